@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config'
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.js'],
+    setupFiles: ['test/support/seed.js'],
+    // Deadlines against hangs, not measurements: a loaded machine must not fail them.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+})
