@@ -1,0 +1,41 @@
+/** The hardware as the program on it sees it. The program is the firmware or the bootloader. */
+import type { CommandName } from '../../shared/protocol/commands.ts'
+import type { Board } from './boards.ts'
+import type { Connection, GattServer } from './connection.ts'
+import type { Fault, Interference } from './faults.ts'
+import type { Load } from './loads.ts'
+import type { Meshes } from './mesh.ts'
+import type { Random } from './random.ts'
+import type { Release } from './releases.ts'
+import type { StateMemory } from './state-memory.ts'
+
+export interface Chip {
+  readonly mac: string
+  readonly deviceType: number
+  readonly board: Board
+  readonly release: Release
+  readonly load: Load
+  readonly states: StateMemory
+  readonly meshes: Meshes
+  /** For what only shows in advertisements, so that listening does not change the faults of a seed. */
+  readonly noise: Random
+  readonly random: Random
+  reset(into: 'firmware' | 'bootloader'): void
+  countSetup(): void
+  interfere(name: CommandName, payload: Uint8Array): Interference | undefined
+  strike(fault: Fault): void
+}
+
+export interface Program {
+  readonly mode: 'setup' | 'normal' | 'dfu'
+  /** Transmit power, in dB from the default. */
+  readonly gainDb: number
+  readonly advertisingIntervalMs: number
+  /** Advertising data from the stone's own address; null when it sends none. */
+  advertise(connected: boolean): Uint8Array | null
+  /** Advertising data from the address plus 1. */
+  beacon(): Uint8Array | null
+  serve(connection: Connection): GattServer
+  /** The chip resets or loses power. */
+  stop(): void
+}

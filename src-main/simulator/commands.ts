@@ -1,0 +1,141 @@
+/** What each command does (cs_CommandHandler.cpp). One that is not in this table answers NOT_IMPLEMENTED. */
+import type { AccessLevel } from '../../shared/protocol/access.ts'
+import { COMMANDS } from '../../shared/protocol/commands.ts'
+import type { Command, CommandName, CommandRequest, CommandResult } from '../../shared/protocol/commands.ts'
+import { stoneErrors } from '../../shared/protocol/fields.ts'
+import { u32 } from '../../shared/protocol/layout.ts'
+import { FACTORY_RESET_CODE, multiSwitch } from '../../shared/protocol/payloads.ts'
+import type { ResultName } from '../../shared/protocol/result-codes.ts'
+import { OPERATION_MODES } from './defaults.ts'
+import type { Firmware } from './firmware.ts'
+import { MESH_DELAY_MS } from './mesh.ts'
+import { isAtLeast } from './releases.ts'
+import { getState, setState } from './state-commands.ts'
+import { SOURCES } from './switch.ts'
+import type { Switch } from './switch.ts'
+
+export type Answer = ResultName | [ResultName, Uint8Array]
+export type Handler = (firmware: Firmware, payload: Uint8Array, level: AccessLevel) => Answer
+
+const RESET_REASONS = { powerOn: 0, softReset: 4 }
+const RELEASE_BUILD = 2
+const NOT_A_PRE_RELEASE = 255
+
+/** A command whose payload has one right size. It succeeds unless `run` says otherwise. */
+function action<Name extends CommandName>(
+  name: Name,
+  run: (firmware: Firmware, request: CommandRequest<Name>) => ResultName | void,
+): Handler {
+  const { request }: Command = COMMANDS[name]
+  return (firmware, payload) => {
+    if (request.size !== 0 && payload.length !== request.size) return 'WRONG_PAYLOAD_LENGTH'
+    return run(firmware, request.decode(payload) as CommandRequest<Name>) ?? 'SUCCESS'
+  }
+}
+
+function query<Name extends CommandName>(
+  name: Name,
+  read: (firmware: Firmware) => CommandResult<Name>,
+): Handler {
+  const { result }: Command = COMMANDS[name]
+  return (firmware) => ['SUCCESS', result.encode(read(firmware))]
+}
+
+/** These succeed whatever the switch makes of them. */
+function switching<Name extends CommandName>(
+  name: Name,
+  run: (switcher: Switch, request: CommandRequest<Name>) => void,
+): Handler {
+  const handler = action(name, (firmware, request) => run(firmware.switch!, request))
+  return (firmware, ...others) => (firmware.switch ? handler(firmware, ...others) : 'NOT_AVAILABLE')
+}
+
+const startSetup = action('setup', (firmware, request) => firmware.setup.start(request))
+
+const switchMany: Handler = (firmware, payload) => {
+  if (payload.length < 1 + 2 * (payload[0] ?? 0)) return 'INVALID_MESSAGE'
+  // In setup mode nothing listens for it.
+  if (firmware.mode !== 'normal') return 'SUCCESS'
+  for (const { stoneId, value } of multiSwitch.decode(payload).items) {
+    if (stoneId === 0) continue
+    if (stoneId === firmware.meshId) firmware.switch?.command(value, SOURCES.connection)
+    else {
+      firmware.timers.after(MESH_DELAY_MS, () => {
+        for (const neighbour of firmware.mesh?.neighboursOf(firmware) ?? []) {
+          if (neighbour.meshId === stoneId) neighbour.switch?.command(value, SOURCES.connectionToNeighbour)
+        }
+      })
+    }
+  }
+  return 'SUCCESS'
+}
+
+const switchHistory = query('getSwitchHistory', (firmware) => ({ items: firmware.switch!.history }))
+
+export const HANDLERS: Partial<Record<CommandName, Handler>> = {
+  // This asks the state, not the mode of the boot: it refuses between a setup and its reboot too.
+  setup: (firmware, ...others) =>
+    firmware.states.get('operationMode') === OPERATION_MODES.setup
+      ? startSetup(firmware, ...others)
+      : 'NOT_AVAILABLE',
+  factoryReset: action('factoryReset', (firmware, { code }) => {
+    if (code !== FACTORY_RESET_CODE) return 'WRONG_PARAMETER'
+    return firmware.factoryReset() ? 'SUCCESS' : 'UNSPECIFIED'
+  }),
+  getState,
+  setState,
+
+  getBootloaderVersion: query('getBootloaderVersion', ({ chip }) => ({
+    protocol: 1,
+    major: 2,
+    ...(isAtLeast(chip.release, '5.7.0') ? { minor: 2, dfuVersion: 12 } : { minor: 1, dfuVersion: 10 }),
+    patch: 0,
+    preRelease: NOT_A_PRE_RELEASE,
+    buildType: RELEASE_BUILD,
+  })),
+  getUicr: query('getUicr', ({ chip: { board } }) => ({
+    board: board.number,
+    productType: board.productType,
+    region: board.region,
+    productFamily: board.region,
+    hardwareMajor: board.version[0],
+    hardwareMinor: board.version[1],
+    hardwarePatch: 0,
+    housing: 0,
+    productionWeek: 0,
+    productionYear: 0,
+  })),
+  getMacAddress: query('getMacAddress', ({ chip }) => ({ mac: chip.mac })),
+
+  reset: action('reset', (firmware) => firmware.resetLater('firmware')),
+  goToDfu: action('goToDfu', (firmware) => {
+    firmware.switch?.stage.prepareForDfu()
+    firmware.resetLater('bootloader')
+  }),
+  noOperation: () => 'SUCCESS',
+  disconnect: action('disconnect', (firmware) => firmware.service?.hangUp()),
+
+  switch: switching('switch', (switcher, { value }) => switcher.command(value, SOURCES.connection)),
+  multiSwitch: switchMany,
+  dimmer: switching('dimmer', (switcher, { value }) => switcher.commandDimmer(value)),
+  relay: switching('relay', (switcher, { on }) => switcher.commandRelay(on)),
+  allowDimming: action('allowDimming', (firmware, { on }) => firmware.switch?.allowDimming(on)),
+  lockSwitch: action('lockSwitch', (firmware, { on }) => firmware.switch?.lock(on)),
+
+  setTime: action('setTime', ({ time }, { localTimestamp }) => time.command(localTimestamp)),
+  getTime: query('getTime', ({ time }) => ({ localTimestamp: time.timestamp })),
+  increaseTx: action('increaseTx', (firmware) => firmware.useTxPower('txPower')),
+  resetErrors: action('resetErrors', (firmware, { bitmask }) => {
+    const cleared = stoneErrors.decode(u32.encode(bitmask))
+    const left = firmware.states.get('errors').filter((error) => !cleared.includes(error))
+    firmware.states.set('errors', left, 'temporary')
+    firmware.switch?.stage.guard()
+  }),
+
+  getUptime: query('getUptime', ({ uptimeMs }) => ({ seconds: Math.floor(uptimeMs / 1000) })),
+  getResetReason: query('getResetReason', ({ warmBoot }) => ({
+    bitmask: RESET_REASONS[warmBoot ? 'softReset' : 'powerOn'],
+  })),
+  getSwitchHistory: (firmware, ...others) =>
+    firmware.switch ? switchHistory(firmware, ...others) : 'EVENT_UNHANDLED',
+}

@@ -1,0 +1,130 @@
+/** One run of Bluenet, from boot to reset (cs_Crownstone.cpp). All that it holds is RAM. */
+import { describeDeviceType } from '../../shared/protocol/device-types.ts'
+import type { StateName } from '../../shared/protocol/states.ts'
+import { Advertiser } from './advertiser.ts'
+import type { Chip, Program } from './chip.ts'
+import { CommandHandler } from './command-handler.ts'
+import type { Connection, GattServer } from './connection.ts'
+import { OPERATION_MODES } from './defaults.ts'
+import type { Mesh } from './mesh.ts'
+import { Meter } from './meter.ts'
+import { Recovery } from './recovery.ts'
+import { StoneService } from './service.ts'
+import { Setup } from './setup.ts'
+import type { StateMemory } from './state-memory.ts'
+import { Switch } from './switch.ts'
+import { Timekeeper } from './timekeeper.ts'
+import type { Timers } from './timers.ts'
+
+const RESET_DELAY_MS = 2000
+/** The radio ignores other values (cs_Advertiser.cpp). */
+const TX_POWERS = [-40, -20, -16, -12, -8, -4, 0, 4]
+const FULL_TX_POWER = 4
+const ADVERTISING_INTERVALS = { min: 0x20, max: 0x4000, unitMs: 0.625 }
+
+export class Firmware implements Program {
+  /** Fixed at boot: a stone that was just set up stays in setup mode until it resets. */
+  readonly mode: 'setup' | 'normal'
+  readonly states: StateMemory
+  readonly time: Timekeeper
+  readonly meter: Meter
+  readonly advertiser: Advertiser
+  /** Null on a device without a relay. */
+  readonly switch: Switch | null
+  readonly commands = new CommandHandler(this)
+  readonly setup = new Setup(this)
+  readonly recovery: Recovery
+  readonly mesh: Mesh | null
+  /** The stone's id as it was at boot. */
+  readonly meshId: number
+  /** The service of the latest link, which may have closed. */
+  service: StoneService | null = null
+  gainDb = 0
+  advertisingIntervalMs = 100
+  private readonly sendsBeacon: boolean
+  private resetPending = false
+
+  constructor(
+    readonly chip: Chip,
+    readonly timers: Timers,
+    readonly startedAt: number,
+    /** It reset itself, and kept its power. */
+    readonly warmBoot: boolean,
+  ) {
+    const states = (this.states = chip.states)
+    const switches = describeDeviceType(chip.deviceType).switches
+    this.mode = states.get('operationMode') === OPERATION_MODES.normal ? 'normal' : 'setup'
+    this.meshId = states.get('stoneId')
+    this.time = new Timekeeper(this)
+    this.recovery = new Recovery(this)
+    this.advertiser = new Advertiser(this)
+    const relay = switches && states.get('switchState').relay
+    this.meter = new Meter(chip, timers, { relay, dimmer: 0 }, startedAt)
+    this.switch = switches ? new Switch(this) : null
+    this.mesh = this.mode === 'normal' && states.get('meshEnabled') ? chip.meshes.join(this, states) : null
+    this.sendsBeacon = this.mesh !== null && states.get('ibeaconEnabled')
+
+    states.sensors = {
+      powerUsage: () => Math.round(this.meter.measuredWatts * 1000),
+      accumulatedEnergy: () => Math.round(this.meter.energyJ * 1e6),
+      temperature: () => this.meter.temperatureC,
+      time: () => this.time.timestamp,
+    }
+    this.onStateSet('txPower')
+    this.onStateSet('advertisementInterval')
+    this.switch?.start()
+  }
+
+  get uptimeMs(): number {
+    return Math.max(0, this.timers.now() - this.startedAt)
+  }
+
+  /** While connected it goes on, as a packet that takes no connections. */
+  advertise(): Uint8Array {
+    return this.advertiser.serviceData()
+  }
+
+  beacon(): Uint8Array | null {
+    return this.sendsBeacon ? this.advertiser.beacon() : null
+  }
+
+  serve(connection: Connection): GattServer {
+    return (this.service = new StoneService(this, connection))
+  }
+
+  stop(): void {
+    this.setup.interrupt()
+    this.chip.meshes.leave(this)
+  }
+
+  /** Some settings take effect at once. The others are read at boot, or whenever they are needed. */
+  onStateSet(name: StateName): void {
+    this.advertiser.onStateSet()
+    if (name === 'dimmingAllowed') this.switch?.onDimmingAllowedSet()
+    if (name === 'txPower') this.useTxPower(name)
+    if (name === 'advertisementInterval') {
+      const { min, max, unitMs } = ADVERTISING_INTERVALS
+      const interval = this.states.get(name)
+      if (interval >= min && interval <= max) this.advertisingIntervalMs = interval * unitMs
+    }
+  }
+
+  useTxPower(name: 'txPower' | 'lowTxPower'): void {
+    const power = this.states.get(name)
+    if (TX_POWERS.includes(power)) this.gainDb = power - FULL_TX_POWER
+  }
+
+  /** There is one timer for this, so the first request wins. */
+  resetLater(into: 'firmware' | 'bootloader', delayMs = RESET_DELAY_MS): void {
+    if (this.resetPending) return
+    this.resetPending = true
+    this.timers.after(delayMs, () => this.chip.reset(into))
+  }
+
+  /** Marks the flash; the next boot wipes it. False when the mark could not be written. */
+  factoryReset(): boolean {
+    const marked = this.states.set('operationMode', OPERATION_MODES.factoryReset, 'stored')
+    if (marked) this.resetLater('firmware')
+    return marked
+  }
+}

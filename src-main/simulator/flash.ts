@@ -1,0 +1,89 @@
+/** What a stone keeps without power. */
+import { StudioError } from '../../shared/api/errors.ts'
+import { fromHex, isHex, toHex } from '../../shared/bytes.ts'
+import { STATES } from '../../shared/protocol/states.ts'
+import type { State, StateName } from '../../shared/protocol/states.ts'
+
+/** Hex values by state name. An id other than 0 follows a colon, as in `ibeaconMajor:1`. */
+export interface FlashImage {
+  states: Record<string, string>
+  /** The key states, and only they. */
+  keys: Record<string, string>
+}
+
+export interface FlashStore {
+  load(mac: string): FlashImage | null
+  /** If this throws, the stone's flash stays as it was and the stone reports a failure. */
+  save(mac: string, image: FlashImage): void
+}
+
+export type FlashRecord = [slot: string, value: Uint8Array]
+
+export function slotOf(name: StateName, id = 0): string {
+  return id === 0 ? name : `${name}:${id}`
+}
+
+export function isKeySlot(slot: string): boolean {
+  return /Key(:|$)/.test(slot)
+}
+
+export class Flash {
+  private records = new Map<string, Uint8Array>()
+  /** Whether the store knew this stone. */
+  readonly restored: boolean
+
+  constructor(
+    private readonly mac: string,
+    private readonly store: FlashStore | undefined,
+    private readonly onStoreError: (error: unknown) => void,
+  ) {
+    const image = store?.load(mac)
+    this.restored = Boolean(image)
+    for (const [slot, hex] of Object.entries({ ...image?.states, ...image?.keys })) {
+      this.records.set(slot, this.parseRecord(slot, hex))
+    }
+  }
+
+  read(slot: string): Uint8Array | undefined {
+    return this.records.get(slot)
+  }
+
+  /** All or nothing. False when the store refused. */
+  write(records: readonly FlashRecord[]): boolean {
+    return records.length === 0 || this.replace(new Map([...this.records, ...records]))
+  }
+
+  /** Only the reset counter survives a factory reset (cs_Types.cpp). */
+  erase(): boolean {
+    return this.replace(new Map([...this.records].filter(([slot]) => slot === slotOf('resetCounter'))))
+  }
+
+  private replace(records: Map<string, Uint8Array>): boolean {
+    try {
+      this.store?.save(this.mac, toImage(records))
+    } catch (error) {
+      this.onStoreError(error)
+      return false
+    }
+    this.records = records
+    return true
+  }
+
+  private parseRecord(slot: string, hex: unknown): Uint8Array {
+    const name = slot.replace(/:\d{1,3}$/, '')
+    const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
+    const value = typeof hex === 'string' && isHex(hex) ? fromHex(hex) : undefined
+    if (state && value && value.length === (state.layout.size ?? value.length)) return value
+    throw new StudioError(
+      'WORKSPACE_DAMAGED',
+      `The saved state of simulated stone ${this.mac} is damaged.`,
+      'Start the simulation in a new workspace.',
+    )
+  }
+}
+
+function toImage(records: Map<string, Uint8Array>): FlashImage {
+  const image: FlashImage = { states: {}, keys: {} }
+  for (const [slot, value] of records) image[isKeySlot(slot) ? 'keys' : 'states'][slot] = toHex(value)
+  return image
+}

@@ -1,0 +1,124 @@
+/** How a simulated stone is described, and what it is when nothing is said. */
+import { createHash } from 'node:crypto'
+import { StudioError } from '../../shared/api/errors.ts'
+import { toHex } from '../../shared/bytes.ts'
+import { parseMac } from '../../shared/identity.ts'
+import { STONE_ERRORS } from '../../shared/protocol/fields.ts'
+import type { StoneErrorName } from '../../shared/protocol/fields.ts'
+import type { SetupPayload } from '../../shared/protocol/payloads.ts'
+import { STATES } from '../../shared/protocol/states.ts'
+import type { State, StateName } from '../../shared/protocol/states.ts'
+import { BOARDS, HUB_TYPE, PLUG_ONE } from './boards.ts'
+import { OPERATION_MODES } from './defaults.ts'
+import type { StateValues } from './defaults.ts'
+import { LIGHT_LOADS, LOADS } from './loads.ts'
+import type { LoadName } from './loads.ts'
+import { Random } from './random.ts'
+import { isAtLeast, RELEASES } from './releases.ts'
+import type { Release } from './releases.ts'
+import { setupStates } from './setup.ts'
+
+export const MAX_STONES = 1000
+
+export interface StoneSpec {
+  mac?: string
+  /** 1, a plug, when left out. */
+  deviceType?: number
+  /** A release from 5.0.0 to 5.7.0, which it is when left out. */
+  firmware?: string
+  /** At the receiver, with the default transmit power. */
+  rssi?: number
+  load?: LoadName
+  /** Off for a new stone, and on for one that is set up, when left out. */
+  relay?: boolean
+  /** They last until they are reset, or the stone is. */
+  errors?: StoneErrorName[]
+  /** An update was broken off: it stays in the bootloader. */
+  mode?: 'dfu'
+  /** It was set up with this. */
+  setup?: SetupPayload
+  timeSet?: boolean
+  states?: StateValues
+  /** How long it has been running when the site starts: from ten minutes to an hour when left out. */
+  uptimeSeconds?: number
+}
+
+export type CompleteSpec = StoneSpec &
+  Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'rssi' | 'load' | 'uptimeSeconds'>> & { firmware: Release }
+
+function refuse(what: string, remedy: string): never {
+  throw new StudioError('INVALID_INPUT', `The simulator cannot make ${what}.`, remedy)
+}
+
+function checkChoice(what: string, value: unknown, choices: readonly string[]): void {
+  if (!choices.includes(String(value))) refuse(`${what} "${value}"`, `Choose from ${choices.join(', ')}.`)
+}
+
+export function checkStoneCount(count: number): void {
+  if (Number.isInteger(count) && count >= 0 && count <= MAX_STONES) return
+  refuse(`${count} stones`, `Give a whole number from 0 to ${MAX_STONES}.`)
+}
+
+/**
+ * A random static address that looks like a chip's own. Its last byte leaves room for the iBeacon above
+ * it and the mesh below it, and the two before that make it unique.
+ */
+export function simulatedMac(index: number): string {
+  checkStoneCount(index + 1)
+  if (index < 0) refuse(`stone ${index}`, 'Count stones from 0.')
+  const address = createHash('sha256').update(`simulated stone ${index}`).digest().subarray(0, 6)
+  address[0]! |= 0xc0
+  // An odd factor sends no two indexes to the same 16 bits.
+  address.writeUInt16BE(((index + 1) * 40_503) & 0xffff, 3)
+  address[5] = (address[5]! & 0xfc) | 2
+  return parseMac(toHex(address))!
+}
+
+export function completeSpec(spec: StoneSpec, index: number, seed: number): CompleteSpec {
+  const mac = parseMac(spec.mac ?? simulatedMac(index))
+  if (!mac) refuse(`a stone with address "${spec.mac}"`, 'Write it as f7:19:a4:ef:ea:f6.')
+  const random = new Random(`${seed} ${mac} spec`)
+  const drawn = {
+    rssi: random.between(-72, -45),
+    load: random.pick(LIGHT_LOADS),
+    uptimeSeconds: random.between(600_000, 3_600_000) / 1000,
+  }
+  const { deviceType = 1, rssi = drawn.rssi, load = drawn.load, uptimeSeconds = drawn.uptimeSeconds } = spec
+  const firmware = (spec.firmware ?? '5.7.0') as Release
+
+  checkChoice('device type', deviceType, Object.keys(BOARDS))
+  checkChoice('firmware', firmware, RELEASES)
+  checkChoice('load', load, Object.keys(LOADS))
+  checkChoice('mode', spec.mode ?? 'dfu', ['dfu'])
+  for (const error of spec.errors ?? []) checkChoice('error', error, STONE_ERRORS)
+  for (const name of Object.keys(spec.states ?? {})) {
+    const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
+    if (!state || state.volatile) refuse(`a stored state "${name}"`, 'Name a state that flash holds.')
+  }
+  if (!(rssi >= -127 && rssi <= 20)) refuse(`a signal of ${rssi} dBm`, 'Give one from -127 to 20.')
+  if (!(uptimeSeconds >= 0 && uptimeSeconds < 2 ** 31)) {
+    refuse(`an uptime of ${uptimeSeconds} s`, 'Give a number of seconds from 0.')
+  }
+
+  const plugOneType = isAtLeast(firmware, '5.7.0') ? PLUG_ONE.type : PLUG_ONE.typeBefore570
+  const isPlugOne = BOARDS[deviceType] === BOARDS[PLUG_ONE.type]
+  return {
+    ...spec,
+    mac,
+    deviceType: isPlugOne ? plugOneType : deviceType,
+    firmware,
+    rssi,
+    load,
+    uptimeSeconds,
+  }
+}
+
+/** What is in flash before the site starts. Nothing, for a stone from the factory. */
+export function initialStates({ setup, relay, deviceType, states }: CompleteSpec): StateValues {
+  return {
+    ...(setup && { ...setupStates(setup), operationMode: OPERATION_MODES.normal }),
+    ...(relay !== undefined && { switchState: { relay, dimmer: 0 } }),
+    ...(deviceType === HUB_TYPE && { hubMode: true }),
+    ...states,
+  }
+}

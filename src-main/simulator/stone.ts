@@ -1,0 +1,257 @@
+/** One simulated stone: its power, its boots and its antenna, and the handles that tests pull. */
+import { offsetMac } from '../../shared/identity.ts'
+import type { CommandName } from '../../shared/protocol/commands.ts'
+import type { GetMode, StateName, StateValue } from '../../shared/protocol/states.ts'
+import { toLocalTimestamp } from '../../shared/protocol/time.ts'
+import type { Cancel, Clock } from '../support/clock.ts'
+import type { AirConnection, AirPacket, Central } from './air.ts'
+import { BOARDS } from './boards.ts'
+import { Bootloader } from './bootloader.ts'
+import type { Chip, Program } from './chip.ts'
+import { Connection } from './connection.ts'
+import { DEFAULT_STATES, OPERATION_MODES } from './defaults.ts'
+import { FAULT_DURATIONS_MS, randomInterference } from './faults.ts'
+import type { CommandHook, Fault, FaultRates, Interference } from './faults.ts'
+import { Firmware } from './firmware.ts'
+import { Flash } from './flash.ts'
+import type { FlashStore } from './flash.ts'
+import { LOADS } from './loads.ts'
+import type { Meshes } from './mesh.ts'
+import { Random } from './random.ts'
+import { StateMemory, toRecords } from './state-memory.ts'
+import { initialStates } from './stone-spec.ts'
+import type { CompleteSpec } from './stone-spec.ts'
+import { Timers } from './timers.ts'
+
+/** The bootloader and the start of the Bluetooth stack. The firmware's own boot delay comes on top. */
+const BOOT_MS = 300
+const SENSITIVITY_DBM = -100
+const SIGNAL_NOISE_DB = 2
+/** A link that is unlucky as it opens drops within this time. */
+const EARLY_DROP_MS = 300
+
+export interface Environment {
+  readonly clock: Clock
+  readonly seed: number
+  readonly meshes: Meshes
+  readonly store: FlashStore | undefined
+  readonly onStoreError: (error: unknown) => void
+  faults: FaultRates
+}
+
+export class SimulatedStone {
+  readonly mac: string
+  /** At the receiver, with the default transmit power. Below -100 the stone is out of range. */
+  rssi: number
+  /** Sees every command that decrypts and has a name, ahead of the site's random faults. */
+  onCommand: CommandHook | undefined | null
+
+  private readonly chip: Chip
+  private readonly beaconAddress: string
+  private readonly hasFirmware: boolean
+  private readonly luck: Random
+  private timers: Timers
+  private program: Program | null = null
+  private connection: Connection | null = null
+  private powered = true
+  private cancelPowerReturn: Cancel | undefined
+  private retired = false
+  private setups = 0
+
+  constructor(
+    spec: CompleteSpec,
+    private readonly environment: Environment,
+  ) {
+    const { clock, seed, meshes, store, onStoreError } = environment
+    const stream = (purpose: string): Random => new Random(`${seed} ${spec.mac} ${purpose}`)
+    const board = BOARDS[spec.deviceType]!
+    const flash = new Flash(spec.mac, store, onStoreError)
+    if (!flash.restored) flash.write(toRecords(initialStates(spec)))
+
+    this.mac = spec.mac
+    this.rssi = spec.rssi
+    this.beaconAddress = offsetMac(spec.mac, 1)
+    this.hasFirmware = spec.mode !== 'dfu'
+    this.luck = stream('faults')
+    this.timers = new Timers(clock)
+    this.chip = {
+      mac: spec.mac,
+      deviceType: spec.deviceType,
+      board,
+      release: spec.firmware,
+      load: LOADS[spec.load],
+      states: new StateMemory(flash, { ...DEFAULT_STATES, ...board.defaults }, stream('keys')),
+      meshes,
+      noise: stream('noise'),
+      random: stream('firmware'),
+      reset: (into) => this.boot(into, true),
+      countSetup: () => void this.setups++,
+      interfere: (name, payload) => this.interfere(name, payload),
+      strike: (fault) => this.strike(fault),
+    }
+    this.joinRunning(spec)
+  }
+
+  /** Also `off` while it boots. */
+  get mode(): 'setup' | 'normal' | 'dfu' | 'off' {
+    return this.program?.mode ?? 'off'
+  }
+
+  /** Its clock in local seconds since 1970; 0 when that is not set. */
+  get localTime(): number {
+    return this.firmware?.time.timestamp ?? 0
+  }
+
+  /** Setup commands that it accepted, whether or not they reached flash. */
+  get setupCount(): number {
+    return this.setups
+  }
+
+  get connected(): boolean {
+    return this.connection?.open ?? false
+  }
+
+  get advertisingIntervalMs(): number {
+    return this.program?.advertisingIntervalMs ?? Infinity
+  }
+
+  getState<Name extends StateName>(name: Name, mode: GetMode = 'current'): StateValue<Name> {
+    return this.chip.states.get(name, mode)
+  }
+
+  /** Stores a value and puts it to use. A measurement stays at that value until the next boot. */
+  setState<Name extends StateName>(name: Name, value: StateValue<Name>): void {
+    const { states } = this.chip
+    const { firmware } = this
+    if (name === 'time') return firmware?.time.force(value as number)
+
+    states.set(name, value, 'stored')
+    if (name === 'switchState') states.persist(name)
+    firmware?.onStateSet(name)
+    const switcher = firmware?.switch
+    if (!switcher) return
+    if (name === 'switchState') switcher.stage.force(states.get('switchState'))
+    if (name === 'switchLocked') switcher.locked = states.get('switchLocked')
+    if (name === 'errors') switcher.stage.protectAgainst(states.get('errors'))
+  }
+
+  powerOff(): void {
+    this.cancelPowerReturn?.()
+    this.powered = false
+    this.halt()
+  }
+
+  powerOn(): void {
+    if (this.powered || this.retired) return
+    this.cancelPowerReturn?.()
+    this.powered = true
+    this.boot('firmware', false)
+  }
+
+  /** It answers nothing and its timers wait, while its last advertisement repeats. A power cut ends it. */
+  hang(ms: number): void {
+    this.timers.hang(ms)
+  }
+
+  dropLink(): void {
+    this.connection?.end('timeout')
+  }
+
+  /** For the site: what a receiver gets of this stone now. */
+  transmit(withBeacon: boolean, receive: (packet: AirPacket) => void): void {
+    const { program, connected } = this
+    if (!program) return
+    const { noise } = this.chip
+    const send = (address: string, connectable: boolean, data: Uint8Array | null): void => {
+      const rssi = Math.round(this.rssi) + program.gainDb + noise.between(-SIGNAL_NOISE_DB, SIGNAL_NOISE_DB)
+      if (!data || rssi < SENSITIVITY_DBM || noise.chance(this.environment.faults.loss)) return
+      receive({ address, rssi, connectable, data })
+    }
+    send(this.mac, !connected, program.advertise(connected))
+    if (withBeacon) send(this.beaconAddress, false, program.beacon())
+  }
+
+  /** For the site: a stone takes one link at a time. */
+  accept(central: Central): AirConnection | null {
+    const { program, timers, luck, environment } = this
+    if (!program || this.connected || this.rssi + program.gainDb < SENSITIVITY_DBM) return null
+    const connection = new Connection(central, {
+      hanging: () => timers.hanging,
+      losesPacket: () => luck.chance(environment.faults.loss),
+      serve: (opened) => program.serve(opened),
+    })
+    if (luck.chance(environment.faults.drop)) {
+      timers.after(luck.between(0, EARLY_DROP_MS), () => connection.end('timeout'))
+    }
+    return (this.connection = connection)
+  }
+
+  /** For the site. A real stone would run on, and store its switch state in a few seconds. */
+  retire(): void {
+    this.firmware?.switch?.stage.flush()
+    this.retired = true
+    this.powerOff()
+  }
+
+  private get firmware(): Firmware | null {
+    return this.program instanceof Firmware ? this.program : null
+  }
+
+  /** A site starts with stones that are running already, so this counts as no boot. */
+  private joinRunning(spec: CompleteSpec): void {
+    const now = this.timers.now()
+    if (!this.hasFirmware) {
+      this.program = new Bootloader(this.chip, this.timers, false)
+      return
+    }
+    this.wipeIfMarked()
+    this.program = new Firmware(this.chip, this.timers, now - Math.round(spec.uptimeSeconds * 1000), false)
+    if (spec.timeSet) this.setState('time', toLocalTimestamp(now))
+    if (spec.errors?.length) this.setState('errors', spec.errors)
+  }
+
+  private halt(): void {
+    this.timers.stop()
+    this.program?.stop()
+    this.program = null
+    this.chip.states.clearRam()
+    this.dropLink()
+  }
+
+  private boot(into: 'firmware' | 'bootloader', warm: boolean): void {
+    const { chip, hasFirmware } = this
+    this.halt()
+    const timers = (this.timers = new Timers(this.environment.clock))
+    if (into === 'bootloader' || !hasFirmware) {
+      timers.after(BOOT_MS, () => (this.program = new Bootloader(chip, timers, hasFirmware)))
+      return
+    }
+    timers.after(BOOT_MS + chip.states.get('bootDelay'), () => {
+      // A boot that wipes the flash loses its own count with it (cs_State.cpp).
+      if (this.wipeIfMarked()) return this.boot('firmware', true)
+      chip.states.set('resetCounter', (chip.states.get('resetCounter') + 1) & 0xffff, 'stored')
+      const firmware = (this.program = new Firmware(chip, timers, timers.now(), warm))
+      if (firmware.mesh) firmware.time.askMesh()
+    })
+  }
+
+  private wipeIfMarked(): boolean {
+    const { states } = this.chip
+    return states.get('operationMode') === OPERATION_MODES.factoryReset && states.flash.erase()
+  }
+
+  private interfere(name: CommandName, payload: Uint8Array): Interference | undefined {
+    return this.onCommand?.(name, payload) ?? randomInterference(this.environment.faults, this.luck)
+  }
+
+  private strike({ fault, ms }: Fault): void {
+    if (fault === 'loss') return
+    if (fault === 'drop') return this.dropLink()
+    const [shortest, longest] = FAULT_DURATIONS_MS[fault]
+    const durationMs = ms ?? this.luck.between(shortest, longest)
+    if (fault === 'hang') return this.hang(durationMs)
+    this.powerOff()
+    if (durationMs === Infinity || this.retired) return
+    this.cancelPowerReturn = this.environment.clock.after(durationMs, () => this.powerOn())
+  }
+}
