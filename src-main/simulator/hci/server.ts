@@ -1,0 +1,87 @@
+import { once } from 'node:events'
+import { createServer } from 'node:net'
+import type { AddressInfo, Socket } from 'node:net'
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { Clock } from '../../support/clock.ts'
+import type { Air } from '../air.ts'
+import { Controller } from './controller.ts'
+import { H4Reader } from './h4-reader.ts'
+
+/** Bytes that wait beyond the system's own socket buffers. Past this, advertisements are shed. */
+const SHED_ABOVE_BYTES = 64 * 1024
+/** Nothing else is ever shed, so a host that lets this much pile up is hung up on. */
+const HANG_UP_ABOVE_BYTES = 1024 * 1024
+const MAX_SOCKETS = 8
+
+export interface HciServer {
+  port: number
+  close(): Promise<void>
+}
+
+/** A controller that is powered for as long as its socket lives. Returns what switches it off. */
+function attachController(socket: Socket, air: Air, clock: Clock): () => void {
+  const reader = new H4Reader()
+  const controller = new Controller(air, clock, {
+    get congested() {
+      return socket.writableLength > SHED_ABOVE_BYTES
+    },
+    send(packet) {
+      if (socket.writableLength > HANG_UP_ABOVE_BYTES) socket.destroy()
+      if (!socket.writable) return
+      // One system call for all the packets of this turn.
+      if (!socket.writableCorked) {
+        socket.cork()
+        process.nextTick(() => socket.uncork())
+      }
+      socket.write(packet)
+    },
+  })
+  socket.on('data', (chunk: Buffer) => {
+    for (const packet of reader.push(chunk)) controller.receive(packet)
+  })
+  const switchOff = (): void => {
+    socket.destroy()
+    controller.reset()
+  }
+  socket.once('close', switchOff)
+  return switchOff
+}
+
+function cannotListen(port: number, error: unknown): StudioError {
+  return new StudioError(
+    'INVALID_INPUT',
+    `The simulated adapter cannot listen on port ${port} (${(error as NodeJS.ErrnoException).code}).`,
+    'Choose a free port from 1024 to 65535, or 0 to have one picked.',
+  )
+}
+
+/** Serves `air` as an H4 controller on loopback TCP, to one host at a time. Port 0 picks a free port. */
+export async function serveHci(
+  air: Air,
+  { port, clock }: { port: number; clock: Clock },
+): Promise<HciServer> {
+  const sockets = new Map<Socket, () => void>()
+  const server = createServer({ noDelay: true }, (socket) => {
+    // A host takes over with its first bytes, so a program that only probes the port disturbs nobody.
+    socket.once('data', () => {
+      for (const [other, switchOff] of sockets) if (other !== socket && other.bytesRead > 0) switchOff()
+    })
+    sockets.set(socket, attachController(socket, air, clock))
+    socket.once('close', () => sockets.delete(socket))
+    // A killed host resets its connection; 'close' follows.
+    socket.on('error', () => {})
+  })
+  server.maxConnections = MAX_SOCKETS
+  try {
+    await once(server.listen(port, '127.0.0.1'), 'listening')
+  } catch (error) {
+    throw cannotListen(port, error)
+  }
+  return {
+    port: (server.address() as AddressInfo).port,
+    close() {
+      for (const switchOff of sockets.values()) switchOff()
+      return new Promise((resolve) => server.close(() => resolve()))
+    },
+  }
+}
