@@ -1,0 +1,80 @@
+/** Starts noble, and tells apart the ways in which an adapter can be missing or get lost. */
+import { StudioError } from '../../../../shared/api/errors.ts'
+import { parseMac } from '../../../../shared/identity.ts'
+import type { Clock } from '../../../support/clock.ts'
+import type { Failure, WorkerOptions } from '../messages.ts'
+import { noAdapter, noPermission, restarted } from '../problems.ts'
+import { hciSocketOf } from './internals.ts'
+import { loadNoble } from './libraries.ts'
+import { linuxStack } from './linux-stack.ts'
+import type { Adapter } from './noble-types.ts'
+import { serialStack } from './serial-stack.ts'
+import { systemStack } from './stack.ts'
+import type { Stack } from './stack.ts'
+
+const STATE_DEADLINE_MS = 6000
+
+export interface AdapterListener {
+  onReady(adapter: Adapter): void
+  /** Before or after `onReady`, and possibly more than once. The first is the cause. */
+  onFailure(failure: Failure): void
+}
+
+function chooseStack(
+  options: WorkerOptions,
+  clock: Clock,
+  listener: AdapterListener,
+): Stack | Promise<Stack> {
+  if (options.hciUartPath !== undefined) return serialStack(options.hciUartPath, clock, listener.onFailure)
+  return process.platform === 'linux' ? linuxStack(options.adapter, clock) : systemStack(loadNoble(false))
+}
+
+function failureOfState(state: string, stack: Stack, wasReady: boolean): Failure | null {
+  if (state === 'unauthorized') return { problem: noPermission() }
+  if (state === 'unsupported') return { problem: noAdapter() }
+  if (state === 'poweredOff') {
+    const problem = stack.whenOff(wasReady)
+    return problem && { problem }
+  }
+  // "unknown" and "resetting" are normal on the way up.
+  return wasReady ? { problem: restarted('the system reset its Bluetooth'), mayPass: true } : null
+}
+
+function watch(stack: Stack, clock: Clock, { onReady, onFailure }: AdapterListener): void {
+  const { noble, overHci } = stack
+  const socket = overHci ? hciSocketOf(noble) : null
+  const onError = (error: unknown): void => onFailure(stack.explain(error))
+  const cancelDeadline = clock.after(STATE_DEADLINE_MS, () => onFailure({ problem: stack.whenSilent() }))
+  let ready = false
+
+  socket?.on('error', onError)
+  noble.on('warning', (message: string) => {
+    if (message.startsWith('Initialization')) onError(message)
+  })
+  // Listening is what starts noble. Its `state` getter would too, and would throw if that failed.
+  noble.on('stateChange', (state: string) => {
+    if (state !== 'poweredOn') {
+      const failure = failureOfState(state, stack, ready)
+      if (failure) onFailure(failure)
+    } else if (!ready) {
+      ready = true
+      cancelDeadline()
+      // Coming up from "poweredOff", noble removes every listener from its socket.
+      socket?.off('error', onError).on('error', onError)
+      onReady({ noble, overHci, address: parseMac(noble.address) })
+    }
+  })
+}
+
+export async function openAdapter(
+  options: WorkerOptions,
+  clock: Clock,
+  listener: AdapterListener,
+): Promise<void> {
+  try {
+    watch(await chooseStack(options, clock, listener), clock, listener)
+  } catch (error) {
+    if (!(error instanceof StudioError)) throw error
+    listener.onFailure({ problem: error })
+  }
+}

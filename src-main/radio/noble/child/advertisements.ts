@@ -1,0 +1,68 @@
+import { parseMac } from '../../../../shared/identity.ts'
+import { normaliseUuid } from '../../../../shared/protocol/gatt.ts'
+import type { Clock } from '../../../support/clock.ts'
+import type { WireAdvertisement } from '../messages.ts'
+import type { Peripheral } from './noble-types.ts'
+
+const BATCH_INTERVAL_MS = 25
+export const MAX_BATCH_SIZE = 1024
+/** What a stack reports when it has no measurement. It would pass for the nearest device of all. */
+const RSSI_UNKNOWN = 127
+
+/** noble drops the leading zeros of a 16-bit UUID. */
+export const uuidOf = (uuid: string): string => normaliseUuid(uuid.padStart(4, '0'))
+
+const addressOf = ({ address }: Peripheral): string | null =>
+  // macOS reveals an address only for some devices, and only once they have been connected to.
+  process.platform === 'darwin' ? null : parseMac(address)
+
+/** The `id` of the Radio port. */
+export const idOf = (peripheral: Peripheral): string => addressOf(peripheral) ?? peripheral.id
+
+/** Copies the packet out of noble's one object for the device, and empties that, since noble only adds to it. */
+export function takeAdvertisement(peripheral: Peripheral): WireAdvertisement | null {
+  const { advertisement, rssi } = peripheral
+  const { localName, serviceUuids = [], serviceData = [], manufacturerData } = advertisement
+  advertisement.localName = advertisement.manufacturerData = undefined
+  advertisement.serviceUuids = []
+  advertisement.serviceData = []
+  if (rssi === RSSI_UNKNOWN) return null
+  return {
+    id: idOf(peripheral),
+    address: addressOf(peripheral),
+    rssi,
+    localName: localName || null,
+    serviceUuids: serviceUuids.map(uuidOf),
+    serviceData: serviceData.map(({ uuid, data }) => ({ uuid: uuidOf(uuid), data: data.toString('hex') })),
+    manufacturerData: manufacturerData?.length ? manufacturerData.toString('hex') : null,
+  }
+}
+
+/** One batch is under way at a time. While the parent is not reading, the oldest packets are dropped. */
+export class Batcher {
+  private waiting: WireAdvertisement[] = []
+  private busy = false
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly send: (batch: WireAdvertisement[], onSent: () => void) => void,
+  ) {}
+
+  add(advertisement: WireAdvertisement): void {
+    if (this.waiting.push(advertisement) > MAX_BATCH_SIZE) this.waiting.shift()
+    this.schedule()
+  }
+
+  private schedule(): void {
+    if (this.busy || this.waiting.length === 0) return
+    this.busy = true
+    this.clock.after(BATCH_INTERVAL_MS, () => {
+      const batch = this.waiting
+      this.waiting = []
+      this.send(batch, () => {
+        this.busy = false
+        this.schedule()
+      })
+    })
+  }
+}

@@ -1,0 +1,76 @@
+/** The part of noble that we use, the same in both libraries. Their own types omit some of it. */
+import type { EventEmitter } from 'node:events'
+
+/** Errors are strings on some platforms. */
+export type Callback<Results extends unknown[] = []> = (error: unknown, ...results: Results) => void
+
+export interface NobleCharacteristic extends EventEmitter {
+  uuid: string
+  properties: string[]
+  read(done: Callback<[data?: Buffer]>): void
+  write(data: Buffer, withoutResponse: false, done: Callback): void
+  subscribe(done: Callback): void
+}
+
+export interface NobleService {
+  uuid: string
+  characteristics: NobleCharacteristic[] | null
+}
+
+export interface NobleAdvertisement {
+  localName?: string | null
+  serviceUuids?: string[]
+  serviceData?: { uuid: string; data: Buffer }[]
+  manufacturerData?: Buffer
+}
+
+/** In HCI's units: intervals count 1.25 ms and the timeout 10 ms. Only the HCI binding reads them. */
+export interface ConnectParameters {
+  minInterval: number
+  maxInterval: number
+  timeout: number
+}
+
+export interface Peripheral extends EventEmitter {
+  id: string
+  address: string
+  rssi: number
+  mtu: number | null
+  state: string
+  advertisement: NobleAdvertisement
+  connect(parameters: ConnectParameters): void
+  disconnect(): void
+  discoverAllServicesAndCharacteristics(done: Callback<[services: NobleService[] | null]>): void
+}
+
+export interface Noble extends EventEmitter {
+  address: string
+  startScanning(serviceUuids: [], allowDuplicates: true, done: Callback): void
+  stopScanning(): void
+  cancelConnect(peripheralId: string): void
+}
+
+/** The socket under noble's HCI binding: the Linux kernel's, or a serial port. */
+export interface HciSocket extends EventEmitter {
+  getDeviceList(): { devId: number; devUp: boolean }[]
+  bindRaw(devId: number): void
+  setFilter(filter: Buffer): void
+  isDevUp(): boolean
+  start(): void
+  stop(): void
+  reset(): void
+  write(packet: Buffer): void
+}
+
+export type HciSocketClass = (new () => HciSocket) & {
+  /** Only in the build that can also speak over a serial port. */
+  loadDriver?: unknown
+}
+
+/** A powered adapter. */
+export interface Adapter {
+  noble: Noble
+  address: string | null
+  /** noble speaks HCI itself, as on Linux and over a serial port, instead of asking the system. */
+  overHci: boolean
+}
