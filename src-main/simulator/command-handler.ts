@@ -33,6 +33,8 @@ export class CommandHandler {
     const name = commandName(commandType)
 
     const fault = name && chip.interfere(name, payload.slice())
+    // A hook may have pulled the plug itself.
+    if (!timers.active) return
     if (fault !== undefined && typeof fault !== 'object') return this.send(protocol, commandType, fault)
     if (fault?.when === 'before') return chip.strike(fault)
 

@@ -1,6 +1,7 @@
 /** What can go wrong: at random across a site, or at one command that a test chooses. */
 import { StudioError } from '../../shared/api/errors.ts'
 import type { CommandName } from '../../shared/protocol/commands.ts'
+import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { ResultName } from '../../shared/protocol/result-codes.ts'
 import type { Random } from './random.ts'
 
@@ -17,15 +18,18 @@ export interface FaultRates {
 }
 export type Faults = Partial<FaultRates>
 
+const KINDS = ['loss', 'drop', 'hang', 'powerCut'] as const
+const MOMENTS = ['before', 'during', 'after'] as const
+
 /** Whatever its kind and moment, a fault costs the command its final result. */
 export interface Fault {
   /** `loss` does nothing else: the link stays up. */
-  fault: 'loss' | 'drop' | 'hang' | 'powerCut'
+  fault: (typeof KINDS)[number]
   /**
    * `before`: the command has no effect. `after`: it has its whole effect. `during`: setup has written
    * some of its settings, but not the mode; for other commands the same as `after`.
    */
-  when: 'before' | 'during' | 'after'
+  when: (typeof MOMENTS)[number]
   /** How long a hang or a power cut lasts. A few seconds when left out; may be Infinity. */
   ms?: number
 }
@@ -33,7 +37,7 @@ export interface Fault {
 /** A result code, by name or number, is answered in place of running the command. */
 export type Interference = Fault | ResultName | number
 
-export type CommandHook = (name: CommandName, payload: Uint8Array) => Interference | void
+export type CommandHook = (name: CommandName, payload: Uint8Array) => Interference | false | null | void
 
 export const FAULT_DURATIONS_MS = { hang: [2000, 15_000], powerCut: [2000, 5000] } as const
 
@@ -55,8 +59,21 @@ export function faultRates(faults: Faults): FaultRates {
   return rates
 }
 
+/** Tests are plain JavaScript, and a misspelt fault must not pass for a test that survived it. */
+export function checkInterference(asked: ReturnType<CommandHook>): Interference | undefined {
+  if (asked === undefined || asked === null || asked === false) return undefined
+  if (typeof asked === 'number') return asked
+  if (typeof asked === 'string' && Object.hasOwn(RESULT_CODES, asked)) return asked
+  if (typeof asked === 'object' && KINDS.includes(asked.fault) && MOMENTS.includes(asked.when)) return asked
+  throw new StudioError(
+    'INVALID_INPUT',
+    `onCommand returned ${JSON.stringify(asked)}, which is no fault.`,
+    `Return nothing, a result code, or { fault: ${KINDS.join(' | ')}, when: ${MOMENTS.join(' | ')} }.`,
+  )
+}
+
 export function randomInterference(rates: FaultRates, random: Random): Interference | undefined {
   if (random.chance(rates.busy)) return 'BUSY'
   const fault = (['drop', 'hang', 'powerCut'] as const).find((kind) => random.chance(rates[kind]))
-  return fault && { fault, when: random.pick(['before', 'during', 'after'] as const) }
+  return fault && { fault, when: random.pick(MOMENTS) }
 }

@@ -10,7 +10,7 @@ import { Bootloader } from './bootloader.ts'
 import type { Chip, Program } from './chip.ts'
 import { Connection } from './connection.ts'
 import { DEFAULT_STATES, OPERATION_MODES } from './defaults.ts'
-import { FAULT_DURATIONS_MS, randomInterference } from './faults.ts'
+import { checkInterference, FAULT_DURATIONS_MS, randomInterference } from './faults.ts'
 import type { CommandHook, Fault, FaultRates, Interference } from './faults.ts'
 import { Firmware } from './firmware.ts'
 import { Flash } from './flash.ts'
@@ -241,7 +241,8 @@ export class SimulatedStone {
   }
 
   private interfere(name: CommandName, payload: Uint8Array): Interference | undefined {
-    return this.onCommand?.(name, payload) ?? randomInterference(this.environment.faults, this.luck)
+    const asked = checkInterference(this.onCommand?.(name, payload))
+    return asked ?? randomInterference(this.environment.faults, this.luck)
   }
 
   private strike({ fault, ms }: Fault): void {

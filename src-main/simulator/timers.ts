@@ -13,6 +13,11 @@ export class Timers implements Clock {
     return this.endHang !== null
   }
 
+  /** Neither stopped nor hanging. */
+  get active(): boolean {
+    return !this.stopped && !this.hanging
+  }
+
   now(): number {
     return this.clock.now()
   }
