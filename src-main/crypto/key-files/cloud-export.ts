@@ -23,7 +23,7 @@ const LIMITS = { maxEntries: 20_000, maxEntryBytes: 64 * 1024 * 1024, maxInflate
  * The only entries that are inflated. The others hold the account's password, its tokens and photos.
  * The export may have been unpacked and zipped again, under another folder and with macOS's `._` files.
  */
-const WANTED = /(?:^|\/)spheres\/([0-9a-z]+)_[^/]*(?:\/(keys|locations|crownstones\/[^./][^/]*))?\.json$/i
+const WANTED = /(?:^|\/)spheres\/([0-9a-zA-Z]+)_[^/]*(?:\/(keys|locations|crownstones\/[^./][^/]*))?\.json$/
 
 /** The names of one sphere's entries. */
 interface SphereEntries {

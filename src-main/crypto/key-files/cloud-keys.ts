@@ -2,7 +2,7 @@ import { sameBytes } from '../../../shared/bytes.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
 import { parseKey } from '../keys.ts'
 import type { KnownKeys } from '../keys.ts'
-import { newSite, textOf } from './imported-site.ts'
+import { isBlank, newSite, textOf } from './imported-site.ts'
 import type { ImportedSite } from './imported-site.ts'
 import { isObject, objectsOf } from './json.ts'
 import type { JsonObject } from './json.ts'
@@ -10,7 +10,7 @@ import { keyNamed, keysIn } from './key-dictionary.ts'
 
 /** Stones are set up with keys that never expire, which have a `ttl` of 0. */
 export function isPermanent({ ttl }: JsonObject): boolean {
-  return ttl === 0 || ttl === '0' || ttl === undefined
+  return ttl === 0 || ttl === '0' || isBlank(ttl)
 }
 
 /** The key that these records agree on. Null when there are none, or when they differ. */

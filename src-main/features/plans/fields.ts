@@ -56,9 +56,9 @@ export function readMac(cell: Cell): Reading<string> {
 }
 
 export function readWholeNumber(cell: Cell, least: number, most: number): Reading<number> {
-  const text = plainCode(cell.text)
+  const text = plainCode(cell.text).replace(/^(\d{1,2})[ '’](\d{3})$/, '$1$2')
   // 7.0 is seven, but in a text 7.000 may be seven thousand.
-  if (cell.kind === 'text' && /^[1-9]\d{0,2}[.,' ]\d{3}$/.test(text)) {
+  if (cell.kind === 'text' && /^[1-9]\d{0,2}[.,]\d{3}$/.test(text)) {
     return { fault: `${quote(cell.text)} may have decimals or thousands. Write it with digits only.` }
   }
   const value = Number(/^\+?(\d+)([.,]0+)?$/.exec(text)?.[1])

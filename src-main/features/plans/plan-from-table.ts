@@ -11,6 +11,9 @@ import type { Cell, Row, Table } from './table/table.ts'
 
 const MAX_BEACON_NUMBER = 0xffff
 
+/** What people put in the name column to close a list: "Total", "Totaal: 12", a ruled line. */
+const TOTAL_OR_RULE = /^((grand |sub)?total|totaal|summe|gesamt)[: ]*\d*$|^[-=_*`~]{3,}$/i
+
 /** The cells of a row that the plan reads. */
 type FieldCells = Map<Field, Cell>
 
@@ -54,6 +57,13 @@ function whyNoStone(row: Row, cells: FieldCells, headings: FieldCells): PlanProb
       'The row has text only in ignored columns, and is skipped. A stone needs a name.',
     )
   }
+  const name = cells.get('name')?.text ?? ''
+  if (!cells.has('mac') && TOTAL_OR_RULE.test(name)) {
+    return warning(
+      row.number,
+      `The row ${quote(name)} is taken for a total or a rule, and is skipped. If it is a stone, rename it.`,
+    )
+  }
   const repeatsHeader = [...headings].every(
     ([field, heading]) => headingKey(cells.get(field)?.text ?? '') === headingKey(heading.text),
   )
@@ -68,11 +78,11 @@ function whyNoStone(row: Row, cells: FieldCells, headings: FieldCells): PlanProb
   return null
 }
 
-/** "First floor" or "Total: 12" in the name column reads as a stone without a MAC address. */
+/** "First floor" or "# spare" in the name column reads as a stone without a MAC address. */
 function checkBareNames(stones: PlanRow[], bare: PlanRow[]): PlanProblem[] {
   const othersHaveMacs = stones.some((stone) => stone.mac)
   return bare
-    .filter(({ name }) => name && (othersHaveMacs || /^(# |\/\/|(total|totaal|summe|gesamt)\b)/i.test(name)))
+    .filter(({ name }) => name && (othersHaveMacs || /^(# |\/\/)/.test(name)))
     .map(({ row, name }) =>
       warning(
         row,

@@ -14,12 +14,22 @@ const DELIMITER_LINE = /^"?sep=([^"\r\n])"?[,;\t ]*(\r\n|\r|\n)/i
 
 interface Records {
   records: string[][]
+  /** The numbers of the rows that open with a quotation mark. */
+  quotedRows: Set<number>
   /** The record after the last one opens a quote that never closes. */
   unclosed: boolean
 }
 
 function parseRecords(text: string, delimiter: string, most: number): Records {
   const records: string[][] = []
+  const quotedRows = new Set<number>()
+  // Collected as they come, so that the rows before a fault are known.
+  const collect = (found: unknown): null => {
+    const { record, raw } = found as { record: string[]; raw: string }
+    records.push(record)
+    if (raw.trimStart().startsWith('"')) quotedRows.add(records.length)
+    return null
+  }
   try {
     parse(text, {
       delimiter,
@@ -29,12 +39,13 @@ function parseRecords(text: string, delimiter: string, most: number): Records {
       relax_quotes: true,
       ltrim: true,
       to: most,
-      on_record: (record: string[]) => (records.push(record), record),
+      raw: true,
+      on_record: collect,
     })
-    return { records, unclosed: false }
+    return { records, quotedRows, unclosed: false }
   } catch (error) {
     // The parser's own messages repeat the file's text, and this is the only fault that the options leave.
-    if (error instanceof CsvError) return { records, unclosed: true }
+    if (error instanceof CsvError) return { records, quotedRows, unclosed: true }
     throw error
   }
 }
@@ -84,7 +95,7 @@ function withoutBlankEnd(text: string): string {
 }
 
 /** Rows that parse, but perhaps not as their writer meant. */
-function doubtfulRows(table: Table, records: string[][], delimiter: string): TableWarning[] {
+function doubtfulRows(table: Table, { records, quotedRows }: Records, delimiter: string): TableWarning[] {
   const width = table.header.cells.size
   const warnings: TableWarning[] = []
   const unsplit: number[] = []
@@ -97,10 +108,8 @@ function doubtfulRows(table: Table, records: string[][], delimiter: string): Tab
         'A quoted cell runs over several lines, which are read as one row. If they are separate rows, remove the stray quotation mark.'
       warnings.push({ row: number, message })
     }
-    if (
-      fields.length === 1 &&
-      DELIMITERS.some((other) => other !== delimiter && fields[0]?.includes(other))
-    ) {
+    const isQuotedText = delimiter === NO_DELIMITER && quotedRows.has(number)
+    if (fields.length === 1 && !isQuotedText && DELIMITERS.some((other) => fields[0]?.includes(other))) {
       unsplit.push(number)
     }
   }
@@ -116,7 +125,8 @@ export function readDelimited(wholeText: string, score: HeaderScore): Table | nu
   const declared = DELIMITER_LINE.exec(wholeText)
   const text = withoutBlankEnd(wholeText.slice(declared?.[0].length ?? 0))
   const delimiter = declared?.[1] ?? findDelimiter(text, score)
-  const { records, unclosed } = parseRecords(text, delimiter, MAX_ROWS + 1)
+  const parsed = parseRecords(text, delimiter, MAX_ROWS + 1)
+  const { records, unclosed } = parsed
   checkTableSize(records.length, 0)
   if (unclosed) {
     throw new StudioError(
@@ -126,5 +136,5 @@ export function readDelimited(wholeText: string, score: HeaderScore): Table | nu
     )
   }
   const table = splitAtHeader(toRows(records), score)
-  return table && { ...table, warnings: doubtfulRows(table, records, delimiter) }
+  return table && { ...table, warnings: doubtfulRows(table, parsed, delimiter) }
 }

@@ -9,7 +9,7 @@ export const MAX_CELLS = 200_000
 export const HEADER_SEARCH_ROWS = 100
 
 /** Longer than any field allows, so a cell that is cut here is still refused as too long. */
-const MAX_CELL_LENGTH = 1000
+const MAX_CELL_LENGTH = 500
 
 export interface Cell {
   /** Cleaned, and empty only for an `uncomputed` formula. */
@@ -43,13 +43,16 @@ export type HeaderScore = (row: Row) => number
 
 /** Null when the text is blank. */
 export function textCell(raw: string): Cell | null {
-  const text = cleanText(raw).slice(0, MAX_CELL_LENGTH)
+  // Cut before it is cleaned: composing a long run of accents takes quadratic time.
+  const trimmed = raw.trim()
+  const start = cleanText(trimmed.slice(0, MAX_CELL_LENGTH))
+  const text = trimmed.length > MAX_CELL_LENGTH ? start.padEnd(MAX_CELL_LENGTH, '…') : start
   return text ? { text, kind: 'text' } : null
 }
 
 /** Splits at the first row with the best score. Null when no row is a header. */
 export function splitAtHeader(rows: Row[], score: HeaderScore): Table | null {
-  const scores = rows.slice(0, HEADER_SEARCH_ROWS).map(score)
+  const scores = rows.filter((row) => row.number <= HEADER_SEARCH_ROWS).map(score)
   const best = Math.max(0, ...scores)
   const at = scores.indexOf(best)
   const header = rows[at]
