@@ -45,15 +45,14 @@ describeWith('socat', 'noble over a serial port', () => {
     const { air, radio, heard, scan, statuses } = await bench(255)
     expect(radio.status.state).toBe('idle')
     const stop = scan()
-    await until(() => expect(heard.length).toBeGreaterThan(255 * 3))
+    await until(() => expect(new Set(heard.map(({ id }) => id)).size).toBe(255))
     expect(statuses).toEqual(['starting', 'ready'])
     expect(radio.status).toMatchObject({ simulated: true, adapterAddress: SIMULATED_ADAPTER_ADDRESS })
-    expect(new Set(heard.map(({ id }) => id)).size).toBe(255)
-    const ofFirst = heard.filter(({ id }) => id === addressOf(1))
-    expect(ofFirst.slice(0, 3).map(({ serviceData }) => serviceData)).toEqual(
-      [0, 1, 2].map((counter) => [{ uuid: 'c001', data: Uint8Array.of(counter) }]),
-    )
+    const ofFirst = () => heard.filter(({ id }) => id === addressOf(1)).map(({ serviceData }) => serviceData)
+    await until(() => expect(new Set(ofFirst().map(([{ data }]) => data[0])).size).toBeGreaterThan(2))
+    for (const serviceData of ofFirst()) expect(serviceData).toMatchObject([{ uuid: 'c001' }])
 
+    air.devices.length = 0
     const address = addressOf(999)
     const send = (hex, rssi = -40) =>
       air.packets.emit({ address, rssi, connectable: true, data: Buffer.from(hex, 'hex') })

@@ -11,19 +11,19 @@ const LONGEST_SCAN_MS = 2000
 export class ScanShare {
   /** Lets the connect that is waiting go on at once. */
   interrupt: () => void = () => {}
-  private deafSince = -Infinity
-  private lastConnectEnded = -Infinity
+  private deafSince = 0
+  private lastConnectEnded = 0
 
   constructor(private readonly clock: Clock) {}
 
   async beforeConnect(scanning: boolean, signal: AbortSignal | undefined): Promise<void> {
     const gapMs = Math.max(0, this.clock.now() - this.lastConnectEnded)
     const deafMs = this.lastConnectEnded - this.deafSince
-    if (scanning && gapMs < USEFUL_SCAN_MS) {
+    const owedMs = Math.min(Math.max(deafMs / 3, USEFUL_SCAN_MS), LONGEST_SCAN_MS)
+    if (scanning && gapMs < owedMs) {
       if (deafMs < MAX_DEAF_MS) return
-      const scanMs = Math.min(deafMs / 3, LONGEST_SCAN_MS) - gapMs
       const interrupted = new Promise<void>((resolve) => (this.interrupt = resolve))
-      await withDeadline(this.clock, interrupted, scanMs, () => {}, signal)
+      await withDeadline(this.clock, interrupted, owedMs - gapMs, () => {}, signal)
     }
     this.deafSince = this.clock.now()
   }

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs'
+import { lstatSync, statSync } from 'node:fs'
 import { every } from '../../../support/clock.ts'
 import type { Clock } from '../../../support/clock.ts'
 import type { Failure } from '../messages.ts'
@@ -21,6 +21,18 @@ function faultOfPath(path: string): string | null {
   }
 }
 
+/** Changes when the path is made anew, as it is when an adapter is plugged in again. */
+function identityOf(path: string): string | null {
+  if (process.platform === 'win32') return null
+  try {
+    const entry = lstatSync(path)
+    // A new link can get the old inode. A device's own times change with use.
+    return entry.isSymbolicLink() ? `${entry.ino} ${entry.mtimeMs}` : `${entry.ino}`
+  } catch {
+    return null
+  }
+}
+
 /** An HCI controller on a serial port. */
 export function serialStack(path: string, clock: Clock, onFailure: (failure: Failure) => void): Stack {
   const fault = faultOfPath(path)
@@ -35,8 +47,9 @@ export function serialStack(path: string, clock: Clock, onFailure: (failure: Fai
   const unplugged = noSerialAdapter(path, 'it was unplugged')
 
   // The driver can spin on a port that is gone without ever reporting it.
+  const identity = identityOf(path)
   every(clock, PORT_CHECK_INTERVAL_MS, () => {
-    if (faultOfPath(path)) onFailure({ problem: unplugged })
+    if (faultOfPath(path) || identityOf(path) !== identity) onFailure({ problem: unplugged })
   })
   // The driver sends one reset and waits for ever, though an earlier host's leftovers can swallow it.
   const stopResetting = every(clock, RESET_INTERVAL_MS, () => {
@@ -57,7 +70,8 @@ export function serialStack(path: string, clock: Clock, onFailure: (failure: Fai
       if (/lock port|busy/i.test(cause)) {
         return { problem: noSerialAdapter(path, 'another program is using it'), mayPass: true }
       }
-      return { problem: faultOfPath(path) ? unplugged : noSerialAdapter(path, cause) }
+      const gone = faultOfPath(path) !== null || /^(EIO|ENXIO)\b/.test(cause)
+      return { problem: gone ? unplugged : noSerialAdapter(path, cause) }
     },
   }
 }
