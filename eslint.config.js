@@ -8,10 +8,10 @@ import typescript from 'typescript-eslint'
 /** The folders of src-main from the top down. A folder may import only from rows below its own. */
 const LAYERS = [
   ['hosts'],
-  ['studio'],
+  ['studio', 'library'],
   ['features'],
   ['ble', 'uart', 'simulator', 'workspace'],
-  ['radio', 'serial', 'crypto'],
+  ['radio', 'serial', 'crypto', 'stone'],
   ['support'],
 ]
 

@@ -1,0 +1,51 @@
+import type { StoneErrorName } from '../protocol/fields.ts'
+import type { IBeacon } from '../protocol/ibeacon.ts'
+import type { StateFlags } from '../protocol/service-data.ts'
+
+/** `unknown` is a Crownstone whose service data is not of protocol 5. */
+export type StoneMode = 'setup' | 'normal' | 'dfu' | 'unknown'
+
+/** What a stone last said about itself, gathered from its several kinds of packets. */
+export interface DeviceState {
+  relay?: boolean
+  dimmer?: number
+  flags?: StateFlags
+  temperatureC?: number
+  powerW?: number
+  energyJ?: number
+  errors?: StoneErrorName[]
+}
+
+/** A stone that the radio hears. */
+export interface Device {
+  /** The radio's handle: the MAC address, except on macOS. */
+  id: string
+  /** Null on macOS until the stone was asked, or recognised by its id. */
+  mac: string | null
+  mode: StoneMode
+  /** In dBm, smoothed. */
+  rssi: number | null
+  /** Whether it proved to hold the selected site's keys. */
+  validated: boolean
+  stoneId: number | null
+  deviceType: number | null
+  advertisedName: string | null
+  /** Null while its packets cannot be read or believed. */
+  state: DeviceState | null
+  ibeacon: IBeacon | null
+  /** Milliseconds since 1970. */
+  lastSeen: number
+}
+
+/** A device with what the site's records add. */
+export interface NamedDevice extends Device {
+  name: string | null
+  room: string | null
+}
+
+export type SwitchAction =
+  /** 0 is off, 100 is on, and anything between dims. */
+  | { type: 'switch'; intensity: number }
+  | { type: 'lock'; on: boolean }
+  | { type: 'allowDimming'; on: boolean }
+  | { type: 'identify' }

@@ -1,0 +1,46 @@
+import type { KnownKeys } from '../crypto/keys.ts'
+import type { Radio } from '../radio/radio.ts'
+import type { Clock } from '../support/clock.ts'
+import { Limiter } from '../support/limiter.ts'
+import { StoneConnection } from './connection.ts'
+
+/** Shares a radio among jobs: one visit to a stone at a time, and no more links than the radio holds. */
+export class StoneLinks {
+  private readonly perStone = new Map<string, Limiter>()
+  private readonly links: Limiter
+
+  constructor(
+    private readonly radio: Radio,
+    private readonly clock: Clock,
+  ) {
+    this.links = new Limiter(radio.maxLinks)
+  }
+
+  get maxLinks(): number {
+    return this.radio.maxLinks
+  }
+
+  /** Connects, does the work, and disconnects. */
+  async visit<T>(
+    id: string,
+    keys: KnownKeys,
+    work: (connection: StoneConnection) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const connectAndWork = async (): Promise<T> => {
+      const connection = await StoneConnection.open(this.radio, id, { keys, clock: this.clock, signal })
+      try {
+        return await work(connection)
+      } finally {
+        await connection.close()
+      }
+    }
+    const turn = this.perStone.get(id) ?? new Limiter()
+    this.perStone.set(id, turn)
+    try {
+      return await turn.run(() => this.links.run(connectAndWork, signal), signal)
+    } finally {
+      if (turn.idle) this.perStone.delete(id)
+    }
+  }
+}
