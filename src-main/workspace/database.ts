@@ -1,0 +1,183 @@
+import { closeSync, openSync } from 'node:fs'
+import { DatabaseSync } from '@photostructure/sqlite'
+import { StudioError } from '../../shared/api/errors.ts'
+
+export const IN_MEMORY = ':memory:'
+
+/** How long to wait for another process's write. */
+const BUSY_TIMEOUT_MS = 10_000
+/** "CRST", so that another program's database is never taken for ours. */
+const APPLICATION_ID = 0x43525354
+const SQLITE = {
+  busy: 5,
+  locked: 6,
+  readOnly: 8,
+  io: 10,
+  corrupt: 11,
+  full: 13,
+  cantOpen: 14,
+  notADatabase: 26,
+}
+
+export type SqlValue = string | number | Uint8Array | null
+type Connection = InstanceType<typeof DatabaseSync>
+type Statement = ReturnType<Connection['prepare']>
+
+export interface DatabaseFormat {
+  /** Entry N takes a file from version N to N + 1. A released entry never changes. */
+  migrations: readonly string[]
+  /** Whether a commit must also survive a power cut, at the price of a disk flush. It always survives a kill. */
+  flushEachCommit: boolean
+}
+
+/** A versioned SQLite file that several processes may share. Its errors name a cause and a remedy. */
+export class Database {
+  private readonly connection: Connection
+  private readonly statements = new Map<string, Statement>()
+  private inTransaction = false
+
+  constructor(
+    readonly path: string,
+    format: DatabaseFormat,
+  ) {
+    this.connection = this.guarded(() => {
+      if (path !== IN_MEMORY) closeSync(openSync(path, 'a', 0o600))
+      return new DatabaseSync(path, { timeout: BUSY_TIMEOUT_MS })
+    })
+    try {
+      this.guarded(() => this.prepareFile(format))
+    } catch (error) {
+      this.connection.close()
+      throw error
+    }
+  }
+
+  all<Row>(sql: string, ...values: SqlValue[]): Row[] {
+    return this.guarded(() => this.statement(sql).all(...values) as Row[])
+  }
+
+  get<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
+    return this.all<Row>(sql, ...values)[0]
+  }
+
+  /** Returns how many rows changed. */
+  run(sql: string, ...values: SqlValue[]): number {
+    return this.guarded(() => Number(this.statement(sql).run(...values).changes))
+  }
+
+  /** Takes the write lock before reading, so that what `work` reads still holds when it writes. */
+  transaction<T>(work: () => T): T {
+    if (this.inTransaction) return work()
+    this.run('BEGIN IMMEDIATE')
+    this.inTransaction = true
+    try {
+      const result = work()
+      this.run('COMMIT')
+      return result
+    } catch (error) {
+      // After a full disk SQLite has rolled back by itself.
+      if (this.connection.isTransaction) this.connection.exec('ROLLBACK')
+      throw error
+    } finally {
+      this.inTransaction = false
+    }
+  }
+
+  close(): void {
+    if (this.connection.isOpen) this.connection.close()
+  }
+
+  private statement(sql: string): Statement {
+    const statement = this.statements.get(sql) ?? this.connection.prepare(sql)
+    this.statements.set(sql, statement)
+    return statement
+  }
+
+  private prepareFile({ migrations, flushEachCommit }: DatabaseFormat): void {
+    // Nothing is written until the file is known to be ours and no newer than we are.
+    const isCurrent = this.checkedVersion(migrations.length) === migrations.length
+    this.useWriteAheadLog()
+    this.connection.exec(`PRAGMA synchronous = ${flushEachCommit ? 'FULL' : 'NORMAL'}; PRAGMA fullfsync = ON`)
+    if (isCurrent) return
+    this.transaction(() => {
+      for (const migration of migrations.slice(this.checkedVersion(migrations.length))) {
+        this.connection.exec(migration)
+      }
+      this.connection.exec(
+        `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${migrations.length}`,
+      )
+    })
+  }
+
+  /** SQLite does not wait for the lock that this switch takes, and two processes may create a file at once. */
+  private useWriteAheadLog(): void {
+    const pauseMs = 20
+    for (let waited = 0; ; waited += pauseMs) {
+      try {
+        return this.connection.exec('PRAGMA journal_mode = WAL')
+      } catch (error) {
+        if (sqliteCode(error) !== SQLITE.busy || waited >= BUSY_TIMEOUT_MS) throw error
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs)
+      }
+    }
+  }
+
+  private checkedVersion(newest: number): number {
+    const { version, owner, tables } = this.get<{ version: number; owner: number; tables: number }>(
+      `SELECT user_version AS version, application_id AS owner, (SELECT count(*) FROM sqlite_schema) AS tables
+       FROM pragma_user_version, pragma_application_id`,
+    )!
+    if (owner !== APPLICATION_ID && tables > 0) throw this.damaged()
+    if (version > newest) {
+      throw new StudioError(
+        'WORKSPACE_TOO_NEW',
+        `${this.path} is of format ${version}, and this release reads up to ${newest}. It was left as it is.`,
+        'Update Crownstone Studio.',
+      )
+    }
+    return version
+  }
+
+  private damaged(): StudioError {
+    return new StudioError(
+      'WORKSPACE_DAMAGED',
+      `${this.path} is damaged, or is not a file of Crownstone Studio. It was left as it is.`,
+      'Restore a copy of the workspace, or choose another folder.',
+    )
+  }
+
+  private guarded<T>(work: () => T): T {
+    try {
+      return work()
+    } catch (error) {
+      const code = sqliteCode(error)
+      if (code === SQLITE.corrupt || code === SQLITE.notADatabase) throw this.damaged()
+      if (code === SQLITE.busy || code === SQLITE.locked) {
+        throw new StudioError(
+          'WORKSPACE_BUSY',
+          `Another program keeps ${this.path} locked.`,
+          'Close it and try again.',
+        )
+      }
+      const isSystemError = error instanceof Error && 'syscall' in error
+      if (isSystemError || [SQLITE.readOnly, SQLITE.io, SQLITE.full, SQLITE.cantOpen].includes(code)) {
+        throw unwritable(this.path, error)
+      }
+      throw error
+    }
+  }
+}
+
+/** The primary result code, which is the low byte of an extended one. */
+function sqliteCode(error: unknown): number {
+  const { errcode, sqliteCode } = error as { errcode?: number; sqliteCode?: number }
+  return (errcode ?? sqliteCode ?? 0) & 0xff
+}
+
+export function unwritable(path: string, error: unknown): StudioError {
+  return new StudioError(
+    'WORKSPACE_UNWRITABLE',
+    `${path} cannot be written: ${(error as Error).message}.`,
+    'Free some disk space, check the permissions, or choose another workspace folder.',
+  )
+}

@@ -1,0 +1,64 @@
+import type { DatabaseFormat } from './database.ts'
+
+export const WORKSPACE_FORMAT: DatabaseFormat = {
+  // An id must be on disk before it is on a stone.
+  flushEachCommit: true,
+  migrations: [
+    `
+    CREATE TABLE vault (
+      id INTEGER PRIMARY KEY CHECK (id = 1),
+      cost INTEGER NOT NULL,
+      salt BLOB NOT NULL,
+      sealed_key BLOB NOT NULL
+    ) STRICT;
+
+    CREATE TABLE settings (name TEXT PRIMARY KEY, json TEXT NOT NULL) STRICT;
+
+    CREATE TABLE sites (
+      id TEXT PRIMARY KEY,
+      name TEXT NOT NULL UNIQUE COLLATE NOCASE,
+      sphere_id INTEGER NOT NULL CHECK (sphere_id BETWEEN 0 AND 255),
+      ibeacon_uuid TEXT NOT NULL,
+      sealed_keys BLOB NOT NULL,
+      key_names TEXT NOT NULL,
+      keys_imported INTEGER NOT NULL,
+      backed_up_at INTEGER,
+      created_at INTEGER NOT NULL
+    ) STRICT;
+
+    CREATE TABLE rooms (
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      name TEXT NOT NULL,
+      PRIMARY KEY (site_id, name)
+    ) STRICT;
+
+    CREATE TABLE stones (
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      simulated INTEGER NOT NULL,
+      stone_id INTEGER NOT NULL CHECK (stone_id BETWEEN 1 AND 255),
+      mac TEXT,
+      name TEXT NOT NULL,
+      room TEXT,
+      major INTEGER,
+      minor INTEGER,
+      sealed_keys BLOB NOT NULL,
+      stage TEXT NOT NULL,
+      chosen_by TEXT NOT NULL,
+      radio_id TEXT,
+      relay_before INTEGER,
+      device_type INTEGER,
+      firmware TEXT,
+      hardware TEXT,
+      error TEXT,
+      verified_at INTEGER,
+      PRIMARY KEY (site_id, simulated, stone_id),
+      UNIQUE (site_id, simulated, mac)
+    ) STRICT;
+    `,
+  ],
+}
+
+export const SIMULATOR_FORMAT: DatabaseFormat = {
+  flushEachCommit: false,
+  migrations: ['CREATE TABLE flash (mac TEXT PRIMARY KEY, states TEXT NOT NULL, sealed_keys BLOB) STRICT;'],
+}
