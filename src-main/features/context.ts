@@ -1,0 +1,25 @@
+import type { Site } from '../../shared/api/sites.ts'
+import type { StoneLinks } from '../ble/stone-links.ts'
+import type { KnownKeys } from '../crypto/keys.ts'
+import type { Radio } from '../radio/radio.ts'
+import type { Clock } from '../support/clock.ts'
+import type { Ledger } from '../workspace/ledger.ts'
+import type { Workspace } from '../workspace/workspace.ts'
+import type { DeviceList } from './monitor/device-list.ts'
+
+/** What every job works with. */
+export interface Tools {
+  workspace: Workspace
+  radio: Radio
+  devices: DeviceList
+  links: StoneLinks
+  clock: Clock
+}
+
+/** A site whose keys are open. */
+export interface OpenSite {
+  site: Site
+  keys: KnownKeys
+  /** The simulated ledger while the radio is the simulator, else the real one. */
+  ledger(): Ledger
+}

@@ -1,0 +1,179 @@
+/**
+ * One attempt at one stone. It keeps no memory of earlier attempts: the ledger and the stone's own
+ * advertisements say what is left to do, so a retry and a run after a crash are the same thing.
+ */
+import type { Device } from '../../../shared/api/devices.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { PlanRow } from '../../../shared/api/plan.ts'
+import type { LeaveState, Step } from '../../../shared/api/queue.ts'
+import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
+import type { StoneIdentity } from '../../../shared/identity.ts'
+import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
+import type { SetupPayload } from '../../../shared/protocol/payloads.ts'
+import { inDfuMode } from '../../ble/handshake.ts'
+import { didNotReturn, REBOOT_TIMEOUT_MS, writeSetup } from '../../ble/setup.ts'
+import type { StoneLinks } from '../../ble/stone-links.ts'
+import type { SiteKeys } from '../../crypto/keys.ts'
+import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
+import type { Clock } from '../../support/clock.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { DeviceList } from '../monitor/device-list.ts'
+import type { Reservations } from './reservations.ts'
+
+export interface Attempt {
+  row: PlanRow
+  mac: string
+  device: Device
+  leave: LeaveState
+  keys: SiteKeys
+  ledger: Ledger
+  reservations: Reservations
+  links: StoneLinks
+  devices: DeviceList
+  clock: Clock
+  signal: AbortSignal
+  onStep(step: Step): void
+}
+
+const FIELD_LABELS: Record<keyof StoneIdentity, string> = {
+  stoneId: 'stone id',
+  sphereId: 'sphere id',
+  ibeaconUuid: 'iBeacon UUID',
+  ibeaconMajor: 'iBeacon major',
+  ibeaconMinor: 'iBeacon minor',
+}
+
+export async function provisionStone(attempt: Attempt): Promise<void> {
+  const { device, devices, signal } = attempt
+  if (device.mode === 'dfu') throw inDfuMode()
+  if (device.mode === 'unknown') {
+    throw new StudioError(
+      'PROTOCOL_NOT_SUPPORTED',
+      'The stone advertises in a format older than firmware 5.',
+      'Update it with the Crownstone app, then factory reset it.',
+    )
+  }
+  if (device.mode === 'setup') {
+    await setUp(attempt)
+    attempt.onStep('reboot')
+    const isBack = (heard: Device): boolean => heard.id === device.id && heard.mode === 'normal'
+    if (!(await devices.next(isBack, REBOOT_TIMEOUT_MS, signal))) throw didNotReturn()
+  }
+  await verify(attempt)
+}
+
+async function setUp(attempt: Attempt): Promise<void> {
+  const { row, mac, device, ledger, reservations } = attempt
+  const chosen = { id: device.id, mac, deviceType: device.deviceType }
+  attempt.onStep('reserve')
+  reservations.reserve(row, chosen)
+
+  attempt.onStep('connect')
+  await attempt.links.visit(
+    device.id,
+    attempt.keys,
+    async (connection) => {
+      // It restarted since it was heard, so an earlier write did arrive.
+      if (connection.mode !== 'setup') return
+      const ownMac = await connection.readMac()
+      if (ownMac !== mac) {
+        throw new StudioError(
+          'IDENTITY_MISMATCH',
+          `The stone gives its MAC address as ${ownMac}, not ${mac}. Nothing was written to it.`,
+          'Switch Bluetooth off and on, and try again.',
+        )
+      }
+      // From here on the stone may hold the keys, so the ledger says so first. Reserving again
+      // under the same lock covers an id that was released while we connected.
+      const payload = ledger.transaction(() => {
+        const record = reservations.reserve(row, chosen)
+        const relayBefore = record.stage === 'written' ? record.relayBefore : (device.state?.relay ?? null)
+        ledger.update(record.stoneId, { stage: 'written', relayBefore, verifiedAt: null })
+        const { meshDeviceKey } = ledger.keysOf(record.stoneId)
+        return { ...attempt.keys, meshDeviceKey, ...identityOf(ledger.site, record) } as SetupPayload
+      })
+      attempt.onStep('setup')
+      await writeSetup(connection, payload)
+    },
+    attempt.signal,
+  )
+}
+
+async function verify(attempt: Attempt): Promise<void> {
+  const { row, device, ledger } = attempt
+  const record = ledger.byMac(attempt.mac)
+  if (!record || record.stage === 'reserved') {
+    throw new StudioError(
+      'ALREADY_SET_UP',
+      'The stone is not new: it was set up before, and not from this site. It was left alone.',
+      'Check the MAC address. If it is right, factory reset the stone and try again.',
+    )
+  }
+
+  attempt.onStep('reconnect')
+  await attempt.links.visit(
+    device.id,
+    attempt.keys,
+    async (connection) => {
+      if (connection.mode !== 'normal') throw didNotReturn()
+      // First of all, so that a load that must be off is not left on by a later failure.
+      const intensity = intensityToLeave(record, attempt.leave)
+      if (intensity !== null) {
+        attempt.onStep('switch')
+        await switchTo(connection.control, intensity)
+      }
+
+      attempt.onStep('verify')
+      const identity = await readIdentity(connection.control)
+      compareIdentity(identityOf(ledger.site, record), identity)
+
+      attempt.onStep('time')
+      await setLocalTime(connection.control)
+
+      attempt.onStep('record')
+      ledger.update(record.stoneId, {
+        ...(await connection.readVersions()),
+        name: row.name,
+        room: row.room ?? record.room,
+        major: identity.ibeaconMajor,
+        minor: identity.ibeaconMinor,
+        radioId: device.id,
+        deviceType: device.deviceType,
+        stage: 'done',
+        error: null,
+        verifiedAt: attempt.clock.now(),
+      })
+    },
+    attempt.signal,
+  )
+}
+
+/** Null leaves the switch alone: a stone that was in use before this plan is only checked. */
+function intensityToLeave(record: StoneRecord, leave: LeaveState): number | null {
+  if (record.stage !== 'written' || !describeDeviceType(record.deviceType ?? 0).switches) return null
+  const on = leave === 'as-found' ? record.relayBefore === true : leave === 'on'
+  return on ? 100 : 0
+}
+
+/** An imported stone may lack its major and minor. */
+function identityOf(site: Site, record: StoneRecord): Partial<StoneIdentity> {
+  return {
+    stoneId: record.stoneId,
+    sphereId: site.sphereId,
+    ibeaconUuid: site.ibeaconUuid,
+    ibeaconMajor: record.major ?? undefined,
+    ibeaconMinor: record.minor ?? undefined,
+  }
+}
+
+function compareIdentity(expected: Partial<StoneIdentity>, found: StoneIdentity): void {
+  const differences = (Object.keys(FIELD_LABELS) as (keyof StoneIdentity)[])
+    .filter((field) => expected[field] !== undefined && expected[field] !== found[field])
+    .map((field) => `${FIELD_LABELS[field]} is ${found[field]}, not ${expected[field]}`)
+  if (differences.length === 0) return
+  throw new StudioError(
+    'IDENTITY_MISMATCH',
+    `The stone's ${differences.join('; its ')}.`,
+    'Factory reset the stone, then try this row again.',
+  )
+}

@@ -1,0 +1,138 @@
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { Plan, PlanProblem } from '../../../shared/api/plan.ts'
+import type { LoadedPlan } from '../../../shared/api/queue.ts'
+import { plural } from '../../../shared/format.ts'
+import { requireAllKeys } from '../../crypto/keys.ts'
+import type { SiteKeys } from '../../crypto/keys.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { OpenSite, Tools } from '../context.ts'
+import { checkAgainstSite } from './check-plan.ts'
+import { ProvisioningQueue } from './queue.ts'
+import type { RunOptions } from './queue.ts'
+
+interface SavedPlan {
+  fileName: string
+  plan: Plan
+}
+
+/** The file's own problems and, given a ledger, its conflicts with the site, in row order. */
+export function problemsOf(plan: Plan, ledger: Ledger | null): PlanProblem[] {
+  const problems = [...plan.problems, ...(ledger ? checkAgainstSite(plan.rows, ledger) : [])]
+  return problems.sort((a, b) => (a.row ?? 0) - (b.row ?? 0))
+}
+
+export function refuseErrors(problems: PlanProblem[]): void {
+  const errors = problems.filter((problem) => problem.severity === 'error')
+  if (errors.length === 0) return
+  throw new StudioError(
+    'INVALID_PLAN',
+    `The plan has ${plural(errors.length, 'problem')}. No stone was touched.`,
+    'Correct the file and load it again.',
+  )
+}
+
+/** One site's plan: loaded, checked against the site, remembered, and run. */
+export class Provisioning {
+  private loaded: (SavedPlan & { problems: PlanProblem[]; queue: ProvisioningQueue; ledger: Ledger }) | null =
+    null
+
+  constructor(
+    private readonly open: OpenSite,
+    private readonly tools: Tools,
+  ) {
+    const saved = tools.workspace.setting<SavedPlan>(this.settingName)
+    if (saved) this.prepare(saved)
+  }
+
+  get busy(): boolean {
+    return this.loaded !== null && this.loaded.queue.state !== 'idle'
+  }
+
+  get queue(): ProvisioningQueue {
+    const loaded = this.current()
+    if (!loaded) throw new StudioError('WRONG_STATE', 'No plan is loaded.', 'Import a plan first.')
+    return loaded.queue
+  }
+
+  view(): LoadedPlan | null {
+    const loaded = this.current()
+    return loaded && { fileName: loaded.fileName, problems: loaded.problems, queue: loaded.queue.snapshot() }
+  }
+
+  /** Replaces the plan, and returns its problems. The app shows it again after a restart. */
+  load(fileName: string, plan: Plan): PlanProblem[] {
+    this.refuseWhileBusy()
+    this.tools.workspace.saveSetting(this.settingName, { fileName, plan } satisfies SavedPlan)
+    return this.prepare({ fileName, plan }).problems
+  }
+
+  /** Forgets the plan. The site keeps its stones. */
+  unload(): void {
+    this.refuseWhileBusy()
+    this.tools.workspace.saveSetting(this.settingName, undefined)
+    this.loaded = null
+  }
+
+  /** Reads the site's records again, keeping the installer's skips. */
+  refresh(): void {
+    if (!this.loaded || this.busy) return
+    const skipped = this.loaded.queue.rows.filter((row) => row.status === 'skipped')
+    const { queue } = this.prepare(this.loaded)
+    for (const { row } of skipped) {
+      if (queue.rows.some((fresh) => fresh.row === row && fresh.status !== 'done')) queue.skip(row)
+    }
+  }
+
+  /** Throws if this site cannot set up stones at all. */
+  usableKeys(): SiteKeys {
+    if (this.open.site.sphereId === 0) {
+      throw new StudioError(
+        'INVALID_INPUT',
+        "The site's sphere id is 0, which the firmware refuses in setup.",
+        'Back up its keys, and create a site from that file with a sphere id from 1 to 255.',
+      )
+    }
+    return requireAllKeys(this.open.keys)
+  }
+
+  /** Waits for the radio, since only then is it certain whether the stones are simulated. */
+  async prepareToStart(): Promise<void> {
+    this.usableKeys()
+    refuseErrors(this.current()?.problems ?? [])
+    await this.tools.radio.ready()
+    this.refresh()
+  }
+
+  /** Follows `prepareToStart`. */
+  start(options: RunOptions): void {
+    const { queue } = this
+    refuseErrors(this.loaded!.problems)
+    queue.start(this.usableKeys(), options)
+  }
+
+  async stop(reason: string): Promise<void> {
+    this.loaded?.queue.abort(reason)
+    await this.loaded?.queue.whenIdle()
+  }
+
+  refuseWhileBusy(): void {
+    if (this.busy) throw new StudioError('WRONG_STATE', 'A plan is running.', 'Wait for it, or cancel it.')
+  }
+
+  private get settingName(): string {
+    return `plan ${this.open.site.id}`
+  }
+
+  /** A serial port turns out to be the simulator only once it is open. */
+  private current(): typeof this.loaded {
+    if (this.loaded && this.loaded.ledger.simulated !== this.tools.radio.status.simulated) this.refresh()
+    return this.loaded
+  }
+
+  private prepare({ fileName, plan }: SavedPlan): NonNullable<typeof this.loaded> {
+    const ledger = this.open.ledger()
+    const queue = new ProvisioningQueue(plan.rows, { ...this.tools, ledger })
+    this.loaded = { fileName, plan, ledger, queue, problems: problemsOf(plan, ledger) }
+    return this.loaded
+  }
+}

@@ -1,0 +1,105 @@
+import { errorText, StudioError, toStudioError } from '../../shared/api/errors.ts'
+import { fromHex, toHex } from '../../shared/bytes.ts'
+import { NobleRadio } from '../radio/noble/noble-radio.ts'
+import type { Radio } from '../radio/radio.ts'
+import type { Air } from '../simulator/air.ts'
+import { SimulatedRadio } from '../simulator/radio.ts'
+import { MAX_STONES, SimulatedSite } from '../simulator/site.ts'
+import type { FlashStore } from '../simulator/site.ts'
+import type { Clock } from '../support/clock.ts'
+import { SIMULATOR_FORMAT } from '../workspace/schema.ts'
+import type { Workspace } from '../workspace/workspace.ts'
+
+export const DEFAULT_SIMULATED_STONES = 8
+
+export type RadioChoice =
+  | { kind: 'auto'; adapterAddress?: string }
+  | { kind: 'sim'; stones: number }
+  | { kind: 'hci-uart'; path: string }
+
+export function parseRadioChoice(text: string, adapterAddress?: string): RadioChoice {
+  if (text === 'auto') return { kind: 'auto', adapterAddress }
+  const path = /^hci-uart:(.+)$/.exec(text)?.[1]
+  if (path) return { kind: 'hci-uart', path }
+  const simulated = /^sim(?::(\d+))?$/.exec(text)
+  const stones = Number(simulated?.[1] ?? DEFAULT_SIMULATED_STONES)
+  if (simulated && stones >= 1 && stones <= MAX_STONES) return { kind: 'sim', stones }
+  throw new StudioError(
+    'INVALID_INPUT',
+    `"${text}" is no radio.`,
+    `Use auto, sim, sim:N with N from 1 to ${MAX_STONES}, or hci-uart:PATH.`,
+  )
+}
+
+export interface OpenRadio {
+  radio: Radio
+  /** Also stops the simulated stones behind it. */
+  close(): Promise<void>
+}
+
+/** With a workspace, simulated stones keep their flash there from one run to the next. */
+export function openRadio(choice: RadioChoice, clock: Clock, workspace?: Workspace): OpenRadio {
+  if (choice.kind === 'sim') {
+    const store = workspace && flashStoreIn(workspace)
+    const onStoreError = (error: unknown): void => process.emitWarning(errorText(toStudioError(error)))
+    return openSimulator(
+      () => new SimulatedSite({ clock, stones: choice.stones, store, onStoreError }),
+      clock,
+    )
+  }
+  const radio = new NobleRadio(
+    choice.kind === 'auto'
+      ? { clock, adapterAddress: choice.adapterAddress }
+      : { clock, hciUartPath: choice.path },
+  )
+  return { radio, close: () => radio.close() }
+}
+
+/** The stones get power at the radio's first use, by when the vault that holds their keys is open. */
+export function openSimulator(build: () => SimulatedSite, clock: Clock): OpenRadio {
+  let site: SimulatedSite | undefined
+  const air: Air = {
+    listen: (listener) => (site ??= build()).listen(listener),
+    connect: (address, central) => (site ??= build()).connect(address, central),
+  }
+  const radio = new SimulatedRadio(air, { clock })
+  return {
+    radio,
+    async close() {
+      await radio.close()
+      site?.close()
+    },
+  }
+}
+
+/** A simulated stone holds real keys, so they are sealed like any others. While locked they are left untouched. */
+function flashStoreIn(workspace: Workspace): FlashStore {
+  const database = () => workspace.file('simulator.sqlite', SIMULATOR_FORMAT)
+  const loadedWithoutKeys = new Set<string>()
+  const mapValues = <A, B>(record: Record<string, A>, convert: (value: A) => B): Record<string, B> =>
+    Object.fromEntries(Object.entries(record).map(([name, value]) => [name, convert(value)]))
+  return {
+    load(mac) {
+      const row = database().get<{ states: string; sealed: Uint8Array | null }>(
+        'SELECT states, sealed_keys AS sealed FROM flash WHERE mac = ?',
+        mac,
+      )
+      if (!row) return null
+      const states = JSON.parse(row.states) as Record<string, string>
+      if (!row.sealed) return { states, keys: {} }
+      if (workspace.vaultState === 'unlocked') {
+        return { states, keys: mapValues(workspace.vault.openKeys(row.sealed, `flash ${mac}`), toHex) }
+      }
+      loadedWithoutKeys.add(mac)
+      return { states, keys: {} }
+    },
+    save(mac, { states, keys }) {
+      if (loadedWithoutKeys.has(mac)) return
+      const sealed =
+        Object.keys(keys).length > 0
+          ? workspace.vault.sealKeys(mapValues(keys, fromHex), `flash ${mac}`)
+          : null
+      database().run('INSERT OR REPLACE INTO flash VALUES (?, ?, ?)', mac, JSON.stringify(states), sealed)
+    },
+  }
+}
