@@ -1,0 +1,23 @@
+/** What the package exports. Everything here is kept working in later releases. */
+export {
+  StudioError,
+  StudioError as CrownstoneBleException,
+  StudioError as CrownstoneException,
+} from '../../shared/api/errors.ts'
+export type { ErrorCode } from '../../shared/api/errors.ts'
+export type { ServiceData } from '../../shared/protocol/service-data.ts'
+export { CrownstoneBle } from './crownstone-ble.ts'
+export type { CrownstoneBleOptions } from './crownstone-ble.ts'
+export { BleEventBus, BleTopics } from './event-bus.ts'
+export type { BleTopic, EventBus } from './event-bus.ts'
+export type { ControlModule, StateModule } from './modules.ts'
+export {
+  AdvType,
+  BleError,
+  CrownstoneError,
+  CrownstoneOperationMode,
+  SwitchValSpecial,
+} from './python-types.ts'
+export type { ErrorBitmask, SwitchState } from './python-types.ts'
+export type { Payload, ScanData } from './scan-data.ts'
+export type { FoundCrownstone, NearestOptions } from './scans.ts'
