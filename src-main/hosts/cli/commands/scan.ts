@@ -1,0 +1,45 @@
+import { StudioError } from '../../../../shared/api/errors.ts'
+import { plural } from '../../../../shared/format.ts'
+import { describeDeviceType } from '../../../../shared/protocol/device-types.ts'
+import { nearestFirst } from '../../../features/provisioning/stone-finder.ts'
+import { sleep } from '../../../support/clock.ts'
+import type { GlobalOptions } from '../options.ts'
+import { printItems, say } from '../output.ts'
+import { onInterrupt } from '../terminal.ts'
+import { openSite, startRadio, withStudio } from '../with-studio.ts'
+
+export function scan(options: GlobalOptions & { site?: string; seconds: number }): Promise<void> {
+  return withStudio(options, async (studio) => {
+    const { devices, radio, clock } = studio.tools
+    if (options.site !== undefined) await openSite(studio, options.site)
+    await startRadio(studio)
+
+    const interrupted = new AbortController()
+    const stops = [devices.watch(), onInterrupt(() => interrupted.abort())]
+    // Ctrl-C ends the scan early, and still prints what was heard.
+    await sleep(clock, options.seconds * 1000, interrupted.signal).catch(() => {})
+    for (const stop of stops) stop()
+
+    const { simulated, problem } = radio.status
+    const stones = studio
+      .namedDevices()
+      .sort(nearestFirst)
+      .map(({ state, ...device }) => ({ ...device, ...state, simulated }))
+    printItems(stones, options.json, {
+      MAC: (stone) => stone.mac ?? stone.id,
+      Mode: (stone) => stone.mode,
+      Type: (stone) => (stone.deviceType === null ? null : describeDeviceType(stone.deviceType).name),
+      dBm: (stone) => stone.rssi,
+      Validated: (stone) => (stone.validated ? 'yes' : 'no'),
+      Id: (stone) => stone.stoneId,
+      Name: (stone) => stone.name,
+      Switch: ({ relay, dimmer }) =>
+        relay === undefined ? null : relay ? 'on' : dimmer ? `${dimmer}%` : 'off',
+      W: (stone) => stone.powerW?.toFixed(1),
+      '°C': (stone) => stone.temperatureC,
+      Errors: (stone) => stone.errors?.join(', ') ?? '',
+    })
+    if (problem) throw StudioError.fromJSON(problem)
+    say(`Heard ${plural(stones.length, 'stone')}.`)
+  })
+}

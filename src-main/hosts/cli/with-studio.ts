@@ -1,0 +1,63 @@
+import type { Device } from '../../../shared/api/devices.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { OpenSite } from '../../features/context.ts'
+import { parseRadioChoice } from '../../features/radio-choice.ts'
+import { openStudio, PASSPHRASE_VARIABLE } from '../../studio/open.ts'
+import type { Studio } from '../../studio/studio.ts'
+import type { GlobalOptions } from './options.ts'
+import { say, SIMULATED_NOTICE } from './output.ts'
+import { ask, hasTerminal } from './terminal.ts'
+
+export async function withStudio<T>(
+  options: GlobalOptions,
+  work: (studio: Studio) => Promise<T> | T,
+): Promise<T> {
+  const studio = openStudio(options.workspace, parseRadioChoice(options.radio, options.adapter))
+  try {
+    return await work(studio)
+  } finally {
+    await studio.close()
+  }
+}
+
+async function askPassphrase(isNew: boolean): Promise<string> {
+  if (!hasTerminal()) {
+    throw new StudioError(
+      'VAULT_LOCKED',
+      "The workspace's keys are protected by a passphrase.",
+      `Set ${PASSPHRASE_VARIABLE}, or run this in a terminal.`,
+    )
+  }
+  if (!isNew) return ask('Passphrase: ', { hidden: true })
+  say("Choose a passphrase for this workspace's keys. It cannot be recovered.")
+  const passphrase = await ask('New passphrase: ', { hidden: true })
+  if (passphrase === (await ask('Once more: ', { hidden: true }))) return passphrase
+  throw new StudioError('INVALID_INPUT', 'The two passphrases differ. Nothing was changed.', 'Run it again.')
+}
+
+export async function unlock({ tools: { workspace } }: Studio): Promise<void> {
+  await workspace.unlock(
+    process.env[PASSPHRASE_VARIABLE] || (await askPassphrase(workspace.vaultState === 'new')),
+  )
+}
+
+export async function openSite(studio: Studio, name: string): Promise<OpenSite> {
+  // A mistyped name is reported before the passphrase is asked for.
+  studio.sites.get(name)
+  await unlock(studio)
+  return studio.selectSite(name)
+}
+
+export async function startRadio({ tools: { radio } }: Studio): Promise<void> {
+  await radio.ready()
+  if (radio.status.simulated) say(SIMULATED_NOTICE)
+}
+
+const FIND_TIMEOUT_MS = 15_000
+
+/** Opens the site if one is named, starts the radio, and listens for the stone. */
+export async function findStone(studio: Studio, mac: string, site: string | undefined): Promise<Device> {
+  if (site !== undefined) await openSite(studio, site)
+  await startRadio(studio)
+  return studio.find(mac, FIND_TIMEOUT_MS)
+}

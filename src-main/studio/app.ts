@@ -1,0 +1,112 @@
+import type { AppState } from '../../shared/api/app.ts'
+import { hasCode } from '../../shared/api/errors.ts'
+import { createDemoSite, DEMO_PLAN_NAME, DEMO_SITE_NAME } from '../features/demo/demo-site.ts'
+import { openSimulator } from '../features/radio-choice.ts'
+import { SimulatedSite } from '../simulator/site.ts'
+import { VERSION } from '../support/version.ts'
+import { Workspace } from '../workspace/workspace.ts'
+import { Studio } from './studio.ts'
+
+const SELECTED_SITE = 'selected site'
+
+/** Keeps the passphrase under the operating system's protection. */
+export interface Keychain {
+  readonly remembers: boolean
+  read(): string | null
+  write(passphrase: string): void
+  forget(): void
+}
+
+/** What only the desktop can do. */
+export interface DesktopServices {
+  keychain?: Keychain
+  chooseFile?(request: {
+    purpose: 'open' | 'save'
+    title: string
+    suggestedName?: string
+  }): Promise<string | null>
+}
+
+/** The state behind the interface: the user's studio, or the demo in front of it. */
+export class App {
+  private demo: Studio | null = null
+
+  constructor(
+    private readonly own: Studio,
+    readonly desktop: DesktopServices = {},
+  ) {}
+
+  get studio(): Studio {
+    return this.demo ?? this.own
+  }
+
+  state(): AppState {
+    const { studio } = this
+    const { workspace, radio } = studio.tools
+    const { keychain, chooseFile } = this.desktop
+    return {
+      version: VERSION,
+      demo: this.demo !== null,
+      workspaceFolder: workspace.folder,
+      vault: workspace.vaultState,
+      keychain: !keychain ? 'unavailable' : keychain.remembers ? 'remembered' : 'available',
+      nativeDialogs: chooseFile !== undefined,
+      sites: studio.sites.list(),
+      selectedSite: studio.openSite?.site.name ?? null,
+      radio: radio.status,
+      busy: studio.busy,
+    }
+  }
+
+  async unlock(passphrase: string, remember = false): Promise<void> {
+    const { own } = this
+    await own.tools.workspace.unlock(passphrase)
+    if (remember) this.desktop.keychain?.write(passphrase)
+    const sites = own.sites.list()
+    const lastId = own.tools.workspace.setting<string>(SELECTED_SITE)
+    const site = sites.find(({ id }) => id === lastId) ?? sites[0]
+    if (site && !own.openSite) own.selectSite(site.name)
+  }
+
+  /** A remembered passphrase that no longer fits leaves the workspace locked, and the user is asked. */
+  async unlockFromKeychain(): Promise<void> {
+    const passphrase = this.own.tools.workspace.vaultState === 'locked' && this.desktop.keychain?.read()
+    if (!passphrase) return
+    await this.unlock(passphrase).catch((error: unknown) => {
+      if (!hasCode(error, 'WRONG_PASSPHRASE')) throw error
+    })
+  }
+
+  async changePassphrase(current: string, next: string): Promise<void> {
+    await this.own.tools.workspace.changePassphrase(current, next)
+    if (this.desktop.keychain?.remembers) this.desktop.keychain.write(next)
+  }
+
+  selectSite(name: string): void {
+    const { site } = this.studio.selectSite(name)
+    this.studio.tools.workspace.saveSetting(SELECTED_SITE, site.id)
+  }
+
+  startDemo(): void {
+    if (this.demo) return
+    if (this.own.busy) this.own.provisioning.refuseWhileBusy()
+    const { clock } = this.own.tools
+    const radio = openSimulator(() => new SimulatedSite({ clock, stones }), clock)
+    const demo = new Studio(Workspace.inMemory(), radio, clock)
+    const { stones, plan } = createDemoSite(demo.sites, clock.now())
+    demo.selectSite(DEMO_SITE_NAME)
+    demo.provisioning.load(DEMO_PLAN_NAME, plan)
+    this.demo = demo
+  }
+
+  async leaveDemo(): Promise<void> {
+    const { demo } = this
+    this.demo = null
+    await demo?.close()
+  }
+
+  async close(): Promise<void> {
+    await this.leaveDemo()
+    await this.own.close()
+  }
+}
