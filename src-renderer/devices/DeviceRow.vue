@@ -1,0 +1,119 @@
+<script setup lang="ts">
+import { Lightbulb, LoaderCircle, Lock, LockOpen, SlidersHorizontal } from '@lucide/vue'
+import { computed } from 'vue'
+import type { NamedDevice } from '../../shared/api/devices.ts'
+import { formatDuration, STONE_ERROR_LABELS } from '../../shared/format.ts'
+import UiSignal from '../ui/UiSignal.vue'
+import { groupOf, GROUPS, intensityOf, labelOf, titleOf, typeNameOf } from './describe.ts'
+import { useDevices } from './devices-store.ts'
+
+const SILENT_AFTER_S = 15
+
+const props = defineProps<{ device: NamedDevice; now: number }>()
+const emit = defineEmits<{ dim: [] }>()
+const store = useDevices()
+
+const group = computed(() => GROUPS[groupOf(props.device)])
+const label = computed(() => labelOf(props.device))
+const intensity = computed(() => intensityOf(props.device))
+const locked = computed(() => props.device.state?.flags?.switchLocked ?? false)
+const silentFor = computed(() => (props.now - props.device.lastSeen) / 1000)
+const silent = computed(() => silentFor.value > SILENT_AFTER_S)
+const details = computed(() => [props.device.room, typeNameOf(props.device)].filter(Boolean).join(' · '))
+</script>
+
+<template>
+  <tr :class="{ muted: silent }">
+    <td>
+      <strong>{{ titleOf(device) }}</strong>
+      <p v-if="device.name" class="muted small">{{ details }}</p>
+    </td>
+    <td class="mono" :title="device.mac ? undefined : device.id">
+      {{ device.mac ?? 'hidden by the system' }}
+    </td>
+    <td>
+      <div class="row wrap badges">
+        <span class="badge" :class="group.tone">{{ group.label }}</span>
+        <span v-for="error in device.state?.errors" :key="error" class="badge danger">
+          {{ STONE_ERROR_LABELS[error] }}
+        </span>
+      </div>
+    </td>
+    <td class="number">{{ device.stoneId ?? '–' }}</td>
+    <td class="nowrap">
+      <span v-if="silent" class="small">Silent for {{ formatDuration(silentFor) }}</span>
+      <UiSignal v-else :rssi="device.rssi" />
+    </td>
+    <td class="number">
+      {{ device.state?.powerW === undefined ? '–' : `${device.state.powerW.toFixed(1)} W` }}
+    </td>
+    <td class="number">
+      {{ device.state?.temperatureC === undefined ? '–' : `${device.state.temperatureC} °C` }}
+    </td>
+    <td>
+      <div v-if="intensity !== null" class="row">
+        <button
+          class="toggle"
+          role="switch"
+          :aria-checked="intensity > 0"
+          :aria-label="`Switch ${label}`"
+          :disabled="locked"
+          @click="store.act(device, { type: 'switch', intensity: intensity > 0 ? 0 : 100 })"
+        />
+        <LoaderCircle
+          v-if="store.busyIds.has(device.id)"
+          class="spin muted"
+          role="img"
+          aria-label="Working"
+        />
+        <span v-else class="muted small">{{
+          intensity === 100 ? 'On' : intensity ? `${intensity}%` : 'Off'
+        }}</span>
+      </div>
+      <template v-else>–</template>
+    </td>
+    <td class="actions">
+      <div v-if="intensity !== null" class="row">
+        <template v-if="device.validated">
+          <button
+            class="button quiet icon"
+            title="Dim"
+            :aria-label="`Dim ${label}`"
+            :disabled="locked"
+            @click="emit('dim')"
+          >
+            <SlidersHorizontal />
+          </button>
+          <button
+            class="button quiet icon"
+            :title="locked ? 'Unlock the switch' : 'Lock the switch'"
+            :aria-label="`Lock ${label}`"
+            :aria-pressed="locked"
+            @click="store.act(device, { type: 'lock', on: !locked })"
+          >
+            <Lock v-if="locked" class="warning toned" /><LockOpen v-else />
+          </button>
+        </template>
+        <button
+          class="button quiet icon"
+          title="Identify: switches its load and back"
+          :aria-label="`Identify ${label}`"
+          :disabled="locked"
+          @click="store.act(device, { type: 'identify' })"
+        >
+          <Lightbulb />
+        </button>
+      </div>
+    </td>
+  </tr>
+</template>
+
+<style scoped>
+td {
+  height: 52px;
+  padding-block: 5px;
+}
+.badges {
+  gap: 3px;
+}
+</style>

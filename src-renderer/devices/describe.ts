@@ -1,0 +1,37 @@
+import type { NamedDevice } from '../../shared/api/devices.ts'
+import { describeDeviceType } from '../../shared/protocol/device-types.ts'
+
+export const GROUPS = {
+  site: { label: 'This site', tone: 'success' },
+  new: { label: 'New', tone: 'info' },
+  other: { label: 'Other keys', tone: 'neutral' },
+  checking: { label: 'Not validated', tone: 'neutral' },
+  dfu: { label: 'DFU mode', tone: 'warning' },
+  old: { label: 'Old firmware', tone: 'warning' },
+} as const
+
+export function groupOf({ mode, validated, name }: NamedDevice): keyof typeof GROUPS {
+  if (mode === 'setup') return 'new'
+  if (mode === 'dfu') return 'dfu'
+  if (mode === 'unknown') return 'old'
+  return validated ? 'site' : name === null ? 'other' : 'checking'
+}
+
+export function typeNameOf({ deviceType }: NamedDevice): string {
+  return deviceType === null ? 'Stone' : describeDeviceType(deviceType).name
+}
+
+export function titleOf(device: NamedDevice): string {
+  return device.name ?? typeNameOf(device)
+}
+
+/** Tells apart the stones that have no name yet. */
+export function labelOf(device: NamedDevice): string {
+  return device.name ?? `${typeNameOf(device)} ${device.mac ?? device.id}`
+}
+
+/** 0 to 100, or null when unknown or the device has no switch. */
+export function intensityOf({ state, deviceType }: NamedDevice): number | null {
+  if (state?.relay === undefined || !describeDeviceType(deviceType ?? 0).switches) return null
+  return state.relay ? 100 : (state.dimmer ?? 0)
+}

@@ -1,0 +1,94 @@
+<script setup lang="ts">
+import { FileUp, KeyRound } from '@lucide/vue'
+import { computed, ref, shallowRef, useTemplateRef } from 'vue'
+import { request } from '../api/client.ts'
+import { useTopic } from '../api/use-topic.ts'
+import { useApp } from '../shell/app-store.ts'
+import BackupNotice from '../sites/BackupNotice.vue'
+import UiEmpty from '../ui/UiEmpty.vue'
+import UiError from '../ui/UiError.vue'
+import UiHeader from '../ui/UiHeader.vue'
+import { useTask } from '../ui/use-task.ts'
+import { usePlan } from './plan-store.ts'
+import PlanImport from './PlanImport.vue'
+import ProblemList from './ProblemList.vue'
+import QueueSummary from './QueueSummary.vue'
+import QueueTable from './QueueTable.vue'
+import ReadOptionsDialog from './ReadOptionsDialog.vue'
+import WalkCard from './WalkCard.vue'
+
+const app = useApp()
+const plans = usePlan()
+const task = useTask()
+const plan = useTopic('plan', {})
+const fileInput = useTemplateRef('fileInput')
+const lastFile = shallowRef<File>()
+const choosingOptions = ref(false)
+
+const idle = computed(() => !plan.value || plan.value.queue.state === 'idle')
+const blocked = computed(() => plan.value?.problems.some(({ severity }) => severity === 'error') ?? false)
+const walkRow = computed(() => plan.value?.queue.rows.find(({ row }) => row === plan.value?.queue.walk?.row))
+const subtitle = computed(() =>
+  plan.value
+    ? `${plan.value.fileName} for ${app.site?.name}`
+    : 'Set up and verify the stones of a spreadsheet',
+)
+
+function load(file: File | undefined): void {
+  if (!file || !app.site) return
+  lastFile.value = file
+  void task.run(() => plans.load(file))
+}
+
+function onChosen(): void {
+  load(fileInput.value!.files?.[0])
+  // Otherwise choosing the same file again, after correcting it, would go unnoticed.
+  fileInput.value!.value = ''
+}
+</script>
+
+<template>
+  <div class="screen" @drop.prevent="load($event.dataTransfer?.files[0])">
+    <UiHeader title="Provision" :subtitle="subtitle">
+      <template v-if="plan && idle">
+        <button class="button quiet" @click="task.run(() => request('plan.unload', {}))">
+          Close the plan
+        </button>
+        <button class="button" @click="fileInput?.click()"><FileUp />Load another</button>
+      </template>
+    </UiHeader>
+    <input ref="fileInput" type="file" accept=".csv,.tsv,.txt,.xlsx" hidden @change="onChosen" />
+    <UiError :error="task.error" />
+
+    <section v-if="!app.site" class="card fill">
+      <UiEmpty :icon="KeyRound" title="A plan needs a site">
+        The site holds the keys that its stones are set up with.
+        <template #actions
+          ><RouterLink to="/sites" class="button primary">Go to sites and keys</RouterLink></template
+        >
+      </UiEmpty>
+    </section>
+    <section v-else-if="plan === undefined" class="card fill"><UiEmpty title="Opening the plan…" /></section>
+    <template v-else-if="plan === null">
+      <BackupNotice />
+      <PlanImport @choose="fileInput?.click()" />
+    </template>
+    <template v-else>
+      <UiError v-if="!idle" :error="app.state?.radio.problem" />
+      <ProblemList v-if="idle" :problems="plan.problems">
+        <button v-if="lastFile" class="button compact" @click="choosingOptions = true">
+          Encoding or sheet…
+        </button>
+      </ProblemList>
+      <QueueSummary :queue="plan.queue" :blocked="blocked" />
+      <WalkCard v-if="plan.queue.walk && walkRow" :offer="plan.queue.walk" :row="walkRow" />
+      <QueueTable :plan="plan" />
+    </template>
+    <ReadOptionsDialog
+      v-if="choosingOptions && lastFile"
+      :file="lastFile"
+      @loaded="task.error = null"
+      @close="choosingOptions = false"
+    />
+  </div>
+</template>

@@ -1,0 +1,83 @@
+<script setup lang="ts">
+import { FlaskConical, Unplug } from '@lucide/vue'
+import { useRouter } from 'vue-router'
+import { connection, request } from '../api/client.ts'
+import { useFilePicker } from '../ui/file-picker.ts'
+import FilePickerDialog from '../ui/FilePickerDialog.vue'
+import ToastList from '../ui/ToastList.vue'
+import { useToasts } from '../ui/toasts.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
+import UnlockScreen from '../welcome/UnlockScreen.vue'
+import { useApp } from './app-store.ts'
+import SideBar from './SideBar.vue'
+
+const app = useApp()
+const picker = useFilePicker()
+const toasts = useToasts()
+const router = useRouter()
+
+async function leaveDemo(): Promise<void> {
+  // First away from any screen that would start the real radio.
+  await router.push('/sites')
+  await toasts.attempt(request('demo.leave', {}))
+}
+
+// A file dropped beside its target would replace the page.
+for (const event of ['dragover', 'drop'])
+  window.addEventListener(event, (dropped) => dropped.preventDefault())
+</script>
+
+<template>
+  <div class="shell">
+    <SideBar />
+    <main>
+      <UiEmpty
+        v-if="connection === 'lost'"
+        :icon="Unplug"
+        title="The connection to Crownstone Studio is lost"
+      >
+        This page keeps trying. If the studio was restarted, open the new address that it printed.
+      </UiEmpty>
+      <UiEmpty v-else-if="!app.state" title="Starting…" />
+      <template v-else>
+        <div v-if="app.state.radio.simulated" class="row simulated banner">
+          <FlaskConical />
+          <p class="grow">
+            <strong>{{ app.state.demo ? 'Demo with simulated stones.' : 'Simulated stones.' }}</strong>
+            {{
+              app.state.demo
+                ? 'Nothing here is real, and nothing is saved.'
+                : 'Results are kept apart from real ones.'
+            }}
+          </p>
+          <button v-if="app.state.demo" class="button compact" @click="leaveDemo">Leave the demo</button>
+        </div>
+        <UnlockScreen v-if="app.state.vault === 'locked'" />
+        <RouterView v-else :key="app.site?.id" />
+      </template>
+    </main>
+  </div>
+  <FilePickerDialog v-if="picker.open" :question="picker.open.question" @answer="picker.open?.answer" />
+  <ToastList />
+</template>
+
+<style scoped>
+.shell {
+  display: flex;
+  min-width: 900px;
+  height: 100%;
+}
+main {
+  display: flex;
+  flex: 1;
+  flex-direction: column;
+  min-width: 0;
+}
+.banner {
+  flex: none;
+  height: 40px;
+  padding: 0 24px;
+  background: var(--tone-soft);
+  color: var(--tone);
+}
+</style>

@@ -1,0 +1,122 @@
+<script setup lang="ts">
+import { Download, FlaskConical, FolderInput, LockKeyhole, Plug, Plus } from '@lucide/vue'
+import { computed, ref } from 'vue'
+import { plural } from '../../shared/format.ts'
+import { MAX_STONE_ID } from '../../shared/identity.ts'
+import { KEY_NAMES } from '../../shared/keys.ts'
+import { useTopic } from '../api/use-topic.ts'
+import { useApp } from '../shell/app-store.ts'
+import { useToasts } from '../ui/toasts.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
+import UiHeader from '../ui/UiHeader.vue'
+import UiNotice from '../ui/UiNotice.vue'
+import { useDemo } from '../welcome/use-demo.ts'
+import WelcomePanel from '../welcome/WelcomePanel.vue'
+import AddSiteDialog from './AddSiteDialog.vue'
+import BackupNotice from './BackupNotice.vue'
+import PassphraseDialog from './PassphraseDialog.vue'
+import { useSites } from './sites-store.ts'
+import StoneTable from './StoneTable.vue'
+
+const app = useApp()
+const sites = useSites()
+const toasts = useToasts()
+const openDemo = useDemo()
+const site = useTopic('site', {})
+const dialog = ref<'create' | 'import' | 'passphrase' | null>(null)
+
+const isDemo = computed(() => app.state?.demo)
+const missingKeys = computed(() => KEY_NAMES.filter((name) => !app.site?.keyNames.includes(name)))
+const idsInUse = computed(
+  () => site.value?.stones.filter((stone) => !stone.simulated || app.state?.radio.simulated).length,
+)
+const backup = computed(() => {
+  const at = app.site?.backedUpAt
+  return at ? new Date(at).toLocaleDateString(undefined, { dateStyle: 'medium' }) : 'None'
+})
+</script>
+
+<template>
+  <div class="screen">
+    <WelcomePanel v-if="!app.site" @create="dialog = 'create'" @import="dialog = 'import'" />
+    <template v-else>
+      <UiHeader
+        title="Sites and keys"
+        :subtitle="`${plural(app.state?.sites.length ?? 0, 'site')} in this workspace`"
+      >
+        <template v-if="!isDemo">
+          <button class="button quiet" :disabled="app.state?.busy" @click="openDemo">
+            <FlaskConical />Demo
+          </button>
+          <button class="button quiet" @click="dialog = 'passphrase'"><LockKeyhole />Passphrase</button>
+          <button class="button" @click="dialog = 'import'"><FolderInput />Import keys</button>
+          <button class="button" @click="dialog = 'create'"><Plus />New site</button>
+        </template>
+      </UiHeader>
+
+      <UiNotice v-if="sites.importWarnings.length" tone="info" title="About the import">
+        <p v-for="warning in sites.importWarnings" :key="warning">{{ warning }}</p>
+        <template #action
+          ><button class="button compact" @click="sites.importWarnings = []">Got it</button></template
+        >
+      </UiNotice>
+      <BackupNotice />
+      <UiNotice v-if="missingKeys.length" tone="warning" title="This site cannot set up stones">
+        It lacks these keys: {{ missingKeys.join(', ') }}. Import a file from the site's admin to get all
+        seven.
+      </UiNotice>
+
+      <section class="card padded stack">
+        <div class="row">
+          <h2 class="grow clip">{{ app.site.name }}</h2>
+          <button v-if="!isDemo" class="button compact" @click="toasts.attempt(sites.backUpKeys())">
+            <Download />Back up keys
+          </button>
+        </div>
+        <dl class="facts">
+          <div>
+            <dt>Stones</dt>
+            <dd>{{ idsInUse ?? '…' }} of {{ MAX_STONE_ID }}</dd>
+          </div>
+          <div>
+            <dt>Sphere id</dt>
+            <dd>{{ app.site.sphereId }}</dd>
+          </div>
+          <div>
+            <dt>iBeacon UUID</dt>
+            <dd class="mono">{{ app.site.ibeaconUuid }}</dd>
+          </div>
+          <div>
+            <dt>Keys</dt>
+            <dd>
+              {{ app.site.keyNames.length }} of {{ KEY_NAMES.length }},
+              {{ app.site.keysImported ? 'imported' : 'generated' }}
+            </dd>
+          </div>
+          <div>
+            <dt>Last key backup</dt>
+            <dd>{{ backup }}</dd>
+          </div>
+          <div v-if="site?.rooms.length">
+            <dt>Rooms</dt>
+            <dd :title="site.rooms.join(', ')">{{ site.rooms.length }}</dd>
+          </div>
+        </dl>
+      </section>
+
+      <section class="card fill" tabindex="0" aria-label="Stones">
+        <UiEmpty v-if="!site" title="Reading the site…" />
+        <StoneTable v-else-if="site.stones.length" :site="site" :can-release="!isDemo && !app.state?.busy" />
+        <UiEmpty v-else :icon="Plug" title="No stones yet">
+          Stones join the site when you run a plan: a spreadsheet with a row for each.
+          <template #actions
+            ><RouterLink to="/provision" class="button primary">Provision stones</RouterLink></template
+          >
+        </UiEmpty>
+      </section>
+    </template>
+
+    <PassphraseDialog v-if="dialog === 'passphrase'" @close="dialog = null" />
+    <AddSiteDialog v-else-if="dialog" :importing="dialog === 'import'" @close="dialog = null" />
+  </div>
+</template>

@@ -1,0 +1,25 @@
+import { defineStore } from 'pinia'
+import { ref } from 'vue'
+import { request } from '../api/client.ts'
+import { useApp } from '../shell/app-store.ts'
+import { useFilePicker } from '../ui/file-picker.ts'
+import { useToasts } from '../ui/toasts.ts'
+
+export const useSites = defineStore('sites', () => {
+  const app = useApp()
+  const picker = useFilePicker()
+  const toasts = useToasts()
+  /** What the last import had to say, until it is dismissed. */
+  const importWarnings = ref<string[]>([])
+
+  async function backUpKeys(): Promise<void> {
+    const site = app.site!.name
+    const suggestedName = `${site.replace(/[^\p{L}\p{N}]+/gu, '-')}-keys.json`
+    const path = await picker.choose({ purpose: 'save', title: 'Back up the keys', suggestedName })
+    if (path === null) return
+    await request('sites.exportKeys', { site, path, overwrite: true })
+    toasts.show(`The keys are in ${path}, not encrypted. Keep that file safe, off this computer.`)
+  }
+
+  return { importWarnings, backUpKeys }
+})

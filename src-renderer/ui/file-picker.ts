@@ -1,0 +1,24 @@
+import { defineStore } from 'pinia'
+import { ref, shallowRef } from 'vue'
+import type { Params } from '../../shared/api/contract.ts'
+import { request } from '../api/client.ts'
+import { useApp } from '../shell/app-store.ts'
+
+export type FileQuestion = Params<'files.choose'>
+
+/** Asks for a path on the machine that runs the studio. The file's contents never come to the page. */
+export const useFilePicker = defineStore('file picker', () => {
+  const app = useApp()
+  const open = shallowRef<{ question: FileQuestion; answer(path: string | null): void } | null>(null)
+  const lastFolder = ref<string>()
+
+  /** Null when cancelled. Either dialog has asked before it returns a file to be replaced. */
+  async function choose(question: FileQuestion): Promise<string | null> {
+    if (app.state?.nativeDialogs) return request('files.choose', question)
+    const path = await new Promise<string | null>((answer) => (open.value = { question, answer }))
+    open.value = null
+    return path
+  }
+
+  return { open, lastFolder, choose }
+})

@@ -1,0 +1,83 @@
+<script setup lang="ts">
+import { FlaskConical, FolderInput, Plus } from '@lucide/vue'
+import { useDemo } from './use-demo.ts'
+
+const emit = defineEmits<{ create: []; import: [] }>()
+
+const CHOICES = [
+  {
+    icon: FlaskConical,
+    title: 'Look around first',
+    text: 'A simulated office with stones in use, new stones, and a plan ready to run. It needs no radio and no passphrase.',
+    label: 'Open the demo site',
+    act: useDemo(),
+  },
+  {
+    icon: Plus,
+    title: 'Start a building',
+    text: 'Generate keys for up to 255 stones. They stay on this computer, encrypted under your passphrase.',
+    label: 'New site',
+    act: () => emit('create'),
+  },
+  {
+    icon: FolderInput,
+    title: 'Bring your keys',
+    text: "Read a key file of the Python library, csutil or the SDK, or the cloud's export with its stones and rooms.",
+    label: 'Import keys',
+    act: () => emit('import'),
+  },
+]
+</script>
+
+<template>
+  <div class="welcome">
+    <h1>Welcome to Crownstone Studio</h1>
+    <p class="muted">
+      Set up a building from a spreadsheet, and see what every stone is doing. No cloud needed.
+    </p>
+    <div class="choices">
+      <section v-for="(choice, index) in CHOICES" :key="choice.title" class="card stack">
+        <span class="mark"><component :is="choice.icon" /></span>
+        <h2>{{ choice.title }}</h2>
+        <p class="muted grow">{{ choice.text }}</p>
+        <button class="button" :class="{ primary: index === 0 }" @click="choice.act()">
+          {{ choice.label }}
+        </button>
+      </section>
+    </div>
+  </div>
+</template>
+
+<style scoped>
+.welcome {
+  max-width: 880px;
+  margin: auto;
+  padding-bottom: 40px;
+}
+h1 {
+  margin-bottom: 4px;
+  font-size: 26px;
+}
+.choices {
+  display: grid;
+  grid-template-columns: repeat(3, 1fr);
+  gap: 16px;
+  margin-top: 28px;
+}
+section {
+  gap: 8px;
+  padding: 20px;
+}
+.mark {
+  display: flex;
+  align-self: flex-start;
+  margin-bottom: 4px;
+  padding: 10px;
+  border-radius: var(--radius);
+  background: var(--accent-soft);
+  color: var(--accent);
+}
+.button {
+  margin-top: 10px;
+}
+</style>
