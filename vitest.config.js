@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
     setupFiles: ['test/support/seed.js'],
+    // The long tests mostly wait for stones to restart, so even two cores carry several at once.
+    maxWorkers: 3,
     // Deadlines against hangs, not measurements: a loaded machine must not fail them.
     testTimeout: 120_000,
     hookTimeout: 120_000,

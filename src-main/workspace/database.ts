@@ -83,8 +83,16 @@ export class Database {
     }
   }
 
+  /** The binding lets go of the file only when its statements are collected, so the log is folded in here. */
   close(): void {
-    if (this.connection.isOpen) this.connection.close()
+    if (!this.connection.isOpen) return
+    this.statements.clear()
+    try {
+      this.connection.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)')
+    } catch {
+      // The log keeps what could not be folded in, and the next open reads it.
+    }
+    this.connection.close()
   }
 
   private statement(sql: string): Statement {

@@ -13,7 +13,7 @@ import { usePlan } from './plan-store.ts'
 
 const LEAVE_CHOICES: Record<LeaveState, [string, string]> = {
   on: ['On', 'The load stays powered.'],
-  off: ['Off', 'The load has power for some seconds during setup.'],
+  off: ['Off', 'It is on during setup. Keep the stone powered for 10 s more, or it forgets.'],
   'as-found': ['As it was', 'The relay goes back to how it was found.'],
 }
 

@@ -14,7 +14,7 @@ export const useSites = defineStore('sites', () => {
 
   async function backUpKeys(): Promise<void> {
     const site = app.site!.name
-    const suggestedName = `${site.replace(/[^\p{L}\p{N}]+/gu, '-')}-keys.json`
+    const suggestedName = `${`${site} keys`.replace(/[^\p{L}\p{N}]+/gu, '-')}.json`
     const path = await picker.choose({ purpose: 'save', title: 'Back up the keys', suggestedName })
     if (path === null) return
     await request('sites.exportKeys', { site, path, overwrite: true })

@@ -1,0 +1,168 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { simulatedMac } from '../../src-main/simulator/site.ts'
+import { useBrowser } from '../support/browser.js'
+import { commandLine, PASSPHRASE } from '../support/cli.js'
+import { expectNoKeys } from '../support/secrets.js'
+import { describeWith } from '../support/tools.js'
+import { fixture, KEYS } from '../support/vectors.js'
+
+describeWith('chromium', 'the interface', () => {
+  const openApp = useBrowser()
+
+  test('a newcomer makes a site, backs it up, imports a plan and provisions it', async () => {
+    const { page, cli, frames, shot, button, sees } = await openApp({ args: ['--radio', 'sim:4'] })
+    await button('New site').click()
+    await page.getByLabel('Site name').fill('Harbour <b>House</b>')
+    await page.getByLabel('New passphrase').fill(PASSPHRASE)
+    await page.getByLabel('Once more').fill('another one')
+    await page.keyboard.press('Enter')
+    await sees('The two passphrases differ.')
+    await shot('site-new')
+    await page.getByLabel('Once more').fill(PASSPHRASE)
+    await page.keyboard.press('Enter')
+    await page.getByRole('heading', { name: 'Harbour <b>House</b>' }).waitFor()
+    await sees('No stones yet')
+    await shot('site-empty')
+
+    await page.getByRole('link', { name: 'Provision stones' }).click()
+    await sees('Drop a plan here')
+    await shot('plan-empty')
+    const choose = (name, text) => page.locator('input[type=file]').setInputFiles(cli.write(name, text))
+    await choose('bad.csv', `name,mac,id\nA,${simulatedMac(0)},3\nB,${simulatedMac(0)},\nC,zz,3\nD,,\n`)
+    await sees('problems to correct')
+    expect(await button('Start').isDisabled()).toBe(true)
+    await shot('plan-problems')
+
+    const rows = [0, 1, 2].map((i) => `<i>Lamp ${i}</i>;Café;${simulatedMac(i)}\r\n`).join('')
+    await choose(
+      'plan.csv',
+      Buffer.from(`\ufeffFloor 1\r\n\r\nName;Room;MAC address\r\n${rows}Gone;;AABBCCDDEEFF`, 'utf16le'),
+    )
+    await sees('4 stones to set up')
+    await button('Start').click()
+    const dialog = page.getByRole('dialog', { name: 'Set up 4 stones' })
+    await sees('switches its relay on')
+    expect(await button('Start', dialog).isDisabled()).toBe(true)
+    await shot('plan-start')
+    await button('Back up now').click()
+    await page.getByRole('button', { name: 'plan.csv' }).waitFor()
+    await shot('file-picker')
+    await page.getByLabel('File name or path').fill('backup.json')
+    await button('Save').click()
+    await dialog.getByRole('radio', { name: /^Off/ }).check()
+    await button('Start', dialog).click()
+
+    await sees('3 of 4 done')
+    await button('Pause').click()
+    await button('Resume').click()
+    await button('Skip Gone').click()
+    await button('Check again').waitFor()
+    await button('Retry Gone').click()
+    await button('Cancel').click()
+    await sees('The stone was not heard.')
+    await shot('plan-cancelled')
+
+    const { lines } = await cli.run(['site', 'show', 'Harbour <b>House</b>'])
+    expect(lines).toMatchObject(
+      [0, 1, 2].map((i) => ({ name: `<i>Lamp ${i}</i>`, room: 'Café', stage: 'done' })),
+    )
+    expectNoKeys(
+      frames.join(),
+      Object.values(JSON.parse(readFileSync(join(cli.folder, 'backup.json'), 'utf8'))),
+    )
+  })
+
+  test('the demo opens at one click, and its plan runs through walk mode', async () => {
+    const { page, shot, button, goTo, sees } = await openApp()
+    await sees('Welcome to Crownstone Studio')
+    await shot('welcome')
+    await button('Open the demo site').click()
+    await sees('Demo with simulated stones.')
+    await button('Start').click()
+    await button('Start', page.getByRole('dialog')).click()
+    await sees('Walk up to Floor lamp in Lounge')
+    await sees('Waiting for the restart')
+    await shot('plan-running')
+    await button('Identify by switching').click()
+    await button('This is it').click()
+    await sees('Walk up to Reading lamp in Lounge')
+    await button('This is it').click()
+    await sees('All 10 stones are set up and verified')
+    await shot('plan-done')
+    await goTo('Sites and keys')
+    await sees('Reading lamp')
+    await shot('site-full')
+    await button('Leave the demo').click()
+    await sees('Welcome to Crownstone Studio')
+  })
+
+  test('the device list sorts, searches, switches, dims and locks, by keyboard', async () => {
+    const { page, shot, button, goTo, sees } = await openApp()
+    await button('Open the demo site').press('Enter')
+    await sees('Demo with simulated stones.')
+    await goTo('Devices')
+    const toggle = (name, checked) => page.getByRole('switch', { name: `Switch ${name}`, checked })
+    await toggle('Kettle', false).press('Space')
+    await toggle('Kettle', true).waitFor()
+    await button('Lock Kettle').press('Enter')
+    await page.getByRole('button', { name: 'Lock Kettle', pressed: true }).waitFor()
+    expect(await toggle('Kettle').isDisabled()).toBe(true)
+
+    await button('Dim Reception lamp').press('Enter')
+    await page.getByLabel('Level').fill('35')
+    await shot('devices-dim')
+    await button('Set to 35%').press('Enter')
+    await page.getByRole('row', { name: /Reception lamp.*35%/ }).waitFor()
+    await button('Identify Entrance lights').press('Enter')
+    await toggle('Entrance lights', false).waitFor()
+    await toggle('Entrance lights', true).waitFor()
+    await shot('devices')
+
+    const names = () => page.locator('tbody tr strong').allTextContents()
+    await page.getByLabel('Search devices').fill('kitchen')
+    await expect.poll(names).toEqual(['Fridge', 'Kettle'])
+    await button('Name').press('Enter')
+    await expect.poll(names).toEqual(['Kettle', 'Fridge'])
+
+    const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor)
+    const light = await background()
+    await page.getByRole('radio', { name: 'Dark' }).press('Space')
+    expect(await background()).not.toBe(light)
+  })
+
+  test('a locked workspace opens with its passphrase, and imports keys that the page never sees', async () => {
+    const cli = commandLine()
+    await cli.run(['site', 'create', 'HQ'])
+    const args = ['--radio', `hci-uart:${join(cli.folder, 'unplugged')}`]
+    const { page, server, frames, shot, button, goTo, sees } = await openApp({ cli, args })
+    await page.getByLabel('Passphrase').fill('guess')
+    await page.keyboard.press('Enter')
+    await sees('The passphrase is wrong.')
+    await shot('unlock')
+    await page.getByLabel('Passphrase').fill(PASSPHRASE)
+    await page.keyboard.press('Enter')
+
+    for (const [file, shown] of [
+      ['vectors/keys.json', 'new values were generated'],
+      ['samples/cloud-user-data.zip', 'Ceiling 2'],
+    ]) {
+      await button('Import keys').click()
+      await page.getByLabel('Key file or cloud export').fill(fixture(file))
+      await shot('site-import')
+      await button('Import').click()
+      await sees(shown)
+    }
+    expectNoKeys(
+      frames.join(),
+      Object.values(KEYS).map((key) => Buffer.from(key).toString('hex')),
+    )
+
+    await goTo('Devices')
+    await sees('No Bluetooth adapter')
+    await shot('devices-no-adapter')
+    server.child.kill('SIGTERM')
+    await sees('The connection to Crownstone Studio is lost')
+  })
+})
