@@ -11,7 +11,8 @@ const LAYERS = [
   ['studio', 'library'],
   ['features'],
   ['ble', 'uart', 'simulator', 'workspace'],
-  ['radio', 'serial', 'crypto', 'stone'],
+  ['stone'],
+  ['radio', 'serial', 'crypto'],
   ['support'],
 ]
 

@@ -14,7 +14,7 @@ export interface AppState {
   sites: Site[]
   selectedSite: string | null
   radio: RadioStatus
-  /** A plan is running. */
+  /** A plan or another job is running. */
   busy: boolean
 }
 

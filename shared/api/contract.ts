@@ -1,94 +1,51 @@
 /** The one API between the interface and the studio. Electron IPC and the WebSocket both carry it. */
 import { z } from 'zod'
-import type { AppState, FolderListing } from './app.ts'
-import type { NamedDevice } from './devices.ts'
+import * as assets from './contract/assets.ts'
+import * as captures from './contract/captures.ts'
+import * as config from './contract/config.ts'
+import * as core from './contract/core.ts'
+import * as dongle from './contract/dongle.ts'
+import * as history from './contract/history.ts'
+import * as inspector from './contract/inspector.ts'
+import { text } from './contract/fields.ts'
 import type { ErrorInfo } from './errors.ts'
-import { MAX_PLAN_BYTES } from './plan.ts'
-import { LEAVE_STATES } from './queue.ts'
-import type { LoadedPlan } from './queue.ts'
-import type { ImportResult, Site, SiteDetails } from './sites.ts'
 
-/** The largest message from the interface: a whole plan in base64, and its envelope. */
-export const MAX_MESSAGE_BYTES = Math.ceil((MAX_PLAN_BYTES * 4) / 3) + 16 * 1024
+export { MAX_MESSAGE_BYTES } from './contract/core.ts'
 
-const text = z.string().max(1024)
-const path = z.string().min(1).max(4096)
-const row = z.int().positive()
-const none = z.strictObject({})
-const site = z.strictObject({ site: text })
-const device = z.strictObject({ deviceId: text })
-
-const switchAction = z.discriminatedUnion('type', [
-  z.strictObject({ type: z.literal('switch'), intensity: z.int().min(0).max(100) }),
-  z.strictObject({ type: z.literal('lock'), on: z.boolean() }),
-  z.strictObject({ type: z.literal('allowDimming'), on: z.boolean() }),
-  z.strictObject({ type: z.literal('identify') }),
-])
-
-/** Key files are named by path, and read and written by the main process: no request or result holds a key. */
 export const REQUESTS = {
-  'vault.unlock': z.strictObject({ passphrase: text, remember: z.boolean().optional() }),
-  'vault.changePassphrase': z.strictObject({ current: text, next: text }),
-  'vault.forget': none,
-  'demo.start': none,
-  'demo.leave': none,
-  'files.choose': z.strictObject({
-    purpose: z.enum(['open', 'save']),
-    title: text,
-    suggestedName: text.optional(),
-  }),
-  'files.list': z.strictObject({ path: path.optional() }),
-
-  'sites.create': z.strictObject({
-    name: text,
-    keysPath: path.optional(),
-    sphereId: z.number().optional(),
-    ibeaconUuid: text.optional(),
-  }),
-  'sites.import': z.strictObject({ path, name: text.optional(), keysPath: path.optional() }),
-  'sites.select': site,
-  'sites.exportKeys': site.extend({ path, overwrite: z.boolean().optional() }),
-  'sites.release': site.extend({ stoneId: z.int(), simulated: z.boolean() }),
-
-  'devices.act': device.extend({ action: switchAction }),
-
-  'plan.load': z.strictObject({
-    fileName: text,
-    base64: z.base64().max(MAX_MESSAGE_BYTES),
-    encoding: text.optional(),
-    sheet: text.optional(),
-  }),
-  'plan.unload': none,
-  'queue.start': z.strictObject({ leave: z.enum(LEAVE_STATES), recheck: z.boolean().optional() }),
-  'queue.pause': none,
-  'queue.resume': none,
-  'queue.cancel': none,
-  'queue.retry': z.strictObject({ row }),
-  'queue.skip': z.strictObject({ row }),
-  'walk.identify': device,
-  'walk.reject': device,
-  'walk.startOver': none,
-  'walk.confirm': device.extend({ row }),
+  ...core.REQUESTS,
+  ...captures.REQUESTS,
+  ...history.REQUESTS,
+  ...inspector.REQUESTS,
+  ...config.REQUESTS,
+  ...dongle.REQUESTS,
+  ...assets.REQUESTS,
 }
 
-/** The requests that answer with more than success. */
-interface Results {
-  'files.choose': string | null
-  'files.list': FolderListing
-  'sites.create': ImportResult
-  'sites.import': ImportResult[]
-  'sites.exportKeys': Site
+export const TOPICS = {
+  ...core.TOPICS,
+  ...captures.TOPICS,
+  ...history.TOPICS,
+  ...inspector.TOPICS,
+  ...config.TOPICS,
+  ...dongle.TOPICS,
+  ...assets.TOPICS,
 }
 
-export const TOPICS = { app: none, site: none, devices: none, plan: none }
-
-/** Each event holds a topic's whole present value. */
-export interface TopicEvents {
-  app: AppState
-  site: SiteDetails | null
-  devices: NamedDevice[]
-  plan: LoadedPlan | null
-}
+type Results = core.Results &
+  captures.Results &
+  history.Results &
+  inspector.Results &
+  config.Results &
+  dongle.Results &
+  assets.Results
+export type TopicEvents = core.Events &
+  captures.Events &
+  history.Events &
+  inspector.Events &
+  config.Events &
+  dongle.Events &
+  assets.Events
 
 export type Method = keyof typeof REQUESTS
 export type Params<M extends Method> = z.infer<(typeof REQUESTS)[M]>

@@ -10,8 +10,9 @@ import { NotificationMerger } from '../../shared/protocol/multipart.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
 import { decryptPacket, encryptPacket } from '../crypto/session.ts'
-import type { Link, Radio } from '../radio/radio.ts'
+import type { Characteristic, Link, Radio } from '../radio/radio.ts'
 import { StoneControl } from '../stone/control.ts'
+import type { StoneSession, Versions } from '../stone/session.ts'
 import { onAbort, withDeadline } from '../support/clock.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
@@ -33,13 +34,8 @@ export interface OpenOptions {
   signal?: AbortSignal
 }
 
-export interface Versions {
-  firmware: string | null
-  hardware: string | null
-}
-
 /** An encrypted connection to one stone. It sends one command at a time, and stays open until closed. */
-export class StoneConnection {
+export class StoneConnection implements StoneSession {
   readonly control: StoneControl
   private readonly oneAtATime = new Limiter()
   private readonly merger = new NotificationMerger()
@@ -84,6 +80,10 @@ export class StoneConnection {
 
   get level(): AccessLevel {
     return this.session.level
+  }
+
+  get characteristics(): readonly Characteristic[] {
+    return this.link.characteristics
   }
 
   get isOpen(): boolean {

@@ -1,7 +1,8 @@
 import type { Site } from '../../shared/api/sites.ts'
+import type { Scanner } from '../ble/scanner.ts'
 import type { StoneLinks } from '../ble/stone-links.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
-import type { Radio } from '../radio/radio.ts'
+import type { TappedRadio } from '../radio/tapped-radio.ts'
 import type { Clock } from '../support/clock.ts'
 import type { Ledger } from '../workspace/ledger.ts'
 import type { Workspace } from '../workspace/workspace.ts'
@@ -10,7 +11,8 @@ import type { DeviceList } from './monitor/device-list.ts'
 /** What every job works with. */
 export interface Tools {
   workspace: Workspace
-  radio: Radio
+  radio: TappedRadio
+  scanner: Scanner
   devices: DeviceList
   links: StoneLinks
   clock: Clock

@@ -5,10 +5,9 @@ import { StudioError, toStudioError } from '../../shared/api/errors.ts'
 import { every } from '../support/clock.ts'
 import type { Cancel } from '../support/clock.ts'
 import type { App } from './app.ts'
-import { HANDLERS } from './handlers.ts'
+import { FEEDS, HANDLERS } from './handlers.ts'
 import type { Studio } from './studio.ts'
-import { FEEDS } from './topics.ts'
-import type { Feed } from './topics.ts'
+import type { Feed } from './part.ts'
 
 const MAX_SUBSCRIPTIONS = 32
 const MAX_OPEN_REQUESTS = 300

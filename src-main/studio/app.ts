@@ -1,11 +1,8 @@
 import type { AppState } from '../../shared/api/app.ts'
 import { hasCode } from '../../shared/api/errors.ts'
-import { createDemoSite, DEMO_PLAN_NAME, DEMO_SITE_NAME } from '../features/demo/demo-site.ts'
-import { openSimulator } from '../features/radio-choice.ts'
-import { SimulatedSite } from '../simulator/site.ts'
 import { VERSION } from '../support/version.ts'
-import { Workspace } from '../workspace/workspace.ts'
-import { Studio } from './studio.ts'
+import { openDemo } from './demo.ts'
+import type { Studio } from './studio.ts'
 
 const SELECTED_SITE = 'selected site'
 
@@ -89,14 +86,8 @@ export class App {
 
   startDemo(): void {
     if (this.demo) return
-    if (this.own.busy) this.own.provisioning.refuseWhileBusy()
-    const { clock } = this.own.tools
-    const radio = openSimulator(() => new SimulatedSite({ clock, stones }), clock)
-    const demo = new Studio(Workspace.inMemory(), radio, clock)
-    const { stones, plan } = createDemoSite(demo.sites, clock.now())
-    demo.selectSite(DEMO_SITE_NAME)
-    demo.provisioning.load(DEMO_PLAN_NAME, plan)
-    this.demo = demo
+    this.own.refuseWhileBusy()
+    this.demo = openDemo(this.own.tools.clock)
   }
 
   async leaveDemo(): Promise<void> {

@@ -1,78 +1,29 @@
-import type { Method, Params, Result } from '../../shared/api/contract.ts'
-import { StudioError } from '../../shared/api/errors.ts'
-import type { ImportResult } from '../../shared/api/sites.ts'
-import { listFolder } from '../features/folders.ts'
-import { readPlan } from '../features/plans/read-plan.ts'
-import type { App } from './app.ts'
+import type { REQUESTS, TOPICS } from '../../shared/api/contract.ts'
+import type { Feeds, Handlers } from './part.ts'
+import * as assets from './parts/assets.ts'
+import * as captures from './parts/captures.ts'
+import * as config from './parts/config.ts'
+import * as core from './parts/core.ts'
+import * as dongle from './parts/dongle.ts'
+import * as history from './parts/history.ts'
+import * as inspector from './parts/inspector.ts'
 
-export type Handlers = { [M in Method]: (app: App, params: Params<M>) => Result<M> | Promise<Result<M>> }
-
-/** The demo's workspace is lost when it ends, and keys made there would be lost with it. */
-function refuseInDemo(app: App): void {
-  if (!app.state().demo) return
-  throw new StudioError(
-    'WRONG_STATE',
-    'The demo keeps nothing, so it cannot hold real sites.',
-    'Leave the demo first.',
-  )
+export const HANDLERS: Handlers<typeof REQUESTS> = {
+  ...core.handlers,
+  ...captures.handlers,
+  ...history.handlers,
+  ...inspector.handlers,
+  ...config.handlers,
+  ...dongle.handlers,
+  ...assets.handlers,
 }
 
-function selectUnlessBusy(app: App, added: ImportResult | undefined): void {
-  if (added && !app.studio.busy) app.selectSite(added.site.name)
-}
-
-const queueOf = (app: App) => app.studio.provisioning.queue
-
-export const HANDLERS: Handlers = {
-  'vault.unlock': (app, { passphrase, remember }) => app.unlock(passphrase, remember),
-  'vault.changePassphrase': (app, { current, next }) => app.changePassphrase(current, next),
-  'vault.forget': (app) => app.desktop.keychain?.forget(),
-  'demo.start': (app) => app.startDemo(),
-  'demo.leave': (app) => app.leaveDemo(),
-  'files.choose': (app, request) => app.desktop.chooseFile?.(request) ?? null,
-  'files.list': (_, { path }) => listFolder(path),
-
-  'sites.create'(app, site) {
-    refuseInDemo(app)
-    const created = app.studio.sites.create(site)
-    selectUnlessBusy(app, created)
-    return created
-  },
-  'sites.import'(app, { path, ...options }) {
-    refuseInDemo(app)
-    const imported = app.studio.sites.import(path, options)
-    selectUnlessBusy(app, imported[0])
-    return imported
-  },
-  'sites.select': (app, { site }) => app.selectSite(site),
-  'sites.exportKeys': (app, { site, path, overwrite }) => app.studio.sites.exportKeys(site, path, overwrite),
-  'sites.release'({ studio }, { site, stoneId, simulated }) {
-    studio.provisioning.refuseWhileBusy()
-    studio.sites.release(site, stoneId, simulated)
-    studio.provisioning.refresh()
-  },
-
-  'devices.act': (app, { deviceId, action }) => app.studio.act(deviceId, action),
-
-  'plan.load'(app, { fileName, base64, ...options }) {
-    app.studio.provisioning.load(fileName, readPlan(Buffer.from(base64, 'base64'), options))
-  },
-  'plan.unload': (app) => app.studio.provisioning.unload(),
-  async 'queue.start'(app, options) {
-    const { provisioning } = app.studio
-    await provisioning.prepareToStart()
-    if (provisioning !== app.studio.provisioning) {
-      throw new StudioError('WRONG_STATE', 'Another site was selected meanwhile.', 'Start the plan again.')
-    }
-    provisioning.start({ ...options, attended: true })
-  },
-  'queue.pause': (app) => queueOf(app).setPaused(true),
-  'queue.resume': (app) => queueOf(app).setPaused(false),
-  'queue.cancel': (app) => queueOf(app).cancel(),
-  'queue.retry': (app, { row }) => queueOf(app).retry(row),
-  'queue.skip': (app, { row }) => queueOf(app).skip(row),
-  'walk.identify': (app, { deviceId }) => queueOf(app).identify(deviceId),
-  'walk.reject': (app, { deviceId }) => queueOf(app).walk.reject(deviceId),
-  'walk.startOver': (app) => queueOf(app).walk.startOver(),
-  'walk.confirm': (app, { row, deviceId }) => queueOf(app).confirm(row, deviceId),
+export const FEEDS: Feeds<typeof TOPICS> = {
+  ...core.feeds,
+  ...captures.feeds,
+  ...history.feeds,
+  ...inspector.feeds,
+  ...config.feeds,
+  ...dongle.feeds,
+  ...assets.feeds,
 }

@@ -1,7 +1,6 @@
 import type { Device, NamedDevice, SwitchAction } from '../../shared/api/devices.ts'
 import { StudioError } from '../../shared/api/errors.ts'
 import { notHeard, toAddress } from '../ble/address.ts'
-import type { StoneConnection } from '../ble/connection.ts'
 import { Scanner } from '../ble/scanner.ts'
 import { StoneLinks } from '../ble/stone-links.ts'
 import type { OpenSite, Tools } from '../features/context.ts'
@@ -11,13 +10,30 @@ import { Provisioning } from '../features/provisioning/provisioning.ts'
 import type { OpenRadio } from '../features/radio-choice.ts'
 import { Sites } from '../features/sites/sites.ts'
 import { applySwitchAction } from '../features/switching/switching.ts'
+import { TappedRadio } from '../radio/tapped-radio.ts'
+import type { StoneSession } from '../stone/session.ts'
 import type { Clock } from '../support/clock.ts'
+import { Emitter } from '../support/emitter.ts'
 import type { Workspace } from '../workspace/workspace.ts'
+import type { Service } from './part.ts'
+import * as assets from './parts/assets.ts'
+import * as captures from './parts/captures.ts'
+import * as config from './parts/config.ts'
+import * as dongle from './parts/dongle.ts'
+import * as history from './parts/history.ts'
+import * as inspector from './parts/inspector.ts'
 
 /** One workspace and one radio, with the services on top. The app and the command line both work through this. */
 export class Studio {
   readonly tools: Tools
   readonly sites: Sites
+  readonly siteChanges = new Emitter<OpenSite>()
+  readonly captures: ReturnType<typeof captures.create>
+  readonly history: ReturnType<typeof history.create>
+  readonly inspector: ReturnType<typeof inspector.create>
+  readonly config: ReturnType<typeof config.create>
+  readonly dongle: ReturnType<typeof dongle.create>
+  readonly assets: ReturnType<typeof assets.create>
   private selection: { open: OpenSite; provisioning: Provisioning } | null = null
 
   constructor(
@@ -25,10 +41,21 @@ export class Studio {
     private readonly openRadio: OpenRadio,
     clock: Clock,
   ) {
-    const { radio } = openRadio
-    const devices = new DeviceList(new Scanner(radio, clock), clock)
-    this.tools = { workspace, radio, devices, links: new StoneLinks(radio, clock), clock }
+    const radio = new TappedRadio(openRadio.radio)
+    const scanner = new Scanner(radio, clock)
+    const devices = new DeviceList(scanner, clock)
+    this.tools = { workspace, radio, scanner, devices, links: new StoneLinks(radio, clock), clock }
     this.sites = new Sites(workspace, clock)
+    this.captures = captures.create(this)
+    this.history = history.create(this)
+    this.inspector = inspector.create(this)
+    this.config = config.create(this)
+    this.dongle = dongle.create(this)
+    this.assets = assets.create(this)
+  }
+
+  private get services(): Service[] {
+    return [this.captures, this.history, this.inspector, this.config, this.dongle, this.assets]
   }
 
   get openSite(): OpenSite | null {
@@ -36,23 +63,31 @@ export class Studio {
   }
 
   get provisioning(): Provisioning {
-    if (this.selection) return this.selection.provisioning
-    throw new StudioError('WRONG_STATE', 'No site is selected.', 'Create, import or select a site first.')
+    return this.selected().provisioning
+  }
+
+  requireSite(): OpenSite {
+    return this.selected().open
   }
 
   get busy(): boolean {
-    return this.selection?.provisioning.busy ?? false
+    return this.selection?.provisioning.busy === true || this.services.some((service) => service.busy)
+  }
+
+  refuseWhileBusy(): void {
+    if (this.busy) throw new StudioError('WRONG_STATE', 'A job is running.', 'Wait for it, or cancel it.')
   }
 
   /** Opens a site's keys, and reads advertisements under them from now on. */
   selectSite(name: string): OpenSite {
     const site = this.sites.get(name)
     if (this.selection?.open.site.id === site.id) return this.selection.open
-    this.selection?.provisioning.refuseWhileBusy()
+    this.refuseWhileBusy()
     const keys = this.sites.keysOf(site)
     const open = { site, keys, ledger: () => this.sites.ledger(site, this.tools.radio.status.simulated) }
     this.tools.devices.useKey(keys.serviceDataKey)
     this.selection = { open, provisioning: new Provisioning(open, this.tools) }
+    this.siteChanges.emit(open)
     return open
   }
 
@@ -73,7 +108,7 @@ export class Studio {
   }
 
   /** Connects to a stone that was heard, under the selected site's keys. */
-  visit<T>(deviceId: string, work: (connection: StoneConnection) => Promise<T>): Promise<T> {
+  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T> {
     if (!this.tools.devices.get(deviceId)) {
       throw new StudioError(
         'NO_SCANS_RECEIVED',
@@ -88,8 +123,14 @@ export class Studio {
     return this.visit(deviceId, (connection) => applySwitchAction(connection.control, action))
   }
 
+  private selected(): NonNullable<typeof this.selection> {
+    if (this.selection) return this.selection
+    throw new StudioError('WRONG_STATE', 'No site is selected.', 'Create, import or select a site first.')
+  }
+
   async close(): Promise<void> {
     await this.selection?.provisioning.stop('Crownstone Studio was closed.')
+    for (const service of this.services.toReversed()) await service.close?.()
     await this.openRadio.close()
     this.tools.workspace.close()
   }

@@ -4,6 +4,7 @@ import { computed } from 'vue'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { formatDuration, STONE_ERROR_LABELS } from '../../shared/format.ts'
 import UiSignal from '../ui/UiSignal.vue'
+import { useChosenStone } from './chosen-stone.ts'
 import { groupOf, GROUPS, intensityOf, labelOf, titleOf, typeNameOf } from './describe.ts'
 import { useDevices } from './devices-store.ts'
 
@@ -12,6 +13,7 @@ const SILENT_AFTER_S = 15
 const props = defineProps<{ device: NamedDevice; now: number }>()
 const emit = defineEmits<{ dim: [] }>()
 const store = useDevices()
+const chosen = useChosenStone()
 
 const group = computed(() => GROUPS[groupOf(props.device)])
 const label = computed(() => labelOf(props.device))
@@ -25,7 +27,9 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
 <template>
   <tr :class="{ muted: silent }">
     <td>
-      <strong>{{ titleOf(device) }}</strong>
+      <RouterLink to="/inspector" class="name" @click="chosen.id = device.id"
+        ><strong>{{ titleOf(device) }}</strong></RouterLink
+      >
       <p v-if="device.name" class="muted small">{{ details }}</p>
     </td>
     <td class="mono" :title="device.mac ? undefined : device.id">
@@ -112,6 +116,13 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
 td {
   height: 52px;
   padding-block: 5px;
+}
+.name {
+  color: inherit;
+  text-decoration: none;
+}
+.name:hover {
+  text-decoration: underline;
 }
 .badges {
   gap: 3px;

@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { FileSpreadsheet } from '@lucide/vue'
+import { csvLine } from '../../shared/csv.ts'
 import { download } from '../ui/download.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 
@@ -13,10 +14,7 @@ const EXAMPLE = [
 ]
 
 function saveExample(): void {
-  download(
-    'plan.csv',
-    new Blob([EXAMPLE.map((row) => `${row.join(',')}\r\n`).join('')], { type: 'text/csv' }),
-  )
+  download('plan.csv', new Blob(EXAMPLE.map(csvLine), { type: 'text/csv' }))
 }
 </script>
 

@@ -6,7 +6,7 @@ import { request } from '../api/client.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiSegments from '../ui/UiSegments.vue'
 import { useApp } from './app-store.ts'
-import { SCREENS } from './router.ts'
+import { SECTIONS } from './router.ts'
 import { THEMES, useTheme } from './theme.ts'
 
 const PROBLEM_LABELS: Partial<Record<ErrorCode, string>> = {
@@ -44,11 +44,14 @@ function selectSite(event: Event): void {
       </select>
     </label>
     <nav class="grow" aria-label="Screens">
-      <RouterLink v-for="screen in SCREENS" :key="screen.path" :to="screen.path" class="row">
-        <component :is="screen.icon" /><span class="grow">{{ screen.label }}</span>
-        <LoaderCircle v-if="screen.path === '/provision' && app.state?.busy" class="spin" />
-      </RouterLink>
+      <template v-for="(screens, section) in SECTIONS" :key="section">
+        <p class="muted section">{{ section }}</p>
+        <RouterLink v-for="screen in screens" :key="screen.path" :to="screen.path" class="row">
+          <component :is="screen.icon" />{{ screen.label }}
+        </RouterLink>
+      </template>
     </nav>
+    <p v-if="app.state?.busy" class="row small radio"><LoaderCircle class="spin" />A job is running</p>
     <p class="row small radio" :class="radio.tone" role="status"><i />{{ radio.label }}</p>
     <UiSegments v-model="theme.choice" label="Theme" :options="THEMES" />
   </aside>
@@ -69,10 +72,23 @@ aside {
   font-weight: 650;
   letter-spacing: -0.01em;
 }
+nav {
+  margin: -4px;
+  padding: 4px;
+  overflow-y: auto;
+}
+.section {
+  margin: 8px 10px 2px;
+  font-size: 11px;
+  letter-spacing: 0.05em;
+  text-transform: uppercase;
+}
+.section:first-child {
+  margin-top: 0;
+}
 nav a {
   gap: 10px;
-  margin-bottom: 2px;
-  padding: 7px 10px;
+  padding: 4px 10px;
   border-radius: var(--radius);
   color: var(--muted);
   font-weight: 550;

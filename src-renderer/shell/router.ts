@@ -1,20 +1,33 @@
 import { KeyRound, ListChecks, RadioTower } from '@lucide/vue'
 import { createRouter, createWebHashHistory } from 'vue-router'
+import * as assets from '../assets/screens.ts'
+import * as charts from '../charts/screens.ts'
+import * as config from '../config/screens.ts'
+import * as dongle from '../dongle/screens.ts'
+import * as inspector from '../inspector/screens.ts'
+import * as stream from '../stream/screens.ts'
 import DevicesScreen from '../devices/DevicesScreen.vue'
 import ProvisionScreen from '../provision/ProvisionScreen.vue'
 import SitesScreen from '../sites/SitesScreen.vue'
+import type { Screen } from './screen.ts'
 
-/** In the order of the sidebar. */
-export const SCREENS = [
-  { path: '/sites', label: 'Sites and keys', icon: KeyRound, component: SitesScreen },
-  { path: '/devices', label: 'Devices', icon: RadioTower, component: DevicesScreen },
-  { path: '/provision', label: 'Provision', icon: ListChecks, component: ProvisionScreen },
-]
+/** The sidebar, from the top. */
+export const SECTIONS: Record<string, Screen[]> = {
+  Install: [
+    { path: '/sites', label: 'Sites and keys', icon: KeyRound, component: SitesScreen },
+    { path: '/devices', label: 'Devices', icon: RadioTower, component: DevicesScreen },
+    { path: '/provision', label: 'Provision', icon: ListChecks, component: ProvisionScreen },
+  ],
+  Diagnose: [...stream.screens, ...charts.screens, ...inspector.screens, ...config.screens],
+  Mesh: [...dongle.screens, ...assets.screens],
+}
 
 export const router = createRouter({
   history: createWebHashHistory(),
   routes: [
-    ...SCREENS.map(({ path, component }) => ({ path, component })),
+    ...Object.values(SECTIONS).flatMap((screens) =>
+      screens.map(({ path, component }) => ({ path, component })),
+    ),
     { path: '/:unknown(.*)*', redirect: '/sites' },
   ],
 })

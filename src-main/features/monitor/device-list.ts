@@ -25,8 +25,24 @@ export function stateIn(packet: ServiceData): DeviceState {
   return state
 }
 
+/** One changed packet about a stone of the site, believed and credited to the stone that it describes. */
+export interface StateReport {
+  stoneId: number
+  at: number
+  /** Heard from the stone itself, in a neighbour's advertisement, or through a dongle. */
+  source: 'direct' | 'relayed' | 'mesh'
+  /** The radio's handle of the stone that sent it; null through a dongle. */
+  senderId: string | null
+  /** The signal at this computer, for a direct report. */
+  rssi: number | null
+  state: DeviceState
+  packet: ServiceData
+}
+
 /** The stones in range and their latest state. */
 export class DeviceList {
+  /** Listening here does not start a scan. */
+  readonly reports = new Emitter<StateReport>()
   private readonly devices = new Map<string, Device>()
   private readonly updates = new Emitter<Device>()
   private readonly idsOnAir = new Set<number>()
@@ -114,7 +130,20 @@ export class DeviceList {
 
     if (data && (device.validated || mode === 'setup') && (sighting.changed || !device.state)) {
       if (!isRelayed(data)) device.state = { ...device.state, ...stateIn(data) }
-      if (device.validated && 'stoneId' in data) this.idsOnAir.add(data.stoneId)
+      if (device.validated && 'stoneId' in data) {
+        this.idsOnAir.add(data.stoneId)
+        const route = isRelayed(data)
+          ? ({ source: 'relayed', rssi: null } as const)
+          : ({ source: 'direct', rssi } as const)
+        this.reports.emit({
+          stoneId: data.stoneId,
+          at: sighting.at,
+          senderId: device.id,
+          ...route,
+          state: stateIn(data),
+          packet: data,
+        })
+      }
     }
     this.updates.emit(device)
   }

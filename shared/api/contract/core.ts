@@ -1,0 +1,86 @@
+/** The workspace, sites, devices and provisioning. */
+import { z } from 'zod'
+import type { AppState, FolderListing } from '../app.ts'
+import type { NamedDevice } from '../devices.ts'
+import { MAX_PLAN_BYTES } from '../plan.ts'
+import { LEAVE_STATES } from '../queue.ts'
+import type { LoadedPlan } from '../queue.ts'
+import type { ImportResult, Site, SiteDetails } from '../sites.ts'
+import { device, none, path, site, text } from './fields.ts'
+
+/** The largest message from the interface: a whole plan in base64, and its envelope. */
+export const MAX_MESSAGE_BYTES = Math.ceil((MAX_PLAN_BYTES * 4) / 3) + 16 * 1024
+
+const row = z.int().positive()
+
+const switchAction = z.discriminatedUnion('type', [
+  z.strictObject({ type: z.literal('switch'), intensity: z.int().min(0).max(100) }),
+  z.strictObject({ type: z.literal('lock'), on: z.boolean() }),
+  z.strictObject({ type: z.literal('allowDimming'), on: z.boolean() }),
+  z.strictObject({ type: z.literal('identify') }),
+])
+
+/** Key files are named by path, and read and written by the main process: no request or result holds a key. */
+export const REQUESTS = {
+  'vault.unlock': z.strictObject({ passphrase: text, remember: z.boolean().optional() }),
+  'vault.changePassphrase': z.strictObject({ current: text, next: text }),
+  'vault.forget': none,
+  'demo.start': none,
+  'demo.leave': none,
+  'files.choose': z.strictObject({
+    purpose: z.enum(['open', 'save']),
+    title: text,
+    suggestedName: text.optional(),
+  }),
+  'files.list': z.strictObject({ path: path.optional() }),
+
+  'sites.create': z.strictObject({
+    name: text,
+    keysPath: path.optional(),
+    sphereId: z.number().optional(),
+    ibeaconUuid: text.optional(),
+  }),
+  'sites.import': z.strictObject({ path, name: text.optional(), keysPath: path.optional() }),
+  'sites.select': site,
+  'sites.exportKeys': site.extend({ path, overwrite: z.boolean().optional() }),
+  'sites.release': site.extend({ stoneId: z.int(), simulated: z.boolean() }),
+
+  'devices.act': device.extend({ action: switchAction }),
+
+  'plan.load': z.strictObject({
+    fileName: text,
+    base64: z.base64().max(MAX_MESSAGE_BYTES),
+    encoding: text.optional(),
+    sheet: text.optional(),
+  }),
+  'plan.unload': none,
+  'queue.start': z.strictObject({ leave: z.enum(LEAVE_STATES), recheck: z.boolean().optional() }),
+  'queue.pause': none,
+  'queue.resume': none,
+  'queue.cancel': none,
+  'queue.retry': z.strictObject({ row }),
+  'queue.skip': z.strictObject({ row }),
+  'walk.identify': device,
+  'walk.reject': device,
+  'walk.startOver': none,
+  'walk.confirm': device.extend({ row }),
+}
+
+/** The requests that answer with more than success. */
+export interface Results {
+  'files.choose': string | null
+  'files.list': FolderListing
+  'sites.create': ImportResult
+  'sites.import': ImportResult[]
+  'sites.exportKeys': Site
+}
+
+export const TOPICS = { app: none, site: none, devices: none, plan: none }
+
+/** Each event holds a topic's whole present value. */
+export interface Events {
+  app: AppState
+  site: SiteDetails | null
+  devices: NamedDevice[]
+  plan: LoadedPlan | null
+}

@@ -1,0 +1,91 @@
+import { Option } from 'commander'
+import type { Command } from 'commander'
+import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
+import { run } from '../lazy.ts'
+import { seconds, tcpPort, wholeNumber } from '../options.ts'
+
+const site = () => import('../commands/site.ts')
+
+function addSiteCommands(program: Command): void {
+  const group = program.command('site').description('make, import and back up sites')
+  group
+    .command('create <name>')
+    .description('make a site (one sphere); what is not given is generated')
+    .option('--keys <file>', 'take the keys from a key file')
+    .option('--sphere-id <n>', 'the sphere id, 1 to 255', wholeNumber(1, 255))
+    .option('--ibeacon-uuid <uuid>', "the UUID of the site's iBeacons")
+    .action(run(site, 'create'))
+  group
+    .command('import <file>')
+    .description('read a key file or a cloud export')
+    .option('--name <name>', "the site's name (default: from the file)")
+    .option('--keys <file>', 'the key file that goes with a csutil config')
+    .action(run(site, 'importFile'))
+  group
+    .command('export-keys <name> <file>')
+    .description("back up the keys as the Python library's key file")
+    .option('--force', 'replace an existing file')
+    .action(run(site, 'exportKeys'))
+  group.command('list').description('a line a site').action(run(site, 'list'))
+  group.command('show <name>').description('a line a stone').action(run(site, 'show'))
+  group
+    .command('release <name>')
+    .description('free an id that was reserved but never written to a stone')
+    .argument('<id>', 'the stone id', wholeNumber(1, 255))
+    .option('--simulated', 'the id of a simulated stone')
+    .action(run(site, 'release'))
+}
+
+function withPlanOptions(command: Command): Command {
+  return command
+    .option('--encoding <name>', 'the code page of a text file, such as windows-1250')
+    .option('--sheet <name>', 'the sheet of a workbook')
+}
+
+function addPlanCommands(program: Command): void {
+  withPlanOptions(program.command('plan').description('work with plans').command('check <file>'))
+    .description('show the rows as understood, and every problem')
+    .option('--site <name>', "also check against the site's stones")
+    .action(run(() => import('../commands/plan.ts'), 'check'))
+  withPlanOptions(program.command('provision <file>'))
+    .description('set up and verify the stones of a plan; running it again resumes')
+    .requiredOption('--site <name>', 'the site that the stones join')
+    .option('-y, --yes', 'accept that setup switches each relay on')
+    .addOption(new Option('--leave <state>', 'how to leave each switch').choices(LEAVE_STATES).default('on'))
+    .option('--timeout <seconds>', 'bound the whole run', seconds)
+    .option('--recheck', 'also visit the stones that are done')
+    .action(run(() => import('../commands/provision.ts'), 'provision'))
+}
+
+function addStoneCommands(program: Command): void {
+  program
+    .command('scan')
+    .description('a line a stone in range')
+    .option('--site <name>', "read the stones' state with this site's keys")
+    .option('--seconds <n>', 'how long to listen', seconds, 5)
+    .action(run(() => import('../commands/scan.ts'), 'scan'))
+  program
+    .command('switch <mac> <action>')
+    .description('on, off, a percentage, lock, unlock, allow-dimming, forbid-dimming or identify')
+    .option('--site <name>', "the stone's site; a new stone needs none")
+    .action(run(() => import('../commands/switch.ts'), 'switchStone'))
+  program
+    .command('decode')
+    .description('decode captured bytes')
+    .command('advertisement')
+    .description('service data as hex on standard input, a line each')
+    .option('--keys <file>', 'a key file with the service data key')
+    .action(run(() => import('../commands/decode.ts'), 'advertisement'))
+}
+
+function addServeCommand(program: Command): void {
+  program
+    .command('serve')
+    .description('serve the interface to a browser on this computer')
+    .option('--listen <port>', 'the loopback port (default: a free one)', tcpPort)
+    .action(run(() => import('../commands/serve.ts'), 'serve'))
+}
+
+export function addCommands(program: Command): void {
+  for (const add of [addSiteCommands, addPlanCommands, addStoneCommands, addServeCommand]) add(program)
+}

@@ -1,0 +1,20 @@
+import type { AccessLevel } from '../../shared/protocol/access.ts'
+import type { Characteristic } from '../radio/radio.ts'
+import type { StoneControl } from './control.ts'
+
+export interface Versions {
+  firmware: string | null
+  hardware: string | null
+}
+
+/** An open line to one stone, over Bluetooth or a serial port. */
+export interface StoneSession {
+  readonly control: StoneControl
+  readonly mode: 'setup' | 'normal'
+  readonly level: AccessLevel
+  /** Null over a serial port. */
+  readonly characteristics: readonly Characteristic[] | null
+  readMac(): Promise<string>
+  /** Null for what this line cannot tell. */
+  readVersions(): Promise<Versions>
+}

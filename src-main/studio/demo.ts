@@ -1,0 +1,16 @@
+import { createDemoSite, DEMO_PLAN_NAME, DEMO_SITE_NAME } from '../features/demo/demo-site.ts'
+import { openSimulator } from '../features/radio-choice.ts'
+import { SimulatedSite } from '../simulator/site.ts'
+import type { Clock } from '../support/clock.ts'
+import { Workspace } from '../workspace/workspace.ts'
+import { Studio } from './studio.ts'
+
+/** A studio of its own, in memory, with simulated stones and a plan that is ready to run. */
+export function openDemo(clock: Clock): Studio {
+  const radio = openSimulator(() => new SimulatedSite({ clock, stones }), clock)
+  const demo = new Studio(Workspace.inMemory(), radio, clock)
+  const { stones, plan } = createDemoSite(demo.sites, clock.now())
+  demo.selectSite(DEMO_SITE_NAME)
+  demo.provisioning.load(DEMO_PLAN_NAME, plan)
+  return demo
+}
