@@ -79,7 +79,7 @@ export const trackedDeviceHeartbeat = struct({
 })
 
 /** A 64-bit mask as the numbers of the bits that are set. */
-const bitNumbers = bytes(8).map(
+export const bitNumbers = bytes(8).map(
   (mask) => Array.from({ length: 64 }, (_, bit) => bit).filter((bit) => (mask[bit >> 3]! >> (bit & 7)) & 1),
   (bits) => {
     const mask = new Uint8Array(8)
