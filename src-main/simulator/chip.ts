@@ -8,8 +8,12 @@ import type { Meshes } from './mesh.ts'
 import type { Random } from './random.ts'
 import type { Release } from './releases.ts'
 import type { StateMemory } from './state-memory.ts'
+import type { CompleteSpec } from './stone-spec.ts'
+
+export type ResetCause = 'powerOn' | 'softReset' | 'watchdog'
 
 export interface Chip {
+  readonly spec: CompleteSpec
   readonly mac: string
   readonly deviceType: number
   readonly board: Board

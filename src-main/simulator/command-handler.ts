@@ -8,10 +8,11 @@ import { rest, struct, u16, u8 } from '../../shared/protocol/layout.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { ResultName } from '../../shared/protocol/result-codes.ts'
 import { HANDLERS } from './commands.ts'
-import type { Answer } from './commands.ts'
 import type { Fault } from './faults.ts'
 import type { Firmware } from './firmware.ts'
+import type { Answer } from './handlers.ts'
 import { isAtLeast, releaseHas } from './releases.ts'
+import { SOURCES } from './switch.ts'
 
 const HEADER_SIZE = 5
 const WAIT_LIMIT_MS = 10_000
@@ -68,7 +69,9 @@ export class CommandHandler {
     // Access is checked first, and nobody has access to a command that does not exist.
     if (!name || !releaseHas(chip.release, COMMANDS[name])) return 'NO_ACCESS'
     if (!allowsAccess(COMMANDS[name].access, level)) return 'NO_ACCESS'
-    return HANDLERS[name]?.(this.firmware, payload, level) ?? 'NOT_IMPLEMENTED'
+    return (
+      HANDLERS[name]?.(this.firmware, payload, { level, source: SOURCES.connection }) ?? 'NOT_IMPLEMENTED'
+    )
   }
 
   private strikeBetweenWrites(fault: Fault): void {

@@ -1,68 +1,43 @@
 /** What each command does (cs_CommandHandler.cpp). One that is not in this table answers NOT_IMPLEMENTED. */
-import type { AccessLevel } from '../../shared/protocol/access.ts'
-import { COMMANDS } from '../../shared/protocol/commands.ts'
-import type { Command, CommandName, CommandRequest, CommandResult } from '../../shared/protocol/commands.ts'
+import type { CommandName, CommandRequest } from '../../shared/protocol/commands.ts'
 import { stoneErrors } from '../../shared/protocol/fields.ts'
 import { u32 } from '../../shared/protocol/layout.ts'
 import { FACTORY_RESET_CODE, multiSwitch } from '../../shared/protocol/payloads.ts'
-import type { ResultName } from '../../shared/protocol/result-codes.ts'
+import { BEHAVIOUR_HANDLERS } from './behaviours.ts'
 import { OPERATION_MODES } from './defaults.ts'
-import type { Firmware } from './firmware.ts'
+import { DIAGNOSTIC_HANDLERS } from './diagnostics.ts'
+import { action, query } from './handlers.ts'
+import type { Handler, Handlers } from './handlers.ts'
 import { MESH_DELAY_MS } from './mesh.ts'
 import { isAtLeast } from './releases.ts'
 import { getState, setState } from './state-commands.ts'
-import { SOURCES } from './switch.ts'
-import type { Switch } from './switch.ts'
+import type { Source, Switch } from './switch.ts'
 
-export type Answer = ResultName | [ResultName, Uint8Array]
-export type Handler = (firmware: Firmware, payload: Uint8Array, level: AccessLevel) => Answer
-
-const RESET_REASONS = { powerOn: 0, softReset: 4 }
 const RELEASE_BUILD = 2
 const NOT_A_PRE_RELEASE = 255
-
-/** A command whose payload has one right size. It succeeds unless `run` says otherwise. */
-function action<Name extends CommandName>(
-  name: Name,
-  run: (firmware: Firmware, request: CommandRequest<Name>) => ResultName | void,
-): Handler {
-  const { request }: Command = COMMANDS[name]
-  return (firmware, payload) => {
-    if (request.size !== 0 && payload.length !== request.size) return 'WRONG_PAYLOAD_LENGTH'
-    return run(firmware, request.decode(payload) as CommandRequest<Name>) ?? 'SUCCESS'
-  }
-}
-
-function query<Name extends CommandName>(
-  name: Name,
-  read: (firmware: Firmware) => CommandResult<Name>,
-): Handler {
-  const { result }: Command = COMMANDS[name]
-  return (firmware) => ['SUCCESS', result.encode(read(firmware))]
-}
 
 /** These succeed whatever the switch makes of them. */
 function switching<Name extends CommandName>(
   name: Name,
-  run: (switcher: Switch, request: CommandRequest<Name>) => void,
+  run: (switcher: Switch, request: CommandRequest<Name>, source: Source) => void,
 ): Handler {
-  const handler = action(name, (firmware, request) => run(firmware.switch!, request))
+  const handler = action(name, (firmware, request, { source }) => run(firmware.switch!, request, source))
   return (firmware, ...others) => (firmware.switch ? handler(firmware, ...others) : 'NOT_AVAILABLE')
 }
 
 const startSetup = action('setup', (firmware, request) => firmware.setup.start(request))
 
-const switchMany: Handler = (firmware, payload) => {
+const switchMany: Handler = (firmware, payload, { source }) => {
   if (payload.length < 1 + 2 * (payload[0] ?? 0)) return 'INVALID_MESSAGE'
   // In setup mode nothing listens for it.
   if (firmware.mode !== 'normal') return 'SUCCESS'
   for (const { stoneId, value } of multiSwitch.decode(payload).items) {
     if (stoneId === 0) continue
-    if (stoneId === firmware.meshId) firmware.switch?.command(value, SOURCES.connection)
+    if (stoneId === firmware.meshId) firmware.switch?.command(value, source)
     else {
       firmware.timers.after(MESH_DELAY_MS, () => {
         for (const neighbour of firmware.mesh?.neighboursOf(firmware) ?? []) {
-          if (neighbour.meshId === stoneId) neighbour.switch?.command(value, SOURCES.connectionToNeighbour)
+          if (neighbour.meshId === stoneId) neighbour.switch?.command(value, { ...source, viaMesh: true })
         }
       })
     }
@@ -70,9 +45,7 @@ const switchMany: Handler = (firmware, payload) => {
   return 'SUCCESS'
 }
 
-const switchHistory = query('getSwitchHistory', (firmware) => ({ items: firmware.switch!.history }))
-
-export const HANDLERS: Partial<Record<CommandName, Handler>> = {
+export const HANDLERS: Handlers = {
   // This asks the state, not the mode of the boot: it refuses between a setup and its reboot too.
   setup: (firmware, ...others) =>
     firmware.states.get('operationMode') === OPERATION_MODES.setup
@@ -115,7 +88,7 @@ export const HANDLERS: Partial<Record<CommandName, Handler>> = {
   noOperation: () => 'SUCCESS',
   disconnect: action('disconnect', (firmware) => firmware.service?.hangUp()),
 
-  switch: switching('switch', (switcher, { value }) => switcher.command(value, SOURCES.connection)),
+  switch: switching('switch', (switcher, { value }, source) => switcher.command(value, source)),
   multiSwitch: switchMany,
   dimmer: switching('dimmer', (switcher, { value }) => switcher.commandDimmer(value)),
   relay: switching('relay', (switcher, { on }) => switcher.commandRelay(on)),
@@ -123,6 +96,7 @@ export const HANDLERS: Partial<Record<CommandName, Handler>> = {
   lockSwitch: action('lockSwitch', (firmware, { on }) => firmware.switch?.lock(on)),
 
   setTime: action('setTime', ({ time }, { localTimestamp }) => time.command(localTimestamp)),
+  setSunTimes: action('setSunTimes', ({ time }, sunTimes) => time.setSunTimes(sunTimes)),
   getTime: query('getTime', ({ time }) => ({ localTimestamp: time.timestamp })),
   increaseTx: action('increaseTx', (firmware) => firmware.useTxPower('txPower')),
   resetErrors: action('resetErrors', (firmware, { bitmask }) => {
@@ -132,10 +106,6 @@ export const HANDLERS: Partial<Record<CommandName, Handler>> = {
     firmware.switch?.stage.guard()
   }),
 
-  getUptime: query('getUptime', ({ uptimeMs }) => ({ seconds: Math.floor(uptimeMs / 1000) })),
-  getResetReason: query('getResetReason', ({ warmBoot }) => ({
-    bitmask: RESET_REASONS[warmBoot ? 'softReset' : 'powerOn'],
-  })),
-  getSwitchHistory: (firmware, ...others) =>
-    firmware.switch ? switchHistory(firmware, ...others) : 'EVENT_UNHANDLED',
+  ...DIAGNOSTIC_HANDLERS,
+  ...BEHAVIOUR_HANDLERS,
 }

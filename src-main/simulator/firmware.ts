@@ -2,13 +2,15 @@
 import { describeDeviceType } from '../../shared/protocol/device-types.ts'
 import type { StateName } from '../../shared/protocol/states.ts'
 import { Advertiser } from './advertiser.ts'
-import type { Chip, Program } from './chip.ts'
+import { Behaviours } from './behaviours.ts'
+import type { Chip, Program, ResetCause } from './chip.ts'
 import { CommandHandler } from './command-handler.ts'
 import type { Connection, GattServer } from './connection.ts'
 import { OPERATION_MODES } from './defaults.ts'
 import type { Mesh } from './mesh.ts'
 import { Meter } from './meter.ts'
 import { Recovery } from './recovery.ts'
+import { Sampler } from './sampler.ts'
 import { StoneService } from './service.ts'
 import { Setup } from './setup.ts'
 import type { StateMemory } from './state-memory.ts'
@@ -28,6 +30,8 @@ export class Firmware implements Program {
   readonly states: StateMemory
   readonly time: Timekeeper
   readonly meter: Meter
+  readonly sampler: Sampler
+  readonly behaviours: Behaviours
   readonly advertiser: Advertiser
   /** Null on a device without a relay. */
   readonly switch: Switch | null
@@ -48,8 +52,7 @@ export class Firmware implements Program {
     readonly chip: Chip,
     readonly timers: Timers,
     readonly startedAt: number,
-    /** It reset itself, and kept its power. */
-    readonly warmBoot: boolean,
+    readonly resetCause: ResetCause,
   ) {
     const states = (this.states = chip.states)
     const switches = describeDeviceType(chip.deviceType).switches
@@ -60,6 +63,8 @@ export class Firmware implements Program {
     this.advertiser = new Advertiser(this)
     const relay = switches && states.get('switchState').relay
     this.meter = new Meter(chip, timers, { relay, dimmer: 0 }, startedAt)
+    this.sampler = new Sampler(this)
+    this.behaviours = new Behaviours(this)
     this.switch = switches ? new Switch(this) : null
     this.mesh = this.mode === 'normal' && states.get('meshEnabled') ? chip.meshes.join(this, states) : null
     this.sendsBeacon = this.mesh !== null && states.get('ibeaconEnabled')

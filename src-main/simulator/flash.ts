@@ -53,6 +53,23 @@ export class Flash {
     return records.length === 0 || this.replace(new Map([...this.records, ...records]))
   }
 
+  /** Every id that a state is stored under, with its value. */
+  entriesOf(name: StateName): [id: number, value: Uint8Array][] {
+    return [...this.records]
+      .filter(([slot]) => slot === name || slot.startsWith(`${name}:`))
+      .map(([slot, value]) => [Number(slot.slice(name.length + 1)), value])
+  }
+
+  /** As `write`, and a value of null removes its record. */
+  update(changes: readonly { state: StateName; id: number; value: Uint8Array | null }[]): boolean {
+    const records = new Map(this.records)
+    for (const { state, id, value } of changes) {
+      if (value) records.set(slotOf(state, id), value)
+      else records.delete(slotOf(state, id))
+    }
+    return this.replace(records)
+  }
+
   /** Only the reset counter survives a factory reset (cs_Types.cpp). */
   erase(): boolean {
     return this.replace(new Map([...this.records].filter(([slot]) => slot === slotOf('resetCounter'))))

@@ -3,8 +3,9 @@ import type { SwitchState } from '../../shared/protocol/fields.ts'
 import type { Clock } from '../support/clock.ts'
 import type { Chip } from './chip.ts'
 import { peakWatts, usageAt } from './loads.ts'
+import { MAINS_VOLTS } from './waveforms.ts'
+import type { Draw } from './waveforms.ts'
 
-const MAINS_VOLTS = 230
 const POWER_NOISE = 0.01
 const IDLE_CHIP_C = [27, 35] as const
 /** The rise in degrees: by the square of the current in the relay, and by the current in the dimmer. */
@@ -33,11 +34,16 @@ export class Meter {
     this.poweredAt = updatedAt
     // From the address, so that it is the same after every boot.
     const [low, high] = IDLE_CHIP_C
-    this.idleC = this.chipC = low + (parseInt(chip.mac.slice(-5, -3), 16) % (high - low + 1))
+    this.idleC = this.chipC =
+      chip.spec.idleTemperatureC ?? low + (parseInt(chip.mac.slice(-5, -3), 16) % (high - low + 1))
   }
 
   get watts(): number {
     return shareOfPower(this.output) * this.usage(this.clock.now()).watts
+  }
+
+  get draw(): Draw {
+    return { watts: this.watts, dimmer: this.output.relay ? 0 : this.output.dimmer }
   }
 
   get measuredWatts(): number {

@@ -3,6 +3,7 @@ import type { StoneErrorName, SwitchState } from '../../shared/protocol/fields.t
 import type { Cancel } from '../support/clock.ts'
 import type { Firmware } from './firmware.ts'
 import { isAtLeast } from './releases.ts'
+import { MAINS_VOLTS } from './waveforms.ts'
 
 const DIMMER_POWER_UP_MS = 60_000
 /** An early dimmer is tried, and given up when the load draws next to nothing after a while. */
@@ -10,6 +11,9 @@ const DIMMER_TRIAL = { ms: 5000, minWatts: 3 }
 const DELAYED_STORE_MS = 10_000
 /** The current must stay too high for this long. */
 const FUSE_DELAY_MS = { dimmer: 400, relay: 2000 }
+
+/** By how much a fuse that is tripped from outside is taken to have been overloaded. */
+const ASSUMED_OVERLOAD = 1.15
 
 const OVERLOADS: StoneErrorName[] = ['overcurrent', 'chipTemperature']
 const DIMMER_ERRORS: StoneErrorName[] = ['overcurrentDimmer', 'dimmerTemperature', 'dimmerOnFailure']
@@ -48,8 +52,8 @@ export class PowerStage {
   }
 
   get msUntilDimmerPowered(): number {
-    const { chip, warmBoot, uptimeMs } = this.firmware
-    if (chip.board.earlyDimmer && warmBoot && isAtLeast(chip.release, '5.6.0')) return 0
+    const { chip, resetCause, uptimeMs } = this.firmware
+    if (chip.board.earlyDimmer && resetCause !== 'powerOn' && isAtLeast(chip.release, '5.6.0')) return 0
     return Math.max(0, DIMMER_POWER_UP_MS - uptimeMs)
   }
 
@@ -83,6 +87,12 @@ export class PowerStage {
 
   /** Does what the firmware does on finding these errors. */
   protectAgainst(errors: readonly StoneErrorName[]): void {
+    const { meter, sampler } = this.firmware
+    if (errors.includes('overcurrent') || errors.includes('overcurrentDimmer')) {
+      const limit = errors.includes('overcurrent') ? this.limits.amperes : this.limits.dimmerAmperes
+      const assumed = { watts: ASSUMED_OVERLOAD * limit * MAINS_VOLTS, dimmer: 0 }
+      sampler.noteOverload(meter.amperes > limit ? meter.draw : assumed)
+    }
     if (errors.some((error) => DIMMER_ERRORS.includes(error))) {
       this.force({ relay: true, dimmer: 0 })
       this.firmware.states.set('dimmingAllowed', false, 'stored')
@@ -146,9 +156,12 @@ export class PowerStage {
 
   private drive(output: SwitchState): void {
     if (output.relay === this.output.relay && output.dimmer === this.output.dimmer) return
-    const { meter, states, timers, advertiser } = this.firmware
+    const { meter, states, timers, advertiser, sampler } = this.firmware
+    const before = meter.draw
+    const relayMoves = output.relay !== this.output.relay
     this.output = output
     meter.setOutput(output)
+    if (relayMoves) sampler.noteSwitch(before, meter.draw)
     // Flash follows only after a quiet while, so a reset before then undoes the change (cs_SmartSwitch.cpp).
     states.set('switchState', output, 'temporary')
     this.cancelStore?.()

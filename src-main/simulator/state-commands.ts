@@ -6,8 +6,8 @@ import { stateHeader, stateValue } from '../../shared/protocol/payloads.ts'
 import type { ResultName } from '../../shared/protocol/result-codes.ts'
 import { GET_MODES, SET_MODES, stateName, STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
-import type { Answer, Handler } from './commands.ts'
 import type { Firmware } from './firmware.ts'
+import type { Answer, Handler } from './handlers.ts'
 import { releaseHas } from './releases.ts'
 
 const NAME_SIZE = 32
@@ -75,12 +75,12 @@ function write(firmware: Firmware, { name, state, id, persistenceMode, value }: 
   return 'SUCCESS'
 }
 
-export const getState: Handler = (firmware, payload, level) => {
+export const getState: Handler = (firmware, payload, { level }) => {
   const request = parse(firmware, payload, level, 'read')
   return typeof request === 'string' ? request : read(firmware, request)
 }
 
-export const setState: Handler = (firmware, payload, level) => {
+export const setState: Handler = (firmware, payload, { level }) => {
   const request = parse(firmware, payload, level, 'write')
   return typeof request === 'string' ? request : [write(firmware, request), request.header]
 }

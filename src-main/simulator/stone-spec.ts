@@ -8,15 +8,21 @@ import type { StoneErrorName } from '../../shared/protocol/fields.ts'
 import type { SetupPayload } from '../../shared/protocol/payloads.ts'
 import { STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
+import { BEHAVIOURS, RULE_TYPES } from './behaviour-rules.ts'
+import type { BehaviourName } from './behaviour-rules.ts'
+import { MAX_BEHAVIOURS } from './behaviours.ts'
 import { BOARDS, HUB_TYPE, PLUG_ONE } from './boards.ts'
 import { OPERATION_MODES } from './defaults.ts'
 import type { StateValues } from './defaults.ts'
+import { slotOf } from './flash.ts'
+import type { FlashRecord } from './flash.ts'
 import { LIGHT_LOADS, LOADS } from './loads.ts'
 import type { LoadName } from './loads.ts'
 import { Random } from './random.ts'
 import { isAtLeast, RELEASES } from './releases.ts'
 import type { Release } from './releases.ts'
 import { setupStates } from './setup.ts'
+import { toRecords } from './state-memory.ts'
 
 export const MAX_STONES = 1000
 
@@ -41,7 +47,30 @@ export interface StoneSpec {
   states?: StateValues
   /** How long it has been running when the site starts: from ten minutes to an hour when left out. */
   uptimeSeconds?: number
+  /** Stored from index 0 up. */
+  behaviours?: BehaviourName[]
+  /** The rooms in which it knows someone to be, from 0 to 63. */
+  presence?: number[]
+
+  /** The chip's temperature without a load: 27 to 35 when left out. */
+  idleTemperatureC?: number
+  /** Its clock is set, and this far ahead. */
+  clockOffsetSeconds?: number
+  /** Its clock gains this many seconds in a million. */
+  clockDriftPpm?: number
+  /** Its watchdog resets it this long after each start. */
+  rebootEverySeconds?: number
+  /** It loses power this long after the site starts. */
+  silentAfterSeconds?: number
 }
+
+const RANGES = {
+  idleTemperatureC: [-40, 100],
+  clockOffsetSeconds: [-1e8, 1e8],
+  clockDriftPpm: [-500_000, 500_000],
+  rebootEverySeconds: [1, 2_000_000],
+  silentAfterSeconds: [0, 2_000_000],
+} as const
 
 export type CompleteSpec = StoneSpec &
   Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'rssi' | 'load' | 'uptimeSeconds'>> & { firmware: Release }
@@ -52,6 +81,15 @@ function refuse(what: string, remedy: string): never {
 
 function checkChoice(what: string, value: unknown, choices: readonly string[]): void {
   if (!choices.includes(String(value))) refuse(`${what} "${value}"`, `Choose from ${choices.join(', ')}.`)
+}
+
+export function checkRange(
+  what: string,
+  value: number | undefined,
+  [min, max]: readonly [number, number],
+): void {
+  if (value === undefined || (value >= min && value <= max)) return
+  refuse(`${what} ${value}`, `Give a number from ${min} to ${max}.`)
 }
 
 export function checkStoneCount(count: number): void {
@@ -95,6 +133,11 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     if (!state || state.volatile) refuse(`a stored state "${name}"`, 'Name a state that flash holds.')
   }
+  for (const name of spec.behaviours ?? []) checkChoice('behaviour', name, Object.keys(BEHAVIOURS))
+  checkRange('a behaviour count of', spec.behaviours?.length, [0, MAX_BEHAVIOURS])
+  for (const room of spec.presence ?? []) checkRange('presence in room', room, [0, 63])
+  for (const [field, range] of Object.entries(RANGES))
+    checkRange(field, spec[field as keyof typeof RANGES], range)
   if (!(rssi >= -127 && rssi <= 20)) refuse(`a signal of ${rssi} dBm`, 'Give one from -127 to 20.')
   if (!(uptimeSeconds >= 0 && uptimeSeconds < 2 ** 31)) {
     refuse(`an uptime of ${uptimeSeconds} s`, 'Give a number of seconds from 0.')
@@ -114,11 +157,21 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
 }
 
 /** What is in flash before the site starts. Nothing, for a stone from the factory. */
-export function initialStates({ setup, relay, deviceType, states }: CompleteSpec): StateValues {
-  return {
-    ...(setup && { ...setupStates(setup), operationMode: OPERATION_MODES.normal }),
-    ...(relay !== undefined && { switchState: { relay, dimmer: 0 } }),
-    ...(deviceType === HUB_TYPE && { hubMode: true }),
-    ...states,
-  }
+export function initialRecords({
+  setup,
+  relay,
+  deviceType,
+  states,
+  behaviours = [],
+}: CompleteSpec): FlashRecord[] {
+  const rules = behaviours.map((name) => BEHAVIOURS[name])
+  return [
+    ...toRecords({
+      ...(setup && { ...setupStates(setup), operationMode: OPERATION_MODES.normal }),
+      ...(relay !== undefined && { switchState: { relay, dimmer: 0 } }),
+      ...(deviceType === HUB_TYPE && { hubMode: true }),
+      ...states,
+    }),
+    ...rules.map((rule, index): FlashRecord => [slotOf(RULE_TYPES[rule[0]!]!.state, index), rule]),
+  ]
 }

@@ -1,13 +1,14 @@
 /** One simulated stone: its power, its boots and its antenna, and the handles that tests pull. */
 import { offsetMac } from '../../shared/identity.ts'
 import type { CommandName } from '../../shared/protocol/commands.ts'
+import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import type { GetMode, StateName, StateValue } from '../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import type { AirConnection, AirPacket, Central } from './air.ts'
 import { BOARDS } from './boards.ts'
 import { Bootloader } from './bootloader.ts'
-import type { Chip, Program } from './chip.ts'
+import type { Chip, Program, ResetCause } from './chip.ts'
 import { Connection } from './connection.ts'
 import { DEFAULT_STATES, OPERATION_MODES } from './defaults.ts'
 import { checkInterference, FAULT_DURATIONS_MS, randomInterference } from './faults.ts'
@@ -18,9 +19,10 @@ import type { FlashStore } from './flash.ts'
 import { LOADS } from './loads.ts'
 import type { Meshes } from './mesh.ts'
 import { Random } from './random.ts'
-import { StateMemory, toRecords } from './state-memory.ts'
-import { initialStates } from './stone-spec.ts'
+import { StateMemory } from './state-memory.ts'
+import { initialRecords } from './stone-spec.ts'
 import type { CompleteSpec } from './stone-spec.ts'
+import { SOURCES } from './switch.ts'
 import { Timers } from './timers.ts'
 
 /** The bootloader and the start of the Bluetooth stack. The firmware's own boot delay comes on top. */
@@ -55,6 +57,7 @@ export class SimulatedStone {
   private connection: Connection | null = null
   private powered = true
   private cancelPowerReturn: Cancel | undefined
+  private cancelSilence: Cancel | undefined
   private retired = false
   private setups = 0
 
@@ -66,7 +69,7 @@ export class SimulatedStone {
     const stream = (purpose: string): Random => new Random(`${seed} ${spec.mac} ${purpose}`)
     const board = BOARDS[spec.deviceType]!
     const flash = new Flash(spec.mac, store, onStoreError)
-    if (!flash.restored) flash.write(toRecords(initialStates(spec)))
+    if (!flash.restored) flash.write(initialRecords(spec))
 
     this.mac = spec.mac
     this.rssi = spec.rssi
@@ -75,6 +78,7 @@ export class SimulatedStone {
     this.luck = stream('faults')
     this.timers = new Timers(clock)
     this.chip = {
+      spec,
       mac: spec.mac,
       deviceType: spec.deviceType,
       board,
@@ -84,12 +88,15 @@ export class SimulatedStone {
       meshes,
       noise: stream('noise'),
       random: stream('firmware'),
-      reset: (into) => this.boot(into, true),
+      reset: (into) => this.boot(into, 'softReset'),
       countSetup: () => void this.setups++,
       interfere: (name, payload) => this.interfere(name, payload),
       strike: (fault) => this.strike(fault),
     }
     this.joinRunning(spec)
+    if (spec.silentAfterSeconds !== undefined) {
+      this.cancelSilence = clock.after(spec.silentAfterSeconds * 1000, () => this.powerOff())
+    }
   }
 
   /** Also `off` while it boots. */
@@ -145,12 +152,20 @@ export class SimulatedStone {
     if (this.powered || this.retired) return
     this.cancelPowerReturn?.()
     this.powered = true
-    this.boot('firmware', false)
+    this.boot('firmware', 'powerOn')
   }
 
   /** It answers nothing and its timers wait, while its last advertisement repeats. A power cut ends it. */
   hang(ms: number): void {
     this.timers.hang(ms)
+  }
+
+  /** Someone uses the wall switch. With switchcraft on, the stone toggles. */
+  pressWallSwitch(): void {
+    const { firmware } = this
+    if (!firmware?.timers.active || !firmware.states.get('switchcraftEnabled')) return
+    firmware.sampler.noteDip('switchcraft')
+    firmware.switch?.command(SWITCH_VALUES.toggle, SOURCES.switchcraft)
   }
 
   dropLink(): void {
@@ -190,6 +205,7 @@ export class SimulatedStone {
   retire(): void {
     this.firmware?.switch?.stage.flush()
     this.retired = true
+    this.cancelSilence?.()
     this.powerOff()
   }
 
@@ -205,9 +221,24 @@ export class SimulatedStone {
       return
     }
     this.wipeIfMarked()
-    this.program = new Firmware(this.chip, this.timers, now - Math.round(spec.uptimeSeconds * 1000), false)
-    if (spec.timeSet) this.setState('time', toLocalTimestamp(now))
+    const cause = spec.rebootEverySeconds ? 'watchdog' : 'powerOn'
+    const { sampler } = this.run(now - Math.round(spec.uptimeSeconds * 1000), cause)
+    if (spec.timeSet ?? spec.clockOffsetSeconds !== undefined) {
+      this.setState('time', toLocalTimestamp(now) + Math.round(spec.clockOffsetSeconds ?? 0))
+    }
     if (spec.errors?.length) this.setState('errors', spec.errors)
+    // Its wall switch has been in use before.
+    if (this.getState('switchcraftEnabled')) {
+      sampler.noteDip('switchcraft')
+      sampler.noteDip('almostSwitchcraft')
+    }
+  }
+
+  private run(startedAt: number, cause: ResetCause): Firmware {
+    const { chip, timers } = this
+    const { rebootEverySeconds } = chip.spec
+    if (rebootEverySeconds) timers.after(rebootEverySeconds * 1000, () => this.boot('firmware', 'watchdog'))
+    return (this.program = new Firmware(chip, timers, startedAt, cause))
   }
 
   private halt(): void {
@@ -218,7 +249,7 @@ export class SimulatedStone {
     this.dropLink()
   }
 
-  private boot(into: 'firmware' | 'bootloader', warm: boolean): void {
+  private boot(into: 'firmware' | 'bootloader', cause: ResetCause): void {
     const { chip, hasFirmware } = this
     this.halt()
     const timers = (this.timers = new Timers(this.environment.clock))
@@ -228,9 +259,9 @@ export class SimulatedStone {
     }
     timers.after(BOOT_MS + chip.states.get('bootDelay'), () => {
       // A boot that wipes the flash loses its own count with it (cs_State.cpp).
-      if (this.wipeIfMarked()) return this.boot('firmware', true)
+      if (this.wipeIfMarked()) return this.boot('firmware', 'softReset')
       chip.states.set('resetCounter', (chip.states.get('resetCounter') + 1) & 0xffff, 'stored')
-      const firmware = (this.program = new Firmware(chip, timers, timers.now(), warm))
+      const firmware = this.run(timers.now(), cause)
       if (firmware.mesh) firmware.time.askMesh()
     })
   }

@@ -10,6 +10,8 @@ import { isAtLeast } from './releases.ts'
 const FULLY_ON = 100
 const HISTORY_SIZE = 10
 const REVIEW_MS = 1000
+/** The firmware asks its behaviours every second. Less often keeps a large site quick. */
+const BEHAVIOUR_CHECK_MS = 10_000
 
 type HistoryItem = CommandResult<'getSwitchHistory'>['items'][number]
 export type Source = Pick<HistoryItem, 'sourceType' | 'sourceId' | 'viaMesh'>
@@ -19,7 +21,9 @@ export const SOURCES = {
   none: { sourceType: 0, sourceId: 0, viaMesh: false },
   internal: { sourceType: 0, sourceId: 2, viaMesh: false },
   connection: { sourceType: 0, sourceId: 4, viaMesh: false },
-  connectionToNeighbour: { sourceType: 0, sourceId: 4, viaMesh: true },
+  switchcraft: { sourceType: 0, sourceId: 5, viaMesh: false },
+  behaviour: { sourceType: 1, sourceId: 255, viaMesh: false },
+  uart: { sourceType: 4, sourceId: 63, viaMesh: false },
 } satisfies Record<string, Source>
 
 export class Switch {
@@ -28,9 +32,11 @@ export class Switch {
   readonly history: HistoryItem[] = []
   /** Setting the state changes the advertised flag, but not this: only a boot or the command does. */
   locked = false
-  /** What the user asked for; null leaves it to the behaviours, of which there are none here. */
-  private override: number | null
-  private intended: number
+  /** What the user asked for; null leaves it to the behaviours. */
+  override: number | null
+  intended: number
+  private lastBehaviourIntensity: number | null = null
+  private cancelBehaviourCheck: Cancel | undefined
   private commanded = false
   private cancelReview: Cancel | undefined
 
@@ -49,6 +55,23 @@ export class Switch {
     this.apply(this.intended)
     this.locked = this.firmware.states.get('switchLocked')
     this.stage.guard()
+    if (this.firmware.behaviours.stored.length > 0) this.followBehaviours(false)
+  }
+
+  /** The user's choice lasts until the behaviours want a change, or one is stored that applies at once. */
+  followBehaviours(dropOverride: boolean): void {
+    const { behaviours, timers } = this.firmware
+    const [before, wanted] = [this.lastBehaviourIntensity, behaviours.intensity]
+    const changed = before !== null && wanted !== null && before !== wanted
+    this.lastBehaviourIntensity = wanted
+    if (dropOverride || (changed && wanted > 0 !== this.intended > 0)) this.override = null
+    if (this.wanted !== this.intended && this.apply(this.wanted) === 'refused')
+      this.override = this.stage.intensity
+    if (changed) this.record(this.intended, SOURCES.behaviour)
+
+    this.cancelBehaviourCheck?.()
+    if (behaviours.stored.length === 0) return
+    this.cancelBehaviourCheck = timers.after(BEHAVIOUR_CHECK_MS, () => this.followBehaviours(false))
   }
 
   command(requested: number, source: Source): void {
@@ -111,10 +134,10 @@ export class Switch {
   }
 
   private get wanted(): number {
-    if (this.override !== null) return Math.min(this.override, FULLY_ON)
-    const { time, states } = this.firmware
-    // With a clock and no behaviour that applies, the behaviours want it off.
-    return time.isSet && states.get('behaviourSettings').enabled ? 0 : this.intended
+    if (this.override !== null && this.override !== SWITCH_VALUES.smartOn) return this.override
+    const { intensity, ceiling } = this.firmware.behaviours
+    if (this.override === SWITCH_VALUES.smartOn) return Math.min(intensity || FULLY_ON, ceiling)
+    return intensity === null ? this.intended : Math.min(intensity, ceiling)
   }
 
   private apply(intensity: number): Outcome {

@@ -5,6 +5,8 @@ import { MESH_DELAY_MS } from './mesh.ts'
 import { isAtLeast } from './releases.ts'
 
 const THROTTLE_MS = 60_000
+const SUN_TIMES_THROTTLE_MS = 30 * 60_000
+const DAY_SECONDS = 86_400
 const SYNC_RETRY_MS = 2500
 const SYNC_GIVE_UP_MS = 60_000
 /** Before 5.4 a stone tells the mesh its time about this often, and only stones without one listen. */
@@ -13,7 +15,9 @@ const OLD_BROADCAST_MS = 60_000
 export class Timekeeper {
   /** From the site's clock to this stone's; null until the time is set. */
   private offsetMs: number | null = null
+  private setAt = 0
   private throttledUntil = -Infinity
+  private sunTimesThrottledUntil = -Infinity
   private synchronised = false
   /** Firmware 5.4 brought a new kind of time message. */
   private readonly hasTimeSync: boolean
@@ -29,7 +33,15 @@ export class Timekeeper {
   /** Local seconds since 1970, or 0. */
   get timestamp(): number {
     if (this.offsetMs === null) return 0
-    return Math.floor((this.firmware.timers.now() + this.offsetMs) / 1000) % 2 ** 32
+    return Math.floor((this.firmware.timers.now() + this.offsetMs + this.driftMs) / 1000) % 2 ** 32
+  }
+
+  setSunTimes(sunTimes: { sunrise: number; sunset: number }): ResultName {
+    const { states, timers } = this.firmware
+    if (sunTimes.sunrise > DAY_SECONDS || sunTimes.sunset > DAY_SECONDS) return 'WRONG_PARAMETER'
+    if (timers.now() < this.sunTimesThrottledUntil) return 'BUSY'
+    this.sunTimesThrottledUntil = timers.now() + SUN_TIMES_THROTTLE_MS
+    return states.set('sunTimes', sunTimes, 'stored') ? 'SUCCESS' : 'UNSPECIFIED'
   }
 
   /** Sets this stone alone, without a throttle. 0 unsets it. */
@@ -62,6 +74,11 @@ export class Timekeeper {
     })
   }
 
+  private get driftMs(): number {
+    const { chip, timers } = this.firmware
+    return ((timers.now() - this.setAt) * (chip.spec.clockDriftPpm ?? 0)) / 1e6
+  }
+
   private get answersRequests(): boolean {
     return !this.hasTimeSync || this.synchronised || this.firmware.uptimeMs >= SYNC_GIVE_UP_MS
   }
@@ -80,7 +97,7 @@ export class Timekeeper {
   private adopt(source: Timekeeper): void {
     this.synchronised = true
     if (!this.hasTimeSync) this.throttle()
-    this.setOffset(source.offsetMs)
+    this.setOffset(source.offsetMs === null ? null : source.offsetMs + source.driftMs)
   }
 
   private throttle(): void {
@@ -91,6 +108,7 @@ export class Timekeeper {
   private setOffset(offsetMs: number | null): void {
     const wasSet = this.isSet
     this.offsetMs = offsetMs
+    this.setAt = this.firmware.timers.now()
     if (!wasSet) this.firmware.switch?.reviewSoon()
   }
 

@@ -1,0 +1,73 @@
+/** The commands that tell how a stone is doing (cs_Crownstone.cpp, cs_PowerSampling.cpp, cs_Microapp.cpp). */
+import { concatBytes } from '../../shared/bytes.ts'
+import { struct, u16, u32, u8 } from '../../shared/protocol/layout.ts'
+import type { ResetCause } from './chip.ts'
+import type { Firmware } from './firmware.ts'
+import { heardIf, query, withRelay } from './handlers.ts'
+import type { Handlers } from './handlers.ts'
+import { Random } from './random.ts'
+import { isAtLeast } from './releases.ts'
+
+/** The chip's RESETREAS register. */
+const RESET_REASONS: Record<ResetCause, number> = { powerOn: 0, watchdog: 2, softReset: 4 }
+/** The bootloader adds one to the count of resets that the firmware left: 1 if it reset on purpose. */
+const RESET_COUNTS: Record<ResetCause, number> = { powerOn: 1, watchdog: 1, softReset: 2 }
+const SCHEDULER_QUEUE_SIZE = 32
+/** Addresses in the chip's 64 kB. They are typical ones, not measurements. */
+const RAM = { heapEnd: 0x2000b400, stackEnd: 0x2000e600 }
+
+/** Protocol, slots, largest app, largest chunk, RAM, and SDK version. */
+const MICROAPP_LIMITS = concatBytes([
+  struct({ protocol: u8, apps: u8, size: u16, chunk: u16, ram: u16 }).encode({
+    protocol: 1,
+    apps: 1,
+    size: 16_384,
+    chunk: 256,
+    ram: 4096,
+  }),
+  Uint8Array.of(1, 0),
+])
+/** The header is erased flash, and the state is all zeros but for its two "no function" bytes. */
+const EMPTY_MICROAPP = concatBytes([
+  new Uint8Array(6).fill(0xff),
+  new Uint8Array(6),
+  Uint8Array.of(0xff, 0xff),
+  u32.encode(0),
+])
+
+/** A high-water mark: it differs between stones, and grows ever more slowly with uptime. */
+function peak({ chip, uptimeMs }: Firmware, what: string, low: number, high: number): number {
+  const growth = uptimeMs / (uptimeMs + 600_000)
+  return Math.round(low + growth * new Random(`${chip.mac} ${what}`).between(0, high - low))
+}
+
+export const DIAGNOSTIC_HANDLERS: Handlers = {
+  getUptime: query('getUptime', ({ uptimeMs }) => ({ seconds: Math.floor(uptimeMs / 1000) })),
+  getResetReason: query('getResetReason', ({ resetCause }) => ({ bitmask: RESET_REASONS[resetCause] })),
+  // There are two registers, but the firmware's check lets index 2 through.
+  getGpregret: query('getGpregret', ({ resetCause }, { index }) =>
+    index > 2 ? 'WRONG_PARAMETER' : { index, value: index === 0 ? RESET_COUNTS[resetCause] : 0 },
+  ),
+  getSchedulerMinFree: query('getSchedulerMinFree', (firmware) => ({
+    minFree: SCHEDULER_QUEUE_SIZE - peak(firmware, 'scheduler', 5, 14),
+  })),
+  getRamStatistics: query('getRamStatistics', (firmware) => {
+    const maxHeapEnd = RAM.heapEnd + 4 * peak(firmware, 'heap', 0, 600)
+    const minStackEnd = RAM.stackEnd - 4 * peak(firmware, 'stack', 0, 200)
+    return { minStackEnd, maxHeapEnd, minFree: minStackEnd - maxHeapEnd, sbrkFailures: 0 }
+  }),
+
+  ...heardIf(withRelay, {
+    getSwitchHistory: query('getSwitchHistory', (firmware) => ({ items: firmware.switch!.history })),
+    getPowerSamples: query('getPowerSamples', ({ sampler }, { samplesType, index }) =>
+      sampler.read(samplesType, index),
+    ),
+    getAdcRestarts: query('getAdcRestarts', ({ sampler }) => sampler.restarts),
+    getAdcChannelSwaps: query('getAdcChannelSwaps', () => ({ count: 0, lastTimestamp: 0 })),
+  }),
+
+  // Releases before 5.7 know the command, but were built without microapps.
+  ...heardIf((firmware) => isAtLeast(firmware.chip.release, '5.7.0'), {
+    getMicroappInfo: () => ['SUCCESS', concatBytes([MICROAPP_LIMITS, EMPTY_MICROAPP])],
+  }),
+}
