@@ -12,6 +12,7 @@ import type { KnownKeys } from '../crypto/keys.ts'
 import { decryptPacket, encryptPacket } from '../crypto/session.ts'
 import type { Characteristic, Link, Radio } from '../radio/radio.ts'
 import { StoneControl } from '../stone/control.ts'
+import type { Exchange } from '../stone/control.ts'
 import type { StoneSession, Versions } from '../stone/session.ts'
 import { onAbort, withDeadline } from '../support/clock.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
@@ -32,6 +33,8 @@ export interface OpenOptions {
   timeoutMs?: number
   /** Stops the connecting, and later ends the connection. */
   signal?: AbortSignal
+  /** Puts something, such as the audit log, around every command. */
+  wrap?: (exchange: Exchange) => Exchange
 }
 
 /** An encrypted connection to one stone. It sends one command at a time, and stays open until closed. */
@@ -47,9 +50,10 @@ export class StoneConnection implements StoneSession {
     readonly link: Link,
     private readonly session: Session,
     private readonly clock: Clock,
+    wrap: OpenOptions['wrap'] = (exchange) => exchange,
   ) {
     this.control = new StoneControl(
-      (type, payload) => this.oneAtATime.run(() => this.exchange(type, payload)),
+      wrap((type, payload) => this.oneAtATime.run(() => this.exchange(type, payload))),
       clock,
     )
     void link.closed.then((reason) => {
@@ -64,7 +68,7 @@ export class StoneConnection implements StoneSession {
     const link = await radio.connect(id, { timeoutMs, signal })
     void link.closed.then(onAbort(signal, () => void link.disconnect()))
     try {
-      const connection = new StoneConnection(link, await openSession(link, keys), clock)
+      const connection = new StoneConnection(link, await openSession(link, keys), clock, options.wrap)
       await link.subscribe(connection.session.service.result, (part) => connection.receive(part))
       connection.keepAlive()
       return connection

@@ -1,5 +1,6 @@
 import type { KnownKeys } from '../crypto/keys.ts'
 import type { Radio } from '../radio/radio.ts'
+import type { Exchange } from '../stone/control.ts'
 import type { Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
 import { StoneConnection } from './connection.ts'
@@ -8,6 +9,7 @@ import { StoneConnection } from './connection.ts'
 export class StoneLinks {
   private readonly perStone = new Map<string, Limiter>()
   private readonly links: Limiter
+  private wrap: (exchange: Exchange, id: string) => Exchange = (exchange) => exchange
 
   constructor(
     private readonly radio: Radio,
@@ -20,6 +22,11 @@ export class StoneLinks {
     return this.radio.maxLinks
   }
 
+  /** Puts the audit log around the commands of every later visit. */
+  wrapExchanges(wrap: (exchange: Exchange, id: string) => Exchange): void {
+    this.wrap = wrap
+  }
+
   /** Connects, does the work, and disconnects. */
   async visit<T>(
     id: string,
@@ -28,7 +35,8 @@ export class StoneLinks {
     signal?: AbortSignal,
   ): Promise<T> {
     const connectAndWork = async (): Promise<T> => {
-      const connection = await StoneConnection.open(this.radio, id, { keys, clock: this.clock, signal })
+      const wrap = (exchange: Exchange): Exchange => this.wrap(exchange, id)
+      const connection = await StoneConnection.open(this.radio, id, { keys, clock: this.clock, signal, wrap })
       try {
         return await work(connection)
       } finally {
