@@ -16,7 +16,7 @@ export interface DeviceState {
   errors?: StoneErrorName[]
 }
 
-/** A stone that the radio hears. */
+/** A stone that the radio or the dongle hears. */
 export interface Device {
   /** The radio's handle: the MAC address, except on macOS. */
   id: string
@@ -35,6 +35,10 @@ export interface Device {
   ibeacon: IBeacon | null
   /** Milliseconds since 1970. */
   lastSeen: number
+  /** Set for the stone on the serial port, and for one that only its mesh hears. */
+  via?: 'serial' | 'mesh'
+  /** Set with `via`, since a dongle can be simulated while the radio is real. */
+  simulated?: boolean
 }
 
 /** A device with what the site's records add. */

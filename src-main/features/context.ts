@@ -22,6 +22,6 @@ export interface Tools {
 export interface OpenSite {
   site: Site
   keys: KnownKeys
-  /** The simulated ledger while the radio is the simulator, else the real one. */
-  ledger(): Ledger
+  /** By default the simulated ledger while the radio is the simulator, else the real one. */
+  ledger(simulated?: boolean): Ledger
 }

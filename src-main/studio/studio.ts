@@ -84,19 +84,50 @@ export class Studio {
     if (this.selection?.open.site.id === site.id) return this.selection.open
     this.refuseWhileBusy()
     const keys = this.sites.keysOf(site)
-    const open = { site, keys, ledger: () => this.sites.ledger(site, this.tools.radio.status.simulated) }
+    const open = {
+      site,
+      keys,
+      ledger: (simulated = this.tools.radio.status.simulated) => this.sites.ledger(site, simulated),
+    }
     this.tools.devices.useKey(keys.serviceDataKey)
     this.selection = { open, provisioning: new Provisioning(open, this.tools) }
     this.siteChanges.emit(open)
     return open
   }
 
-  namedDevices(devices: Device[] = this.tools.devices.all()): NamedDevice[] {
-    return nameDevices(devices, this.openSite?.ledger().occupants().toReversed() ?? [])
+  /** By default the stones that the radio hears, and those that the dongle knows. */
+  namedDevices(devices: Device[] = this.allDevices()): NamedDevice[] {
+    const namesFor = (simulated?: boolean) => this.openSite?.ledger(simulated).occupants().toReversed() ?? []
+    const records = {
+      radio: namesFor(),
+      dongle: devices.some(({ via }) => via) ? namesFor(this.dongle.status.simulated) : [],
+    }
+    return devices.flatMap((device) => nameDevices([device], device.via ? records.dongle : records.radio))
   }
 
-  /** Listens for a stone by its MAC address, or on macOS by its handle. */
+  allDevices(): Device[] {
+    const { devices, radio } = this.tools
+    return devices.dongle.mergedWith(devices.all(), radio.status.simulated)
+  }
+
+  /** Whether a visit to this device meets a simulated stone. A dongle can be simulated while the radio is real. */
+  isSimulated(deviceId: string): boolean {
+    return this.dongle.reaches(deviceId) ? this.dongle.status.simulated : this.tools.radio.status.simulated
+  }
+
+  /** The stone on the chosen port, if the address is its MAC or the word "dongle". */
+  async findAttached(address: string): Promise<Device | undefined> {
+    const byName = address.toLowerCase() === 'dongle'
+    const wanted = byName ? null : toAddress(address)
+    if (!byName && this.dongle.status.port === null) return undefined
+    const { stone } = byName ? await this.dongle.ready() : await this.dongle.open()
+    return this.allDevices().find(({ id, via }) => via === 'serial' && id === (wanted ?? stone?.mac))
+  }
+
+  /** Finds the attached stone, or listens for a stone by its MAC address, or on macOS by its handle. */
   async find(address: string, timeoutMs: number): Promise<Device> {
+    const attached = await this.findAttached(address)
+    if (attached) return attached
     const wanted = toAddress(address)
     const record = this.openSite?.ledger().byMac(wanted)
     const isIt = (device: Device): boolean =>
@@ -107,12 +138,16 @@ export class Studio {
     return device
   }
 
-  /** Connects to a stone that was heard, under the selected site's keys. */
+  /** Works on the attached stone, or connects to a stone that was heard, under the selected site's keys. */
   visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T> {
-    if (!this.tools.devices.get(deviceId)) {
+    if (this.dongle.reaches(deviceId)) return this.dongle.visit(work)
+    const device = this.tools.devices.get(deviceId)
+    if (!device || device.via) {
       throw new StudioError(
         'NO_SCANS_RECEIVED',
-        'That stone has not been heard.',
+        device
+          ? 'That stone is heard through the mesh only, and this takes a connection.'
+          : 'That stone has not been heard.',
         'Check its power and move closer.',
       )
     }

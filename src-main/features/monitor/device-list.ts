@@ -1,48 +1,26 @@
-import type { Device, DeviceState } from '../../../shared/api/devices.ts'
+import type { Device } from '../../../shared/api/devices.ts'
 import { isRelayed } from '../../../shared/protocol/service-data.ts'
-import type { ServiceData } from '../../../shared/protocol/service-data.ts'
 import { MAX_TRACKED_STONES } from '../../ble/scanner.ts'
 import type { Scanner, Sighting } from '../../ble/scanner.ts'
 import { withDeadline } from '../../support/clock.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
+import { DongleDevices } from './dongle-devices.ts'
+import { stateIn } from './state-report.ts'
+import type { StateReport } from './state-report.ts'
+
+export { stateIn } from './state-report.ts'
+export type { StateReport } from './state-report.ts'
 
 /** The weight of a new signal reading. Single readings jump by 10 dB. */
 const RSSI_SMOOTHING = 0.2
-
-/** What a packet says about the stone that it describes. */
-export function stateIn(packet: ServiceData): DeviceState {
-  const state: DeviceState = {}
-  if ('relay' in packet) Object.assign(state, { relay: packet.relay, dimmer: packet.dimmer })
-  if ('temperatureC' in packet) state.temperatureC = packet.temperatureC
-  if ('powerW' in packet) state.powerW = packet.powerW
-  if ('energyJ' in packet) state.energyJ = packet.energyJ
-  if ('flags' in packet && 'switchLocked' in packet.flags) {
-    state.flags = packet.flags
-    if (!packet.flags.hasError) state.errors = []
-  }
-  if ('errors' in packet) state.errors = packet.errors
-  return state
-}
-
-/** One changed packet about a stone of the site, believed and credited to the stone that it describes. */
-export interface StateReport {
-  stoneId: number
-  at: number
-  /** Heard from the stone itself, in a neighbour's advertisement, or through a dongle. */
-  source: 'direct' | 'relayed' | 'mesh'
-  /** The radio's handle of the stone that sent it; null through a dongle. */
-  senderId: string | null
-  /** The signal at this computer, for a direct report. */
-  rssi: number | null
-  state: DeviceState
-  packet: ServiceData
-}
 
 /** The stones in range and their latest state. */
 export class DeviceList {
   /** Listening here does not start a scan. */
   readonly reports = new Emitter<StateReport>()
+  /** Kept apart: `all`, `watch` and `next` are about stones that the radio can connect to. */
+  readonly dongle: DongleDevices
   private readonly devices = new Map<string, Device>()
   private readonly updates = new Emitter<Device>()
   private readonly idsOnAir = new Set<number>()
@@ -51,7 +29,9 @@ export class DeviceList {
   constructor(
     private readonly scanner: Scanner,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.dongle = new DongleDevices(this.reports, clock)
+  }
 
   /** What was read under another site's key no longer holds. */
   useKey(serviceDataKey: Uint8Array | undefined): void {
@@ -78,8 +58,9 @@ export class DeviceList {
     return [...this.devices.values()]
   }
 
+  /** Also a stone that only the dongle knows; `via` then says so. */
   get(id: string): Device | undefined {
-    return this.devices.get(id)
+    return this.devices.get(id) ?? this.dongle.all().find((device) => device.id === id)
   }
 
   /** The ids that stones with the site's keys advertise, their own and their neighbours'. */

@@ -4,6 +4,7 @@ export interface GlobalOptions {
   workspace?: string
   radio: string
   adapter?: string
+  port?: string
   json?: boolean
 }
 

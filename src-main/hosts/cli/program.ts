@@ -21,6 +21,7 @@ export function buildProgram(): Command {
     .option('--workspace <dir>', "where sites live (default: the system's application data folder)")
     .option('--radio <radio>', 'auto, sim[:N] or hci-uart:PATH', 'auto')
     .option('--adapter <address>', 'which Bluetooth adapter to use, on Linux')
+    .option('--port <port>', 'a Crownstone USB dongle: PATH, tcp://HOST:PORT or sim')
     .option('--json', 'one JSON object a line on standard output')
   for (const group of GROUPS) group.addCommands(program)
   return program

@@ -1,5 +1,6 @@
 import type { Device } from '../../../shared/api/devices.ts'
-import { StudioError } from '../../../shared/api/errors.ts'
+import type { DongleStatus } from '../../../shared/api/dongle.ts'
+import { StudioError, toStudioError } from '../../../shared/api/errors.ts'
 import type { OpenSite } from '../../features/context.ts'
 import { parseRadioChoice } from '../../features/radio-choice.ts'
 import { openStudio, PASSPHRASE_VARIABLE } from '../../studio/open.ts'
@@ -14,6 +15,7 @@ export async function withStudio<T>(
 ): Promise<T> {
   const studio = openStudio(options.workspace, parseRadioChoice(options.radio, options.adapter))
   try {
+    if (options.port !== undefined) studio.dongle.choose(options.port)
     return await work(studio)
   } finally {
     await studio.close()
@@ -48,16 +50,39 @@ export async function openSite(studio: Studio, name: string): Promise<OpenSite> 
   return studio.selectSite(name)
 }
 
-export async function startRadio({ tools: { radio } }: Studio): Promise<void> {
-  await radio.ready()
-  if (radio.status.simulated) say(SIMULATED_NOTICE)
+/** With `--port` the dongle starts too, and then a radio that does not work is no failure. */
+export async function startRadio(studio: Studio): Promise<void> {
+  const { radio } = studio.tools
+  if (studio.dongle.status.port === null) await radio.ready()
+  else {
+    await startDongle(studio)
+    await radio
+      .ready()
+      .catch((error: unknown) => say(`Going on without Bluetooth: ${toStudioError(error).message}`))
+  }
+  if (radio.status.simulated && !studio.dongle.status.simulated) say(SIMULATED_NOTICE)
+}
+
+/** Opens `--port`. The passphrase is asked for only when the stone wants a key; it may stay `locked`. */
+export async function startDongle(studio: Studio): Promise<DongleStatus> {
+  const { dongle, tools } = studio
+  if (dongle.status.state === 'ready') return dongle.open()
+  const { state, simulated } = await dongle.connect()
+  if (simulated) say(SIMULATED_NOTICE)
+  if (state !== 'locked' || tools.workspace.vaultState !== 'locked') return dongle.status
+  await unlock(studio)
+  return dongle.connect()
 }
 
 const FIND_TIMEOUT_MS = 15_000
 
-/** Opens the site if one is named, starts the radio, and listens for the stone. */
+/** Opens the site if one is named, and finds the stone on `--port` or else by listening. */
 export async function findStone(studio: Studio, mac: string, site: string | undefined): Promise<Device> {
   if (site !== undefined) await openSite(studio, site)
-  await startRadio(studio)
+  if (studio.dongle.status.port !== null) await startDongle(studio)
+  const attached = await studio.findAttached(mac)
+  if (attached) return attached
+  await studio.tools.radio.ready()
+  if (studio.tools.radio.status.simulated && !studio.dongle.status.simulated) say(SIMULATED_NOTICE)
   return studio.find(mac, FIND_TIMEOUT_MS)
 }

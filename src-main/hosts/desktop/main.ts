@@ -23,16 +23,17 @@ const chooseFile: DesktopServices['chooseFile'] = async ({ purpose, title, sugge
 }
 
 /** Electron adds switches of its own, which are passed over. */
-function readOptions(): { workspace?: string; radio?: string; adapter?: string } {
+function readOptions(): { workspace?: string; radio?: string; adapter?: string; port?: string } {
   const text = { type: 'string' } as const
-  const options = { workspace: text, radio: text, adapter: text }
+  const options = { workspace: text, radio: text, adapter: text, port: text }
   const { values } = parseArgs({ args: process.argv.slice(1), options, strict: false })
   return Object.fromEntries(Object.entries(values).filter(([, value]) => typeof value === 'string'))
 }
 
 async function start(): Promise<void> {
-  const { workspace, radio = 'auto', adapter } = readOptions()
+  const { workspace, radio = 'auto', adapter, port } = readOptions()
   const studio = openStudio(workspace, parseRadioChoice(radio, adapter))
+  if (port !== undefined) studio.dongle.choose(port)
   const app = new App(studio, { keychain: openKeychain(studio.tools.workspace.folder!), chooseFile })
   const passphrase = process.env[PASSPHRASE_VARIABLE]
   await (passphrase ? app.unlock(passphrase) : app.unlockFromKeychain())

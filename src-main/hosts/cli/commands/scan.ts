@@ -24,7 +24,7 @@ export function scan(options: GlobalOptions & { site?: string; seconds: number }
     const stones = studio
       .namedDevices()
       .sort(nearestFirst)
-      .map(({ state, ...device }) => ({ ...device, ...state, simulated }))
+      .map(({ state, ...device }) => ({ ...device, ...state, simulated: device.simulated ?? simulated }))
     printItems(stones, options.json, {
       MAC: (stone) => stone.mac ?? stone.id,
       Mode: (stone) => stone.mode,
@@ -39,7 +39,7 @@ export function scan(options: GlobalOptions & { site?: string; seconds: number }
       '°C': (stone) => stone.temperatureC,
       Errors: (stone) => stone.errors?.join(', ') ?? '',
     })
-    if (problem) throw StudioError.fromJSON(problem)
+    if (problem && options.port === undefined) throw StudioError.fromJSON(problem)
     say(`Heard ${plural(stones.length, 'stone')}.`)
   })
 }

@@ -35,8 +35,7 @@ export function switchStone(
   return withStudio(options, async (studio) => {
     const device = await findStone(studio, mac, options.site)
     await studio.act(device.id, action)
-    if (options.json)
-      printJson({ mac: device.mac, ...action, simulated: studio.tools.radio.status.simulated })
+    if (options.json) printJson({ mac: device.mac, ...action, simulated: studio.isSimulated(device.id) })
     say('Done, and read back from the stone.')
   })
 }

@@ -1,0 +1,31 @@
+import type { DeviceState } from '../../../shared/api/devices.ts'
+import type { ServiceData } from '../../../shared/protocol/service-data.ts'
+
+/** What a packet says about the stone that it describes. */
+export function stateIn(packet: ServiceData): DeviceState {
+  const state: DeviceState = {}
+  if ('relay' in packet) Object.assign(state, { relay: packet.relay, dimmer: packet.dimmer })
+  if ('temperatureC' in packet) state.temperatureC = packet.temperatureC
+  if ('powerW' in packet) state.powerW = packet.powerW
+  if ('energyJ' in packet) state.energyJ = packet.energyJ
+  if ('flags' in packet && 'switchLocked' in packet.flags) {
+    state.flags = packet.flags
+    if (!packet.flags.hasError) state.errors = []
+  }
+  if ('errors' in packet) state.errors = packet.errors
+  return state
+}
+
+/** One changed packet about a stone of the site, believed and credited to the stone that it describes. */
+export interface StateReport {
+  stoneId: number
+  at: number
+  /** Heard from the stone itself, in a neighbour's advertisement, or through a dongle. */
+  source: 'direct' | 'relayed' | 'mesh'
+  /** The radio's handle of the stone that sent it; null through a dongle. */
+  senderId: string | null
+  /** The signal at this computer, for a direct report. */
+  rssi: number | null
+  state: DeviceState
+  packet: ServiceData
+}

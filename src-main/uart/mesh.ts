@@ -1,0 +1,290 @@
+/** Commands for many stones, through one stone of their mesh, with what became of each. */
+import type { MeshOutcome, MeshStatus } from '../../shared/api/dongle.ts'
+import { hasCode, StudioError } from '../../shared/api/errors.ts'
+import { toHex } from '../../shared/bytes.ts'
+import { MAX_STONE_ID } from '../../shared/identity.ts'
+import { COMMANDS } from '../../shared/protocol/commands.ts'
+import { encodeControl } from '../../shared/protocol/control.ts'
+import { isSuccess, RESULT_CODES, resultName } from '../../shared/protocol/result-codes.ts'
+import type { ServiceData } from '../../shared/protocol/service-data.ts'
+import { toLocalTimestamp } from '../../shared/protocol/time.ts'
+import type { StoneMessage } from '../../shared/protocol/uart/messages.ts'
+import type { StoneControl } from '../stone/control.ts'
+import { intensityOf, readTime } from '../stone/operations.ts'
+import { sleep, throwIfCancelled, withDeadline } from '../support/clock.ts'
+import type { Cancel } from '../support/clock.ts'
+import { Emitter } from '../support/emitter.ts'
+
+/** A stone reports right after its switch changes, and otherwise every 50 to 70 s. */
+export const REPORT_TIMEOUT_MS = 75_000
+const ACK_TIMEOUT_S = 10
+/** The stone may first finish a command of its own. */
+const ACK_MARGIN_MS = 5000
+/** The mesh queue holds 20 and sends about 10 switch commands a second. It drops the rest without a word. */
+const SWITCHES_PER_BATCH = 8
+const BATCH_PAUSE_MS = 1000
+const STONES_PER_ACKED_BATCH = 20
+/** What fits in one mesh packet can go to many stones at once; up to three packets go to one stone. */
+const MAX_BROADCAST_DATA = 4
+const MAX_UNICAST_DATA = 25
+const STATE_HEADER_SIZE = 6
+const CLOCK_TOLERANCE_S = 10
+
+/** The stone through which the mesh is reached. */
+export interface MeshGateway {
+  control: StoneControl
+  stoneId: number
+  /** Null over Bluetooth: the firmware sends acknowledgements to its UART only. */
+  messages: Emitter<StoneMessage> | null
+  /** States that the mesh's stones report. */
+  onState(listener: (packet: ServiceData) => void): Cancel
+}
+
+export interface MeshOptions {
+  onOutcome?(outcome: MeshOutcome): void
+  /** How long to wait for reports. With 0, nothing is waited for. */
+  reportTimeoutMs?: number
+  /** Stops the sending, or once all is sent the waiting. */
+  signal?: AbortSignal
+}
+
+type Verdict = [MeshStatus, string]
+
+export function uartGateway(
+  control: StoneControl,
+  stoneId: number,
+  messages: Emitter<StoneMessage>,
+): MeshGateway {
+  const onState: MeshGateway['onState'] = (listener) =>
+    messages.on((message) => message.name === 'meshState' && listener(message.value))
+  return { control, stoneId, messages, onState }
+}
+
+/** Each stone's first verdict stands. */
+class Tally {
+  private readonly outcomes = new Map<number, MeshOutcome>()
+  private readonly changes = new Emitter()
+
+  constructor(
+    stoneIds: number[],
+    private readonly gateway: MeshGateway,
+    private readonly options: MeshOptions,
+  ) {
+    for (const stoneId of stoneIds) {
+      if (!Number.isInteger(stoneId) || stoneId < 1 || stoneId > MAX_STONE_ID) {
+        throw new StudioError('INVALID_INPUT', `${stoneId} is no stone id.`, 'Give numbers from 1 to 255.')
+      }
+      this.outcomes.set(stoneId, { stoneId, status: 'waiting', detail: '' })
+    }
+  }
+
+  get all(): MeshOutcome[] {
+    return [...this.outcomes.values()]
+  }
+
+  get waiting(): number[] {
+    return this.all.flatMap(({ stoneId, status }) => (status === 'waiting' ? [stoneId] : []))
+  }
+
+  settle(stoneIds: number[], [status, detail]: Verdict): void {
+    for (const stoneId of stoneIds) {
+      if (this.outcomes.get(stoneId)?.status !== 'waiting') continue
+      const outcome = { stoneId, status, detail }
+      this.outcomes.set(stoneId, outcome)
+      this.options.onOutcome?.(outcome)
+    }
+    this.changes.emit()
+  }
+
+  /** A refusal by the gateway concerns these stones only; any other failure ends the job. */
+  async attempt(stoneIds: number[], send: () => Promise<unknown>): Promise<void> {
+    throwIfCancelled(this.options.signal)
+    try {
+      await send()
+    } catch (error) {
+      if (!hasCode(error, 'RESULT_NOT_SUCCESS', 'STONE_BUSY')) throw error
+      this.settle(stoneIds, ['refused', error.message])
+    }
+  }
+
+  /** Resolves false when the signal cut the wait short. */
+  async waitFor(stoneIds: number[], timeoutMs: number): Promise<boolean> {
+    let stop: Cancel = () => {}
+    const settled = new Promise<boolean>((resolve) => {
+      stop = this.changes.on(() => !this.waiting.some((id) => stoneIds.includes(id)) && resolve(true))
+      this.changes.emit()
+    })
+    return withDeadline(this.gateway.control.clock, settled, timeoutMs, () => true, this.options.signal)
+      .catch(() => false)
+      .finally(stop)
+  }
+}
+
+function inBatches<T>(items: T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) =>
+    items.slice(i * size, (i + 1) * size),
+  )
+}
+
+/** For commands that the firmware does not acknowledge: each stone's next reports tell whether it obeyed. */
+async function sendAndWatch(
+  gateway: MeshGateway,
+  stoneIds: number[],
+  options: MeshOptions,
+  job: {
+    send(tally: Tally): Promise<void>
+    /** `waiting` with a detail is an objection that stands unless a later report clears it. */
+    judge(packet: ServiceData): Verdict | null
+  },
+): Promise<MeshOutcome[]> {
+  const { reportTimeoutMs = REPORT_TIMEOUT_MS } = options
+  const tally = new Tally(stoneIds, gateway, options)
+  const objections = new Map<number, string>()
+  const stop = gateway.onState((packet) => {
+    const verdict = job.judge(packet)
+    if (!verdict || !('stoneId' in packet)) return
+    if (verdict[0] === 'waiting') objections.set(packet.stoneId, verdict[1])
+    else tally.settle([packet.stoneId], verdict)
+  })
+  try {
+    await job.send(tally)
+    if (reportTimeoutMs === 0 || !(await tally.waitFor(stoneIds, reportTimeoutMs))) {
+      tally.settle(stoneIds, ['sent', 'Its report was not waited for.'])
+    }
+    for (const [stoneId, objection] of objections) tally.settle([stoneId], ['refused', objection])
+    tally.settle(stoneIds, ['timeout', `It sent no report within ${reportTimeoutMs / 1000} s.`])
+    return tally.all
+  } finally {
+    stop()
+  }
+}
+
+/** `intensity` is 0 for off, 100 for on, and dims in between. */
+export async function meshSwitch(
+  gateway: MeshGateway,
+  stoneIds: number[],
+  intensity: number,
+  options: MeshOptions = {},
+): Promise<MeshOutcome[]> {
+  const { control } = gateway
+  if (!Number.isInteger(intensity) || intensity < 0 || intensity > 100) {
+    throw new StudioError(
+      'INVALID_INPUT',
+      `${intensity} is no percentage.`,
+      'Give a whole number from 0 to 100.',
+    )
+  }
+  const verdictOn = (actual: number, otherwise: MeshStatus, why = ''): Verdict => [
+    actual === intensity ? 'confirmed' : otherwise,
+    `It reports ${actual}%${actual === intensity ? '' : why}.`,
+  ]
+  return sendAndWatch(gateway, stoneIds, options, {
+    async send(tally) {
+      for (const [index, batch] of inBatches(tally.waiting, SWITCHES_PER_BATCH).entries()) {
+        if (index > 0) await sleep(control.clock, BATCH_PAUSE_MS, options.signal)
+        const items = batch.map((stoneId) => ({ stoneId, value: intensity }))
+        await tally.attempt(batch, () => control.send('multiSwitch', { items }))
+      }
+      if (!tally.waiting.includes(gateway.stoneId)) return
+      tally.settle(
+        [gateway.stoneId],
+        verdictOn(intensityOf(await control.getState('switchState')), 'refused'),
+      )
+    },
+    judge(packet) {
+      if (!('relay' in packet)) return null
+      if (packet.flags.switchLocked)
+        return verdictOn(intensityOf(packet), 'refused', ', and its switch is locked')
+      return verdictOn(intensityOf(packet), 'waiting')
+    },
+  })
+}
+
+/** The firmware sends the time to every stone or to none: `stoneIds` only says whose reports to wait for. */
+export function meshSetTime(
+  gateway: MeshGateway,
+  stoneIds: number[],
+  options: MeshOptions = {},
+): Promise<MeshOutcome[]> {
+  const { control } = gateway
+  const now = (): number => toLocalTimestamp(control.clock.now())
+  const verdictOn = (offsetS: number, otherwise: MeshStatus): Verdict =>
+    Math.abs(offsetS) <= CLOCK_TOLERANCE_S
+      ? ['confirmed', 'Its clock is right.']
+      : [otherwise, 'Its clock is not right. A stone takes one time a minute.']
+  return sendAndWatch(gateway, stoneIds, options, {
+    async send(tally) {
+      const { type, request } = COMMANDS.setTime
+      const innerHex = toHex(encodeControl(type, request.encode({ localTimestamp: now() })))
+      const toAll = { broadcast: true, acked: false, timeoutOrTransmissions: 0, stoneIds: [] }
+      await control.send('meshCommand', { ...toAll, innerHex })
+      tally.settle([gateway.stoneId], verdictOn((await readTime(control)) - now(), 'refused'))
+    },
+    judge(packet) {
+      if (!('partialTimestamp' in packet)) return null
+      // Reports carry the low 16 bits of the clock.
+      const offsetS = packet.flags.timeSet ? ((packet.partialTimestamp - now()) << 16) >> 16 : Infinity
+      return verdictOn(offsetS, 'waiting')
+    },
+  })
+}
+
+function verdictOnResult(resultCode: number): Verdict {
+  if (isSuccess(resultCode)) return ['acknowledged', '']
+  if (resultCode === RESULT_CODES.TIMEOUT) return ['timeout', `It did not answer within ${ACK_TIMEOUT_S} s.`]
+  return ['refused', `It answered ${resultName(resultCode)}.`]
+}
+
+/** How many stones one mesh command with this content can address. Throws when it does not fit the mesh. */
+export function meshReach(commandType: number, payload: Uint8Array): number {
+  const size = payload.length - (commandType === COMMANDS.setState.type ? STATE_HEADER_SIZE : 0)
+  if (size <= MAX_UNICAST_DATA) return size <= MAX_BROADCAST_DATA ? STONES_PER_ACKED_BATCH : 1
+  throw new StudioError(
+    'INVALID_INPUT',
+    `The value takes ${size} bytes, and the mesh carries ${MAX_UNICAST_DATA}.`,
+    'Set it over a direct connection.',
+  )
+}
+
+/** A command that each stone acknowledges: setState, lockSwitch, allowDimming, resetErrors and a few more. */
+export async function meshAcked(
+  gateway: MeshGateway,
+  stoneIds: number[],
+  commandType: number,
+  payload: Uint8Array,
+  options: MeshOptions = {},
+): Promise<MeshOutcome[]> {
+  const { control, messages } = gateway
+  const reach = meshReach(commandType, payload)
+  const tally = new Tally(stoneIds, gateway, options)
+  const innerHex = toHex(encodeControl(commandType, payload))
+  const others = tally.waiting.filter((stoneId) => stoneId !== gateway.stoneId)
+
+  for (const [index, batch] of inBatches(others, reach).entries()) {
+    if (!messages && index > 0) await sleep(control.clock, BATCH_PAUSE_MS, options.signal)
+    const stop = messages?.on(({ name, value }) => {
+      if (name !== 'meshResult' || value.commandType !== commandType || !batch.includes(value.stoneId)) return
+      tally.settle([value.stoneId], verdictOnResult(value.resultCode))
+    })
+    try {
+      const header = { broadcast: reach > 1, acked: true, timeoutOrTransmissions: ACK_TIMEOUT_S }
+      await tally.attempt(batch, () => control.send('meshCommand', { ...header, stoneIds: batch, innerHex }))
+      if (!messages)
+        tally.settle(batch, ['sent', 'Over Bluetooth the firmware passes on no acknowledgement.'])
+      else if (await tally.waitFor(batch, ACK_TIMEOUT_S * 1000 + ACK_MARGIN_MS)) {
+        tally.settle(batch, verdictOnResult(RESULT_CODES.TIMEOUT))
+      } else tally.settle(batch, ['sent', 'Its answer was not waited for.'])
+    } finally {
+      stop?.()
+    }
+  }
+  // The gateway comes last and directly: the command may take it off the mesh, and it never acknowledges itself there.
+  if (tally.waiting.includes(gateway.stoneId)) {
+    throwIfCancelled(options.signal)
+    tally.settle(
+      [gateway.stoneId],
+      verdictOnResult((await control.exchange(commandType, payload)).resultCode),
+    )
+  }
+  return tally.all
+}
