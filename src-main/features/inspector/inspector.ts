@@ -1,0 +1,174 @@
+import { hasCode, StudioError } from '../../../shared/api/errors.ts'
+import type {
+  ConsoleCommand,
+  ConsoleResult,
+  Inspection,
+  Readings,
+  StoneClock,
+  WaveformReading,
+} from '../../../shared/api/inspection.ts'
+import { STONE_ERROR_LABELS } from '../../../shared/format.ts'
+import { toPacket } from '../../../shared/protocol/command-fields.ts'
+import type { Packet } from '../../../shared/protocol/command-fields.ts'
+import { COMMANDS } from '../../../shared/protocol/commands.ts'
+import type { ResultPacket } from '../../../shared/protocol/control.ts'
+import type { SampleKindName } from '../../../shared/protocol/diagnostics.ts'
+import type { StoneErrorName } from '../../../shared/protocol/fields.ts'
+import { FACTORY_RESET_CODE } from '../../../shared/protocol/payloads.ts'
+import { MAX_TRACKED_STONES } from '../../ble/scanner.ts'
+import { Refusal } from '../../stone/control.ts'
+import { setLocalTime } from '../../stone/operations.ts'
+import type { StoneSession } from '../../stone/session.ts'
+import { sleep } from '../../support/clock.ts'
+import type { Emitter } from '../../support/emitter.ts'
+import type { OpenSite, Tools } from '../context.ts'
+import type { Provisioning } from '../provisioning/provisioning.ts'
+import { describeResult } from './console-result.ts'
+import { inspectStone } from './inspect.ts'
+import { fetchSamples } from './power-samples.ts'
+import { readClock } from './probes.ts'
+import { withResetRecords } from './reset-records.ts'
+import { requireConfirmation, resetTargets } from './safeguards.ts'
+
+const ALL_ERRORS = 0xffffffff
+/** An error whose cause remains comes back at the firmware's next checks. */
+const ERROR_RETURN_MS = 1000
+
+interface Host {
+  readonly tools: Tools
+  readonly openSite: OpenSite | null
+  readonly provisioning: Provisioning
+  readonly siteChanges: Emitter<OpenSite>
+  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
+}
+
+export interface Consent {
+  confirmed?: boolean
+}
+
+/** Looks into one stone at a time, and remembers what it last saw in each. */
+export class Inspector {
+  private readonly inspections = new Map<string, Inspection>()
+  private resetsUnderWay = 0
+
+  constructor(private readonly host: Host) {
+    host.siteChanges.on(() => this.inspections.clear())
+  }
+
+  /** A reset changes the records of the site that was open when it began. */
+  get busy(): boolean {
+    return this.resetsUnderWay > 0
+  }
+
+  last(deviceId: string): Inspection | undefined {
+    return this.inspections.get(deviceId)
+  }
+
+  /** The last inspection of each stone since the site was selected, oldest first. */
+  all(): Inspection[] {
+    return [...this.inspections.values()]
+  }
+
+  async inspect(deviceId: string): Promise<Inspection> {
+    const { openSite, tools } = this.host
+    const found = await inspectStone((work) => this.host.visit(deviceId, work))
+    const inspection = { deviceId, at: tools.clock.now(), simulated: this.simulated, ...found }
+    if (this.host.openSite !== openSite) return inspection
+    this.inspections.delete(deviceId)
+    this.inspections.set(deviceId, inspection)
+    if (this.inspections.size > MAX_TRACKED_STONES) this.inspections.delete(this.all()[0]!.deviceId)
+    return inspection
+  }
+
+  /** Gives the stone this computer's local time, and reads it back. */
+  async setTime(deviceId: string): Promise<StoneClock> {
+    const clock = await this.host.visit(deviceId, async ({ control }) => {
+      await setLocalTime(control)
+      return readClock(control)
+    })
+    this.amend(deviceId, { clock: { status: 'ok', value: clock } })
+    return clock
+  }
+
+  /** Returns the errors that were cleared, and fails if one is back at once. */
+  async resetErrors(deviceId: string): Promise<StoneErrorName[]> {
+    const { before, after } = await this.host.visit(deviceId, async ({ control }) => {
+      const before = await control.getState('errors')
+      await control.send('resetErrors', { bitmask: ALL_ERRORS })
+      await sleep(control.clock, ERROR_RETURN_MS)
+      return { before, after: await control.getState('errors') }
+    })
+    this.amend(deviceId, { errors: { status: 'ok', value: after } })
+    if (after.length === 0) return before
+    throw new StudioError(
+      'NOT_APPLIED',
+      `The stone still reports: ${after.map((error) => STONE_ERROR_LABELS[error]).join(', ')}.`,
+      'Remove the cause, then reset its errors again.',
+    )
+  }
+
+  /** The stone restarts two seconds after it agrees. */
+  async reboot(deviceId: string): Promise<void> {
+    await this.host.visit(deviceId, ({ control }) => control.send('reset'))
+  }
+
+  async factoryReset(deviceId: string, consent: Consent): Promise<void> {
+    const fields = { code: String(FACTORY_RESET_CODE) }
+    const { success, resultCode } = await this.send(deviceId, { name: 'factoryReset', fields }, consent)
+    if (!success) throw new Refusal('factoryReset', resultCode!)
+  }
+
+  async samples(deviceId: string, kind: SampleKindName): Promise<WaveformReading> {
+    const reading = await this.host.visit(deviceId, (session) => fetchSamples(session, kind))
+    return { ...reading, simulated: this.simulated }
+  }
+
+  /** Sends a command once. A refusal by the stone is a result like any other. */
+  async send(deviceId: string, command: ConsoleCommand, { confirmed }: Consent = {}): Promise<ConsoleResult> {
+    const packet = toPacket(command)
+    requireConfirmation(packet, confirmed)
+    return this.host.visit(deviceId, async (session) => {
+      const { firmware } = await session.readVersions()
+      const keys = Object.values(this.host.openSite?.keys ?? {})
+      const result = await this.exchange(deviceId, session, packet).catch((error: unknown) => {
+        if (packet.type === COMMANDS.disconnect.type && hasCode(error, 'DISCONNECTED')) return null
+        throw error
+      })
+      return describeResult(packet, result, {
+        level: session.level,
+        firmware,
+        keys,
+        simulated: this.simulated,
+      })
+    })
+  }
+
+  private async exchange(deviceId: string, session: StoneSession, packet: Packet): Promise<ResultPacket> {
+    const send = (): Promise<ResultPacket> => session.control.exchange(packet.type, packet.payload)
+    const targets = resetTargets(packet)
+    if (!targets) return send()
+    this.inspections.delete(deviceId)
+    const { openSite, tools } = this.host
+    if (!openSite) return send()
+
+    const { provisioning } = this.host
+    provisioning.refuseWhileBusy()
+    this.resetsUnderWay++
+    try {
+      const heardMac = tools.devices.get(deviceId)?.mac ?? null
+      return await withResetRecords(openSite.ledger(), { session, heardMac, targets }, send)
+    } finally {
+      this.resetsUnderWay--
+      provisioning.refresh()
+    }
+  }
+
+  private get simulated(): boolean {
+    return this.host.tools.radio.status.simulated
+  }
+
+  private amend(deviceId: string, items: Partial<Readings>): void {
+    const last = this.inspections.get(deviceId)
+    if (last) this.inspections.set(deviceId, { ...last, items: { ...last.items, ...items } })
+  }
+}

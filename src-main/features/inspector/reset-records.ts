@@ -1,0 +1,61 @@
+/** Keeps a site's records true when its stones are factory reset. */
+import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { isSuccess, RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
+import type { ResultPacket } from '../../../shared/protocol/control.ts'
+import { isRefusal } from '../../stone/control.ts'
+import type { StoneSession } from '../../stone/session.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+
+/** The stone at the other end, or those that a mesh command names. */
+export type ResetTargets = 'self' | 'all' | number[]
+
+function nullIfNoAccess(error: unknown): null {
+  if (isRefusal(error, RESULT_CODES.NO_ACCESS)) return null
+  throw error
+}
+
+async function recordsOf(
+  ledger: Ledger,
+  session: StoneSession,
+  heardMac: string | null,
+  targets: ResetTargets,
+): Promise<StoneRecord[]> {
+  const records = ledger.list()
+  if (targets !== 'self') {
+    // A stone in setup mode is in no mesh.
+    if (session.mode === 'setup') return []
+    return records.filter(({ stoneId }) => targets === 'all' || targets.includes(stoneId))
+  }
+  const mac = heardMac ?? (await session.readMac().catch(nullIfNoAccess))
+  const byMac = mac === null ? undefined : ledger.byMac(mac)
+  if (byMac || session.mode === 'setup') return byMac ? [byMac] : []
+  // By id only where an address is missing: another stone may be using this id too.
+  const stoneId = await session.control.getState('stoneId').catch(nullIfNoAccess)
+  return records.filter((record) => record.stoneId === stoneId && (mac === null || record.mac === null))
+}
+
+/**
+ * The records stop claiming `done` before the command leaves, so that a lost answer or a crash cannot leave
+ * the claim standing. They become `written`, whose id cannot be released, until the stone itself has agreed.
+ */
+export async function withResetRecords(
+  ledger: Ledger,
+  stone: { session: StoneSession; heardMac: string | null; targets: ResetTargets },
+  send: () => Promise<ResultPacket>,
+): Promise<ResultPacket> {
+  const { session, heardMac, targets } = stone
+  const records = (await recordsOf(ledger, session, heardMac, targets)).filter(
+    ({ stage }) => stage !== 'reserved',
+  )
+  const mark = (changes: (record: StoneRecord) => Pick<StoneRecord, 'stage' | 'verifiedAt'>): void =>
+    ledger.transaction(() => records.forEach((record) => ledger.update(record.stoneId, changes(record))))
+
+  mark(({ stage }) => ({ stage: stage === 'done' ? 'written' : stage, verifiedAt: null }))
+  const result = await send()
+  // Through the mesh, neither success nor most failures say what each stone did.
+  const isRefused =
+    targets === 'self' ? !isSuccess(result.resultCode) : result.resultCode === RESULT_CODES.NO_ACCESS
+  if (isRefused) mark(({ stage, verifiedAt }) => ({ stage, verifiedAt }))
+  else if (targets === 'self') mark(() => ({ stage: 'reserved', verifiedAt: null }))
+  return result
+}

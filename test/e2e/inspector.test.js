@@ -1,0 +1,92 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { simulatedMac } from '../../src-main/simulator/site.ts'
+import { useBrowser } from '../support/browser.js'
+import { commandLine } from '../support/cli.js'
+import { describeWith } from '../support/tools.js'
+
+test('the command line inspects a stone, fetches its samples, and guards a reset', async () => {
+  const cli = commandLine()
+  const mac = simulatedMac(0)
+  const inspect = (...args) => cli.run(['inspect', ...args, '--radio', 'sim:1'])
+
+  const shown = await cli.start(['inspect', mac, '--radio', 'sim:1']).ended
+  expect(shown.status).toBe(0)
+  expect(shown.stdout).toMatch(/Firmware +5\.\d\.\d[^]*GATT table[^]*Session key/)
+  expect(shown.stderr).toContain('SIMULATED')
+
+  const samples = await inspect('samples', mac, 'unfiltered', '--out', 'wave.csv')
+  expect(samples.lines[0].figures.voltage.rms / 230).toBeCloseTo(1, 1)
+  expect(readFileSync(join(cli.folder, 'wave.csv'), 'utf8').trim().split('\r\n')).toHaveLength(101)
+
+  const sent = await inspect('send', mac, 'getState', 'stateType=adminKey')
+  expect([sent.status, sent.lines[0].resultName]).toEqual([1, 'NO_ACCESS'])
+  const unconfirmed = await inspect('factory-reset', mac)
+  expect([unconfirmed.status, unconfirmed.stderr]).toEqual([2, expect.stringContaining('--yes')])
+})
+
+describeWith('chromium', 'the inspector', () => {
+  const openApp = useBrowser()
+
+  test('shows a stone and its waveform, sends commands, and resets it', async () => {
+    const { page, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const view = (name) => page.getByRole('radio', { name }).check()
+    const choose = (label) => page.getByLabel('Stone', { exact: true }).selectOption({ label })
+    await button('Open the demo site').click()
+    await sees('Demo office')
+    await goTo('Inspector')
+    await sees('Choose a stone')
+    await shot('inspector-empty')
+
+    await choose('Printer · Copy room')
+    await sees('Reading Printer')
+    await shot('inspector-loading')
+    await sees('Not supported by this firmware (needs 5.5.0)')
+    await shot('inspector-old')
+
+    await choose('Reception lamp · Reception')
+    await page.getByRole('region', { name: 'Versions' }).getByText('5.7.0').waitFor()
+    await button('Set time').click()
+    await sees('its clock is set')
+    await shot('inspector-overview')
+    await view('GATT')
+    await sees('24f0000c-7d10-4805-bfc1-7663a01c3bff')
+    await shot('inspector-gatt')
+    for (const name of ['Switch history', 'Behaviours', 'Microapps']) {
+      await view(name)
+      await page.getByRole('region', { name }).waitFor()
+      await shot(`inspector-${name}`)
+    }
+
+    await view('Waveform')
+    await sees('Real power')
+    await shot('inspector-waveform')
+    const [download] = await Promise.all([page.waitForEvent('download'), button('PNG').click()])
+    expect(readFileSync(await download.path()).toString('latin1', 1, 4)).toBe('PNG')
+    await page.getByLabel('Kind of samples').selectOption('softFuse')
+    await sees('No such event')
+    await shot('inspector-no-event')
+
+    await view('Console')
+    await page.getByLabel('Command').selectOption('getState')
+    await page.getByLabel('stateType').fill('dimmingAllowed')
+    await page.keyboard.press('Enter')
+    await page.getByRole('log').getByText('"dimmingAllowed"').waitFor()
+    await shot('inspector-console')
+    await page.getByLabel('Command').selectOption('goToDfu')
+    await button('Send').click()
+    await sees('In DFU mode a stone stops its work')
+    expect(await button('Send', page.getByRole('dialog')).isDisabled()).toBe(true)
+    await shot('inspector-confirm')
+    await button('Cancel').click()
+
+    await view('Overview')
+    await button('Factory reset').click()
+    await page.getByLabel('I understand').check()
+    await button('Factory reset', page.getByRole('dialog')).click()
+    await sees('Not read since its factory reset')
+    await goTo('Sites and keys')
+    await page.getByRole('row', { name: /Reception lamp.*Reserved/ }).waitFor()
+  })
+})
