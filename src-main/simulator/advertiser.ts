@@ -6,11 +6,12 @@ import { encodeIBeacon } from '../../shared/protocol/ibeacon.ts'
 import { encodeServiceData } from '../../shared/protocol/service-data.ts'
 import type { BlockCipher, NormalServiceData, SetupServiceData } from '../../shared/protocol/service-data.ts'
 import type { StateFlags } from '../../shared/protocol/service-data.ts'
+import { meshState } from '../../shared/protocol/uart/packets.ts'
 import { blockEncrypter } from '../crypto/block-cipher.ts'
 import { HUB_TYPE } from './boards.ts'
 import type { Firmware } from './firmware.ts'
-import { MESH_DELAY_MS } from './mesh.ts'
-import type { MeshReport } from './mesh.ts'
+import { MESH_DELAY_MS, reception, signalFrom, TRANSMISSIONS } from './mesh/mesh.ts'
+import type { MeshReport } from './mesh/mesh.ts'
 import { isAtLeast } from './releases.ts'
 
 export const DISCOVERABLE: AdStructure = { type: AD_TYPES.flags, value: Uint8Array.of(0x06) }
@@ -20,19 +21,8 @@ const SERVICE_UUID = Uint8Array.of(0x01, 0xc0)
 const NAME_SIZE = 4
 const REFRESH_MS = 500
 const MESH_REPORT_MS = [50_000, 70_000] as const
-const NEIGHBOUR_RSSI = [-85, -50] as const
-
-const IDLE_HUB = {
-  uartAlive: false,
-  uartAliveEncrypted: false,
-  uartEncryptionRequiredByStone: false,
-  uartEncryptionRequiredByHub: false,
-  hubSetUp: false,
-  hubHasInternet: false,
-  hubHasError: false,
-  // The firmware never sets it.
-  timeSet: false,
-}
+/** Where a state packet has its flags. */
+const FLAGS_OFFSET = 3
 
 /** Cuts off as the firmware does, and wraps as its 16 bits do. */
 const compressPower = (milliwatts: number): number => ((Math.trunc(milliwatts / 125) << 16) >> 16) / 8
@@ -50,14 +40,16 @@ export class Advertiser {
 
   /** The packet is built when someone hears it, and at most once for each refresh. */
   serviceData(): Uint8Array {
-    const { states, timers, uptimeMs } = this.firmware
-    const count = 1 + Math.floor(uptimeMs / REFRESH_MS)
+    const { states, timers, uart } = this.firmware
+    const count = this.refreshCount
     if (this.latest && (this.latest.count === count || timers.hanging)) return this.latest.data
 
-    this.reportIfDue(count)
+    this.reportIfDue()
     const encrypt: BlockCipher = (block) =>
       (this.encrypt ??= blockEncrypter(states.get('serviceDataKey')))(block)
-    const packet = encodeServiceData(this.choosePacket(count), encrypt)
+    const chosen = this.choosePacket(count)
+    uart.write('serviceData', chosen)
+    const packet = encodeServiceData(chosen, encrypt)
     const data = writeAdStructures([
       DISCOVERABLE,
       { type: AD_TYPES.serviceData16, value: concatBytes([SERVICE_UUID, packet]) },
@@ -92,16 +84,28 @@ export class Advertiser {
     this.reportDueAt = this.firmware.timers.now() + MESH_DELAY_MS
   }
 
-  private reportIfDue(count: number): void {
-    const { mesh, timers, chip } = this.firmware
+  /** Called when someone could notice, so a report that fell due before then is late. */
+  reportIfDue(): void {
+    const { firmware } = this
+    const { mesh, timers, chip } = firmware
     const now = timers.now()
     if (!mesh || now < this.reportDueAt) return
     this.reportDueAt = now + chip.noise.between(...MESH_REPORT_MS)
-    mesh.publish({ sender: this.firmware, sentAt: now, state: this.ownState(count) })
+    const state = this.ownState(this.refreshCount)
+    mesh.publish({ sender: firmware, sentAt: now, state })
+    mesh.tellListeners(firmware, TRANSMISSIONS.lowest, (uart) => {
+      uart.write('meshStatePart0', { ...state, flagsBitmask: meshState.encode(state)[FLAGS_OFFSET]! })
+      uart.write('meshStatePart1', state)
+      uart.write('meshState', { ...state, kind: 'externalState', externalRssi: 0 })
+    })
+  }
+
+  private get refreshCount(): number {
+    return 1 + Math.floor(this.firmware.uptimeMs / REFRESH_MS)
   }
 
   private choosePacket(count: number): NormalServiceData | SetupServiceData {
-    const { mode, states, chip } = this.firmware
+    const { mode, states, chip, uart } = this.firmware
     const own = this.ownState(count)
     const errors = states.get('errors')
     if (isAtLeast(chip.release, '5.4.0') && states.get('hubMode')) {
@@ -110,8 +114,9 @@ export class Advertiser {
         mode,
         kind: 'hubState',
         deviceType: HUB_TYPE,
-        flags: IDLE_HUB,
-        hubData: '00'.repeat(9),
+        // The firmware never sets its time flag.
+        flags: { ...uart.session.hubFlags, timeSet: false },
+        hubData: uart.session.hubData,
       }
     }
     if (mode === 'setup') return { ...own, mode, kind: 'setupState', errors, counter: count & 0xff }
@@ -134,13 +139,14 @@ export class Advertiser {
   }
 
   private nextRelayed(): NormalServiceData | undefined {
-    const { mesh, timers, chip, states } = this.firmware
-    const reports = mesh?.reportsHeardBy(this.firmware, timers.now()) ?? []
-    const state = reports[this.relayTurn++ % reports.length]?.state
-    if (!state) return undefined
-    // The same for a pair of stones, whichever of them tells.
-    const [weakest, strongest] = NEIGHBOUR_RSSI
-    const externalRssi = weakest + ((state.stoneId * states.get('stoneId') * 7) % (strongest - weakest))
+    const { firmware } = this
+    const { mesh, timers, chip } = firmware
+    const reports = mesh?.reportsHeardBy(firmware, timers.now()) ?? []
+    const report = reports[this.relayTurn++ % reports.length]
+    if (!report) return undefined
+    const { sender, state } = report
+    // 0 for a stone that it hears only through others.
+    const externalRssi = reception(sender, firmware) > 0 ? Math.round(signalFrom(sender, firmware)) : 0
     return { ...state, kind: 'externalState', deviceType: chip.deviceType, externalRssi }
   }
 

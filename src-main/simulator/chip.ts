@@ -4,11 +4,12 @@ import type { Board } from './boards.ts'
 import type { Connection, GattServer } from './connection.ts'
 import type { Fault, Interference } from './faults.ts'
 import type { Load } from './loads.ts'
-import type { Meshes } from './mesh.ts'
+import type { Meshes } from './mesh/mesh.ts'
 import type { Random } from './random.ts'
 import type { Release } from './releases.ts'
 import type { StateMemory } from './state-memory.ts'
 import type { CompleteSpec } from './stone-spec.ts'
+import type { Cable } from './uart/cable.ts'
 
 export type ResetCause = 'powerOn' | 'softReset' | 'watchdog'
 
@@ -21,10 +22,12 @@ export interface Chip {
   readonly load: Load
   readonly states: StateMemory
   readonly meshes: Meshes
+  readonly cable: Cable
+  readonly unthrottledAssets: boolean
   /** For what only shows in advertisements, so that listening does not change the faults of a seed. */
   readonly noise: Random
   readonly random: Random
-  reset(into: 'firmware' | 'bootloader'): void
+  reset(into: 'firmware' | 'bootloader', cause?: ResetCause): void
   countSetup(): void
   interfere(name: CommandName, payload: Uint8Array): Interference | undefined
   strike(fault: Fault): void

@@ -2,16 +2,18 @@
 import type { CommandName, CommandRequest } from '../../shared/protocol/commands.ts'
 import { stoneErrors } from '../../shared/protocol/fields.ts'
 import { u32 } from '../../shared/protocol/layout.ts'
-import { FACTORY_RESET_CODE, multiSwitch } from '../../shared/protocol/payloads.ts'
+import { FACTORY_RESET_CODE } from '../../shared/protocol/payloads.ts'
+import { FILTER_HANDLERS } from './assets/filtering.ts'
 import { BEHAVIOUR_HANDLERS } from './behaviours.ts'
 import { OPERATION_MODES } from './defaults.ts'
 import { DIAGNOSTIC_HANDLERS } from './diagnostics.ts'
 import { action, query } from './handlers.ts'
 import type { Handler, Handlers } from './handlers.ts'
-import { MESH_DELAY_MS } from './mesh.ts'
+import { MESH_HANDLERS } from './mesh/commands.ts'
 import { isAtLeast } from './releases.ts'
 import { getState, setState } from './state-commands.ts'
 import type { Source, Switch } from './switch.ts'
+import { UART_HANDLERS } from './uart/requests.ts'
 
 const RELEASE_BUILD = 2
 const NOT_A_PRE_RELEASE = 255
@@ -26,24 +28,6 @@ function switching<Name extends CommandName>(
 }
 
 const startSetup = action('setup', (firmware, request) => firmware.setup.start(request))
-
-const switchMany: Handler = (firmware, payload, { source }) => {
-  if (payload.length < 1 + 2 * (payload[0] ?? 0)) return 'INVALID_MESSAGE'
-  // In setup mode nothing listens for it.
-  if (firmware.mode !== 'normal') return 'SUCCESS'
-  for (const { stoneId, value } of multiSwitch.decode(payload).items) {
-    if (stoneId === 0) continue
-    if (stoneId === firmware.meshId) firmware.switch?.command(value, source)
-    else {
-      firmware.timers.after(MESH_DELAY_MS, () => {
-        for (const neighbour of firmware.mesh?.neighboursOf(firmware) ?? []) {
-          if (neighbour.meshId === stoneId) neighbour.switch?.command(value, { ...source, viaMesh: true })
-        }
-      })
-    }
-  }
-  return 'SUCCESS'
-}
 
 export const HANDLERS: Handlers = {
   // This asks the state, not the mode of the boot: it refuses between a setup and its reboot too.
@@ -89,7 +73,6 @@ export const HANDLERS: Handlers = {
   disconnect: action('disconnect', (firmware) => firmware.service?.hangUp()),
 
   switch: switching('switch', (switcher, { value }, source) => switcher.command(value, source)),
-  multiSwitch: switchMany,
   dimmer: switching('dimmer', (switcher, { value }) => switcher.commandDimmer(value)),
   relay: switching('relay', (switcher, { on }) => switcher.commandRelay(on)),
   allowDimming: action('allowDimming', (firmware, { on }) => firmware.switch?.allowDimming(on)),
@@ -108,4 +91,7 @@ export const HANDLERS: Handlers = {
 
   ...DIAGNOSTIC_HANDLERS,
   ...BEHAVIOUR_HANDLERS,
+  ...MESH_HANDLERS,
+  ...UART_HANDLERS,
+  ...FILTER_HANDLERS,
 }

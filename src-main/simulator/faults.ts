@@ -15,6 +15,8 @@ export interface FaultRates {
   busy: number
   hang: number
   powerCut: number
+  /** For each transmission on each hop of the mesh. */
+  meshLoss: number
 }
 export type Faults = Partial<FaultRates>
 
@@ -41,7 +43,7 @@ export type CommandHook = (name: CommandName, payload: Uint8Array) => Interferen
 
 export const FAULT_DURATIONS_MS = { hang: [2000, 15_000], powerCut: [2000, 5000] } as const
 
-const NO_FAULTS: FaultRates = { loss: 0, drop: 0, busy: 0, hang: 0, powerCut: 0 }
+const NO_FAULTS: FaultRates = { loss: 0, drop: 0, busy: 0, hang: 0, powerCut: 0, meshLoss: 0 }
 
 export function faultRates(faults: Faults): FaultRates {
   const rates = { ...NO_FAULTS }

@@ -2,14 +2,18 @@
 import { describeDeviceType } from '../../shared/protocol/device-types.ts'
 import type { StateName } from '../../shared/protocol/states.ts'
 import { Advertiser } from './advertiser.ts'
+import { AssetFiltering } from './assets/filtering.ts'
 import { Behaviours } from './behaviours.ts'
 import type { Chip, Program, ResetCause } from './chip.ts'
 import { CommandHandler } from './command-handler.ts'
 import type { Connection, GattServer } from './connection.ts'
 import { OPERATION_MODES } from './defaults.ts'
-import type { Mesh } from './mesh.ts'
+import type { Mesh } from './mesh/mesh.ts'
+import { AckedQueue, PlainQueue } from './mesh/sender.ts'
+import { Topology } from './mesh/topology.ts'
 import { Meter } from './meter.ts'
 import { Recovery } from './recovery.ts'
+import { isAtLeast } from './releases.ts'
 import { Sampler } from './sampler.ts'
 import { StoneService } from './service.ts'
 import { Setup } from './setup.ts'
@@ -17,8 +21,11 @@ import type { StateMemory } from './state-memory.ts'
 import { Switch } from './switch.ts'
 import { Timekeeper } from './timekeeper.ts'
 import type { Timers } from './timers.ts'
+import { UartHandler } from './uart/handler.ts'
+import { log } from './uart/logs.ts'
 
 const RESET_DELAY_MS = 2000
+const LOAD_LOG_MS = 10_000
 /** The radio ignores other values (cs_Advertiser.cpp). */
 const TX_POWERS = [-40, -20, -16, -12, -8, -4, 0, 4]
 const FULL_TX_POWER = 4
@@ -38,7 +45,13 @@ export class Firmware implements Program {
   readonly commands = new CommandHandler(this)
   readonly setup = new Setup(this)
   readonly recovery: Recovery
+  readonly uart: UartHandler
   readonly mesh: Mesh | null
+  readonly topology: Topology
+  readonly plainQueue = new PlainQueue(this)
+  readonly ackedQueues = { broadcast: new AckedQueue(this), unicast: new AckedQueue(this) }
+  /** Null in setup mode, and before firmware 5.5. */
+  readonly assets: AssetFiltering | null
   /** The stone's id as it was at boot. */
   readonly meshId: number
   /** The service of the latest link, which may have closed. */
@@ -47,6 +60,7 @@ export class Firmware implements Program {
   advertisingIntervalMs = 100
   private readonly sendsBeacon: boolean
   private resetPending = false
+  private nextLoadLogAt = 0
 
   constructor(
     readonly chip: Chip,
@@ -58,6 +72,7 @@ export class Firmware implements Program {
     const switches = describeDeviceType(chip.deviceType).switches
     this.mode = states.get('operationMode') === OPERATION_MODES.normal ? 'normal' : 'setup'
     this.meshId = states.get('stoneId')
+    this.uart = new UartHandler(this)
     this.time = new Timekeeper(this)
     this.recovery = new Recovery(this)
     this.advertiser = new Advertiser(this)
@@ -66,6 +81,8 @@ export class Firmware implements Program {
     this.sampler = new Sampler(this)
     this.behaviours = new Behaviours(this)
     this.switch = switches ? new Switch(this) : null
+    this.topology = new Topology(this)
+    this.assets = this.mode === 'normal' && isAtLeast(chip.release, '5.5.0') ? new AssetFiltering(this) : null
     this.mesh = this.mode === 'normal' && states.get('meshEnabled') ? chip.meshes.join(this, states) : null
     this.sendsBeacon = this.mesh !== null && states.get('ibeaconEnabled')
 
@@ -77,7 +94,14 @@ export class Firmware implements Program {
     }
     this.onStateSet('txPower')
     this.onStateSet('advertisementInterval')
+    this.uart.write('booted', {})
+    log(this, 'boot', states.get('resetCounter'))
     this.switch?.start()
+    this.assets?.syncer.announce()
+  }
+
+  get isConnected(): boolean {
+    return this.service?.isOpen ?? false
   }
 
   get uptimeMs(): number {
@@ -102,10 +126,32 @@ export class Firmware implements Program {
     this.chip.meshes.leave(this)
   }
 
+  onCableChange(): void {
+    this.mesh?.setListener(this, this.uart.isOpen)
+    this.uart.streams.review()
+  }
+
+  /** The site calls this often while the stone's serial line is open. */
+  tickUart(): void {
+    if (!this.timers.active || !this.uart.isOpen) return
+    this.advertiser.serviceData()
+    if (this.uptimeMs < this.nextLoadLogAt) return
+    this.nextLoadLogAt = this.uptimeMs + LOAD_LOG_MS
+    log(this, 'load', Math.floor(this.uptimeMs / 1000), this.states.get('temperature'))
+  }
+
+  /** The site calls this often while a serial line into the stone's mesh is open. */
+  tickMesh(): void {
+    if (!this.timers.active) return
+    this.advertiser.reportIfDue()
+    if (isAtLeast(this.chip.release, '5.5.0')) this.topology.reportIfDue()
+  }
+
   /** Some settings take effect at once. The others are read at boot, or whenever they are needed. */
   onStateSet(name: StateName): void {
     this.advertiser.onStateSet()
     if (name === 'dimmingAllowed') this.switch?.onDimmingAllowedSet()
+    if (name === 'uartKey') this.uart.session.encryptionRequired = true
     if (name === 'txPower') this.useTxPower(name)
     if (name === 'advertisementInterval') {
       const { min, max, unitMs } = ADVERTISING_INTERVALS
@@ -129,7 +175,9 @@ export class Firmware implements Program {
   /** Marks the flash; the next boot wipes it. False when the mark could not be written. */
   factoryReset(): boolean {
     const marked = this.states.set('operationMode', OPERATION_MODES.factoryReset, 'stored')
-    if (marked) this.resetLater('firmware')
-    return marked
+    if (!marked) return false
+    this.resetLater('firmware')
+    this.uart.write('factoryReset', {})
+    return true
   }
 }

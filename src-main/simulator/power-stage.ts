@@ -3,6 +3,7 @@ import type { StoneErrorName, SwitchState } from '../../shared/protocol/fields.t
 import type { Cancel } from '../support/clock.ts'
 import type { Firmware } from './firmware.ts'
 import { isAtLeast } from './releases.ts'
+import { log } from './uart/logs.ts'
 import { MAINS_VOLTS } from './waveforms.ts'
 
 const DIMMER_POWER_UP_MS = 60_000
@@ -167,6 +168,7 @@ export class PowerStage {
     this.cancelStore?.()
     this.cancelStore = timers.after(DELAYED_STORE_MS, () => this.flush())
     advertiser.reportSoon()
+    log(this.firmware, 'switched', Number(output.relay), output.dimmer)
     this.guard()
   }
 }

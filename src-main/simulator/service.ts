@@ -74,6 +74,10 @@ export class StoneService implements GattServer {
     this.feedWatchdog()
   }
 
+  get isOpen(): boolean {
+    return this.connection.open
+  }
+
   read(uuid: string): Uint8Array {
     const { chip } = this.firmware
     if (this.allows(uuid, 'read')) {
@@ -109,7 +113,7 @@ export class StoneService implements GattServer {
     }
     this.buffer.set(data)
     const command = this.decrypt(data)
-    if (command) this.firmware.commands.receive(command.payload, command.level)
+    if (command) this.firmware.commands.receiveOverBluetooth(command.payload, command.level)
     else this.hangUp()
   }
 

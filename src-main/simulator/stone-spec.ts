@@ -8,6 +8,7 @@ import type { StoneErrorName } from '../../shared/protocol/fields.ts'
 import type { SetupPayload } from '../../shared/protocol/payloads.ts'
 import { STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
+import { SIMULATED_DONGLE_PREFIX } from '../serial/port.ts'
 import { BEHAVIOURS, RULE_TYPES } from './behaviour-rules.ts'
 import type { BehaviourName } from './behaviour-rules.ts'
 import { MAX_BEHAVIOURS } from './behaviours.ts'
@@ -16,6 +17,7 @@ import { OPERATION_MODES } from './defaults.ts'
 import type { StateValues } from './defaults.ts'
 import { slotOf } from './flash.ts'
 import type { FlashRecord } from './flash.ts'
+import type { Position } from './floor.ts'
 import { LIGHT_LOADS, LOADS } from './loads.ts'
 import type { LoadName } from './loads.ts'
 import { Random } from './random.ts'
@@ -25,6 +27,11 @@ import { setupStates } from './setup.ts'
 import { toRecords } from './state-memory.ts'
 
 export const MAX_STONES = 1000
+export const SIMULATED_DONGLE_MAC = `${SIMULATED_DONGLE_PREFIX}00:02`
+const USB_DONGLE_TYPE = 4
+/** Stones without a position are this far from the computer at most, each way: all hear each other well. */
+const HUDDLE_METRES = 6
+const FLOOR_METRES = [-10_000, 10_000] as const
 
 export interface StoneSpec {
   mac?: string
@@ -62,6 +69,15 @@ export interface StoneSpec {
   rebootEverySeconds?: number
   /** It loses power this long after the site starts. */
   silentAfterSeconds?: number
+
+  /** It decides what the mesh carries and which tags the stone hears, not `rssi`. */
+  position?: Position
+  /** Other stones hear it this much weaker than it hears them. */
+  weakTransmitterDb?: number
+  /** Its serial line is in use. It is a USB dongle next to the computer, unless other fields say otherwise. */
+  dongle?: boolean
+  /** Its firmware writes binary logs, and takes the UART's debug commands. */
+  debugBuild?: boolean
 }
 
 const RANGES = {
@@ -69,11 +85,14 @@ const RANGES = {
   clockOffsetSeconds: [-1e8, 1e8],
   clockDriftPpm: [-500_000, 500_000],
   rebootEverySeconds: [1, 2_000_000],
+  weakTransmitterDb: [0, 100],
   silentAfterSeconds: [0, 2_000_000],
 } as const
 
 export type CompleteSpec = StoneSpec &
-  Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'rssi' | 'load' | 'uptimeSeconds'>> & { firmware: Release }
+  Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'rssi' | 'load' | 'uptimeSeconds' | 'position'>> & {
+    firmware: Release
+  }
 
 function refuse(what: string, remedy: string): never {
   throw new StudioError('INVALID_INPUT', `The simulator cannot make ${what}.`, remedy)
@@ -90,6 +109,10 @@ export function checkRange(
 ): void {
   if (value === undefined || (value >= min && value <= max)) return
   refuse(`${what} ${value}`, `Give a number from ${min} to ${max}.`)
+}
+
+export function checkPosition({ x, y }: Position): void {
+  for (const metres of [x, y]) checkRange('a position of', metres ?? NaN, FLOOR_METRES)
 }
 
 export function checkStoneCount(count: number): void {
@@ -113,7 +136,7 @@ export function simulatedMac(index: number): string {
 }
 
 export function completeSpec(spec: StoneSpec, index: number, seed: number): CompleteSpec {
-  const mac = parseMac(spec.mac ?? simulatedMac(index))
+  const mac = parseMac(spec.mac ?? (spec.dongle ? SIMULATED_DONGLE_MAC : simulatedMac(index)))
   if (!mac) refuse(`a stone with address "${spec.mac}"`, 'Write it as f7:19:a4:ef:ea:f6.')
   const random = new Random(`${seed} ${mac} spec`)
   const drawn = {
@@ -121,11 +144,17 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
     load: random.pick(LIGHT_LOADS),
     uptimeSeconds: random.between(600_000, 3_600_000) / 1000,
   }
-  const { deviceType = 1, rssi = drawn.rssi, load = drawn.load, uptimeSeconds = drawn.uptimeSeconds } = spec
+  const somewhere = (): number => (spec.dongle ? 0 : HUDDLE_METRES * (2 * random.next() - 1))
+  const { position = { x: somewhere(), y: somewhere() }, deviceType = spec.dongle ? USB_DONGLE_TYPE : 1 } =
+    spec
+  const { rssi = drawn.rssi, load = drawn.load, uptimeSeconds = drawn.uptimeSeconds } = spec
   const firmware = (spec.firmware ?? '5.7.0') as Release
 
   checkChoice('device type', deviceType, Object.keys(BOARDS))
   checkChoice('firmware', firmware, RELEASES)
+  if (spec.dongle && !isAtLeast(firmware, '5.4.0'))
+    refuse(`a dongle with firmware ${firmware}`, 'Give 5.4.0 or later.')
+  checkPosition(position)
   checkChoice('load', load, Object.keys(LOADS))
   checkChoice('mode', spec.mode ?? 'dfu', ['dfu'])
   for (const error of spec.errors ?? []) checkChoice('error', error, STONE_ERRORS)
@@ -153,6 +182,7 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
     rssi,
     load,
     uptimeSeconds,
+    position,
   }
 }
 

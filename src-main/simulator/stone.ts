@@ -4,6 +4,7 @@ import type { CommandName } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import type { GetMode, StateName, StateValue } from '../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
+import type { SerialPort } from '../serial/port.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import type { AirConnection, AirPacket, Central } from './air.ts'
 import { BOARDS } from './boards.ts'
@@ -17,13 +18,14 @@ import { Firmware } from './firmware.ts'
 import { Flash } from './flash.ts'
 import type { FlashStore } from './flash.ts'
 import { LOADS } from './loads.ts'
-import type { Meshes } from './mesh.ts'
+import type { Meshes } from './mesh/mesh.ts'
 import { Random } from './random.ts'
 import { StateMemory } from './state-memory.ts'
 import { initialRecords } from './stone-spec.ts'
 import type { CompleteSpec } from './stone-spec.ts'
 import { SOURCES } from './switch.ts'
 import { Timers } from './timers.ts'
+import { Cable } from './uart/cable.ts'
 
 /** The bootloader and the start of the Bluetooth stack. The firmware's own boot delay comes on top. */
 const BOOT_MS = 300
@@ -38,6 +40,8 @@ export interface Environment {
   readonly meshes: Meshes
   readonly store: FlashStore | undefined
   readonly onStoreError: (error: unknown) => void
+  readonly unthrottledAssets: boolean
+  onCableChange(stone: SimulatedStone, isOpen: boolean): void
   faults: FaultRates
 }
 
@@ -86,9 +90,18 @@ export class SimulatedStone {
       load: LOADS[spec.load],
       states: new StateMemory(flash, { ...DEFAULT_STATES, ...board.defaults }, stream('keys')),
       meshes,
+      cable: new Cable({
+        isPluggedIn: () => this.powered || !(spec.dongle || this.retired),
+        receive: (chunk) => this.firmware?.uart.receive(chunk),
+        onOpenChange: () => {
+          this.firmware?.onCableChange()
+          environment.onCableChange(this, this.chip.cable.isOpen)
+        },
+      }),
+      unthrottledAssets: environment.unthrottledAssets,
       noise: stream('noise'),
       random: stream('firmware'),
-      reset: (into) => this.boot(into, 'softReset'),
+      reset: (into, cause = 'softReset') => this.boot(into, cause),
       countSetup: () => void this.setups++,
       interfere: (name, payload) => this.interfere(name, payload),
       strike: (fault) => this.strike(fault),
@@ -116,6 +129,11 @@ export class SimulatedStone {
 
   get connected(): boolean {
     return this.connection?.open ?? false
+  }
+
+  /** Only a dongle answers on it, or a stone that booted with `uartEnabled` at 3. */
+  get serialPort(): SerialPort {
+    return this.chip.cable
   }
 
   get advertisingIntervalMs(): number {
@@ -146,6 +164,8 @@ export class SimulatedStone {
     this.cancelPowerReturn?.()
     this.powered = false
     this.halt()
+    // A dongle has its power from the USB port, so the port goes with it.
+    if (this.chip.spec.dongle || this.retired) this.chip.cable.cut()
   }
 
   powerOn(): void {
@@ -209,7 +229,8 @@ export class SimulatedStone {
     this.powerOff()
   }
 
-  private get firmware(): Firmware | null {
+  /** For the site. */
+  get firmware(): Firmware | null {
     return this.program instanceof Firmware ? this.program : null
   }
 

@@ -1,7 +1,7 @@
 /** A stone's clock, which lives in RAM and spreads through the mesh (cs_SystemTime.cpp). */
 import type { ResultName } from '../../shared/protocol/result-codes.ts'
 import type { Firmware } from './firmware.ts'
-import { MESH_DELAY_MS } from './mesh.ts'
+import { MESH_DELAY_MS, TRANSMISSIONS } from './mesh/mesh.ts'
 import { isAtLeast } from './releases.ts'
 
 const THROTTLE_MS = 60_000
@@ -66,7 +66,10 @@ export class Timekeeper {
   askMesh(delayMs = 2 * MESH_DELAY_MS): void {
     this.firmware.timers.after(delayMs, () => {
       if (this.isSet) return
-      const knowing = this.peers().filter((peer) => peer.isSet)
+      const { firmware } = this
+      const canAnswer = (peer: Timekeeper): boolean =>
+        firmware.mesh!.carries(peer.firmware, firmware, TRANSMISSIONS.medium)
+      const knowing = this.peers().filter((peer) => peer.isSet && canAnswer(peer))
       const source = knowing.find((peer) => peer.answersRequests)
       if (source) this.adopt(source)
       // A time that is set later comes by itself, so only a neighbour that holds back is asked again.
@@ -113,7 +116,7 @@ export class Timekeeper {
   }
 
   private peers(): Timekeeper[] {
-    const neighbours = this.firmware.mesh?.neighboursOf(this.firmware) ?? []
-    return neighbours.map(({ time }) => time).filter((peer) => peer.hasTimeSync === this.hasTimeSync)
+    const neighbours = this.firmware.mesh?.reachedBy(this.firmware, TRANSMISSIONS.medium).keys() ?? []
+    return [...neighbours].map(({ time }) => time).filter((peer) => peer.hasTimeSync === this.hasTimeSync)
   }
 }

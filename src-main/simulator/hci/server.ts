@@ -1,9 +1,8 @@
-import { once } from 'node:events'
-import { createServer } from 'node:net'
-import type { AddressInfo, Socket } from 'node:net'
-import { StudioError } from '../../../shared/api/errors.ts'
+import type { Socket } from 'node:net'
 import type { Clock } from '../../support/clock.ts'
 import type { Air } from '../air.ts'
+import { serveOnLoopback } from '../loopback.ts'
+import type { LoopbackServer } from '../loopback.ts'
 import { Controller } from './controller.ts'
 import { H4Reader } from './h4-reader.ts'
 
@@ -11,12 +10,6 @@ import { H4Reader } from './h4-reader.ts'
 const SHED_ABOVE_BYTES = 64 * 1024
 /** Nothing else is ever shed, so a host that lets this much pile up is hung up on. */
 const HANG_UP_ABOVE_BYTES = 1024 * 1024
-const MAX_SOCKETS = 8
-
-export interface HciServer {
-  port: number
-  close(): Promise<void>
-}
 
 /** A controller that is powered for as long as its socket lives. Returns what switches it off. */
 function attachController(socket: Socket, air: Air, clock: Clock): () => void {
@@ -47,41 +40,25 @@ function attachController(socket: Socket, air: Air, clock: Clock): () => void {
   return switchOff
 }
 
-function cannotListen(port: number, error: unknown): StudioError {
-  return new StudioError(
-    'INVALID_INPUT',
-    `The simulated adapter cannot listen on port ${port} (${(error as NodeJS.ErrnoException).code}).`,
-    'Choose a free port from 1024 to 65535, or 0 to have one picked.',
-  )
-}
-
 /** Serves `air` as an H4 controller on loopback TCP, to one host at a time. Port 0 picks a free port. */
 export async function serveHci(
   air: Air,
   { port, clock }: { port: number; clock: Clock },
-): Promise<HciServer> {
+): Promise<LoopbackServer> {
   const sockets = new Map<Socket, () => void>()
-  const server = createServer({ noDelay: true }, (socket) => {
+  const server = await serveOnLoopback('adapter', port, (socket) => {
     // A host takes over with its first bytes, so a program that only probes the port disturbs nobody.
     socket.once('data', () => {
       for (const [other, switchOff] of sockets) if (other !== socket && other.bytesRead > 0) switchOff()
     })
     sockets.set(socket, attachController(socket, air, clock))
     socket.once('close', () => sockets.delete(socket))
-    // A killed host resets its connection; 'close' follows.
-    socket.on('error', () => {})
   })
-  server.maxConnections = MAX_SOCKETS
-  try {
-    await once(server.listen(port, '127.0.0.1'), 'listening')
-  } catch (error) {
-    throw cannotListen(port, error)
-  }
   return {
-    port: (server.address() as AddressInfo).port,
+    port: server.port,
     close() {
       for (const switchOff of sockets.values()) switchOff()
-      return new Promise((resolve) => server.close(() => resolve()))
+      return server.close()
     },
   }
 }

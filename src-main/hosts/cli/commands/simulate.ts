@@ -1,8 +1,17 @@
+import { randomUUID } from 'node:crypto'
+import { StudioError } from '../../../../shared/api/errors.ts'
 import { plural } from '../../../../shared/format.ts'
+import { onlySite } from '../../../crypto/key-files/only-site.ts'
+import { readKeyFile } from '../../../crypto/key-files/read-key-file.ts'
+import { formatKeyFile } from '../../../crypto/key-files/write-key-file.ts'
+import { generateSiteKeys, parseKey, requireAllKeys } from '../../../crypto/keys.ts'
 import { serveHci } from '../../../simulator/hci/server.ts'
-import { SimulatedSite } from '../../../simulator/site.ts'
-import { systemClock } from '../../../support/clock.ts'
-import { writeFileSafely } from '../../../support/files.ts'
+import type { LoopbackServer } from '../../../simulator/loopback.ts'
+import { simulatedLogStrings, SimulatedSite, sphereWithDongle } from '../../../simulator/site.ts'
+import type { StoneSpec } from '../../../simulator/site.ts'
+import { serveUart } from '../../../simulator/uart/server.ts'
+import { systemClock as clock } from '../../../support/clock.ts'
+import { readLimitedFile, writeFileSafely } from '../../../support/files.ts'
 import type { GlobalOptions } from '../options.ts'
 import { printJson, printLine, say } from '../output.ts'
 import { untilInterrupted } from '../terminal.ts'
@@ -10,30 +19,119 @@ import { untilInterrupted } from '../terminal.ts'
 interface SimulateOptions extends GlobalOptions {
   stones: number
   hci?: number
+  uart?: number
+  keys?: string
+  saveKeys?: string
+  sphereId?: number
+  uartKeyFile?: string
+  debugBuild?: boolean
+  logStrings?: string
+  unthrottled?: boolean
+  tags?: number
   plan?: string
   faults: number
   seed: number
 }
 
+const DONGLE_OPTIONS = [
+  'keys',
+  'saveKeys',
+  'sphereId',
+  'uartKeyFile',
+  'debugBuild',
+  'logStrings',
+  'unthrottled',
+] as const
+const DEVELOPMENT_BOARD: StoneSpec = { debugBuild: true, deviceType: 9, load: 'computer' }
+const MAX_UART_KEY_FILE_BYTES = 1024
+const TAGS_WITH_DONGLE = 3
+
+/** A file is written once the ports are had, so that a start that fails can be repeated. */
+type Output = [path: string | undefined, content: string]
+
+function readUartKey(path: string): Uint8Array {
+  const text = new TextDecoder().decode(readLimitedFile(path, MAX_UART_KEY_FILE_BYTES, 'UART key file'))
+  return parseKey(text.trim(), 'UART key')
+}
+
+function sphereOf(options: SimulateOptions): { stones: StoneSpec[] | number; outputs: Output[] } {
+  if (options.uart === undefined) {
+    const stray = DONGLE_OPTIONS.find((name) => options[name] !== undefined)
+    if (!stray) return { stones: options.stones, outputs: [] }
+    const flag = stray.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)
+    throw new StudioError('INVALID_INPUT', `--${flag} is for a simulated dongle.`, 'Add --uart PORT.')
+  }
+  const source = options.keys === undefined ? undefined : onlySite(readKeyFile(options.keys))
+  const keys = source ? requireAllKeys(source.keys) : generateSiteKeys()
+  const stones = sphereWithDongle({
+    keys,
+    stones: options.stones,
+    sphereId: options.sphereId ?? (source?.sphereId || 1),
+    ibeaconUuid: source?.ibeaconUuid ?? randomUUID(),
+    dongle: {
+      ...(options.debugBuild && DEVELOPMENT_BOARD),
+      ...(options.uartKeyFile !== undefined && { states: { uartKey: readUartKey(options.uartKeyFile) } }),
+    },
+  })
+  return {
+    stones,
+    outputs: [
+      [options.saveKeys, formatKeyFile(keys)],
+      [options.logStrings, simulatedLogStrings()],
+    ],
+  }
+}
+
+function planFor(macs: string[]): string {
+  const rows = macs.map((mac, index) => `Stone ${index + 1},Room ${Math.floor(index / 5) + 1},${mac}\n`)
+  return `name,room,mac\n${rows.join('')}`
+}
+
 export async function simulate(options: SimulateOptions): Promise<void> {
-  const { stones, seed, faults: rate } = options
-  const faults = { loss: rate, drop: rate, busy: rate, hang: rate, powerCut: rate }
-  const site = new SimulatedSite({ clock: systemClock, stones, seed, faults })
+  const { seed, faults: rate, unthrottled: unthrottledAssets } = options
+  const faults = { loss: rate, drop: rate, busy: rate, hang: rate, powerCut: rate, meshLoss: rate }
+  const { stones, outputs } = sphereOf(options)
+  const tags = options.tags ?? (options.uart === undefined ? 0 : TAGS_WITH_DONGLE)
+  const site = new SimulatedSite({ clock, stones, tags, seed, faults, unthrottledAssets })
+  let hci: LoopbackServer | undefined
+  let uart: LoopbackServer | undefined
   try {
-    const macs = site.stones.map((stone) => stone.mac)
-    if (options.plan !== undefined) {
-      const rows = macs.map((mac, index) => `Stone ${index + 1},Room ${Math.floor(index / 5) + 1},${mac}\n`)
-      writeFileSafely(options.plan, `name,room,mac\n${rows.join('')}`, { overwrite: false })
+    const { dongle } = site
+    if (dongle) uart = await serveUart(dongle.serialPort, { port: options.uart! })
+    if (!dongle || options.hci !== undefined) hci = await serveHci(site, { port: options.hci ?? 0, clock })
+    const macs = site.stones.filter((stone) => stone !== dongle).map((stone) => stone.mac)
+    for (const [path, content] of [...outputs, [options.plan, planFor(macs)] satisfies Output]) {
+      if (path !== undefined)
+        writeFileSafely(path, content, {
+          overwrite: false,
+          ...(path === options.saveKeys && { mode: 0o600 }),
+        })
     }
+
     const stopped = untilInterrupted()
-    const { port, close } = await serveHci(site, { port: options.hci ?? 0, clock: systemClock })
-    if (options.json) printJson({ hci: port, stones: macs, simulated: true })
-    else printLine(`${plural(stones, 'simulated stone')} behind an HCI controller on 127.0.0.1:${port}`)
-    say(`Join it to a serial port: socat pty,raw,echo=0,link=PATH tcp:127.0.0.1:${port},nodelay`)
-    say('Then use --radio hci-uart:PATH. Press Ctrl-C to stop.')
+    const announce = (device: string, port: number, usage: string): void => {
+      if (!options.json)
+        printLine(`${plural(macs.length, 'simulated stone')} behind ${device} on 127.0.0.1:${port}`)
+      say(`Join it to a serial port: socat pty,raw,echo=0,link=PATH tcp:127.0.0.1:${port},nodelay`)
+      say(usage)
+    }
+    if (options.json) {
+      const tagMacs = site.tags.length > 0 ? site.tags.map((tag) => tag.mac) : undefined
+      printJson({
+        hci: hci?.port,
+        uart: uart?.port,
+        dongle: dongle?.mac,
+        stones: macs,
+        tags: tagMacs,
+        simulated: true,
+      })
+    }
+    if (hci) announce('an HCI controller', hci.port, 'Then use --radio hci-uart:PATH.')
+    if (uart) announce('a dongle', uart.port, `Or use --port tcp://127.0.0.1:${uart.port}.`)
+    say('Press Ctrl-C to stop.')
     await stopped
-    await close()
   } finally {
+    await Promise.all([hci?.close(), uart?.close()])
     site.close()
   }
 }
