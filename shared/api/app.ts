@@ -1,11 +1,15 @@
+import type { RecordingStatus, ReplayStatus } from './captures.ts'
 import type { RadioStatus } from './radio.ts'
 import type { Site, VaultState } from './sites.ts'
 
 /** What every screen needs to know. */
 export interface AppState {
   version: string
-  /** The demo has a workspace of its own, in memory. */
+  /** A workspace in memory is in front of the user's own: the demo's, or with `replay` a replay's. */
   demo: boolean
+  replay: ReplayStatus | null
+  /** The running recording, or the last one. */
+  recording: RecordingStatus | null
   workspaceFolder: string | null
   vault: VaultState
   keychain: 'unavailable' | 'available' | 'remembered'

@@ -1,7 +1,7 @@
 import { concatBytes, sameBytes } from '../bytes.ts'
 import { uuid } from './fields.ts'
-import { i8, reversed, struct, u16 } from './layout.ts'
-import type { ValueOf } from './layout.ts'
+import { hex, i8, reversed, struct, u16 } from './layout.ts'
+import type { Field, ValueOf } from './layout.ts'
 
 /** Apple's company id, the iBeacon type, and the length of what follows. */
 const PREFIX = Uint8Array.of(0x4c, 0x00, 0x02, 0x15)
@@ -14,6 +14,10 @@ export type IBeacon = ValueOf<typeof body>
 export function decodeIBeacon(manufacturerData: Uint8Array): IBeacon | null {
   const isBeacon = manufacturerData.length === 25 && sameBytes(manufacturerData.subarray(0, 4), PREFIX)
   return isBeacon ? body.decode(manufacturerData.subarray(4)) : null
+}
+
+export function dissectIBeacon(manufacturerData: Uint8Array): Field[] {
+  return struct({ prefix: hex(PREFIX.length) }, body).dissect(manufacturerData)
 }
 
 export function encodeIBeacon(beacon: IBeacon): Uint8Array {

@@ -1,9 +1,19 @@
 import { StudioError } from '../api/errors.ts'
 import { concatBytes, fromHex, toHex } from '../bytes.ts'
 
+/** A decoded field and its bytes, from `start` up to and without `end`. */
+export interface Field {
+  name: string
+  value: unknown
+  start: number
+  end: number
+}
+
 /** A position in a packet being read. */
 export class Reader {
   offset = 0
+  /** Only while dissecting: the fields read so far. */
+  fields: Field[] | null = null
 
   constructor(readonly bytes: Uint8Array) {}
 
@@ -51,6 +61,13 @@ export class Layout<T> {
     return this.read(new Reader(bytes))
   }
 
+  /** Reads like `decode`, from `offset` on, and tells where each field lies. */
+  dissect(bytes: Uint8Array, offset = 0): Field[] {
+    const reader = Object.assign(new Reader(bytes), { offset, fields: [] })
+    readNoting(reader, null, this)
+    return reader.fields
+  }
+
   encode(value: T): Uint8Array {
     return this.write(value as never)
   }
@@ -65,6 +82,20 @@ export class Layout<T> {
 }
 
 export type ValueOf<L> = L extends Layout<infer T> ? T : never
+
+/** Reads one part and notes its fields. A part without a name gives those of its own value. */
+function readNoting(reader: Reader, name: string | null, layout: Layout<unknown>): unknown {
+  const fields = reader.fields!
+  const [start, noted] = [reader.offset, fields.length]
+  const value = layout.read(reader)
+  const end = reader.offset
+  if (name !== null) fields.splice(noted, Infinity, { name, value, start, end })
+  else if (fields.length === noted && end > start) {
+    const entries = value?.constructor === Object ? Object.entries(value) : [['value', value] as const]
+    for (const [key, part] of entries) fields.push({ name: key, value: part, start, end })
+  }
+  return value
+}
 
 function doesNotFit(what: string): StudioError {
   return new StudioError('INVALID_INPUT', 'A value does not fit its field.', `Give ${what}.`)
@@ -190,10 +221,16 @@ export function list<T>(item: Layout<T>, count?: Layout<number>): Layout<T[]> {
   )
 }
 
-/** Bytes that carry no value: skipped when read, `fill` when written. */
-export function reserved(size: number, fill = 0): Layout<object> {
-  return bytes(size).map<object>(
-    () => ({}),
+/** Bytes that carry no value: skipped when read, `fill` when written. A dissection shows them as `name`. */
+export function reserved(size: number, fill = 0, name = 'reserved'): Layout<object> {
+  return new Layout<object>(
+    size,
+    (reader) => {
+      const start = reader.advance(size)
+      const end = start + size
+      reader.fields?.push({ name, value: toHex(reader.bytes.subarray(start, end)), start, end })
+      return {}
+    },
     () => new Uint8Array(size).fill(fill),
   )
 }
@@ -222,8 +259,9 @@ export function struct<const Parts extends readonly Part[]>(...parts: Parts): La
     (reader) => {
       const value: Record<string, unknown> = {}
       for (const [name, layout] of fields) {
-        if (name === null) Object.assign(value, layout.read(reader))
-        else value[name] = layout.read(reader)
+        const part = reader.fields ? readNoting(reader, name, layout) : layout.read(reader)
+        if (name === null) Object.assign(value, part)
+        else value[name] = part
       }
       return value as Flat<Merged<Parts>>
     },

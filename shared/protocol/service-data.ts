@@ -3,7 +3,7 @@ import { StudioError } from '../api/errors.ts'
 import { concatBytes } from '../bytes.ts'
 import { stoneErrors, switchState } from './fields.ts'
 import { flags, hex, i16, i32, i8, reserved, scaled, struct, u16, u32, u8 } from './layout.ts'
-import type { Flat, Layout, ValueOf } from './layout.ts'
+import type { Field, Flat, Layout, ValueOf } from './layout.ts'
 
 export const SERVICE_DATA_SIZE = 18
 const SETUP_FORMAT = 6
@@ -39,7 +39,7 @@ const powerFactor = i8.map(
   (raw) => raw / 127,
   (factor) => Math.round(factor * 127),
 )
-const validation = reserved(1, VALIDATION_BYTE)
+const validation = reserved(1, VALIDATION_BYTE, 'validation')
 
 const measurements = struct(switchState, { flags: stateFlags, temperatureC: i8, powerFactor, powerW })
 const stateReport = struct({ stoneId: u8 }, measurements, { energyJ: scaled(i32, 64), partialTimestamp: u16 })
@@ -148,6 +148,26 @@ export function decodeServiceData(data: Uint8Array, decrypt: BlockCipher | null)
       : { mode, kind: 'undecryptable', deviceType }
   }
   return { mode, kind: entry.kind, deviceType, ...entry.layout.decode(block.subarray(1)) } as ServiceData
+}
+
+const header = struct({ format: u8, deviceType: u8 })
+
+/** The fields of service data whose block is decrypted. With `readable` false, only its header is. */
+export function dissectServiceData(data: Uint8Array, readable: boolean): Field[] {
+  const entry = KINDS_BY_TYPE[data[0] === SETUP_FORMAT ? 'setup' : 'normal'].get(data[2])
+  const block =
+    readable && entry
+      ? struct(
+          {
+            kind: u8.map(
+              () => entry.kind,
+              () => data[2]!,
+            ),
+          },
+          entry.layout,
+        )
+      : struct({ unreadable: hex(16) })
+  return struct(header, block).dissect(data)
 }
 
 export function encodeServiceData(

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { StoneMode } from '../../shared/api/devices.ts'
 import { sameBytes } from '../../shared/bytes.ts'
 import { offsetMac } from '../../shared/identity.ts'
@@ -29,6 +30,8 @@ export interface Sighting {
   raw: Uint8Array
   /** Null in DFU mode and for other protocols. In normal mode, believe it only when `stoneId` is set. */
   data: ServiceData | null
+  /** The 16-byte block of normal mode under the key, which is noise unless `data` could be read. */
+  decrypted: Uint8Array | null
   /** The sender's own id once it proved to hold the key. A relayed packet's id is in `data`. */
   stoneId: number | null
   /** False for a repeat of the sender's previous packet. */
@@ -37,9 +40,17 @@ export interface Sighting {
   ibeacon: IBeacon | null
 }
 
+/** An iBeacon from a stone's second address. `id` and `stoneId` are the stone's. */
+export interface BeaconSighting extends Pick<Sighting, 'id' | 'rssi' | 'at' | 'stoneId' | 'changed'> {
+  /** The manufacturer data. */
+  raw: Uint8Array
+  ibeacon: IBeacon
+}
+
 interface Track {
   validator: Validator
   raw: Uint8Array | null
+  decrypted: Uint8Array | null
   data: ServiceData | null
   ibeacon: IBeacon | null
 }
@@ -53,6 +64,8 @@ function dfuServiceOf({ serviceUuids, localName }: Advertisement): string | unde
 
 /** Picks the stones out of a radio's advertisements, and decrypts and validates them under one key. */
 export class Scanner {
+  /** Listening here does not start a scan. */
+  readonly beacons = new Emitter<BeaconSighting>()
   private readonly sightings = new Emitter<Sighting>()
   private readonly tracks = new Map<string, Track>()
   private decrypt: BlockCipher | null = null
@@ -91,7 +104,10 @@ export class Scanner {
     const changed = !track.raw || !sameBytes(track.raw, raw)
     if (changed) {
       track.raw = raw
-      track.data = isServiceData(raw) ? track.validator.check(decodeServiceData(raw, this.decrypt)) : null
+      track.decrypted = null
+      const { decrypt } = this
+      const decryptAndKeep: BlockCipher | null = decrypt && ((block) => (track.decrypted = decrypt(block)))
+      track.data = isServiceData(raw) ? track.validator.check(decodeServiceData(raw, decryptAndKeep)) : null
       if (!track.data) track.validator = new Validator()
       if (track.data?.mode !== 'normal') track.ibeacon = null
     }
@@ -105,22 +121,38 @@ export class Scanner {
       serviceUuid,
       raw,
       data: track.data,
+      decrypted: track.decrypted,
       stoneId: track.validator.stoneId,
       changed,
       ibeacon: track.ibeacon,
     })
   }
 
-  private noteBeacon({ address, manufacturerData }: Advertisement): void {
-    const owner = address && manufacturerData && this.tracks.get(offsetMac(address, -1))
-    if (owner) owner.ibeacon = decodeIBeacon(manufacturerData) ?? owner.ibeacon
+  private noteBeacon({ address, rssi, manufacturerData: raw }: Advertisement): void {
+    if (!address || !raw) return
+    const id = offsetMac(address, -1)
+    const owner = this.tracks.get(id)
+    const ibeacon = owner && decodeIBeacon(raw)
+    if (!ibeacon) return
+    const changed = !isDeepStrictEqual(owner.ibeacon, ibeacon)
+    owner.ibeacon = ibeacon
+    const { stoneId } = owner.validator
+    this.beacons.emit({
+      id,
+      rssi: rssi < 0 ? rssi : null,
+      at: this.clock.now(),
+      stoneId,
+      changed,
+      raw,
+      ibeacon,
+    })
   }
 
   private trackOf(id: string): Track {
     let track = this.tracks.get(id)
     if (!track) {
       if (this.tracks.size >= MAX_TRACKED_STONES) this.tracks.delete(this.tracks.keys().next().value!)
-      track = { validator: new Validator(), raw: null, data: null, ibeacon: null }
+      track = { validator: new Validator(), raw: null, decrypted: null, data: null, ibeacon: null }
       this.tracks.set(id, track)
     }
     return track

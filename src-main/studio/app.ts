@@ -1,7 +1,8 @@
 import type { AppState } from '../../shared/api/app.ts'
-import { hasCode } from '../../shared/api/errors.ts'
+import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import { VERSION } from '../support/version.ts'
 import { openDemo } from './demo.ts'
+import { Replay } from './replay.ts'
 import type { Studio } from './studio.ts'
 
 const SELECTED_SITE = 'selected site'
@@ -24,9 +25,16 @@ export interface DesktopServices {
   }): Promise<string | null>
 }
 
-/** The state behind the interface: the user's studio, or the demo in front of it. */
+/** Work in a studio that is not in front could be neither seen nor stopped. */
+function refuseToCover(studio: Studio): void {
+  studio.refuseWhileBusy()
+  studio.captures.refuseWhileRecording()
+}
+
+/** The state behind the interface: the user's studio, or the demo or a replay in front of it. */
 export class App {
   private demo: Studio | null = null
+  private replaying: Replay | null = null
 
   constructor(
     private readonly own: Studio,
@@ -34,7 +42,12 @@ export class App {
   ) {}
 
   get studio(): Studio {
-    return this.demo ?? this.own
+    return this.replaying?.studio ?? this.demo ?? this.own
+  }
+
+  get replay(): Replay {
+    if (this.replaying) return this.replaying
+    throw new StudioError('WRONG_STATE', 'No capture is being replayed.', 'Open one first.')
   }
 
   state(): AppState {
@@ -43,7 +56,9 @@ export class App {
     const { keychain, chooseFile } = this.desktop
     return {
       version: VERSION,
-      demo: this.demo !== null,
+      demo: studio !== this.own,
+      replay: this.replaying?.status ?? null,
+      recording: studio.captures.recording,
       workspaceFolder: workspace.folder,
       vault: workspace.vaultState,
       keychain: !keychain ? 'unavailable' : keychain.remembers ? 'remembered' : 'available',
@@ -86,14 +101,41 @@ export class App {
 
   startDemo(): void {
     if (this.demo) return
-    this.own.refuseWhileBusy()
+    if (this.replaying)
+      throw new StudioError('WRONG_STATE', 'A capture is being replayed.', 'Leave it first.')
+    refuseToCover(this.own)
     this.demo = openDemo(this.own.tools.clock)
   }
 
+  /** Back to the user's own studio, also from a replay. */
   async leaveDemo(): Promise<void> {
     const { demo } = this
     this.demo = null
+    await this.leaveReplay()
     await demo?.close()
+  }
+
+  /** Reads the capture under the selected site's keys, which in the demo are the demo's. */
+  async startReplay(path: string): Promise<void> {
+    const behind = this.demo ?? this.own
+    refuseToCover(behind)
+    const replay = await Replay.open(path, behind)
+    try {
+      // Opening takes a while, in which a job may have started.
+      refuseToCover(this.demo ?? this.own)
+    } catch (error) {
+      await replay.close()
+      throw error
+    }
+    const earlier = this.replaying
+    this.replaying = replay
+    await earlier?.close()
+  }
+
+  async leaveReplay(): Promise<void> {
+    const { replaying } = this
+    this.replaying = null
+    await replaying?.close()
   }
 
   async close(): Promise<void> {

@@ -2,6 +2,8 @@
 import { FlaskConical, Unplug } from '@lucide/vue'
 import { useRouter } from 'vue-router'
 import { connection, request } from '../api/client.ts'
+import RecordingBanner from '../stream/RecordingBanner.vue'
+import ReplayBanner from '../stream/ReplayBanner.vue'
 import { useFilePicker } from '../ui/file-picker.ts'
 import FilePickerDialog from '../ui/FilePickerDialog.vue'
 import ToastList from '../ui/ToastList.vue'
@@ -40,7 +42,8 @@ for (const event of ['dragover', 'drop'])
       </UiEmpty>
       <UiEmpty v-else-if="!app.state" title="Starting…" />
       <template v-else>
-        <div v-if="app.state.radio.simulated" class="row simulated banner">
+        <ReplayBanner v-if="app.state.replay" :replay="app.state.replay" />
+        <div v-else-if="app.state.radio.simulated" class="row simulated banner">
           <FlaskConical />
           <p class="grow">
             <strong>{{ app.state.demo ? 'Demo with simulated stones.' : 'Simulated stones.' }}</strong>
@@ -52,8 +55,9 @@ for (const event of ['dragover', 'drop'])
           </p>
           <button v-if="app.state.demo" class="button compact" @click="leaveDemo">Leave the demo</button>
         </div>
+        <RecordingBanner v-if="app.state.recording" :recording="app.state.recording" />
         <UnlockScreen v-if="app.state.vault === 'locked'" />
-        <RouterView v-else :key="app.site?.id" />
+        <RouterView v-else :key="`${app.site?.id} ${app.state.replay?.pass}`" />
       </template>
     </main>
   </div>
@@ -73,11 +77,12 @@ main {
   flex-direction: column;
   min-width: 0;
 }
-.banner {
+main > :deep(.banner) {
   flex: none;
   height: 40px;
   padding: 0 24px;
   background: var(--tone-soft);
   color: var(--tone);
+  font-variant-numeric: tabular-nums;
 }
 </style>
