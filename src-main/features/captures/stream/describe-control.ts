@@ -1,5 +1,6 @@
 /** A decrypted command or result as named fields, unless it may hold a key. */
 import { formatValue } from '../../../../shared/api/stream.ts'
+import { fromHex } from '../../../../shared/bytes.ts'
 import { COMMANDS, commandName } from '../../../../shared/protocol/commands.ts'
 import { controlPacket, resultPacket } from '../../../../shared/protocol/control.ts'
 import type { Field, Layout } from '../../../../shared/protocol/layout.ts'
@@ -24,8 +25,7 @@ function holdsKey(commandType: number, payload: Uint8Array, direction: 'request'
   }
   if (name !== 'meshCommand' || direction === 'result') return false
   try {
-    // Four bytes of header, the last of which counts the ids that come before the wrapped command.
-    const wrapped = controlPacket.decode(payload.subarray(4 + payload[3]!))
+    const wrapped = controlPacket.decode(fromHex(COMMANDS.meshCommand.request.decode(payload).innerHex))
     return holdsKey(wrapped.commandType, wrapped.payload, direction)
   } catch {
     return true
