@@ -1,0 +1,132 @@
+import { readFileSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { useBrowser } from '../support/browser.js'
+import { commandLine } from '../support/cli.js'
+import { LOGS, SERVICE_DATA, STONE } from '../support/hci-logs.js'
+import { describeWith } from '../support/tools.js'
+
+test('a recording that is killed replays, exports and imports on the command line', async () => {
+  const cli = commandLine()
+  const recording = cli.start(['capture', 'air.cscap', '--radio', 'sim:2'])
+  await recording.printed('stderr', /Recording to/)
+  await expect
+    .poll(() => statSync(join(cli.folder, 'air.cscap')).size, { timeout: 30_000 })
+    .toBeGreaterThan(1000)
+  recording.child.kill('SIGKILL')
+  await recording.ended
+  cli.write('cut.cscap', readFileSync(join(cli.folder, 'air.cscap')).subarray(0, -9))
+
+  const replayed = await cli.run(['replay', 'cut.cscap', '--speed', '50'])
+  expect(replayed.status).toBe(0)
+  expect(replayed.stderr).toMatch(/SIMULATED[^]*cut short/)
+  expect(replayed.lines[0]).toMatchObject({ kind: 'setupState', simulated: true, values: { mode: 'setup' } })
+  expect((await cli.run(['capture', 'export', 'cut.cscap', 'air.pcap'])).status).toBe(0)
+  const [imported] = (await cli.run(['capture', 'import', 'air.pcap', 'back.cscap'])).lines
+  expect(imported).toMatchObject({ format: 'pcap', written: replayed.lines.length })
+
+  cli.write('btmon.log', LOGS['btmon.btsnoop'][0])
+  const { lines } = await cli.run([
+    'replay',
+    'btmon.log',
+    '--from',
+    '0.2',
+    '--min-rssi',
+    '-63',
+    '--stone',
+    STONE,
+  ])
+  expect(lines).toMatchObject([-62, -63].map((rssi) => ({ rssi, raw: SERVICE_DATA, trust: 'undecryptable' })))
+})
+
+describeWith('chromium', 'advertisements and captures', () => {
+  const openApp = useBrowser()
+
+  test('an engineer reads packets, records a switch, and replays it', async () => {
+    const { page, cli, shot, button, goTo, sees } = await openApp()
+    const rows = page.getByRole('listbox', { name: 'Packets' }).getByRole('option')
+    const detail = page.getByRole('complementary', { name: 'Packet' })
+    const choose = (label, option) =>
+      page.getByRole('combobox', { name: label, exact: true }).selectOption({ label: option })
+    async function pick(name) {
+      await page.getByLabel('File name or path').fill(name)
+      await page.getByRole('dialog').getByText(cli.folder).waitFor()
+      await page.keyboard.press('Enter')
+    }
+
+    await page.getByRole('button', { name: /demo/i }).first().click()
+    await sees('Demo with simulated stones.')
+    await goTo('Advertisements')
+    await button('Record…').click()
+    await pick('demo.cscap')
+    await sees('Recording to demo.cscap')
+    await page.getByLabel('Search packets').fill('foreign')
+    await rows.filter({ hasText: "Under another site's keys" }).first().waitFor()
+    await page.getByLabel('Search packets').fill('')
+    await choose('Validation', 'Validated')
+    await choose('Kind', 'State')
+    await choose('Stone', 'Reception lamp')
+    await page.getByLabel('Changes only').check()
+    await rows.first().waitFor()
+    await button('Pause').click()
+    const held = await rows.allTextContents()
+    await sees(/Paused: [1-9]/)
+    expect(await rows.allTextContents()).toEqual(held)
+    expect(held.filter((row) => !/Reception lamp.*State.*Validated/.test(row))).toEqual([])
+
+    await page.getByRole('listbox', { name: 'Packets' }).press('End')
+    const lit = detail.getByRole('group', { name: 'Decrypted bytes' }).locator('mark')
+    await detail.getByText('validation').hover()
+    expect(await lit.allTextContents()).toEqual(['fa'])
+    await detail.getByText('energyJ').hover()
+    expect(await lit.count()).toBe(4)
+    await shot('stream-packet')
+    await button('Close the packet').click()
+    await page.getByLabel('Search packets').fill('no such thing')
+    await button('Reset the filters').click()
+    await shot('stream')
+
+    await goTo('Devices')
+    const toggle = page.getByRole('row', { name: /Reception lamp/ }).getByRole('switch')
+    await toggle.press('Space')
+    await expect
+      .poll(() => readFileSync(join(cli.folder, 'demo.cscap'), 'utf8'), { timeout: 30_000 })
+      .toContain('"notify"')
+    await button('Stop recording').click()
+    await goTo('Captures')
+    await button('Export it').click()
+    await pick('demo.pcap')
+    await sees('Wrote demo.pcap')
+    cli.write('notes.txt', 'no capture')
+    await button('Open a capture…').click()
+    await pick('notes.txt')
+    await sees('it is no capture')
+    await shot('captures')
+
+    await button('Replay it').click()
+    await sees('Simulated replay')
+    await button('Pause the replay').click()
+    await page.getByRole('slider', { name: 'Position' }).press('End')
+    await choose('Kind', 'All GATT traffic')
+    await rows.filter({ hasText: 'switch · value 0' }).click()
+    await detail.getByText('20 (switch)').hover()
+    expect(await lit.allTextContents()).toEqual(['14', '00'])
+    await shot('replay')
+    await page.getByRole('slider', { name: 'Position' }).press('Home')
+    await sees('No packet matches')
+    await choose('Speed', '100×')
+    await button('Play the replay').click()
+    await rows.filter({ hasText: 'switch SUCCESS' }).waitFor()
+    await goTo('Devices')
+    await sees('Reception lamp')
+    await button('Leave the replay').click()
+    await sees('Demo with simulated stones.')
+
+    cli.write('btmon.log', LOGS['btmon.btsnoop'][0].subarray(0, -5))
+    await button('Import a log…').click()
+    await pick('btmon.log')
+    await sees('Save the capture as')
+    await pick('btmon.cscap')
+    await sees(/6 records of btmon.log.*cut short/)
+  })
+})
