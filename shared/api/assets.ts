@@ -65,6 +65,7 @@ export interface FiltersView {
   lastUpload: (FiltersVersion & { at: number }) | null
   /** Counts the commands of the upload under way. */
   progress: { done: number; total: number } | null
+  dongleConnected: boolean
   stones: StoneSync[]
 }
 
@@ -110,6 +111,7 @@ export interface AssetDetails extends Asset {
 
 export interface AssetsView {
   connected: boolean
+  simulated: boolean
   assets: Asset[]
   /** How many were forgotten to make room for others. */
   dropped: number

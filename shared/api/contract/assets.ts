@@ -35,9 +35,6 @@ export const filterDefinition = z.strictObject({
   items: z.array(z.strictObject({ value: label, name: label.optional() })).max(MAX_LIST_ITEMS),
 })
 
-/** Without a device it goes through the dongle. */
-const route = z.strictObject({ deviceId: text.optional() })
-
 export const REQUESTS = {
   /** `replaces` is the id under which the filter was saved before. */
   'filters.save': z.strictObject({ filter: filterDefinition, replaces: filterId.optional() }),
@@ -45,8 +42,8 @@ export const REQUESTS = {
   'filters.readList': z.strictObject({ path, format: z.enum(ITEM_FORMATS) }),
   'filters.import': z.strictObject({ path, replace: z.boolean().optional() }),
   'filters.export': z.strictObject({ path, overwrite: z.boolean().optional() }),
-  'filters.upload': route.extend({ replaceUnknown: z.boolean().optional() }),
-  'filters.ask': route,
+  /** Without a device it goes through the dongle. */
+  'filters.upload': z.strictObject({ deviceId: text.optional(), replaceUnknown: z.boolean().optional() }),
   'assets.clear': none,
 }
 
