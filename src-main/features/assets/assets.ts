@@ -1,0 +1,75 @@
+import type { AssetDetails, AssetsView } from '../../../shared/api/assets.ts'
+import type { StoneMessage } from '../../../shared/protocol/uart/messages.ts'
+import { AssetViews } from './asset-views.ts'
+import { Filters } from './filters.ts'
+import type { AssetsHost } from './filters.ts'
+import { AssetTracker } from './tracker.ts'
+
+/** The assets that the dongle's mesh reports, and the filters that choose them. Tracks are not stored. */
+export class Assets {
+  readonly filters: Filters
+  readonly tracker = new AssetTracker()
+  /** The dongle that the tracks came through. It outlasts an unplug, so that the last places keep their names. */
+  private source = { mac: '', simulated: false, inSite: false }
+
+  constructor(private readonly host: AssetsHost) {
+    this.filters = new Filters(host)
+    host.dongle.messages.on((message) => this.receive(message))
+    host.dongle.statusChanges.on(({ stone, simulated, inSite }) => {
+      if (!stone) return
+      // Another mesh has other stones under the same ids.
+      if (stone.mac !== this.source.mac || simulated !== this.source.simulated) this.startOver(stone.mac, simulated)
+      this.source.inSite ||= inSite
+    })
+    host.siteChanges.on(() => this.startOver(this.source.mac, this.source.simulated))
+  }
+
+  get busy(): boolean {
+    return this.filters.busy
+  }
+
+  view(): AssetsView {
+    const views = this.views()
+    return {
+      connected: this.host.dongle.status.state === 'ready',
+      simulated: this.source.simulated,
+      assets: this.tracker.all().map((track) => views.asset(track)),
+      dropped: this.tracker.dropped,
+    }
+  }
+
+  /** One asset, or all of them, with the signal at every stone. */
+  details(id?: string): AssetDetails[] {
+    const views = this.views()
+    const tracks = id === undefined ? this.tracker.all() : [this.tracker.get(id) ?? []].flat()
+    return tracks.map((track) => views.details(track))
+  }
+
+  private startOver(mac: string, simulated: boolean): void {
+    this.tracker.clear()
+    this.source = { mac, simulated, inSite: false }
+  }
+
+  private views(): AssetViews {
+    const { openSite } = this.host
+    if (!openSite || !this.source.inSite) return new AssetViews([], [], () => false)
+    const { saved } = this.filters
+    const { filters, masterCrc } = saved.compiled()
+    const isUploaded = saved.lastUpload(this.source.simulated)?.masterCrc === masterCrc
+    const statuses = new Map(this.filters.stones().map(({ stoneId, status }) => [stoneId, status]))
+    return new AssetViews(filters, openSite.ledger(this.source.simulated).list(), (stoneId) => {
+      const status = statuses.get(stoneId) ?? 'unheard'
+      return status === 'synchronised' || (status === 'unheard' && isUploaded)
+    })
+  }
+
+  private receive(message: StoneMessage): void {
+    if (message.name !== 'assetMacReport' && message.name !== 'assetIdReport') return
+    const { stoneId, rssi, channel } = message.value
+    const [kind, id, filterBitmask] =
+      message.name === 'assetMacReport'
+        ? (['mac', message.value.mac, 0] as const)
+        : (['assetId', message.value.assetId, message.value.filterBitmask] as const)
+    this.tracker.take({ kind, id, stoneId, rssi, channel, filterBitmask }, this.host.tools.clock.now())
+  }
+}

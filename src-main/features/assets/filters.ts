@@ -1,0 +1,164 @@
+import type { FiltersVersion, FiltersView, StoneSync, UploadResult } from '../../../shared/api/assets.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import { COMMANDS } from '../../../shared/protocol/commands.ts'
+import type { StoneSession } from '../../stone/session.ts'
+import type { Emitter } from '../../support/emitter.ts'
+import type { OpenSite, Tools } from '../context.ts'
+import type { Dongle } from '../dongle/dongle.ts'
+import { SiteFilters } from './site-filters.ts'
+import { beats, readSummaries, uploadFilters } from './upload.ts'
+
+export interface AssetsHost {
+  readonly tools: Tools
+  readonly dongle: Dongle
+  readonly openSite: OpenSite | null
+  readonly siteChanges: Emitter<OpenSite>
+  requireSite(): OpenSite
+  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
+}
+
+interface Heard extends FiltersVersion {
+  at: number
+  simulated: boolean
+}
+
+/** A way to one stone of the site. */
+interface Route {
+  stoneId: number
+  simulated: boolean
+  visit<T>(work: (stone: StoneSession) => Promise<T>): Promise<T>
+}
+
+/** The selected site's filters, their upload, and which stones hold them. */
+export class Filters {
+  private progress: FiltersView['progress'] = null
+  private selected: SiteFilters | undefined
+  /** By stone id. */
+  private readonly heard = new Map<number, Heard>()
+
+  constructor(private readonly host: AssetsHost) {
+    host.siteChanges.on(() => this.heard.clear())
+    host.tools.devices.reports.on(({ stoneId, packet }) => {
+      if (packet.kind !== 'alternativeState') return
+      const version = { masterVersion: packet.assetFiltersVersion, masterCrc: packet.assetFiltersCrc }
+      this.note({ stoneId, simulated: host.tools.radio.status.simulated }, version)
+    })
+  }
+
+  get busy(): boolean {
+    return this.progress !== null
+  }
+
+  get saved(): SiteFilters {
+    const { site } = this.host.requireSite()
+    if (this.selected?.site.id !== site.id) this.selected = new SiteFilters(this.host.tools.workspace, site)
+    return this.selected
+  }
+
+  /** Whether the stones in view are simulated: the dongle's mesh if it is the site's, else the radio's. */
+  get simulated(): boolean {
+    const { inSite, simulated } = this.host.dongle.status
+    return inSite ? simulated : this.host.tools.radio.status.simulated
+  }
+
+  view(): FiltersView {
+    const { state, inSite } = this.host.dongle.status
+    return {
+      filters: this.saved.list(),
+      lastUpload: this.saved.lastUpload(this.simulated),
+      progress: this.progress,
+      dongleConnected: state === 'ready' && inSite,
+      stones: this.stones(),
+    }
+  }
+
+  /** The site's stones, and any others with its keys that were heard. */
+  stones(): StoneSync[] {
+    const { saved, simulated } = this
+    const wanted = saved.compiled().masterCrc
+    const lastUpload = saved.lastUpload(simulated)
+    const heard = this.heardAmong(simulated)
+    const recorded = this.host.requireSite().ledger(simulated).list()
+    const records = new Map(recorded.filter(({ stage }) => stage !== 'reserved').map((one) => [one.stoneId, one]))
+
+    const statusOf = (version: Heard | undefined, firmware: string | null): StoneSync['status'] => {
+      // Older firmware sends zeros in these fields. A version proves that the record is out of date.
+      if (!version?.masterVersion && isOlderThan(firmware, COMMANDS.uploadFilter.since)) return 'unsupported'
+      if (!version) return 'unheard'
+      if (version.masterCrc === wanted && (version.masterVersion !== 0 || wanted === 0)) return 'synchronised'
+      const isNewer = lastUpload && version.masterCrc !== lastUpload.masterCrc && beats(version, lastUpload)
+      return isNewer ? 'newer' : 'different'
+    }
+    return [...new Set([...records.keys(), ...heard.keys()])]
+      .sort((a, b) => a - b)
+      .map((stoneId) => {
+        const [record, version] = [records.get(stoneId), heard.get(stoneId)]
+        return {
+          stoneId,
+          name: record?.name ?? null,
+          room: record?.room ?? null,
+          status: statusOf(version, record?.firmware ?? null),
+          masterVersion: version?.masterVersion ?? null,
+          masterCrc: version?.masterCrc ?? null,
+          heardAt: version?.at ?? null,
+        }
+      })
+  }
+
+  /** Through the stone with this radio id, or else through the dongle. */
+  async upload(options: { deviceId?: string; replaceUnknown?: boolean } = {}): Promise<UploadResult> {
+    if (this.busy) throw new StudioError('WRONG_STATE', 'An upload is running.', 'Wait for it.')
+    const { saved } = this
+    const set = saved.compiled()
+    this.progress = { done: 0, total: 1 }
+    try {
+      const route = await this.route(options.deviceId)
+      const result = await route.visit(({ control }) =>
+        uploadFilters(control, set, {
+          heard: [...this.heardAmong(route.simulated).values()],
+          lastUpload: saved.lastUpload(route.simulated),
+          replaceUnknown: options.replaceUnknown,
+          onProgress: (done, total) => (this.progress = { done, total }),
+        }),
+      )
+      const { masterVersion, masterCrc } = result
+      saved.recordUpload(route.simulated, { masterVersion, masterCrc, at: this.host.tools.clock.now() })
+      this.note(route, result)
+      return result
+    } finally {
+      this.progress = null
+    }
+  }
+
+  /** A dongle in hub mode does not advertise its filters' version, so it has to be asked. */
+  async askDongle(): Promise<void> {
+    const route = await this.route(undefined)
+    this.note(route, await route.visit(({ control }) => readSummaries(control)))
+  }
+
+  private async route(deviceId: string | undefined): Promise<Route> {
+    const { dongle, tools } = this.host
+    if (deviceId === undefined || dongle.reaches(deviceId)) {
+      const { inSite, stoneId, simulated } = await dongle.ready()
+      if (inSite && stoneId !== null) return { stoneId, simulated, visit: (work) => dongle.visit(work) }
+    } else {
+      const stoneId = tools.devices.get(deviceId)?.stoneId
+      const { simulated } = tools.radio.status
+      if (stoneId) return { stoneId, simulated, visit: (work) => this.host.visit(deviceId, work) }
+    }
+    throw new StudioError(
+      'IDENTITY_MISMATCH',
+      `That ${deviceId ? 'stone' : 'dongle'} is not known to be part of the site. Nothing was changed.`,
+      'Select its site, or provision it first.',
+    )
+  }
+
+  private heardAmong(simulated: boolean): Map<number, Heard> {
+    return new Map([...this.heard].filter(([, version]) => version.simulated === simulated))
+  }
+
+  private note(from: Omit<Route, 'visit'>, { masterVersion, masterCrc }: FiltersVersion): void {
+    const at = this.host.tools.clock.now()
+    this.heard.set(from.stoneId, { masterVersion, masterCrc, at, simulated: from.simulated })
+  }
+}
