@@ -42,6 +42,7 @@ export function tryFilters(compiled: readonly CompiledFilter[], advertiser: Adve
   const filters = compiled.map(({ filter }) => filter)
   const results = packetsOf(advertiser).map((packet) => ({ packet, ...applyFilters(filters, packet) }))
   const hits = results.flatMap(({ packet, hits }) => hits.map((hit) => ({ ...hit, packet })))
+  hits.sort((a, b) => a.index - b.index)
   const reported = hits.flatMap(({ output, assetId }) =>
     output === 'none' ? [] : [output === 'mac' ? (advertiser.mac ?? advertiser.id) : assetId],
   )

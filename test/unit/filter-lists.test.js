@@ -95,7 +95,7 @@ describe('a set of filters', () => {
   test.each([
     [[macFilter(50), macFilter(1, { id: 1 })], /need 541 bytes/],
     [[macFilter(1), macFilter(2)], /Two filters have id 0/],
-    [[filterOf('ad:0xff/0-1', ['010203'])], /Filter 0: Item 1 has 3 bytes and can never match/],
+    [[filterOf('ad:0x16/0-1', ['010203'])], /Filter 0: Item 1 has 3 bytes and can never match/],
   ])('is refused when a stone could not use it (%#)', (filters, error) => {
     expect(() => compileSet(filters)).toThrow(error)
   })

@@ -3,7 +3,7 @@ import type { FilterDefinition } from '../../../../shared/api/assets.ts'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { compileSet, formatCrc, formatRate } from '../../../../shared/assets/compile.ts'
 import type { CompiledSet } from '../../../../shared/assets/compile.ts'
-import { describeOutput, describeSelector, namedSelector, parseSelector } from '../../../../shared/assets/selectors.ts'
+import { describeOutput, describeSelector, NAMED_SELECTORS, parseSelector } from '../../../../shared/assets/selectors.ts'
 import { toHex } from '../../../../shared/bytes.ts'
 import { plural } from '../../../../shared/format.ts'
 import { NO_PROFILE } from '../../../../shared/protocol/filters/filter.ts'
@@ -80,7 +80,7 @@ export function add(file: string, options: AddOptions): Promise<void> {
   }
   const input = parseSelector(options.match)
   const output = outputOf(options)
-  const format = options.format ?? namedSelector(input)?.format ?? 'hex'
+  const format = options.format ?? NAMED_SELECTORS.find(({ key }) => key === options.match)?.format ?? 'hex'
   const { items, warnings } = readList(file, format, options)
   for (const warning of warnings) say(`Warning: ${warning}`)
   return withFilters(options, (filters) => {
