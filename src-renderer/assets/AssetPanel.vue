@@ -20,11 +20,20 @@ const asset = useTopic('asset', { id: props.id })
       </div>
       <h3>Signal at each stone</h3>
       <ul aria-label="Signal at each stone">
-        <li v-for="signal in asset.signals" :key="signal.stoneId" class="row" :class="{ muted: now - signal.lastSeen > STALE_MS }">
+        <li
+          v-for="signal in asset.signals"
+          :key="signal.stoneId"
+          class="row"
+          :class="{ muted: now - signal.lastSeen > STALE_MS }"
+        >
           <div class="grow">
             <div class="clip">{{ stoneLabel(signal) }}</div>
             <div class="muted small clip">
-              {{ [signal.room, signal.channel && `channel ${signal.channel}`, ago(signal.lastSeen, now)].filter(Boolean).join(' · ') }}
+              {{
+                [signal.room, signal.channel && `channel ${signal.channel}`, ago(signal.lastSeen, now)]
+                  .filter(Boolean)
+                  .join(' · ')
+              }}
             </div>
           </div>
           <span v-if="signal.stoneId === asset.nearest.stoneId" class="badge info">Nearest</span>
@@ -34,7 +43,9 @@ const asset = useTopic('asset', { id: props.id })
       <h3>Where it has been</h3>
       <ul aria-label="Where it has been">
         <li v-for="move in asset.moves" :key="move.at" class="row">
-          <span class="grow clip">{{ stoneLabel(move) }} <span class="muted small">{{ move.room }}</span></span>
+          <span class="grow clip"
+            >{{ stoneLabel(move) }} <span class="muted small">{{ move.room }}</span></span
+          >
           <span class="muted small">{{ new Date(move.at).toLocaleTimeString() }}</span>
         </li>
       </ul>

@@ -79,10 +79,19 @@ function save(): void {
           <option v-for="[name, count] in rooms" :key="name" :value="name">{{ name }} ({{ count }})</option>
         </select>
         <span class="grow muted small">
-          <template v-if="matching.length > MAX_ROWS">Showing {{ MAX_ROWS }} of {{ matching.length }}. </template>
-          <template v-if="view.dropped">{{ plural(view.dropped, 'silent asset') }} made room for others.</template>
+          <template v-if="matching.length > MAX_ROWS"
+            >Showing {{ MAX_ROWS }} of {{ matching.length }}.
+          </template>
+          <template v-if="view.dropped"
+            >{{ plural(view.dropped, 'silent asset') }} made room for others.</template
+          >
         </span>
-        <input v-model="search" type="search" aria-label="Search assets" placeholder="Search name, id, stone or room" />
+        <input
+          v-model="search"
+          type="search"
+          aria-label="Search assets"
+          placeholder="Search name, id, stone or room"
+        />
       </div>
       <div class="columns">
         <section class="card fill">
@@ -126,11 +135,15 @@ function save(): void {
       <UiEmpty v-if="!view" title="Loading…" />
       <UiEmpty v-else-if="!view.connected" :icon="Usb" title="Tracking needs a dongle">
         The stones report tags over the mesh, and a USB dongle brings those reports to this computer.
-        <template #actions><RouterLink class="button primary" to="/dongle">Connect a dongle</RouterLink></template>
+        <template #actions
+          ><RouterLink class="button primary" to="/dongle">Connect a dongle</RouterLink></template
+        >
       </UiEmpty>
       <UiEmpty v-else :icon="Tags" title="No asset reported yet">
         Stones report only the tags that pass one of their filters.
-        <template #actions><RouterLink class="button primary" to="/filters">Set up filters</RouterLink></template>
+        <template #actions
+          ><RouterLink class="button primary" to="/filters">Set up filters</RouterLink></template
+        >
       </UiEmpty>
     </section>
   </div>

@@ -145,7 +145,12 @@ async function save(): Promise<void> {
         <div class="field list">
           <div class="row">
             <label for="filter-items" class="grow">Items</label>
-            <select v-if="named?.format !== draft.format" v-model="draft.format" class="spelling" aria-label="Items are written as">
+            <select
+              v-if="named?.format !== draft.format"
+              v-model="draft.format"
+              class="spelling"
+              aria-label="Items are written as"
+            >
               <option value="hex">As hex</option>
               <option value="text">As text</option>
             </select>

@@ -40,10 +40,18 @@ const emit = defineEmits<{ edit: [FilterDefinition]; remove: [FilterDefinition] 
         <td class="number">{{ formatRate(falsePositiveRate) }}</td>
         <td class="actions">
           <div class="row">
-            <button class="button quiet icon" :aria-label="`Edit filter ${id}`" @click="emit('edit', definition)">
+            <button
+              class="button quiet icon"
+              :aria-label="`Edit filter ${id}`"
+              @click="emit('edit', definition)"
+            >
               <Pencil />
             </button>
-            <button class="button quiet icon" :aria-label="`Remove filter ${id}`" @click="emit('remove', definition)">
+            <button
+              class="button quiet icon"
+              :aria-label="`Remove filter ${id}`"
+              @click="emit('remove', definition)"
+            >
               <Trash2 />
             </button>
           </div>

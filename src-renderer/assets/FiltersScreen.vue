@@ -41,7 +41,9 @@ const question = shallowRef<{ title: string; text: string; action: string; work(
 const filtersJson = computed(() => JSON.stringify(view.value?.filters ?? []))
 const set = computed(() => compileSet(JSON.parse(filtersJson.value) as FilterDefinition[]))
 const freeId = computed(() =>
-  Array.from({ length: MAX_FILTERS }, (_, id) => id).find((id) => set.value.filters.every((one) => one.id !== id)),
+  Array.from({ length: MAX_FILTERS }, (_, id) => id).find((id) =>
+    set.value.filters.every((one) => one.id !== id),
+  ),
 )
 const isUploaded = computed(() => (view.value?.lastUpload?.masterCrc ?? 0) === set.value.masterCrc)
 
@@ -71,7 +73,11 @@ async function importFile(): Promise<void> {
 }
 
 async function exportFile(): Promise<void> {
-  const path = await picker.choose({ purpose: 'save', title: 'Export filters', suggestedName: 'filters.json' })
+  const path = await picker.choose({
+    purpose: 'save',
+    title: 'Export filters',
+    suggestedName: 'filters.json',
+  })
   if (!path) return
   await request('filters.export', { path, overwrite: true })
   toasts.show(`Saved ${path}.`)
@@ -84,7 +90,12 @@ function confirm(): void {
 </script>
 
 <template>
-  <FilterEditor v-if="view && draft && draft.siteId === app.site?.id" v-model="draft" :saved="set.filters" @close="draft = null" />
+  <FilterEditor
+    v-if="view && draft && draft.siteId === app.site?.id"
+    v-model="draft"
+    :saved="set.filters"
+    @close="draft = null"
+  />
   <div v-else class="screen">
     <UiHeader title="Asset filters" subtitle="Which Bluetooth tags the stones report">
       <template v-if="view">
@@ -93,7 +104,9 @@ function confirm(): void {
           Export
         </button>
         <button class="button" :disabled="freeId === undefined" @click="add"><Plus />New filter</button>
-        <button class="button" :class="{ primary: !isUploaded }" @click="uploading = true"><Upload />Upload</button>
+        <button class="button" :class="{ primary: !isUploaded }" @click="uploading = true">
+          <Upload />Upload
+        </button>
       </template>
     </UiHeader>
 
@@ -113,8 +126,12 @@ function confirm(): void {
         <UiSegments v-model="panel" label="Show" :options="PANELS" />
         <span class="grow" />
         <span v-if="!isUploaded" class="badge warning">Changes not uploaded</span>
-        <span v-else-if="view.lastUpload" class="muted">Uploaded as version {{ view.lastUpload.masterVersion }}</span>
-        <span class="muted">CRC <span class="mono">{{ formatCrc(set.masterCrc) }}</span></span>
+        <span v-else-if="view.lastUpload" class="muted"
+          >Uploaded as version {{ view.lastUpload.masterVersion }}</span
+        >
+        <span class="muted"
+          >CRC <span class="mono">{{ formatCrc(set.masterCrc) }}</span></span
+        >
         <SpaceMeter :needed="set.spaceNeeded" />
       </div>
       <section class="card fill">
@@ -130,7 +147,13 @@ function confirm(): void {
       </UiEmpty>
       <UiEmpty v-else title="Loading the filters…" />
     </section>
-    <UiDialog v-if="question" :title="question.title" :action="question.action" @submit="confirm" @close="question = undefined">
+    <UiDialog
+      v-if="question"
+      :title="question.title"
+      :action="question.action"
+      @submit="confirm"
+      @close="question = undefined"
+    >
       <p>{{ question.text }}</p>
     </UiDialog>
   </div>

@@ -44,7 +44,13 @@ const problem = computed(() => app.state?.radio.problem)
         Filter {{ blind.join(', ') }} uses a field that this computer's radio does not pass on.
       </p>
     </div>
-    <input v-model="search" type="search" aria-label="Search devices" placeholder="Search" @keydown.enter.prevent />
+    <input
+      v-model="search"
+      type="search"
+      aria-label="Search devices"
+      placeholder="Search"
+      @keydown.enter.prevent
+    />
   </header>
   <table v-if="rows.length" aria-label="Live test">
     <thead>
@@ -68,7 +74,11 @@ const problem = computed(() => app.state?.radio.problem)
               {{ verdict.falsePositive ? 'False positive of' : 'Passes' }} filter
               {{ verdict.filterIds.join(', ') }}
             </span>
-            <div v-for="id in verdict.reportedAs.filter((one) => one !== device.mac)" :key="id" class="muted small">
+            <div
+              v-for="id in verdict.reportedAs.filter((one) => one !== device.mac)"
+              :key="id"
+              class="muted small"
+            >
               as <span class="mono">{{ id }}</span>
             </div>
           </template>

@@ -11,7 +11,9 @@ const selector = defineModel<SelectorDraft>({ required: true })
     <label class="field grow">
       <span>{{ label }}</span>
       <select v-model="selector.kind" :aria-label="label">
-        <option v-for="named in NAMED_SELECTORS" :key="named.key" :value="named.key">{{ named.label }}</option>
+        <option v-for="named in NAMED_SELECTORS" :key="named.key" :value="named.key">
+          {{ named.label }}
+        </option>
         <option value="adData">A whole field</option>
         <option value="maskedAdData">Some bytes of a field</option>
       </select>

@@ -20,7 +20,8 @@ const props = defineProps<{ stones: StoneSync[] }>()
 const now = useNow()
 const count = (status: SyncStatus): number => props.stones.filter((stone) => stone.status === status).length
 const summary = computed(
-  () => `${count('synchronised')} of ${plural(props.stones.length - count('unsupported'), 'stone')} synchronised`,
+  () =>
+    `${count('synchronised')} of ${plural(props.stones.length - count('unsupported'), 'stone')} synchronised`,
 )
 </script>
 
@@ -57,7 +58,9 @@ const summary = computed(
       </tbody>
     </table>
   </template>
-  <UiEmpty v-else :icon="RadioTower" title="No stones yet">The site's stones show here once they are set up.</UiEmpty>
+  <UiEmpty v-else :icon="RadioTower" title="No stones yet"
+    >The site's stones show here once they are set up.</UiEmpty
+  >
 </template>
 
 <style scoped>

@@ -26,7 +26,11 @@ const routes = computed(() => {
   const stones = (devices.value ?? [])
     .filter(({ stoneId }) => stoneId !== null && !tooOld.includes(stoneId))
     .sort((a, b) => a.stoneId! - b.stoneId!)
-    .map((device) => ({ id: device.id, label: `${labelOf(device)}, over Bluetooth`, rssi: device.rssi ?? -127 }))
+    .map((device) => ({
+      id: device.id,
+      label: `${labelOf(device)}, over Bluetooth`,
+      rssi: device.rssi ?? -127,
+    }))
   return [...(props.view.dongleConnected ? [{ id: DONGLE, label: 'The dongle', rssi: 0 }] : []), ...stones]
 })
 watchEffect(() => (route.value ??= routes.value.toSorted((a, b) => b.rssi - a.rssi)[0]?.id))
@@ -48,7 +52,11 @@ async function upload(): Promise<void> {
 
 <template>
   <UiDialog
-    :title="view.filters.length ? `Upload ${plural(view.filters.length, 'filter')}` : 'Remove all filters from the stones'"
+    :title="
+      view.filters.length
+        ? `Upload ${plural(view.filters.length, 'filter')}`
+        : 'Remove all filters from the stones'
+    "
     action="Upload"
     :task
     :disabled="!route || (mustConfirm && !replaceUnknown)"
@@ -68,7 +76,12 @@ async function upload(): Promise<void> {
     <label v-if="mustConfirm" class="choice">
       <input v-model="replaceUnknown" type="checkbox" />Replace the filters that came from elsewhere
     </label>
-    <progress v-if="view.progress" :value="view.progress.done" :max="view.progress.total" aria-label="Upload" />
+    <progress
+      v-if="view.progress"
+      :value="view.progress.done"
+      :max="view.progress.total"
+      aria-label="Upload"
+    />
   </UiDialog>
 </template>
 

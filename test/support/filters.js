@@ -18,6 +18,9 @@ export function filterOf(part, values, changes = {}) {
 }
 
 export function macFilter(count, changes) {
-  const addresses = Array.from({ length: count }, (_, i) => `c0:00:00:00:00:${i.toString(16).padStart(2, '0')}`)
+  const addresses = Array.from(
+    { length: count },
+    (_, i) => `c0:00:00:00:00:${i.toString(16).padStart(2, '0')}`,
+  )
   return filterOf('mac', addresses, changes)
 }

@@ -2,7 +2,14 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { AssetTracker, MAX_ASSETS } from '../../src-main/features/assets/tracker.ts'
 
-const report = (stoneId, rssi, id = 'abcdef') => ({ kind: 'assetId', id, stoneId, rssi, channel: 37, filterBitmask: 1 })
+const report = (stoneId, rssi, id = 'abcdef') => ({
+  kind: 'assetId',
+  id,
+  stoneId,
+  rssi,
+  channel: 37,
+  filterBitmask: 1,
+})
 
 /** `levels(at)` gives each stone's signal, or null when it hears nothing. Returns the nearest stones in turn. */
 function follow({ untilMs, everyMs, levels, noiseDb = 0, seed = 1 }) {
@@ -10,7 +17,9 @@ function follow({ untilMs, everyMs, levels, noiseDb = 0, seed = 1 }) {
   const noise = fc.sample(fc.noBias(fc.integer({ min: -noiseDb, max: noiseDb })), { numRuns: 5003, seed })
   let draws = 0
   for (let at = 0; at < untilMs; at += everyMs) {
-    levels(at).forEach((level, i) => level && tracker.take(report(i + 1, level + noise[draws++ % noise.length]), at))
+    levels(at).forEach(
+      (level, i) => level && tracker.take(report(i + 1, level + noise[draws++ % noise.length]), at),
+    )
   }
   return tracker.get('abcdef').moves.toReversed()
 }
@@ -22,13 +31,16 @@ test.each([1000, 100])('a tag between two stones stays put, with a report every 
   expect(moves.at(-1).stoneId).toBe(1)
 })
 
-test.each([1000, 20])('a move shows within ten seconds and only once, with a report every %i ms', (everyMs) => {
-  const levels = (at) => (at < 20_000 ? [-85, -55, -80] : [-70, -85, -55])
-  const moves = follow({ untilMs: 40_000, everyMs, noiseDb: 4, levels })
-  expect(moves.map(({ stoneId }) => stoneId)).toEqual([2, 3])
-  expect(moves[1].at).toBeGreaterThan(20_000)
-  expect(moves[1].at).toBeLessThan(30_000)
-})
+test.each([1000, 20])(
+  'a move shows within ten seconds and only once, with a report every %i ms',
+  (everyMs) => {
+    const levels = (at) => (at < 20_000 ? [-85, -55, -80] : [-70, -85, -55])
+    const moves = follow({ untilMs: 40_000, everyMs, noiseDb: 4, levels })
+    expect(moves.map(({ stoneId }) => stoneId)).toEqual([2, 3])
+    expect(moves[1].at).toBeGreaterThan(20_000)
+    expect(moves[1].at).toBeLessThan(30_000)
+  },
+)
 
 test('one strong reading moves nothing', () => {
   const levels = (at) => [-70, at === 10_000 ? -40 : -76]

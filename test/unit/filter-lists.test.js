@@ -26,7 +26,14 @@ function fileWith(content) {
 
 describe('a pasted list', () => {
   test.each([
-    ['mac', `0123456789AB, Bed 1\r\n\r\nBed, two\t${B}`, [{ value: A, name: 'Bed 1' }, { value: B, name: 'Bed, two' }]],
+    [
+      'mac',
+      `0123456789AB, Bed 1\r\n\r\nBed, two\t${B}`,
+      [
+        { value: A, name: 'Bed 1' },
+        { value: B, name: 'Bed, two' },
+      ],
+    ],
     ['mac', `${A}, ${B}`, [{ value: A }, { value: B }]],
     ['text', '"a, b"; "say ""x"""', [{ value: 'a, b', name: 'say "x"' }]],
     ['hex', '0x8E03\nd8b0-94e7', [{ value: '8e03' }, { value: 'd8b094e7' }]],
@@ -60,12 +67,17 @@ describe('a list in a file', () => {
   const items = [{ value: A, name: 'Café' }, { value: B }]
 
   test.each([
-    ['with a title and semicolons', Buffer.from(`\ufeffWard 3\r\nRoom;Name;MAC address\r\n1;Café;${A}\r\n;;${B}`, 'utf16le')],
+    [
+      'with a title and semicolons',
+      Buffer.from(`\ufeffWard 3\r\nRoom;Name;MAC address\r\n1;Café;${A}\r\n;;${B}`, 'utf16le'),
+    ],
     ['without headings', `${A},Café\n${B}\n`],
   ])('%s', (_, content) => expect(readList(fileWith(content), 'mac').items).toEqual(items))
 
   test('a row that is skipped or repeated is named, and a wrong one stops it', () => {
-    expect(readList(fileWith(`01:23\n${A}\n${A}`), 'mac').warnings.join()).toMatch(/Row 3 repeats.*Row 1 is taken/)
+    expect(readList(fileWith(`01:23\n${A}\n${A}`), 'mac').warnings.join()).toMatch(
+      /Row 3 repeats.*Row 1 is taken/,
+    )
     expect(() => readList(fileWith(`mac,name\n${A},a\n,b`), 'mac')).toThrow('Row 3 holds no MAC address.')
   })
 
@@ -112,7 +124,15 @@ describe('a set of filters', () => {
 
 describe('the live test', () => {
   function hear(...advertisements) {
-    const blank = { id: A, address: A, rssi: -60, localName: null, serviceUuids: [], serviceData: [], manufacturerData: null }
+    const blank = {
+      id: A,
+      address: A,
+      rssi: -60,
+      localName: null,
+      serviceUuids: [],
+      serviceData: [],
+      manufacturerData: null,
+    }
     const scan = (listener) => advertisements.forEach((fields) => listener({ ...blank, ...fields }))
     return new Advertisers({ scan }, new VirtualClock()).list()
   }
@@ -121,7 +141,12 @@ describe('the live test', () => {
   test('sees fields as they are on air, in each of the packets of a device', () => {
     const [device] = hear({ serviceData: [{ uuid: 'feaa', data: Uint8Array.of(7) }] }, { localName: 'tag-a' })
     const output = { type: 'assetId', basedOn: parseSelector('name') }
-    expect(verdict([filterOf('ad:0x16', ['aafe07'], { id: 2 }), filterOf('name', ['tag-a'], { id: 5, output })], device)).toEqual({
+    expect(
+      verdict(
+        [filterOf('ad:0x16', ['aafe07'], { id: 2 }), filterOf('name', ['tag-a'], { id: 5, output })],
+        device,
+      ),
+    ).toEqual({
       outcome: 'passes',
       filterIds: [2, 5],
       reportedAs: [A, 'f0f7ed'],
@@ -134,11 +159,16 @@ describe('the live test', () => {
   test('points out a false positive', () => {
     // These differ by the CRC's polynomial, so their fingerprints are equal.
     const [device] = hear({ manufacturerData: Uint8Array.of(0x01, 0x10, 0x21) })
-    expect(verdict([filterOf('ad:0xff', ['000000'], { filterType: 'cuckoo' })], device).falsePositive).toBe(true)
+    expect(verdict([filterOf('ad:0xff', ['000000'], { filterType: 'cuckoo' })], device).falsePositive).toBe(
+      true,
+    )
   })
 
   test('keeps a bounded number of devices and packets', () => {
-    const flood = Array.from({ length: 6000 }, (_, i) => ({ id: `d${Math.floor(i / 10)}`, localName: `n${i}` }))
+    const flood = Array.from({ length: 6000 }, (_, i) => ({
+      id: `d${Math.floor(i / 10)}`,
+      localName: `n${i}`,
+    }))
     const devices = hear(...flood)
     expect([devices.length, devices[0].packets.length]).toEqual([500, 4])
   })

@@ -18,7 +18,8 @@ export class Assets {
     host.dongle.statusChanges.on(({ stone, simulated, inSite }) => {
       if (!stone) return
       // Another mesh has other stones under the same ids.
-      if (stone.mac !== this.source.mac || simulated !== this.source.simulated) this.startOver(stone.mac, simulated)
+      if (stone.mac !== this.source.mac || simulated !== this.source.simulated)
+        this.startOver(stone.mac, simulated)
       this.source.inSite ||= inSite
     })
     host.siteChanges.on(() => this.startOver(this.source.mac, this.source.simulated))

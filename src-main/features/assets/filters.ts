@@ -5,6 +5,7 @@ import type { StoneSession } from '../../stone/session.ts'
 import type { Emitter } from '../../support/emitter.ts'
 import type { OpenSite, Tools } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
+import { isOlderThan } from '../inspector/reading.ts'
 import { SiteFilters } from './site-filters.ts'
 import { beats, readSummaries, uploadFilters } from './upload.ts'
 
@@ -79,7 +80,9 @@ export class Filters {
     const lastUpload = saved.lastUpload(simulated)
     const heard = this.heardAmong(simulated)
     const recorded = this.host.requireSite().ledger(simulated).list()
-    const records = new Map(recorded.filter(({ stage }) => stage !== 'reserved').map((one) => [one.stoneId, one]))
+    const records = new Map(
+      recorded.filter(({ stage }) => stage !== 'reserved').map((one) => [one.stoneId, one]),
+    )
 
     const statusOf = (version: Heard | undefined, firmware: string | null): StoneSync['status'] => {
       // Older firmware sends zeros in these fields. A version proves that the record is out of date.

@@ -70,7 +70,9 @@ export function readList(path: string, format: ItemFormat, options: TableOptions
   const { items, warnings } = collectItems(entriesOf(table, format, column), format)
   if (items.length === 0) throw notAnItem('The file', format)
   if (table.above.length > 0) {
-    warnings.push(`Row ${shortList(table.above.map(({ number }) => number))} is taken for a title and skipped.`)
+    warnings.push(
+      `Row ${shortList(table.above.map(({ number }) => number))} is taken for a title and skipped.`,
+    )
   }
   if (column === undefined && format === 'text') {
     warnings.push('No column is headed "value" or "name", so the first row is read as an item too.')

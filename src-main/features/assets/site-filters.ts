@@ -56,7 +56,8 @@ export class SiteFilters {
 
   import(imported: FilterDefinition[], replace = false): void {
     this.change((filters) => {
-      if (replace || filters.length === 0 || JSON.stringify(filters) === JSON.stringify(imported)) return imported
+      if (replace || filters.length === 0 || JSON.stringify(filters) === JSON.stringify(imported))
+        return imported
       throw new StudioError(
         'CONFIRMATION_REQUIRED',
         'The site has filters already, and the file would replace them all.',

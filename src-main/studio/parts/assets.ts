@@ -26,7 +26,11 @@ export const feeds: Feeds<typeof TOPICS> = {
     const { filters } = studio.assets
     // If it does not answer, the table shows it as not heard.
     if (studio.dongle.status.inSite && !filters.busy) filters.askDongle().catch(() => {})
-    return { intervalMs: 300, read: () => studio.openSite && filters.view(), close: studio.tools.devices.watch() }
+    return {
+      intervalMs: 300,
+      read: () => studio.openSite && filters.view(),
+      close: studio.tools.devices.watch(),
+    }
   },
   advertisers({ studio: { tools } }) {
     const advertisers = new Advertisers(tools.radio, tools.clock)

@@ -3,7 +3,12 @@ import type { FilterDefinition } from '../../../../shared/api/assets.ts'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { compileSet, formatCrc, formatRate } from '../../../../shared/assets/compile.ts'
 import type { CompiledSet } from '../../../../shared/assets/compile.ts'
-import { describeOutput, describeSelector, NAMED_SELECTORS, parseSelector } from '../../../../shared/assets/selectors.ts'
+import {
+  describeOutput,
+  describeSelector,
+  NAMED_SELECTORS,
+  parseSelector,
+} from '../../../../shared/assets/selectors.ts'
 import { toHex } from '../../../../shared/bytes.ts'
 import { plural } from '../../../../shared/format.ts'
 import { NO_PROFILE } from '../../../../shared/protocol/filters/filter.ts'
@@ -51,7 +56,9 @@ function printSet({ filters, masterCrc, spaceNeeded }: CompiledSet, json: boolea
     Bytes: (row) => row.size,
     'False positives': (row) => formatRate(row.falsePositiveRate),
   })
-  say(`${plural(filters.length, 'filter')}, ${spaceNeeded} of ${FILTER_SPACE} bytes, CRC ${formatCrc(masterCrc)}.`)
+  say(
+    `${plural(filters.length, 'filter')}, ${spaceNeeded} of ${FILTER_SPACE} bytes, CRC ${formatCrc(masterCrc)}.`,
+  )
 }
 
 /** Does the work, and lists the filters as they are then. */
@@ -71,7 +78,11 @@ function outputOf({ match, idFrom, report = idFrom ? 'id' : 'mac' }: AddOptions)
 
 function freeId(filters: FilterDefinition[]): number {
   for (let id = 0; id < MAX_FILTERS; id++) if (filters.every((filter) => filter.id !== id)) return id
-  throw new StudioError('INVALID_INPUT', 'The site has eight filters, and a stone holds no more.', 'Remove one.')
+  throw new StudioError(
+    'INVALID_INPUT',
+    'The site has eight filters, and a stone holds no more.',
+    'Remove one.',
+  )
 }
 
 export function add(file: string, options: AddOptions): Promise<void> {

@@ -19,9 +19,16 @@ function addFilterCommands(program: Command): void {
     .option('--name <name>', 'what to call the filter')
     .option('--cuckoo', 'two bytes an item, with false positives (default: exact match)')
     .option('--match <part>', 'mac, name, company, ibeacon-uuid, ibeacon, ad:TYPE or ad:TYPE/BYTES', 'mac')
-    .addOption(new Option('--format <format>', 'how the items of an ad: part are written').choices(['hex', 'text']))
-    .addOption(new Option('--report <what>', 'what a stone reports (default: mac)').choices(['mac', 'id', 'none']))
-    .option('--id-from <part>', 'report an id made from this part (default with --report id: the matched part)')
+    .addOption(
+      new Option('--format <format>', 'how the items of an ad: part are written').choices(['hex', 'text']),
+    )
+    .addOption(
+      new Option('--report <what>', 'what a stone reports (default: mac)').choices(['mac', 'id', 'none']),
+    )
+    .option(
+      '--id-from <part>',
+      'report an id made from this part (default with --report id: the matched part)',
+    )
     .addOption(new Option('--exclude', 'ignore what it matches').conflicts(['report', 'idFrom']))
     .option('--profile <n>', 'the presence profile that a match counts for', wholeNumber(0, 254))
     .option('--encoding <name>', 'the code page of a text file, such as windows-1250')
@@ -36,7 +43,10 @@ function addFilterCommands(program: Command): void {
   ofSite('import <file>', "make a JSON file's filters the site's")
     .option('-y, --yes', 'replace the filters that the site has')
     .action(run(editing, 'importFile'))
-  group.command('check <file>').description("build a JSON file's filters, and list them").action(run(editing, 'check'))
+  group
+    .command('check <file>')
+    .description("build a JSON file's filters, and list them")
+    .action(run(editing, 'check'))
   ofSite('test', 'a line a device in range, with what the filters would make of it')
     .option('--seconds <n>', 'how long to listen', seconds, 5)
     .action(run(onAir, 'test'))
