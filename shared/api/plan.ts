@@ -12,6 +12,8 @@ export interface PlanRow {
   stoneId: number | null
   major: number | null
   minor: number | null
+  /** The name of a profile in the workspace. Only rows that have one carry it. */
+  profile?: string
 }
 
 export interface PlanProblem {

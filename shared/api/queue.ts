@@ -1,5 +1,6 @@
-import type { ErrorInfo } from './errors.ts'
+import type { JobRow, JobSnapshot } from './jobs.ts'
 import type { PlanProblem, PlanRow } from './plan.ts'
+import type { DangerousSetting } from './settings.ts'
 
 /** Setup switches the relay on. This is the state that a stone is put in afterwards. */
 export const LEAVE_STATES = ['on', 'off', 'as-found'] as const
@@ -20,29 +21,13 @@ export const STEP_LABELS = {
   time: 'Setting the clock',
   record: 'Recording versions',
 } as const
-export type Step = keyof typeof STEP_LABELS
 
-/** What a row that is not being worked on waits for. */
-export const WAIT_LABELS = {
-  start: 'Ready',
-  stone: 'Listening for the stone',
-  choice: 'Waiting for you to choose a stone',
-  turn: 'Heard, waiting for its turn',
-  retry: 'Waiting to try again',
-} as const
-export type Wait = keyof typeof WAIT_LABELS
-
-export type RowStatus = 'waiting' | 'active' | 'done' | 'failed' | 'skipped'
+const { record, ...beforeRecord } = STEP_LABELS
+export const STEP_LABELS_WITH_PROFILE = { ...beforeRecord, profile: 'Applying the profile', record } as const
+export type Step = keyof typeof STEP_LABELS_WITH_PROFILE
 
 /** A plan's row as it stands. `mac` and `stoneId` fill in as they are chosen. */
-export interface QueueRow extends PlanRow {
-  status: RowStatus
-  /** While active. */
-  step: Step | null
-  /** While waiting. */
-  waitingFor: Wait | null
-  failedAttempts: number
-  error: ErrorInfo | null
+export interface QueueRow extends PlanRow, JobRow<Step> {
   firmware: string | null
   hardware: string | null
 }
@@ -57,27 +42,14 @@ export interface WalkOffer {
   rejected: number
 }
 
-/** `stopping` lets the stones that are being worked on finish. */
-export type QueueState = 'idle' | 'running' | 'paused' | 'stopping'
-
-export interface QueueSnapshot {
-  state: QueueState
-  rows: QueueRow[]
-  /** For the stones that have been heard; null until the pace is known. */
-  secondsLeft: number | null
+export interface QueueSnapshot extends JobSnapshot<QueueRow> {
   walk: WalkOffer | null
-  /** Why the last run ended before its rows did. */
-  stoppedBecause: string | null
 }
 
 export interface LoadedPlan {
   fileName: string
   problems: PlanProblem[]
+  /** What the plan's profiles set that needs a confirmation. */
+  dangers: DangerousSetting[]
   queue: QueueSnapshot
-}
-
-export function countRows(rows: readonly QueueRow[]): Record<RowStatus, number> {
-  const counts = { waiting: 0, active: 0, done: 0, failed: 0, skipped: 0 }
-  for (const row of rows) counts[row.status]++
-  return counts
 }

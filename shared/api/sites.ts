@@ -46,6 +46,8 @@ export interface StoneRecord {
   deviceType: number | null
   firmware: string | null
   hardware: string | null
+  /** The profile that it was given, and should still have. */
+  profile: string | null
   /** Why the last attempt failed. */
   error: ErrorInfo | null
   verifiedAt: number | null

@@ -22,6 +22,7 @@ const COLUMNS = {
   deviceType: 'device_type',
   firmware: 'firmware',
   hardware: 'hardware',
+  profile: 'profile',
   error: 'error',
   verifiedAt: 'verified_at',
 } satisfies Record<keyof StoneChanges, string>
@@ -101,6 +102,15 @@ export class Ledger {
       ...fields.map((field) => toSql(changes[field])),
       ...this.keyOf(stoneId),
     )
+  }
+
+  /** Gives a stone another id. Its keys are sealed under its id, so they are sealed anew. */
+  move(record: StoneRecord, stoneId: number): void {
+    this.transaction(() => {
+      const keys = this.keysOf(record.stoneId)
+      this.remove(record.stoneId)
+      this.insert({ ...record, stoneId }, keys)
+    })
   }
 
   remove(stoneId: number): void {

@@ -49,10 +49,29 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
       device_type INTEGER,
       firmware TEXT,
       hardware TEXT,
+      profile TEXT,
       error TEXT,
       verified_at INTEGER,
       PRIMARY KEY (site_id, simulated, stone_id),
       UNIQUE (site_id, simulated, mac)
+    ) STRICT;
+
+    CREATE TABLE profiles (folded_name TEXT PRIMARY KEY, json TEXT NOT NULL) STRICT;
+
+    CREATE TABLE changes (
+      id INTEGER PRIMARY KEY AUTOINCREMENT,
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      simulated INTEGER NOT NULL,
+      at INTEGER NOT NULL,
+      title TEXT NOT NULL
+    ) STRICT;
+
+    CREATE TABLE earlier_values (
+      change_id INTEGER NOT NULL REFERENCES changes (id),
+      mac TEXT NOT NULL,
+      json TEXT NOT NULL,
+      undone INTEGER NOT NULL DEFAULT 0,
+      PRIMARY KEY (change_id, mac)
     ) STRICT;
     `,
   ],

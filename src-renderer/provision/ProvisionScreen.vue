@@ -80,7 +80,7 @@ function onChosen(): void {
           Encoding or sheet…
         </button>
       </ProblemList>
-      <QueueSummary :queue="plan.queue" :blocked="blocked" />
+      <QueueSummary :queue="plan.queue" :blocked="blocked" :dangers="plan.dangers" />
       <WalkCard v-if="plan.queue.walk && walkRow" :offer="plan.queue.walk" :row="walkRow" />
       <QueueTable :plan="plan" />
     </template>

@@ -3,12 +3,13 @@ import { SearchX } from '@lucide/vue'
 import { computed } from 'vue'
 import type { LoadedPlan } from '../../shared/api/queue.ts'
 import { request } from '../api/client.ts'
+import JobRowView from '../jobs/JobRowView.vue'
+import JobTable from '../jobs/JobTable.vue'
 import { matchesSearch } from '../ui/search.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiSegments from '../ui/UiSegments.vue'
 import { ROW_FILTERS, usePlan } from './plan-store.ts'
-import QueueRowView from './QueueRowView.vue'
 
 const props = defineProps<{ plan: LoadedPlan }>()
 const plans = usePlan()
@@ -40,47 +41,20 @@ const badRows = computed(
     />
   </div>
   <section class="card fill" tabindex="0" aria-label="Rows">
-    <table v-if="shown.length" aria-label="The plan">
-      <thead>
-        <tr>
-          <th class="number narrow">Row</th>
-          <th>Name</th>
-          <th>Room</th>
-          <th class="address">MAC address</th>
-          <th class="number narrow">Id</th>
-          <th class="status">Status</th>
-          <th class="controls"><span class="visually-hidden">Actions</span></th>
-        </tr>
-      </thead>
-      <tbody>
-        <QueueRowView
-          v-for="row in shown"
-          :key="row.row"
-          :row="row"
-          :has-problem="badRows.has(row.row)"
-          @retry="attempt(request('queue.retry', { row: row.row }))"
-        />
-      </tbody>
-    </table>
+    <JobTable v-if="shown.length" aria-label="The plan">
+      <JobRowView
+        v-for="row in shown"
+        :key="row.row"
+        :row="row"
+        :steps="plan.queue.steps"
+        :has-problem="badRows.has(row.row)"
+        @retry="attempt(request('queue.retry', { row: row.row }))"
+        @skip="attempt(request('queue.skip', { row: row.row }))"
+      >
+        <span v-if="row.firmware" class="muted small">Firmware {{ row.firmware }}</span>
+        <span v-if="row.profile" class="muted small clip">Profile {{ row.profile }}</span>
+      </JobRowView>
+    </JobTable>
     <UiEmpty v-else :icon="SearchX" title="No row matches">Change the search or the filter.</UiEmpty>
   </section>
 </template>
-
-<style scoped>
-table {
-  min-width: 860px;
-  table-layout: fixed;
-}
-.narrow {
-  width: 54px;
-}
-.address {
-  width: 152px;
-}
-.status {
-  width: 34%;
-}
-.controls {
-  width: 130px;
-}
-</style>

@@ -2,8 +2,10 @@
 import { ref } from 'vue'
 import { RELAY_WARNING } from '../../shared/api/queue.ts'
 import type { LeaveState } from '../../shared/api/queue.ts'
+import type { DangerousSetting } from '../../shared/api/settings.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
+import DangerConsent from '../config/DangerConsent.vue'
 import { useApp } from '../shell/app-store.ts'
 import BackupNotice from '../sites/BackupNotice.vue'
 import UiDialog from '../ui/UiDialog.vue'
@@ -17,17 +19,22 @@ const LEAVE_CHOICES: Record<LeaveState, [string, string]> = {
   'as-found': ['As it was', 'The relay goes back to how it was found.'],
 }
 
-const props = defineProps<{ open: number; done: number }>()
+const props = defineProps<{ open: number; done: number; dangers: DangerousSetting[] }>()
 const emit = defineEmits<{ close: [] }>()
 
 const app = useApp()
 const plans = usePlan()
 const task = useTask()
 const withoutBackup = ref(false)
+const allowDangerous = ref(false)
 const recheck = ref(props.open === 0)
 
 async function start(): Promise<void> {
-  await request('queue.start', { leave: plans.leave, recheck: recheck.value })
+  await request('queue.start', {
+    leave: plans.leave,
+    recheck: recheck.value,
+    allowDangerous: allowDangerous.value,
+  })
   emit('close')
 }
 </script>
@@ -37,7 +44,7 @@ async function start(): Promise<void> {
     :title="open ? `Set up ${plural(open, 'stone')}` : `Check ${plural(done, 'stone')} again`"
     action="Start"
     :task="task"
-    :disabled="app.needsBackup && !withoutBackup"
+    :disabled="(app.needsBackup && !withoutBackup) || (dangers.length > 0 && !allowDangerous)"
     @submit="task.run(start)"
     @close="emit('close')"
   >
@@ -58,6 +65,7 @@ async function start(): Promise<void> {
     <p v-if="recheck" class="muted small">
       A finished stone is set up and switched again only if it was factory reset.
     </p>
+    <DangerConsent v-model="allowDangerous" :dangers="dangers" />
     <BackupNotice />
     <label v-if="app.needsBackup" class="choice">
       <input v-model="withoutBackup" type="checkbox" />Go on without a backup

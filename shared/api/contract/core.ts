@@ -54,7 +54,11 @@ export const REQUESTS = {
     sheet: text.optional(),
   }),
   'plan.unload': none,
-  'queue.start': z.strictObject({ leave: z.enum(LEAVE_STATES), recheck: z.boolean().optional() }),
+  'queue.start': z.strictObject({
+    leave: z.enum(LEAVE_STATES),
+    recheck: z.boolean().optional(),
+    allowDangerous: z.boolean().optional(),
+  }),
   'queue.pause': none,
   'queue.resume': none,
   'queue.cancel': none,

@@ -29,6 +29,10 @@ export const HEADINGS = {
   },
   major: { sure: 'major, ibeacon major, beacon major', loose: 'majeur' },
   minor: { sure: 'minor, ibeacon minor, beacon minor', loose: 'mineur' },
+  profile: {
+    sure: 'profile, profile name, settings profile, config profile, profiel, Profil',
+    loose: 'preset',
+  },
 } satisfies Record<string, Headings>
 
 export type Field = keyof typeof HEADINGS

@@ -46,6 +46,7 @@ function readStone(row: number, cells: FieldCells, problems: PlanProblem[]): Pla
     stoneId: read('id', (cell) => readWholeNumber(cell, 1, MAX_STONE_ID)),
     major: read('major', (cell) => readWholeNumber(cell, 0, MAX_BEACON_NUMBER)),
     minor: read('minor', (cell) => readWholeNumber(cell, 0, MAX_BEACON_NUMBER)),
+    ...(cells.has('profile') && { profile: read('profile', readText) ?? undefined }),
   }
 }
 

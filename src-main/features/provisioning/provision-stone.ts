@@ -18,6 +18,7 @@ import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
 import type { Clock } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { DeviceList } from '../monitor/device-list.ts'
+import type { ApplyProfile } from './plan-profiles.ts'
 import type { Reservations } from './reservations.ts'
 
 export interface Attempt {
@@ -28,6 +29,7 @@ export interface Attempt {
   keys: SiteKeys
   ledger: Ledger
   reservations: Reservations
+  applyProfile: ApplyProfile
   links: StoneLinks
   devices: DeviceList
   clock: Clock
@@ -129,6 +131,12 @@ async function verify(attempt: Attempt): Promise<void> {
 
       attempt.onStep('time')
       await setLocalTime(connection.control)
+
+      // After the switch, which a profile may lock.
+      if (row.profile !== undefined) {
+        attempt.onStep('profile')
+        await attempt.applyProfile(row.profile, connection, attempt.mac)
+      }
 
       attempt.onStep('record')
       ledger.update(record.stoneId, {

@@ -1,12 +1,15 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { Plan, PlanProblem } from '../../../shared/api/plan.ts'
 import type { LoadedPlan } from '../../../shared/api/queue.ts'
+import { requireConfirmation } from '../../../shared/api/settings.ts'
 import { plural } from '../../../shared/format.ts'
 import { requireAllKeys } from '../../crypto/keys.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import { Profiles } from '../config/profiles.ts'
 import type { OpenSite, Tools } from '../context.ts'
 import { checkAgainstSite } from './check-plan.ts'
+import { dangersInPlan, profileApplier, unknownProfiles } from './plan-profiles.ts'
 import { ProvisioningQueue } from './queue.ts'
 import type { RunOptions } from './queue.ts'
 
@@ -15,9 +18,13 @@ interface SavedPlan {
   plan: Plan
 }
 
-/** The file's own problems and, given a ledger, its conflicts with the site, in row order. */
-export function problemsOf(plan: Plan, ledger: Ledger | null): PlanProblem[] {
-  const problems = [...plan.problems, ...(ledger ? checkAgainstSite(plan.rows, ledger) : [])]
+/** The file's own problems and, where they are given, its conflicts with the site and the profiles. In row order. */
+export function problemsOf(plan: Plan, ledger: Ledger | null, profiles: Profiles | null): PlanProblem[] {
+  const problems = [
+    ...plan.problems,
+    ...(ledger ? checkAgainstSite(plan.rows, ledger) : []),
+    ...(profiles ? unknownProfiles(plan.rows, profiles) : []),
+  ]
   return problems.sort((a, b) => (a.row ?? 0) - (b.row ?? 0))
 }
 
@@ -33,13 +40,16 @@ export function refuseErrors(problems: PlanProblem[]): void {
 
 /** One site's plan: loaded, checked against the site, remembered, and run. */
 export class Provisioning {
-  private loaded: (SavedPlan & { problems: PlanProblem[]; queue: ProvisioningQueue; ledger: Ledger }) | null =
-    null
+  private readonly profiles: Profiles
+  private loaded:
+    | (SavedPlan & Pick<LoadedPlan, 'problems' | 'dangers'> & { queue: ProvisioningQueue; ledger: Ledger })
+    | null = null
 
   constructor(
     private readonly open: OpenSite,
     private readonly tools: Tools,
   ) {
+    this.profiles = new Profiles(tools.workspace)
     const saved = tools.workspace.setting<SavedPlan>(this.settingName)
     if (saved) this.prepare(saved)
   }
@@ -56,7 +66,9 @@ export class Provisioning {
 
   view(): LoadedPlan | null {
     const loaded = this.current()
-    return loaded && { fileName: loaded.fileName, problems: loaded.problems, queue: loaded.queue.snapshot() }
+    if (!loaded) return null
+    const { fileName, problems, dangers, queue } = loaded
+    return { fileName, problems, dangers, queue: queue.snapshot() }
   }
 
   /** Replaces the plan, and returns its problems. The app shows it again after a restart. */
@@ -98,6 +110,7 @@ export class Provisioning {
   /** Waits for the radio, since only then is it certain whether the stones are simulated. */
   async prepareToStart(): Promise<void> {
     this.usableKeys()
+    this.refresh()
     refuseErrors(this.current()?.problems ?? [])
     await this.tools.radio.ready()
     this.refresh()
@@ -106,8 +119,12 @@ export class Provisioning {
   /** Follows `prepareToStart`. */
   start(options: RunOptions): void {
     const { queue } = this
-    refuseErrors(this.loaded!.problems)
-    queue.start(this.usableKeys(), options)
+    const { problems, dangers, ledger, plan, fileName } = this.loaded!
+    const confirmed = options.allowDangerous === true
+    refuseErrors(problems)
+    requireConfirmation(dangers, confirmed)
+    const applyProfile = profileApplier({ ...this.tools, ledger }, plan.rows, fileName, confirmed)
+    queue.start(this.usableKeys(), options, applyProfile)
   }
 
   async stop(reason: string): Promise<void> {
@@ -132,7 +149,15 @@ export class Provisioning {
   private prepare({ fileName, plan }: SavedPlan): NonNullable<typeof this.loaded> {
     const ledger = this.open.ledger()
     const queue = new ProvisioningQueue(plan.rows, { ...this.tools, ledger })
-    this.loaded = { fileName, plan, ledger, queue, problems: problemsOf(plan, ledger) }
+    const problems = problemsOf(plan, ledger, this.profiles)
+    this.loaded = {
+      fileName,
+      plan,
+      ledger,
+      queue,
+      problems,
+      dangers: dangersInPlan(plan.rows, this.profiles),
+    }
     return this.loaded
   }
 }

@@ -2,7 +2,7 @@ import type { Device } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { QueueRow, WalkOffer } from '../../../shared/api/queue.ts'
 import type { ChosenStone } from './reservations.ts'
-import { nearestFirst } from './stone-finder.ts'
+import { nearestFirst } from '../jobs/stone-finder.ts'
 
 /** How much louder another stone must be before the offer moves to it. */
 const SWITCH_MARGIN_DB = 4

@@ -1,13 +1,13 @@
 import { errorText } from '../../../shared/api/errors.ts'
-import { countRows, STEP_LABELS } from '../../../shared/api/queue.ts'
-import type { QueueRow, QueueSnapshot } from '../../../shared/api/queue.ts'
+import { countRows } from '../../../shared/api/jobs.ts'
+import type { JobRow, JobSnapshot } from '../../../shared/api/jobs.ts'
 import { formatDuration } from '../../../shared/format.ts'
-import type { ProvisioningQueue } from '../../features/provisioning/queue.ts'
+import type { JobQueue } from '../../features/jobs/job-queue.ts'
 import type { Radio } from '../../radio/radio.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { say } from './output.ts'
 
-export function summaryOf({ rows, secondsLeft }: QueueSnapshot): string {
+export function summaryOf({ rows, secondsLeft }: JobSnapshot): string {
   const { done, failed } = countRows(rows)
   return [
     `${done} of ${rows.length} done`,
@@ -16,24 +16,24 @@ export function summaryOf({ rows, secondsLeft }: QueueSnapshot): string {
   ].join(', ')
 }
 
-export function rowLabel({ row, name, mac }: QueueRow): string {
+export function rowLabel({ row, name, mac }: JobRow): string {
   return `Row ${row} ${name}${mac ? ` (${mac})` : ''}`
 }
 
 /** What is worth a line about a row, or null while it only waits. */
-export function newsOf(row: QueueRow): string | null {
-  if (row.step) return STEP_LABELS[row.step]
-  if (row.status === 'done') return `done, id ${row.stoneId}`
+export function newsOf(row: JobRow, steps: JobSnapshot['steps']): string | null {
+  if (row.step) return steps[row.step] ?? row.step
+  if (row.status === 'done') return row.stoneId === null ? 'done' : `done, id ${row.stoneId}`
   if (row.status === 'failed' && row.error) return `failed. ${errorText(row.error)}`
   if (row.waitingFor === 'retry' && row.error) return `will try again. ${row.error.message}`
   return null
 }
 
 /** Progress for a log: a line a step. */
-export function logProgress(queue: ProvisioningQueue, radio: Radio): Cancel {
+export function logProgress<Row extends JobRow>(queue: JobQueue<Row>, radio: Radio): Cancel {
   const lastNews = new Map<number, string | null>()
   const stopRows = queue.changes.on((row) => {
-    const news = newsOf(row)
+    const news = newsOf(row, queue.steps)
     if (news !== null && news !== lastNews.get(row.row)) {
       say(`${rowLabel(row)}: ${news}${row.status === 'done' ? ` [${summaryOf(queue.snapshot())}]` : ''}`)
     }

@@ -24,17 +24,20 @@ export function reportProblems(problems: PlanProblem[]): void {
   refuseErrors(problems)
 }
 
-async function problemsInSite(plan: Plan, name: string, options: GlobalOptions): Promise<PlanProblem[]> {
+/** The workspace is opened only when the plan is to be held against a site, or names a profile. */
+async function findProblems(plan: Plan, options: GlobalOptions & { site?: string }): Promise<PlanProblem[]> {
+  const { site } = options
+  if (site === undefined && !plan.rows.some((row) => row.profile)) return problemsOf(plan, null, null)
   const { withStudio } = await import('../with-studio.ts')
-  return withStudio(options, ({ sites, tools }) =>
-    problemsOf(plan, sites.ledger(sites.get(name), tools.radio.status.simulated)),
-  )
+  return withStudio(options, ({ sites, tools, config }) => {
+    const ledger = site === undefined ? null : sites.ledger(sites.get(site), tools.radio.status.simulated)
+    return problemsOf(plan, ledger, config.profiles)
+  })
 }
 
 export async function check(file: string, options: PlanOptions & { site?: string }): Promise<void> {
   const plan = readPlanFile(file, options)
-  const problems =
-    options.site === undefined ? problemsOf(plan, null) : await problemsInSite(plan, options.site, options)
+  const problems = await findProblems(plan, options)
   printItems(plan.rows, options.json, {
     Row: (row) => row.row,
     Name: (row) => row.name,
@@ -43,6 +46,7 @@ export async function check(file: string, options: PlanOptions & { site?: string
     Id: (row) => row.stoneId,
     Major: (row) => row.major,
     Minor: (row) => row.minor,
+    Profile: (row) => row.profile,
   })
   reportProblems(problems)
   say(`The plan can run: ${plural(plan.rows.length, 'stone')}.`)

@@ -1,22 +1,19 @@
 import { basename } from 'node:path'
-import { errorText, StudioError, toStudioError } from '../../../../shared/api/errors.ts'
+import { StudioError, toStudioError } from '../../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../../shared/api/errors.ts'
-import { countRows, RELAY_WARNING } from '../../../../shared/api/queue.ts'
+import { countRows } from '../../../../shared/api/jobs.ts'
+import { RELAY_WARNING } from '../../../../shared/api/queue.ts'
 import type { LeaveState, QueueRow } from '../../../../shared/api/queue.ts'
-import type { Provisioning } from '../../../features/provisioning/provisioning.ts'
-import type { Studio } from '../../../studio/studio.ts'
+import { requireConfirmation } from '../../../../shared/api/settings.ts'
 import { withDeadline } from '../../../support/clock.ts'
-import { showDashboard } from '../dashboard.ts'
+import { followJob, idleTimeoutFor, outcomeOf } from '../follow-job.ts'
 import { EXIT, printItems, reportError, say, SIMULATED_NOTICE } from '../output.ts'
-import { logProgress } from '../progress.ts'
-import { ask, hasTerminal, onInterrupt } from '../terminal.ts'
+import { ask, hasTerminal } from '../terminal.ts'
+import { walkPanel } from '../walk-panel.ts'
 import { openSite, withStudio } from '../with-studio.ts'
 import { readPlanFile, reportProblems } from './plan.ts'
 import type { PlanOptions } from './plan.ts'
 import { urgeBackup } from './site.ts'
-
-/** With nobody there and no --timeout, a run ends once the missing stones have stayed silent this long. */
-const UNATTENDED_IDLE_MS = 60_000
 
 const LEFT = { on: 'left on', off: 'switched off again', 'as-found': 'put back as it was' }
 
@@ -26,6 +23,7 @@ interface ProvisionOptions extends PlanOptions {
   yes?: boolean
   timeout?: number
   recheck?: boolean
+  allowDangerous?: boolean
 }
 
 async function confirm({ leave, yes }: ProvisionOptions): Promise<void> {
@@ -38,56 +36,23 @@ async function confirm({ leave, yes }: ProvisionOptions): Promise<void> {
   )
 }
 
-async function runQueue(
-  provisioning: Provisioning,
-  options: ProvisionOptions,
-  studio: Studio,
-  deadline: number,
-) {
-  const { clock, radio } = studio.tools
-  const { queue } = provisioning
-  const attended = hasTerminal()
-  const bounded = options.timeout !== undefined
-  const interrupt = (signal: NodeJS.Signals): void => {
-    if (signal === 'SIGTERM' || queue.state === 'stopping') queue.abort('The run was interrupted.')
-    else queue.cancel()
-    if (queue.state === 'stopping')
-      say('Finishing the stones in progress. Press Ctrl-C again to stop at once.')
-  }
-  const stops = [
-    onInterrupt(interrupt),
-    attended ? showDashboard(queue, studio.tools, () => interrupt('SIGINT')) : logProgress(queue, radio),
-  ]
-  if (bounded) {
-    stops.push(
-      clock.after(deadline - clock.now(), () =>
-        queue.abort(`The timeout of ${options.timeout} s was reached.`),
-      ),
-    )
-  }
-  try {
-    const idleTimeoutMs = bounded ? options.timeout! * 1000 : attended ? undefined : UNATTENDED_IDLE_MS
-    provisioning.start({ leave: options.leave, recheck: options.recheck, attended, idleTimeoutMs })
-    await queue.whenIdle()
-  } finally {
-    for (const stop of stops) stop()
-  }
-  const { stoppedBecause } = queue.snapshot()
-  if (stoppedBecause) say(stoppedBecause)
-}
-
 function resultOf(row: QueueRow, simulated: boolean, radioProblem: ErrorInfo | null) {
-  const { mac, name, room, stoneId, major, minor, firmware, hardware } = row
-  const status = row.status === 'done' || row.status === 'failed' ? row.status : 'waiting'
-  const skipped: ErrorInfo = {
-    code: 'CANCELLED',
-    message: 'The row was skipped.',
-    remedy: 'Run the plan again.',
+  const { mac, name, room, stoneId, major, minor, firmware, hardware, profile = null } = row
+  const outcome = outcomeOf(row, radioProblem)
+  return {
+    row: row.row,
+    mac,
+    name,
+    room,
+    stoneId,
+    ...outcome,
+    major,
+    minor,
+    firmware,
+    hardware,
+    profile,
+    simulated,
   }
-  const error =
-    row.status === 'skipped' ? skipped : status === 'waiting' ? (radioProblem ?? row.error) : row.error
-  const outcome = { status, error: error && errorText(error), errorCode: error?.code ?? null }
-  return { row: row.row, mac, name, room, stoneId, ...outcome, major, minor, firmware, hardware, simulated }
 }
 
 export async function provision(file: string, options: ProvisionOptions): Promise<number> {
@@ -98,11 +63,13 @@ export async function provision(file: string, options: ProvisionOptions): Promis
     const { provisioning } = studio
     reportProblems(provisioning.load(basename(file), plan))
     provisioning.usableKeys()
+    const { leave, recheck, allowDangerous = false, timeout } = options
+    requireConfirmation(provisioning.view()!.dangers, allowDangerous)
     urgeBackup(site)
     await confirm(options)
 
-    const timeoutMs = (options.timeout ?? Infinity) * 1000
-    const deadline = clock.now() + timeoutMs
+    const timeoutMs = (timeout ?? Infinity) * 1000
+    const since = clock.now()
     let radioProblem = await withDeadline(clock, provisioning.prepareToStart(), timeoutMs, () => {
       throw new StudioError(
         'TIMEOUT',
@@ -117,7 +84,15 @@ export async function provision(file: string, options: ProvisionOptions): Promis
       if (radio.status.simulated) say(SIMULATED_NOTICE)
       // The radio may have turned out to be the simulator, whose stones have their own ledger.
       reportProblems(provisioning.view()!.problems.filter((problem) => problem.severity === 'error'))
-      await runQueue(provisioning, options, studio, deadline)
+      const { queue } = provisioning
+      provisioning.start({
+        leave,
+        recheck,
+        allowDangerous,
+        attended: hasTerminal(),
+        idleTimeoutMs: idleTimeoutFor(timeout),
+      })
+      await followJob(queue, studio.tools, { timeout, since, panel: walkPanel(queue) })
       radioProblem = radio.status.problem
     }
     if (radioProblem) reportError(radioProblem)

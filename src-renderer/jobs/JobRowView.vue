@@ -2,18 +2,20 @@
 import { Check, X } from '@lucide/vue'
 import { computed } from 'vue'
 import { errorText } from '../../shared/api/errors.ts'
-import { STEP_LABELS, WAIT_LABELS } from '../../shared/api/queue.ts'
-import type { QueueRow } from '../../shared/api/queue.ts'
-import { request } from '../api/client.ts'
-import { useToasts } from '../ui/toasts.ts'
+import { WAIT_LABELS } from '../../shared/api/jobs.ts'
+import type { JobRow, JobSnapshot } from '../../shared/api/jobs.ts'
 
-const STEPS = Object.keys(STEP_LABELS)
+/** The slot says more about a row that is done. */
+const props = defineProps<{
+  row: JobRow
+  steps: JobSnapshot['steps']
+  hasProblem?: boolean
+  doneLabel?: string
+}>()
+const emit = defineEmits<{ retry: []; skip: [] }>()
 
-const props = defineProps<{ row: QueueRow; hasProblem: boolean }>()
-const emit = defineEmits<{ retry: [] }>()
-const { attempt } = useToasts()
-
-const stepIndex = computed(() => STEPS.indexOf(props.row.step ?? ''))
+const stepNames = computed(() => Object.keys(props.steps))
+const stepIndex = computed(() => stepNames.value.indexOf(props.row.step ?? ''))
 </script>
 
 <template>
@@ -30,16 +32,16 @@ const stepIndex = computed(() => STEPS.indexOf(props.row.step ?? ''))
       <div class="row">
         <span v-if="hasProblem" class="badge danger">Needs correcting</span>
         <template v-else-if="row.status === 'done'">
-          <span class="badge success"><Check />Done</span>
-          <span v-if="row.firmware" class="muted small">Firmware {{ row.firmware }}</span>
+          <span class="badge success"><Check />{{ doneLabel ?? 'Done' }}</span>
+          <slot />
         </template>
         <span v-else-if="row.status === 'failed'" class="badge danger"><X />Failed</span>
         <span v-else-if="row.status === 'skipped'" class="badge neutral">Skipped</span>
         <template v-else-if="row.step">
           <span class="steps" aria-hidden="true">
-            <i v-for="(step, index) in STEPS" :key="step" :class="{ passed: index <= stepIndex }" />
+            <i v-for="(step, index) in stepNames" :key="step" :class="{ passed: index <= stepIndex }" />
           </span>
-          {{ STEP_LABELS[row.step] }}
+          {{ steps[row.step] }}
         </template>
         <span v-else-if="row.waitingFor" class="muted">{{ WAIT_LABELS[row.waitingFor] }}</span>
         <span
@@ -66,7 +68,7 @@ const stepIndex = computed(() => STEPS.indexOf(props.row.step ?? ''))
           v-if="row.status === 'waiting' || row.status === 'failed'"
           class="button quiet compact"
           :aria-label="`Skip ${row.name}`"
-          @click="attempt(request('queue.skip', { row: row.row }))"
+          @click="emit('skip')"
         >
           Skip
         </button>

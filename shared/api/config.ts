@@ -1,0 +1,116 @@
+/** Settings as read from stones, profiles, and changes. */
+import type { JobRow, JobSnapshot } from './jobs.ts'
+import { formatValue } from './settings.ts'
+import type { DangerousSetting, SettingValue } from './settings.ts'
+
+export const MAX_PROFILE_BYTES = 64 * 1024
+export const MAX_PROFILES = 200
+export const MAX_COMPARED_STONES = 8
+/** Older changes can no longer be undone. */
+export const MAX_CHANGES = 1000
+
+/** The value in use, the one in flash, and the firmware's own. */
+export const COPIES = ['current', 'stored', 'default'] as const
+export type Copy = (typeof COPIES)[number]
+
+export const ABSENCE_LABELS = {
+  unsupported: 'Not in this firmware',
+  'no-access': 'No access',
+  key: 'Never read',
+  none: 'No value',
+} as const
+export type Absence = keyof typeof ABSENCE_LABELS
+
+/** Holds the copies that were asked for and exist. */
+export interface SettingReading extends Partial<Record<Copy, SettingValue>> {
+  name: string
+  /** Why it has none. */
+  absent: Absence | null
+}
+
+/** `none` is a temporary value of a setting that the firmware takes up only when it starts. */
+export const EFFECT_LABELS = {
+  now: 'in effect',
+  reboot: 'needs a reboot',
+  none: 'no effect: it is taken up at a boot, which a temporary value does not outlast',
+} as const
+
+export interface SettingChange {
+  name: string
+  before: { current: SettingValue; stored: SettingValue }
+  after: { current: SettingValue; stored: SettingValue }
+  effect: keyof typeof EFFECT_LABELS
+}
+
+export interface EditResult {
+  /** Null when the stone had these values already. */
+  changeId: number | null
+  changes: SettingChange[]
+}
+
+export interface Profile {
+  name: string
+  /** The generation of the protocol, which decides the table of settings. */
+  protocol: number
+  settings: Record<string, SettingValue>
+}
+
+export interface ProfileSummary extends Profile {
+  dangers: DangerousSetting[]
+  /** How many stones of the selected site should have it. */
+  stones: number
+}
+
+export interface Comparison {
+  /** The profile, if any, and then the stones. */
+  columns: string[]
+  /** A value a column; null where the stone lacks the setting. */
+  rows: { name: string; values: (SettingValue | null)[]; differs: boolean }[]
+}
+
+export interface Drift {
+  profile: string
+  /** `current` and `stored` are null where the stone lacks the setting. */
+  differences: {
+    name: string
+    expected: SettingValue
+    current: SettingValue | null
+    stored: SettingValue | null
+  }[]
+}
+
+export interface ChangeSummary {
+  id: number
+  at: number
+  title: string
+  simulated: boolean
+  stones: { mac: string; changes: SettingChange[]; undone: boolean }[]
+  dangers: DangerousSetting[]
+}
+
+export const CONFIG_STEPS = {
+  connect: 'Connecting',
+  read: 'Reading the settings',
+  write: 'Writing and reading back',
+} as const
+
+export interface ConfigRow extends JobRow<keyof typeof CONFIG_STEPS> {
+  /** What was changed or, in a preview, would be. */
+  changes: SettingChange[]
+}
+
+export interface ConfigJob {
+  kind: 'preview' | 'apply' | 'undo'
+  title: string
+  profile: string | null
+  /** For undo; null until a stone was written to. */
+  changeId: number | null
+  queue: JobSnapshot<ConfigRow>
+}
+
+/** The two values to show for a change: those in use, unless only the stored one changes. */
+export function describeChange({ name, before, after }: SettingChange): string {
+  const copy = before.current === after.current ? 'stored' : 'current'
+  const remark = copy === 'stored' ? ' (stored)' : after.current === after.stored ? '' : ' (temporary)'
+  return `${name}: ${formatValue(before[copy])} → ${formatValue(after[copy])}${remark}`
+}

@@ -1,0 +1,49 @@
+import type { Device } from '../../../shared/api/devices.ts'
+import type { JobRow } from '../../../shared/api/jobs.ts'
+import type { StoneLinks } from '../../ble/stone-links.ts'
+import type { Clock } from '../../support/clock.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { DeviceList } from '../monitor/device-list.ts'
+
+export interface QueueTools {
+  ledger: Ledger
+  devices: DeviceList
+  links: StoneLinks
+  clock: Clock
+}
+
+/** One attempt at one stone, which was heard just now. */
+export interface Turn<Row extends JobRow> {
+  row: Readonly<Row>
+  mac: string
+  device: Device
+  /** Aborts when the run is cut off. */
+  signal: AbortSignal
+  /** Shows progress. Throws when the run was cut off. */
+  onStep(step: NonNullable<Row['step']>, changes?: Partial<Row>): void
+}
+
+export interface Job<Row extends JobRow> {
+  /**
+   * Returns what the finished row shows. After a transient error it is called again, so it must find out
+   * for itself what is left to do.
+   */
+  work(turn: Turn<Row>): Promise<Partial<Row>>
+  /** Runs when a row has failed for good. */
+  onFailed?(row: Readonly<Row>): void
+  /** Whether someone is there to choose stones for the rows without a MAC. */
+  attended?: boolean
+  /** How long to listen before the first stone's turn. */
+  listenFirstMs?: number
+  /** The run ends when nothing has happened for this long. */
+  idleTimeoutMs?: number
+}
+
+/** The queue's own fields of a row that has not run. */
+export const READY = {
+  status: 'waiting',
+  step: null,
+  waitingFor: 'start',
+  failedAttempts: 0,
+  error: null,
+} as const

@@ -1,0 +1,88 @@
+<script setup lang="ts">
+import { Undo2 } from '@lucide/vue'
+import { shallowRef } from 'vue'
+import type { ChangeSummary } from '../../shared/api/config.ts'
+import type { NamedDevice } from '../../shared/api/devices.ts'
+import { plural } from '../../shared/format.ts'
+import { request } from '../api/client.ts'
+import { useTopic } from '../api/use-topic.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
+import ChangeLines from './ChangeLines.vue'
+import ConfirmDialog from './ConfirmDialog.vue'
+
+const props = defineProps<{ devices: NamedDevice[] }>()
+const changes = useTopic('configChanges', {})
+const undoing = shallowRef<ChangeSummary | null>(null)
+
+const nameOf = (mac: string): string => props.devices.find((device) => device.mac === mac)?.name ?? mac
+const leftToUndo = ({ stones }: ChangeSummary): number => stones.filter(({ undone }) => !undone).length
+</script>
+
+<template>
+  <section class="card fill" tabindex="0" aria-label="The latest changes">
+    <UiEmpty v-if="!changes" title="Opening the changes…" />
+    <UiEmpty v-else-if="!changes.length" :icon="Undo2" title="Nothing to undo">
+      Each edit and each profile that you apply shows here, with the values from before it.
+    </UiEmpty>
+    <table v-else aria-label="Changes">
+      <thead>
+        <tr>
+          <th class="number">Change</th>
+          <th>Time</th>
+          <th>What</th>
+          <th class="stones">Stones</th>
+          <th><span class="visually-hidden">Actions</span></th>
+        </tr>
+      </thead>
+      <tbody>
+        <tr v-for="change in changes" :key="change.id">
+          <td class="number muted">{{ change.id }}</td>
+          <td class="nowrap">{{ new Date(change.at).toLocaleString() }}</td>
+          <td>
+            <strong>{{ change.title }}</strong>
+          </td>
+          <td>
+            <component :is="change.stones.length > 1 ? 'details' : 'div'">
+              <summary v-if="change.stones.length > 1">{{ plural(change.stones.length, 'stone') }}</summary>
+              <template v-for="stone in change.stones" :key="stone.mac">
+                <p>{{ nameOf(stone.mac) }}</p>
+                <ChangeLines class="muted" :changes="stone.changes" />
+              </template>
+            </component>
+          </td>
+          <td class="actions">
+            <div class="row">
+              <span v-if="change.simulated" class="badge simulated">Simulated</span>
+              <button
+                v-if="leftToUndo(change)"
+                class="button compact"
+                :aria-label="`Undo change ${change.id}`"
+                @click="undoing = change"
+              >
+                Undo
+              </button>
+              <span v-else class="badge neutral">Undone</span>
+            </div>
+          </td>
+        </tr>
+      </tbody>
+    </table>
+  </section>
+  <ConfirmDialog
+    v-if="undoing"
+    :title="`Undo: ${undoing.title}`"
+    action="Undo"
+    :dangers="undoing.dangers"
+    :work="(allowDangerous) => request('config.undo', { changeId: undoing!.id, allowDangerous })"
+    @close="undoing = null"
+  >
+    The earlier values go back on {{ plural(leftToUndo(undoing), 'stone') }}. One whose value was changed
+    again since is left alone.
+  </ConfirmDialog>
+</template>
+
+<style scoped>
+.stones {
+  width: 36%;
+}
+</style>
