@@ -1,7 +1,6 @@
 import { MAX_CHANGES } from '../../shared/api/config.ts'
 import type { SettingChange } from '../../shared/api/config.ts'
-import type { SqlValue } from './database.ts'
-import type { Ledger } from './ledger.ts'
+import type { Site } from '../../shared/api/sites.ts'
 import type { Workspace } from './workspace.ts'
 
 /** What undoing needs to know about one stone. */
@@ -16,35 +15,31 @@ export interface StoredChange {
   id: number
   at: number
   title: string
+  simulated: boolean
   stones: (EarlierValues & { mac: string; undone: boolean })[]
 }
 
-const IN_SCOPE = 'site_id = ? AND simulated = ?'
-
-/** The values that a site's stones had before each change. Real and simulated changes are kept apart. */
+/** The values that a site's stones had before each change. */
 export class ChangeStore {
-  private readonly scope: SqlValue[]
-
   constructor(
     private readonly workspace: Workspace,
-    { site, simulated }: Ledger,
-  ) {
-    this.scope = [site.id, Number(simulated)]
-  }
+    private readonly site: Site,
+  ) {}
 
-  /** Returns the change's id. */
-  create(title: string, at: number): number {
+  /** Returns the change's id. Rehearsals never push real changes out. */
+  create(title: string, at: number, simulated: boolean): number {
+    const scope = [this.site.id, Number(simulated)]
     const { database } = this.workspace
     return database.transaction(() => {
       const { id } = database.get<{ id: number }>(
         'INSERT INTO changes VALUES (NULL, ?, ?, ?, ?) RETURNING id',
-        ...this.scope,
+        ...scope,
         Math.round(at),
         title,
       )!
-      const tooOld = `SELECT id FROM changes WHERE ${IN_SCOPE} ORDER BY id DESC LIMIT -1 OFFSET ${MAX_CHANGES}`
-      database.run(`DELETE FROM earlier_values WHERE change_id IN (${tooOld})`, ...this.scope)
-      database.run(`DELETE FROM changes WHERE id IN (${tooOld})`, ...this.scope)
+      const tooOld = `SELECT id FROM changes WHERE site_id = ? AND simulated = ? ORDER BY id DESC LIMIT -1 OFFSET ${MAX_CHANGES}`
+      database.run(`DELETE FROM earlier_values WHERE change_id IN (${tooOld})`, ...scope)
+      database.run(`DELETE FROM changes WHERE id IN (${tooOld})`, ...scope)
       return id
     })
   }
@@ -93,8 +88,8 @@ export class ChangeStore {
     const rows = this.workspace.database.all<{ stoneId: number }>(
       `SELECT setting.value ->> '$.before.stored' AS stoneId
        FROM earlier_values AS earlier JOIN changes ON changes.id = change_id, json_each(earlier.json, '$.changes') AS setting
-       WHERE ${IN_SCOPE} AND mac = ? AND setting.value ->> '$.name' = 'stoneId'`,
-      ...this.scope,
+       WHERE site_id = ? AND mac = ? AND setting.value ->> '$.name' = 'stoneId'`,
+      this.site.id,
       mac,
     )
     return rows.map((row) => row.stoneId)
@@ -102,9 +97,10 @@ export class ChangeStore {
 
   private select(condition: string, value: number): StoredChange[] {
     const { database } = this.workspace
-    const sql = `SELECT id, at, title FROM changes WHERE ${IN_SCOPE} AND ${condition}`
-    return database.all<Omit<StoredChange, 'stones'>>(sql, ...this.scope, value).map((change) => ({
+    const sql = `SELECT id, at, title, simulated FROM changes WHERE site_id = ? AND ${condition}`
+    return database.all<Omit<StoredChange, 'stones'>>(sql, this.site.id, value).map((change) => ({
       ...change,
+      simulated: Boolean(change.simulated),
       stones: database
         .all<{ mac: string; json: string; undone: number }>(
           'SELECT * FROM earlier_values WHERE change_id = ? ORDER BY mac',

@@ -36,7 +36,7 @@ export class Change {
     readonly title: string,
     private readonly confirmed: boolean,
   ) {
-    this.store = new ChangeStore(tools.workspace, tools.ledger)
+    this.store = new ChangeStore(tools.workspace, tools.ledger.site)
   }
 
   async edit(stone: StoneSession, mac: string, targets: Targets): Promise<SettingChange[]> {
@@ -109,7 +109,7 @@ export class Change {
         ...(newProfile && { profile: { before: record.profile, after: profile } }),
       }
       this.id = workspace.database.transaction(() => {
-        const id = this.id ?? this.store.create(this.title, clock.now())
+        const id = this.id ?? this.store.create(this.title, clock.now(), ledger.simulated)
         this.recorded.set(mac, this.store.record(id, mac, earlier).changes)
         return id
       })
@@ -130,13 +130,24 @@ export class Change {
         'Provision it, which gives it one.',
       )
     }
+    // Over Bluetooth the keys prove whose stone it is. A serial port takes commands from anyone.
+    if (stone.characteristics === null && !ledger.byMac(mac) && !devices.get(mac)?.validated) {
+      throw new StudioError(
+        'WRONG_STATE',
+        'The stone on the port is not of this site.',
+        'Select its own site.',
+      )
+    }
     if (ledger.site.keysImported && changes.some(({ name }) => name === 'stoneId')) {
       await devices.next(() => false, SURVEY_MS)
     }
     const former = this.store.formerIds(mac)
     const idsOnAir = new Set([
       ...[...devices.heardStoneIds()].filter((id) => !former.includes(id)),
-      ...devices.all().flatMap((device) => (device.mac === mac ? [] : (device.stoneId ?? []))),
+      ...[
+        ...devices.all(),
+        ...devices.dongle.all().filter((device) => !former.includes(device.stoneId ?? 0)),
+      ].flatMap((device) => (device.mac === mac ? [] : (device.stoneId ?? []))),
     ])
     await holdIdentity(stone, ledger, mac, changes, idsOnAir)
   }

@@ -8,11 +8,10 @@ import { toAddress } from '../../ble/address.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { StoredChange } from '../../workspace/change-store.ts'
-import type { OpenSite, Tools } from '../context.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
 import { Change, previewProfile } from './change.ts'
-import type { ChangeTools } from './change.ts'
+import type { ConfigHost } from './host.ts'
 import { dangersAmong, dangersOf } from './profiles.ts'
 
 export interface JobOptions {
@@ -20,8 +19,14 @@ export interface JobOptions {
   idleTimeoutMs?: number
 }
 
-type Work = (stone: StoneSession, mac: string, onWrite: () => void) => Promise<SettingChange[]>
-type About = Pick<ConfigJob, 'kind' | 'title' | 'profile'> & { change: Change | null }
+interface Task extends Pick<ConfigJob, 'kind' | 'title' | 'profile'> {
+  macs: readonly string[]
+  /** What needs a confirmation. */
+  dangers: DangerousSetting[]
+  /** By default, as the first stone is. */
+  simulated?: boolean
+  work(change: Change, stone: StoneSession, mac: string, onWrite: () => void): Promise<SettingChange[]>
+}
 
 export function dangersInChange({ stones }: StoredChange): DangerousSetting[] {
   const names = stones.flatMap(({ changes }) => changes.map(({ name }) => name))
@@ -30,12 +35,9 @@ export function dangersInChange({ stones }: StoredChange): DangerousSetting[] {
 
 /** Previews, profiles and undoing, on many stones of one site, through the job queue. One runs at a time. */
 export class ConfigJobs {
-  private latest: (About & { queue: JobQueue<ConfigRow> }) | null = null
+  private latest: { task: Task; change: Change; queue: JobQueue<ConfigRow> } | null = null
 
-  constructor(
-    private readonly tools: Tools,
-    private readonly requireSite: () => OpenSite,
-  ) {}
+  constructor(private readonly host: ConfigHost) {}
 
   get busy(): boolean {
     return this.latest !== null && this.latest.queue.state !== 'idle'
@@ -48,32 +50,42 @@ export class ConfigJobs {
 
   view(): ConfigJob | null {
     if (!this.latest) return null
-    const { change, queue, ...about } = this.latest
-    return { ...about, changeId: change?.id ?? null, queue: queue.snapshot() }
+    const { task, change, queue } = this.latest
+    return {
+      kind: task.kind,
+      title: task.title,
+      profile: task.profile,
+      changeId: change.id,
+      queue: queue.snapshot(),
+    }
   }
 
   /** Reads what applying would change, and writes nothing. */
   preview(profile: Profile, macs: readonly string[], options: JobOptions = {}): JobQueue<ConfigRow> {
-    const about: About = {
+    return this.start(options, {
       kind: 'preview',
       title: `Preview of ${profile.name}`,
       profile: profile.name,
-      change: null,
-    }
-    return this.start(about, macs, options, (stone) => previewProfile(stone, profile))
+      macs,
+      dangers: [],
+      work: (_, stone) => previewProfile(stone, profile),
+    })
   }
 
   apply(profile: Profile, macs: readonly string[], options: JobOptions = {}): JobQueue<ConfigRow> {
-    const change = this.confirmedChange(`Apply ${profile.name}`, dangersOf(profile), options)
-    const about: About = { kind: 'apply', title: change.title, profile: profile.name, change }
-    return this.start(about, macs, options, (stone, mac, onWrite) =>
-      change.applyProfile(stone, mac, profile, onWrite),
-    )
+    return this.start(options, {
+      kind: 'apply',
+      title: `Apply ${profile.name}`,
+      profile: profile.name,
+      macs,
+      dangers: dangersOf(profile),
+      work: (change, stone, mac, onWrite) => change.applyProfile(stone, mac, profile, onWrite),
+    })
   }
 
   /** Undoing is a change too, so it can be undone in turn. */
   undo(changeId: number, options: JobOptions = {}): JobQueue<ConfigRow> {
-    const earlier = new ChangeStore(this.tools.workspace, this.siteTools().ledger).get(changeId)
+    const earlier = new ChangeStore(this.host.tools.workspace, this.host.requireSite().site).get(changeId)
     if (!earlier) {
       throw new StudioError(
         'NOT_FOUND',
@@ -89,11 +101,15 @@ export class ConfigJobs {
         'To make it again, undo the undoing.',
       )
     }
-    const change = this.confirmedChange(`Undo change ${changeId}`, dangersInChange(earlier), options)
-    const about: About = { kind: 'undo', title: change.title, profile: null, change }
-    return this.start(about, macs, options, (stone, mac, onWrite) =>
-      change.undo(stone, mac, earlier, onWrite),
-    )
+    return this.start(options, {
+      kind: 'undo',
+      title: `Undo change ${changeId}`,
+      profile: null,
+      macs,
+      dangers: dangersInChange(earlier),
+      simulated: earlier.simulated,
+      work: (change, stone, mac, onWrite) => change.undo(stone, mac, earlier, onWrite),
+    })
   }
 
   /** Forgets a job that has ended. */
@@ -108,26 +124,9 @@ export class ConfigJobs {
     await this.latest?.queue.whenIdle()
   }
 
-  private siteTools(): Tools & ChangeTools {
-    return { ...this.tools, ledger: this.requireSite().ledger() }
-  }
-
-  private confirmedChange(
-    title: string,
-    dangers: DangerousSetting[],
-    { allowDangerous = false }: JobOptions,
-  ): Change {
-    requireConfirmation(dangers, allowDangerous)
-    return new Change(this.siteTools(), title, allowDangerous)
-  }
-
-  private start(
-    about: About,
-    addresses: readonly string[],
-    { idleTimeoutMs }: JobOptions,
-    work: Work,
-  ): JobQueue<ConfigRow> {
-    const macs = [...new Set(addresses.map(toAddress))]
+  private start({ idleTimeoutMs, allowDangerous = false }: JobOptions, task: Task): JobQueue<ConfigRow> {
+    const { host } = this
+    const macs = [...new Set(task.macs.map(toAddress))]
     if (macs.length === 0 || macs.length > MAX_STONE_ID) {
       throw new StudioError(
         'INVALID_INPUT',
@@ -135,24 +134,36 @@ export class ConfigJobs {
         `Choose 1 to ${MAX_STONE_ID}.`,
       )
     }
+    requireConfirmation(task.dangers, allowDangerous)
     this.dismiss()
-    const { keys } = this.requireSite()
-    const tools = this.siteTools()
+    const site = host.requireSite()
+    const simulated = task.simulated ?? host.isSimulated(macs[0]!)
+    const tools = { ...host.tools, ledger: site.ledger(simulated) }
     const rows = macs.map((mac, index): ConfigRow => {
       const { name = 'Stone', room = null, stoneId = null } = tools.ledger.byMac(mac) ?? {}
       return { ...READY, row: index + 1, name, room, mac, stoneId, changes: [] }
     })
+    const change = new Change(tools, task.title, allowDangerous)
     const queue = new JobQueue(rows, CONFIG_STEPS, tools)
-    this.latest = { ...about, queue }
+    this.latest = { task, change, queue }
     queue.begin({
       idleTimeoutMs,
+      attached: (mac) => tools.devices.dongle.all().find(({ id, via }) => via === 'serial' && id === mac),
       async work({ mac, device, signal, onStep }) {
+        if (host.isSimulated(device.id) !== simulated) {
+          const cause = `This job is for ${simulated ? 'simulated' : 'real'} stones, and this stone is not.`
+          throw new StudioError('WRONG_STATE', cause, 'Use the radio or port that it was meant for.')
+        }
         const connected = (stone: StoneSession): Promise<SettingChange[]> => {
           onStep('read')
-          return work(stone, mac, () => onStep('write'))
+          return task.work(change, stone, mac, () => onStep('write'))
         }
         onStep('connect')
-        return { changes: await tools.links.visit(device.id, keys, connected, signal) }
+        // Only a link of our own can be cut off with the run.
+        const visit = device.via
+          ? host.visit(device.id, connected)
+          : tools.links.visit(device.id, site.keys, connected, signal)
+        return { changes: await visit }
       },
     })
     return queue

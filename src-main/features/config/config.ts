@@ -17,11 +17,11 @@ import type { StoneSession } from '../../stone/session.ts'
 import { shortList } from '../../support/text.ts'
 import { AuditStore } from '../../workspace/audit-store.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
-import type { OpenSite, Tools } from '../context.ts'
 import { AuditLog } from './audit.ts'
 import { Change } from './change.ts'
 import { ConfigJobs, dangersInChange } from './config-jobs.ts'
 import { targetsOf } from './editing.ts'
+import type { ConfigHost } from './host.ts'
 import { settleIdentity } from './identity.ts'
 import { profileName } from './profile-file.ts'
 import { dangersOf, Profiles } from './profiles.ts'
@@ -29,15 +29,6 @@ import { driftFrom, profileFrom, readSettings, requireAdmin } from './reading.ts
 import { findSetting, parseValues } from './table.ts'
 import type { SettingsTable, Values } from './table.ts'
 import { NEWEST_TABLE, tableOfStone } from './tables.ts'
-
-/** What this service needs of the studio. */
-export interface ConfigHost {
-  tools: Tools
-  openSite: OpenSite | null
-  requireSite(): OpenSite
-  namedDevices(): NamedDevice[]
-  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
-}
 
 export interface EditOptions {
   temporary?: boolean
@@ -69,7 +60,7 @@ export class Config {
     const { tools } = host
     this.audit = new AuditLog(new AuditStore(tools.workspace), tools.clock)
     this.profiles = new Profiles(tools.workspace)
-    this.jobs = new ConfigJobs(tools, () => host.requireSite())
+    this.jobs = new ConfigJobs(host)
   }
 
   get busy(): boolean {
@@ -83,7 +74,7 @@ export class Config {
     names?: readonly string[],
   ): Promise<{ table: readonly Setting[]; readings: SettingReading[] }> {
     return this.host.visit(deviceId, async (stone) => {
-      const ledger = this.host.openSite?.ledger()
+      const ledger = this.host.openSite?.ledger(this.host.isSimulated(deviceId))
       const mac = this.device(deviceId)?.mac
       if (ledger && mac) await settleIdentity(stone, ledger, mac)
       return { table: tableOfStone(stone).settings, readings: await readSettings(stone, copies, names) }
@@ -101,7 +92,7 @@ export class Config {
       const mac = this.device(deviceId)?.mac ?? (await stone.readMac())
       const title = `Set ${shortList(Object.keys(values), 3)}`
       const change = new Change(
-        { ...this.host.tools, ledger: site.ledger() },
+        { ...this.host.tools, ledger: site.ledger(this.host.isSimulated(deviceId)) },
         title,
         options.allowDangerous === true,
       )
@@ -150,7 +141,7 @@ export class Config {
   /** The profile that the site's records give a stone. Needs no radio work. */
   profileOf(deviceId: string): Profile | null {
     const mac = this.device(deviceId)?.mac
-    const name = mac && this.host.openSite?.ledger().byMac(mac)?.profile
+    const name = mac && this.host.openSite?.ledger(this.host.isSimulated(deviceId)).byMac(mac)?.profile
     return (name && this.profiles.find(name)) || null
   }
 
@@ -182,10 +173,9 @@ export class Config {
 
   /** The selected site's changes, the newest first. */
   changes(limit: number): ChangeSummary[] {
-    const ledger = this.host.requireSite().ledger()
-    return new ChangeStore(this.host.tools.workspace, ledger).list(limit).map((change) => ({
+    const store = new ChangeStore(this.host.tools.workspace, this.host.requireSite().site)
+    return store.list(limit).map((change) => ({
       ...change,
-      simulated: ledger.simulated,
       stones: change.stones.map(({ mac, changes, undone }) => ({ mac, changes, undone })),
       dangers: dangersInChange(change),
     }))

@@ -29,6 +29,8 @@ export interface Job<Row extends JobRow> {
    * for itself what is left to do.
    */
   work(turn: Turn<Row>): Promise<Partial<Row>>
+  /** A stone that needs no listening for, such as the one on the serial port. */
+  attached?(mac: string): Device | undefined
   /** Runs when a row has failed for good. */
   onFailed?(row: Readonly<Row>): void
   /** Whether someone is there to choose stones for the rows without a MAC. */

@@ -88,12 +88,13 @@ export class Run<Row extends JobRow> {
   private async awaitTurnAndAttempt(row: Row, mac: string, withdrawn: AbortSignal): Promise<boolean> {
     const { clock } = this.tools
     this.settings.change(row, waitingFor('stone'))
-    const device = await this.finder.nextSighting(mac, withdrawn)
+    const attached = this.settings.job.attached?.(mac)
+    const device = attached ?? (await this.finder.nextSighting(mac, withdrawn))
     this.settings.change(row, waitingFor('turn'))
     if (clock.now() < this.firstTurnAt) await sleep(clock, this.firstTurnAt - clock.now(), withdrawn)
     return this.slots.run(async () => {
       await this.whilePaused(withdrawn)
-      if (!this.finder.isFresh(device)) return false
+      if (!attached && !this.finder.isFresh(device)) return false
       await this.attempt(row, mac, device)
       return true
     }, withdrawn)

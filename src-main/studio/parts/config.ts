@@ -28,8 +28,10 @@ function recheckingPlan<T>(studio: Studio, result: T): T {
 }
 
 /** Only a started radio knows whether its stones are simulated, and so which records apply. */
-async function readyJobs({ tools, config }: Studio): Promise<Config['jobs']> {
-  await tools.radio.ready()
+async function readyJobs({ tools, config, dongle }: Studio): Promise<Config['jobs']> {
+  await tools.radio.ready().catch((error: unknown) => {
+    if (dongle.status.state !== 'ready') throw error
+  })
   return config.jobs
 }
 

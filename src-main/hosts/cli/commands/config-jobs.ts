@@ -31,9 +31,10 @@ async function runJob(
   await followJob(queue, studio.tools, { timeout, since })
 
   const { kind, changeId } = studio.config.jobs.view()!
-  const { problem, simulated } = studio.tools.radio.status
+  const { problem } = studio.tools.radio.status
   const lines = queue.rows.map((row) => {
     const { mac, name, stoneId, changes } = row
+    const simulated = studio.isSimulated(mac!)
     const needsReboot = changes.some(({ effect }) => effect === 'reboot')
     return { mac, name, stoneId, ...outcomeOf(row, problem), changes, needsReboot, changeId, simulated }
   })

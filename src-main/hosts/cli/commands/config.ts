@@ -27,10 +27,6 @@ const ABOUT: Columns<Setting> = {
     [danger && 'dangerous', needsReboot && 'reboot'].filter(Boolean).join(', '),
 }
 
-const simulatedIn = (studio: Studio): { simulated: boolean } => ({
-  simulated: studio.tools.radio.status.simulated,
-})
-
 export function list(options: Options): Promise<void> {
   return withStudio(options, ({ config }) =>
     printItems(config.table().settings, options.json, {
@@ -53,7 +49,7 @@ export function get(mac: string, names: string[], options: Options): Promise<voi
       ...table.find(({ name }) => name === reading.name)!,
       ...{ current: null, stored: null, default: null },
       ...reading,
-      ...simulatedIn(studio),
+      simulated: studio.isSimulated(device.id),
     }))
     printItems(lines, options.json, {
       Name: ({ name }) => name,
@@ -87,7 +83,7 @@ export function set(mac: string, assignments: string[], options: Options & EditO
         change,
         needsReboot: change?.effect === 'reboot',
         changeId,
-        ...simulatedIn(studio),
+        simulated: studio.isSimulated(device.id),
       }
     })
     printItems(lines, options.json, {
@@ -133,7 +129,7 @@ export function diff(
         : await studio.config.compare(ids, profile)
     const lines = rows
       .filter((row) => row.differs)
-      .map(({ name, values }) => ({ name, columns, values, ...simulatedIn(studio) }))
+      .map(({ name, values }) => ({ name, columns, values, simulated: studio.isSimulated(ids[0]!) }))
     const cells: Columns<(typeof lines)[number]> = { Name: ({ name }) => name }
     // Stones may share a name.
     columns.forEach(
