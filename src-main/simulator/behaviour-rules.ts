@@ -1,21 +1,13 @@
-/** A behaviour's bytes, and when it applies (cs_Behaviour.cpp, cs_PresencePredicate.cpp, cs_Hash.cpp). */
-import { bytes, i32, struct, u32, u8 } from '../../shared/protocol/layout.ts'
-import type { ValueOf } from '../../shared/protocol/layout.ts'
+/** When a behaviour applies, and its hash (cs_Behaviour.cpp, cs_PresencePredicate.cpp, cs_Hash.cpp). */
+import {
+  behaviour,
+  BEHAVIOUR_TYPES,
+  PRESENCE_CONDITIONS,
+  TIME_BASES,
+} from '../../shared/protocol/behaviours.ts'
+import type { Behaviour } from '../../shared/protocol/behaviours.ts'
 
 const DAY_SECONDS = 86_400
-const BASES = { midnight: 0, sunrise: 1, sunset: 2 }
-const CONDITIONS = { always: 0, anyoneInRooms: 1, nobodyInRooms: 2, anyone: 3, nobody: 4 }
-
-const timeOfDay = struct({ base: u8, offset: i32 })
-const twilightRule = struct({
-  type: u8,
-  intensity: u8,
-  profile: u8,
-  days: u8,
-  from: timeOfDay,
-  until: timeOfDay,
-})
-const switchRule = struct(twilightRule, { condition: u8, roomMask: bytes(8), graceSeconds: u32 })
 
 /** By the number in a rule's first byte. An extended rule ends with a second presence condition. */
 export const RULE_TYPES = [
@@ -23,41 +15,24 @@ export const RULE_TYPES = [
   { state: 'twilightRule', size: 14 },
   { state: 'extendedBehaviourRule', size: 40 },
 ] as const
-const [SWITCH, TWILIGHT] = [0, 1]
 
 const [EVERY_DAY, WEEKDAYS] = [0x7f, 0x3e]
-const at = (hours: number, base = BASES.midnight): ValueOf<typeof timeOfDay> => ({
+const at = (hours: number, base: number = TIME_BASES.midnight): Behaviour['from'] => ({
   base,
-  offset: hours * 3600,
+  offsetSeconds: hours * 3600,
 })
-const on = {
-  type: SWITCH,
-  intensity: 100,
-  profile: 0,
-  days: EVERY_DAY,
-  condition: CONDITIONS.always,
-  roomMask: new Uint8Array(8),
-  graceSeconds: 0,
-}
+const daily = { profile: 0, days: EVERY_DAY }
+const always = { condition: PRESENCE_CONDITIONS.ignore, rooms: [], timeoutSeconds: 0 }
+const occupied = { condition: PRESENCE_CONDITIONS.someoneInSphere, rooms: [], timeoutSeconds: 300 }
+const on = { ...daily, type: BEHAVIOUR_TYPES.switch, intensity: 100, presence: always }
+const dimmed = { ...daily, type: BEHAVIOUR_TYPES.twilight, intensity: 30 }
 
 /** What a StoneSpec can name. */
 export const BEHAVIOURS = {
-  officeHours: switchRule.encode({ ...on, days: WEEKDAYS, from: at(7.5), until: at(18.5) }),
-  afterDark: switchRule.encode({ ...on, from: at(-0.5, BASES.sunset), until: at(23) }),
-  whenOccupied: switchRule.encode({
-    ...on,
-    from: at(4),
-    until: at(4),
-    condition: CONDITIONS.anyone,
-    graceSeconds: 300,
-  }),
-  dimAtNight: twilightRule.encode({
-    ...on,
-    type: TWILIGHT,
-    intensity: 30,
-    from: at(22),
-    until: at(0, BASES.sunrise),
-  }),
+  officeHours: behaviour.encode({ ...on, days: WEEKDAYS, from: at(7.5), until: at(18.5) }),
+  afterDark: behaviour.encode({ ...on, from: at(-0.5, TIME_BASES.sunset), until: at(23) }),
+  whenOccupied: behaviour.encode({ ...on, from: at(4), until: at(4), presence: occupied }),
+  dimAtNight: behaviour.encode({ ...dimmed, from: at(22), until: at(0, TIME_BASES.sunrise) }),
 }
 export type BehaviourName = keyof typeof BEHAVIOURS
 
@@ -80,21 +55,22 @@ export function evaluate(
   bytes: Uint8Array,
   { localTimestamp, sunrise, sunset, rooms }: Circumstances,
 ): ActiveRule | null {
-  const rule = twilightRule.decode(bytes)
+  const rule = behaviour.decode(bytes)
   const wrap = (seconds: number): number => ((seconds % DAY_SECONDS) + DAY_SECONDS) % DAY_SECONDS
-  const resolve = ({ base, offset }: typeof rule.from): number =>
-    wrap(([0, sunrise, sunset][base] ?? 0) + offset)
+  const resolve = ({ base, offsetSeconds }: typeof rule.from): number =>
+    wrap(([0, sunrise, sunset][base] ?? 0) + offsetSeconds)
   const [from, until] = [resolve(rule.from), resolve(rule.until)]
   const elapsed = wrap(localTimestamp - from)
   const length = wrap(until - from) || DAY_SECONDS
   // A rule that passes midnight belongs to the day of its start. 1970 began on a Thursday.
   const weekday = (Math.floor((localTimestamp - elapsed) / DAY_SECONDS) + 4) % 7
   if (elapsed >= length || !(rule.days & (1 << weekday))) return null
-  const { intensity } = rule
-  if (rule.type === TWILIGHT) return { twilight: true, intensity, rank: [0, elapsed, length, intensity] }
+  const { intensity, presence } = rule
+  if (!presence) return { twilight: true, intensity, rank: [0, elapsed, length, intensity] }
 
-  const { condition, roomMask } = switchRule.decode(bytes)
-  const inRooms = rooms.some((room) => roomMask[room >> 3]! & (1 << (room & 7)))
+  // Both lists are in the order of PRESENCE_CONDITIONS.
+  const { condition } = presence
+  const inRooms = rooms.some((room) => presence.rooms.includes(room))
   if (![true, inRooms, !inRooms, rooms.length > 0, rooms.length === 0][condition]) return null
   const breadth = [2, 0, 0, 1, 1][condition]!
   return { twilight: false, intensity, rank: [breadth, elapsed, length, intensity] }

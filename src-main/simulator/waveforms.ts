@@ -1,4 +1,5 @@
 /** One period of mains voltage and of a load's current, at the firmware's sample rate. */
+import { mean } from '../../shared/waveform.ts'
 import type { Load } from './loads.ts'
 
 export const MAINS_VOLTS = 230
@@ -18,8 +19,6 @@ export interface Draw {
   dimmer: number
 }
 
-export const mean = (values: readonly number[]): number =>
-  values.reduce((sum, value) => sum + value, 0) / values.length
 export const rms = (values: readonly number[]): number => Math.sqrt(mean(values.map((value) => value ** 2)))
 const realPower = (current: readonly number[]): number => mean(current.map((value, i) => value * VOLTAGE[i]!))
 

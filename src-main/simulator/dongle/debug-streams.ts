@@ -1,8 +1,9 @@
 /** The samples and power figures that a debug build writes for every period of the mains (cs_PowerSampling.cpp). */
+import { mean, toUnits } from '../../../shared/waveform.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { every } from '../../support/clock.ts'
 import type { Firmware } from '../firmware.ts'
-import { mean, medianFiltered, rms } from '../waveforms.ts'
+import { medianFiltered, rms } from '../waveforms.ts'
 
 type Stream = 'logCurrent' | 'logVoltage' | 'logFilteredCurrent' | 'logPower'
 
@@ -45,11 +46,9 @@ export class DebugStreams {
   private writePower(rtcTicks: number, voltage: number[], current: number[]): void {
     const { uart, sampler, meter } = this.firmware
     const [ofVoltage, ofCurrent] = [sampler.calibration('voltage'), sampler.calibration('current')]
-    const inUnits = (samples: number[], { offset, multiplier }: typeof ofVoltage): number[] =>
-      samples.map((sample) => (sample - offset) * multiplier)
     // As 32 bits, whatever the calibration settings make of it.
     const milli = (value: number): number => Math.round(value * 1000) | 0
-    const [volts, amperes] = [inUnits(voltage, ofVoltage), inUnits(current, ofCurrent)]
+    const [volts, amperes] = [toUnits(voltage, ofVoltage), toUnits(current, ofCurrent)]
     const currentRmsMa = milli(rms(amperes))
     const filteredCurrentRmsMa = milli(rms(medianFiltered(amperes)))
     uart.write('power', {
