@@ -9,7 +9,7 @@ import type { Random } from './random.ts'
 import type { Release } from './releases.ts'
 import type { StateMemory } from './state-memory.ts'
 import type { CompleteSpec } from './stone-spec.ts'
-import type { Cable } from './uart/cable.ts'
+import type { Cable } from './dongle/cable.ts'
 
 export type ResetCause = 'powerOn' | 'softReset' | 'watchdog'
 

@@ -14,7 +14,7 @@ import { splitAnswer } from './handlers.ts'
 import type { Answer, Caller } from './handlers.ts'
 import { isAtLeast, releaseHas } from './releases.ts'
 import { SOURCES } from './switch.ts'
-import { log } from './uart/logs.ts'
+import { log } from './dongle/logs.ts'
 
 const HEADER_SIZE = 5
 const WAIT_LIMIT_MS = 10_000

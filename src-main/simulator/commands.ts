@@ -13,7 +13,7 @@ import { MESH_HANDLERS } from './mesh/commands.ts'
 import { isAtLeast } from './releases.ts'
 import { getState, setState } from './state-commands.ts'
 import type { Source, Switch } from './switch.ts'
-import { UART_HANDLERS } from './uart/requests.ts'
+import { UART_HANDLERS } from './dongle/requests.ts'
 
 const RELEASE_BUILD = 2
 const NOT_A_PRE_RELEASE = 255

@@ -21,8 +21,8 @@ import type { StateMemory } from './state-memory.ts'
 import { Switch } from './switch.ts'
 import { Timekeeper } from './timekeeper.ts'
 import type { Timers } from './timers.ts'
-import { UartHandler } from './uart/handler.ts'
-import { log } from './uart/logs.ts'
+import { UartHandler } from './dongle/handler.ts'
+import { log } from './dongle/logs.ts'
 
 const RESET_DELAY_MS = 2000
 const LOAD_LOG_MS = 10_000

@@ -3,7 +3,7 @@ import type { StoneErrorName, SwitchState } from '../../shared/protocol/fields.t
 import type { Cancel } from '../support/clock.ts'
 import type { Firmware } from './firmware.ts'
 import { isAtLeast } from './releases.ts'
-import { log } from './uart/logs.ts'
+import { log } from './dongle/logs.ts'
 import { MAINS_VOLTS } from './waveforms.ts'
 
 const DIMMER_POWER_UP_MS = 60_000

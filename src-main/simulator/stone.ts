@@ -25,7 +25,7 @@ import { initialRecords } from './stone-spec.ts'
 import type { CompleteSpec } from './stone-spec.ts'
 import { SOURCES } from './switch.ts'
 import { Timers } from './timers.ts'
-import { Cable } from './uart/cable.ts'
+import { Cable } from './dongle/cable.ts'
 
 /** The bootloader and the start of the Bluetooth stack. The firmware's own boot delay comes on top. */
 const BOOT_MS = 300

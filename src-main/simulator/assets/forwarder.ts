@@ -1,7 +1,7 @@
 /** Collects the reports that one advertisement gives, and sends them to UART and mesh (cs_AssetForwarder.cpp). */
 import type { Firmware } from '../firmware.ts'
 import { TRANSMISSIONS } from '../mesh/mesh.ts'
-import type { UartHandler } from '../uart/handler.ts'
+import type { UartHandler } from '../dongle/handler.ts'
 
 const OUTBOX_SIZE = 8
 const THROTTLE_MS = 1000

@@ -5,7 +5,7 @@ import type { Firmware } from '../firmware.ts'
 import { receptionAt, signalBetween } from '../floor.ts'
 import type { Random } from '../random.ts'
 import type { StateMemory } from '../state-memory.ts'
-import type { UartHandler } from '../uart/handler.ts'
+import type { UartHandler } from '../dongle/handler.ts'
 import { findRoutes } from './routes.ts'
 import type { Route } from './routes.ts'
 

@@ -1,6 +1,6 @@
 /** A stone's list of neighbours, and its reports of their signal (cs_MeshTopology.cpp). */
 import type { Firmware } from '../firmware.ts'
-import type { UartHandler } from '../uart/handler.ts'
+import type { UartHandler } from '../dongle/handler.ts'
 import { signalFrom, TRANSMISSIONS } from './mesh.ts'
 
 const MAX_NEIGHBOURS = 50

@@ -9,9 +9,10 @@ import { serveHci } from '../../../simulator/hci/server.ts'
 import type { LoopbackServer } from '../../../simulator/loopback.ts'
 import { simulatedLogStrings, SimulatedSite, sphereWithDongle } from '../../../simulator/site.ts'
 import type { StoneSpec } from '../../../simulator/site.ts'
-import { serveUart } from '../../../simulator/uart/server.ts'
+import { serveUart } from '../../../simulator/dongle/server.ts'
 import { systemClock as clock } from '../../../support/clock.ts'
 import { readLimitedFile, writeFileSafely } from '../../../support/files.ts'
+import { decodeText } from '../../../support/text.ts'
 import type { GlobalOptions } from '../options.ts'
 import { printJson, printLine, say } from '../output.ts'
 import { untilInterrupted } from '../terminal.ts'
@@ -50,8 +51,8 @@ const TAGS_WITH_DONGLE = 3
 type Output = [path: string | undefined, content: string]
 
 function readUartKey(path: string): Uint8Array {
-  const text = new TextDecoder().decode(readLimitedFile(path, MAX_UART_KEY_FILE_BYTES, 'UART key file'))
-  return parseKey(text.trim(), 'UART key')
+  const { text } = decodeText(readLimitedFile(path, MAX_UART_KEY_FILE_BYTES, 'UART key file'))
+  return parseKey(text.replace(/[\r\n]/g, ''), 'UART key')
 }
 
 function sphereOf(options: SimulateOptions): { stones: StoneSpec[] | number; outputs: Output[] } {
