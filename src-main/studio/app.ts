@@ -1,5 +1,6 @@
 import type { AppState } from '../../shared/api/app.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
+import { cancelled } from '../support/clock.ts'
 import { VERSION } from '../support/version.ts'
 import { openDemo } from './demo.ts'
 import { Replay } from './replay.ts'
@@ -121,8 +122,9 @@ export class App {
     refuseToCover(behind)
     const replay = await Replay.open(path, behind)
     try {
-      // Opening takes a while, in which a job may have started.
-      refuseToCover(this.demo ?? this.own)
+      // Opening takes a while, in which a job may have started, or the demo may have ended.
+      if (behind !== (this.demo ?? this.own)) throw cancelled()
+      refuseToCover(behind)
     } catch (error) {
       await replay.close()
       throw error

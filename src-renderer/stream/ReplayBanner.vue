@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { LoaderCircle, Pause, Play, TriangleAlert } from '@lucide/vue'
-import { computed, ref, watch } from 'vue'
+import { computed, ref } from 'vue'
 import { useRouter } from 'vue-router'
 import { REPLAY_SPEEDS, warningsAbout } from '../../shared/api/captures.ts'
 import type { ReplayStatus } from '../../shared/api/captures.ts'
@@ -18,7 +18,7 @@ const router = useRouter()
 const wanted = ref<number | null>(null)
 const seeks = ref(0)
 
-const length = computed(() => Math.ceil(props.replay.capture.endedAt - props.replay.capture.startedAt))
+const length = computed(() => props.replay.capture.endedAt - props.replay.capture.startedAt)
 const offset = computed(() => wanted.value ?? props.replay.at - props.replay.capture.startedAt)
 const warnings = computed(() => {
   const { capture, skipped, problem } = props.replay
@@ -29,10 +29,6 @@ const warnings = computed(() => {
     ...(problem ? [errorText(problem)] : []),
   ].join(' ')
 })
-watch(
-  () => props.replay.capture.path,
-  () => (wanted.value = null),
-)
 
 const valueOf = (event: Event): number => Number((event.target as HTMLInputElement).value)
 const control = (changes: { playing?: boolean; speed?: number }) =>
@@ -70,7 +66,7 @@ async function leave(): Promise<void> {
       type="range"
       aria-label="Position"
       :aria-valuetext="formatElapsed(offset)"
-      :max="length"
+      :max="Math.ceil(length)"
       :value="offset"
       @input="wanted = valueOf($event)"
       @change="seek(valueOf($event))"

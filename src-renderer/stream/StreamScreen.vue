@@ -47,7 +47,10 @@ watch(
   (test) => update(() => log.filter(test)),
   { immediate: true },
 )
-watch(paused, (on) => update(() => log.setPaused(on)))
+watch(paused, (on) => {
+  update(() => log.setPaused(on))
+  if (!on) follow.value = true
+})
 onScopeDispose(subscribe('stream', {}, (batch) => update(() => log.add(batch)), useToasts().showError))
 
 function select(sequence: string | number | null): void {

@@ -138,6 +138,14 @@ onMounted(keepTail)
   overflow-anchor: none;
   scrollbar-gutter: stable;
 }
+/* With a selection in view, the focus shows on that row. */
+.virtual-list[aria-activedescendant] {
+  outline: none;
+}
+.virtual-list:focus-visible .virtual-row[aria-selected='true'] {
+  outline: 2px solid var(--accent);
+  outline-offset: -2px;
+}
 .rows {
   position: relative;
 }

@@ -84,6 +84,17 @@ describeWith('chromium', 'advertisements and captures', () => {
     await button('Close the packet').click()
     await page.getByLabel('Search packets').fill('no such thing')
     await button('Reset the filters').click()
+    await button('Resume').click()
+    const drawn = () =>
+      rows.evaluateAll((all) => [
+        all.length,
+        all.at(-1).ariaSetSize - all.at(-1).ariaPosInSet,
+        Number(all[0].ariaPosInSet),
+      ])
+    // Only the rows in view exist, and they are the last ones.
+    await expect
+      .poll(drawn, { timeout: 30_000 })
+      .toSatisfy(([count, toEnd, first]) => count < 40 && toEnd === 0 && first > 100)
     await shot('stream')
 
     await goTo('Devices')
@@ -91,7 +102,7 @@ describeWith('chromium', 'advertisements and captures', () => {
     await toggle.press('Space')
     await expect
       .poll(() => readFileSync(join(cli.folder, 'demo.cscap'), 'utf8'), { timeout: 30_000 })
-      .toContain('"notify"')
+      .toContain('"disconnect"')
     await button('Stop recording').click()
     await goTo('Captures')
     await button('Export it').click()
@@ -105,8 +116,8 @@ describeWith('chromium', 'advertisements and captures', () => {
 
     await button('Replay it').click()
     await sees('Simulated replay')
-    await button('Pause the replay').click()
-    await page.getByRole('slider', { name: 'Position' }).press('End')
+    await choose('Speed', '100×')
+    await button('Play the replay').waitFor()
     await choose('Kind', 'All GATT traffic')
     await rows.filter({ hasText: 'switch · value 0' }).click()
     await detail.getByText('20 (switch)').hover()
@@ -114,7 +125,6 @@ describeWith('chromium', 'advertisements and captures', () => {
     await shot('replay')
     await page.getByRole('slider', { name: 'Position' }).press('Home')
     await sees('No packet matches')
-    await choose('Speed', '100×')
     await button('Play the replay').click()
     await rows.filter({ hasText: 'switch SUCCESS' }).waitFor()
     await goTo('Devices')
