@@ -34,9 +34,9 @@ describeWith('chromium', 'the inspector', () => {
     const view = (name) => page.getByRole('radio', { name }).check()
     const choose = (label) => page.getByLabel('Stone', { exact: true }).selectOption({ label })
     await button('Open the demo site').click()
-    await sees('Demo office')
+    await button('Leave the demo').waitFor()
     await goTo('Inspector')
-    await sees('Choose a stone')
+    await page.getByRole('heading', { name: 'Choose a stone' }).waitFor()
     await shot('inspector-empty')
 
     await choose('Printer · Copy room')

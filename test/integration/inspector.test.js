@@ -31,6 +31,8 @@ describe('an inspection', () => {
   test('reads everything of the latest firmware without changing anything, and is kept', async () => {
     const { studio, stone, ask, sent, clock } = await site({ presence: [3] })
     const rule = '0119007f02f8f8ffff0194110000'
+    // A stone knows no presence in its first half minute.
+    await clock.advance(60_000)
     await ask('send', { name: 'addBehaviour', fields: { behaviour: rule } })
     await clock.run(studio.act(stone.mac, { type: 'switch', intensity: 0 }))
     sent.length = 0
