@@ -125,7 +125,7 @@ export function factsOf({ items }: Inspection) {
       fact('Behaviours', 'behavioursEnabled', (enabled) => (enabled ? 'Enabled' : 'Disabled')),
       fact('Presence', 'presence', describePresence),
       fact(
-        'Microapp room',
+        'Microapp slots',
         'microapps',
         ({ maxApps, maxAppSize, sdkVersion }) =>
           `${maxApps} of ${maxAppSize} bytes, SDK ${sdkVersion.major}.${sdkVersion.minor}`,

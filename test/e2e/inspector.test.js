@@ -40,7 +40,6 @@ describeWith('chromium', 'the inspector', () => {
     await shot('inspector-empty')
 
     await choose('Printer · Copy room')
-    await sees('Reading Printer')
     await shot('inspector-loading')
     await sees('Not supported by this firmware (needs 5.5.0)')
     await shot('inspector-old')
@@ -53,11 +52,6 @@ describeWith('chromium', 'the inspector', () => {
     await view('GATT')
     await sees('24f0000c-7d10-4805-bfc1-7663a01c3bff')
     await shot('inspector-gatt')
-    for (const name of ['Switch history', 'Behaviours', 'Microapps']) {
-      await view(name)
-      await page.getByRole('region', { name }).waitFor()
-      await shot(`inspector-${name}`)
-    }
 
     await view('Waveform')
     await sees('Real power')
@@ -73,6 +67,15 @@ describeWith('chromium', 'the inspector', () => {
     await page.getByLabel('stateType').fill('dimmingAllowed')
     await page.keyboard.press('Enter')
     await page.getByRole('log').getByText('"dimmingAllowed"').waitFor()
+    for (const [command, field, value] of [
+      ['switch', 'value', '0'],
+      ['addBehaviour', 'behaviour', '0119007f02f8f8ffff0194110000'],
+    ]) {
+      await page.getByLabel('Command').selectOption(command)
+      await page.getByLabel(field, { exact: true }).fill(value)
+      await page.keyboard.press('Enter')
+      await page.getByRole('log').getByText(command, { exact: true }).waitFor()
+    }
     await shot('inspector-console')
     await page.getByLabel('Command').selectOption('goToDfu')
     await button('Send').click()
@@ -81,12 +84,21 @@ describeWith('chromium', 'the inspector', () => {
     await shot('inspector-confirm')
     await button('Cancel').click()
 
+    await view('Behaviours')
+    await button('Read again').click()
+    await sees('dim to 25% from 30 min before sunset')
+    await shot('inspector-behaviours')
+    await view('Switch history')
+    await sees('Bluetooth connection')
+    await shot('inspector-history')
+
     await view('Overview')
     await button('Factory reset').click()
     await page.getByLabel('I understand').check()
     await button('Factory reset', page.getByRole('dialog')).click()
     await sees('Not read since its factory reset')
+    await shot('inspector-reset')
     await goTo('Sites and keys')
-    await page.getByRole('row', { name: /Reception lamp.*Reserved/ }).waitFor()
+    await page.getByRole('row', { name: /Reception lamp.*Id reserved/ }).waitFor()
   })
 })

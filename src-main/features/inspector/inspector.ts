@@ -39,6 +39,7 @@ interface Host {
   readonly openSite: OpenSite | null
   readonly provisioning: Provisioning
   readonly siteChanges: Emitter<OpenSite>
+  isSimulated(deviceId: string): boolean
   visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
 }
 
@@ -72,7 +73,12 @@ export class Inspector {
   async inspect(deviceId: string): Promise<Inspection> {
     const { openSite, tools } = this.host
     const found = await inspectStone((work) => this.host.visit(deviceId, work))
-    const inspection = { deviceId, at: tools.clock.now(), simulated: this.simulated, ...found }
+    const inspection = {
+      deviceId,
+      at: tools.clock.now(),
+      simulated: this.host.isSimulated(deviceId),
+      ...found,
+    }
     if (this.host.openSite !== openSite) return inspection
     this.inspections.delete(deviceId)
     this.inspections.set(deviceId, inspection)
@@ -120,7 +126,7 @@ export class Inspector {
 
   async samples(deviceId: string, kind: SampleKindName): Promise<WaveformReading> {
     const reading = await this.host.visit(deviceId, (session) => fetchSamples(session, kind))
-    return { ...reading, simulated: this.simulated }
+    return { ...reading, simulated: this.host.isSimulated(deviceId) }
   }
 
   /** Sends a command once. A refusal by the stone is a result like any other. */
@@ -138,7 +144,7 @@ export class Inspector {
         level: session.level,
         firmware,
         keys,
-        simulated: this.simulated,
+        simulated: this.host.isSimulated(deviceId),
       })
     })
   }
@@ -156,15 +162,15 @@ export class Inspector {
     this.resetsUnderWay++
     try {
       const heardMac = tools.devices.get(deviceId)?.mac ?? null
-      return await withResetRecords(openSite.ledger(), { session, heardMac, targets }, send)
+      return await withResetRecords(
+        openSite.ledger(this.host.isSimulated(deviceId)),
+        { session, heardMac, targets },
+        send,
+      )
     } finally {
       this.resetsUnderWay--
       provisioning.refresh()
     }
-  }
-
-  private get simulated(): boolean {
-    return this.host.tools.radio.status.simulated
   }
 
   private amend(deviceId: string, items: Partial<Readings>): void {

@@ -28,7 +28,9 @@ async function recordsOf(
   }
   const mac = heardMac ?? (await session.readMac().catch(nullIfNoAccess))
   const byMac = mac === null ? undefined : ledger.byMac(mac)
-  if (byMac || session.mode === 'setup') return byMac ? [byMac] : []
+  if (byMac) return [byMac]
+  // Only a Bluetooth session under the site's keys proves that the stone's id is one of this site.
+  if (session.mode === 'setup' || session.characteristics === null) return []
   // By id only where an address is missing: another stone may be using this id too.
   const stoneId = await session.control.getState('stoneId').catch(nullIfNoAccess)
   return records.filter((record) => record.stoneId === stoneId && (mac === null || record.mac === null))

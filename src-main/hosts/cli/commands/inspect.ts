@@ -35,8 +35,7 @@ function onStone<Result extends object>(
   return withStudio(options, async (studio) => {
     const device = await findStone(studio, mac, options.site)
     const result = await work(studio.inspector, device.id)
-    if (options.json)
-      printJson({ mac: device.mac, simulated: studio.tools.radio.status.simulated, ...result })
+    if (options.json) printJson({ mac: device.mac, simulated: studio.isSimulated(device.id), ...result })
     return result
   })
 }
