@@ -34,10 +34,16 @@ describeWith('chromium', 'the inspector', () => {
     const view = (name) => page.getByRole('radio', { name }).check()
     const choose = (label) => page.getByLabel('Stone', { exact: true }).selectOption({ label })
     await button('Open the demo site').click()
-    await button('Leave the demo').waitFor()
+    await page.waitForURL(/provision/)
     await goTo('Inspector')
     await page.getByRole('heading', { name: 'Choose a stone' }).waitFor()
     await shot('inspector-empty')
+
+    const neighbours = page.locator('optgroup[label=Other] option', { hasText: /:..:/ })
+    await choose((await neighbours.first().textContent()).trim())
+    await button('Read again').waitFor()
+    expect(await page.getByRole('region', { name: 'Versions' }).count()).toBe(0)
+    await shot('inspector-error')
 
     await choose('Printer · Copy room')
     await shot('inspector-loading')
