@@ -298,8 +298,10 @@ describe('the console', () => {
     test('leaves the record when refused, and in doubt when unanswered', async () => {
       const { ask, studio, stone, stages } = await site()
       const before = studio.openSite.ledger().list()
+      const inspection = await ask('inspect')
       expect((await ask('send', { type: 1, hex: '00000000' }, confirmed)).success).toBe(false)
       expect(studio.openSite.ledger().list()).toEqual(before)
+      expect(studio.inspector.last(stone.mac)).toBe(inspection)
 
       stone.onCommand = (name) => name === 'factoryReset' && { fault: 'drop', when: 'after' }
       await expect(ask('factoryReset', confirmed)).rejects.toMatchObject({ code: 'DISCONNECTED' })

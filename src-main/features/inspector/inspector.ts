@@ -15,6 +15,7 @@ import type { ResultPacket } from '../../../shared/protocol/control.ts'
 import type { SampleKindName } from '../../../shared/protocol/diagnostics.ts'
 import type { StoneErrorName } from '../../../shared/protocol/fields.ts'
 import { FACTORY_RESET_CODE } from '../../../shared/protocol/payloads.ts'
+import { isSuccess } from '../../../shared/protocol/result-codes.ts'
 import { MAX_TRACKED_STONES } from '../../ble/scanner.ts'
 import { Refusal } from '../../stone/control.ts'
 import { setLocalTime } from '../../stone/operations.ts'
@@ -140,6 +141,8 @@ export class Inspector {
         if (packet.type === COMMANDS.disconnect.type && hasCode(error, 'DISCONNECTED')) return null
         throw error
       })
+      const wasReset = packet.type === COMMANDS.factoryReset.type && result && isSuccess(result.resultCode)
+      if (wasReset) this.inspections.delete(deviceId)
       return describeResult(packet, result, {
         level: session.level,
         firmware,
@@ -152,10 +155,8 @@ export class Inspector {
   private async exchange(deviceId: string, session: StoneSession, packet: Packet): Promise<ResultPacket> {
     const send = (): Promise<ResultPacket> => session.control.exchange(packet.type, packet.payload)
     const targets = resetTargets(packet)
-    if (!targets) return send()
-    this.inspections.delete(deviceId)
     const { openSite, tools } = this.host
-    if (!openSite) return send()
+    if (!targets || !openSite) return send()
 
     const { provisioning } = this.host
     provisioning.refuseWhileBusy()
