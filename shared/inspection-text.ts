@@ -20,6 +20,8 @@ export interface Fact {
   status: 'ok' | Missing['status']
 }
 
+export type TableName = 'switchHistory' | 'behaviours' | 'microapps' | 'gatt'
+
 export interface ItemTable {
   title: string
   columns: string[]
@@ -55,7 +57,7 @@ function describePresence(profiles: InspectionValues['presence']): string {
 }
 
 /** Facts by the title of their group. */
-export function factsOf({ items }: Inspection) {
+export function factsOf({ items }: Inspection): Record<string, Fact[]> {
   function fact<Name extends ItemName>(
     label: string,
     name: Name,
@@ -159,7 +161,7 @@ function describeMicroapp(app: InspectionValues['microapps']['apps'][number]): s
   return [app.enabled ? 'Enabled' : 'Disabled', ...found].join(', ')
 }
 
-export function tablesOf({ items }: Inspection) {
+export function tablesOf({ items }: Inspection): Record<TableName, ItemTable> {
   function table<Name extends ItemName>(
     name: Name,
     { none, ...head }: { title: string; columns: string[]; none: string },
