@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { computed, onBeforeUnmount, onMounted, shallowRef, useId, useTemplateRef, watchEffect } from 'vue'
-import { confined, extentOf, formatValue, indexUnderCursor, scaled, shifted, valueAt } from './chart-data.ts'
+import { confined, extentOf, formatValue, indexUnderCursor, MIN_TIME_SPAN_MS } from './chart-data.ts'
+import { scaled, shifted, valueAt } from './chart-data.ts'
 import type { ChartMarker, ChartSeries, Range } from './chart-data.ts'
 import { createChartLink } from './chart-link.ts'
 import type { ChartLink } from './chart-link.ts'
@@ -46,7 +47,7 @@ const area = shallowRef<PlotArea>({ left: 0, right: 1, top: 0, bottom: 1 })
 
 const whole = computed(() => props.range ?? extentOf(props.series, props.bars ? 0.5 : 0))
 const limits = computed(() => props.limits ?? whole.value)
-const minSpan = computed(() => (props.time ? 10_000 : (limits.value.max - limits.value.min) / 200))
+const minSpan = computed(() => (props.time ? MIN_TIME_SPAN_MS : (limits.value.max - limits.value.min) / 200))
 const shown = computed(() => link.value.zoom ?? whole.value)
 const perPixel = computed(() => (shown.value.max - shown.value.min) / (area.value.right - area.value.left))
 const isEmpty = computed(() => props.series.every(({ x }) => x.length === 0))

@@ -29,6 +29,9 @@ export interface Range {
   max: number
 }
 
+/** A time axis zooms in no further. */
+export const MIN_TIME_SPAN_MS = 10_000
+
 /** The sample nearest to `x`, or -1 when there is none. */
 export function nearestIndex(xs: ArrayLike<number>, x: number): number {
   let [low, high] = [0, xs.length - 1]

@@ -1,0 +1,178 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { ErrorInfo } from '../../../shared/api/errors.ts'
+import { DAY_MS, RETENTION_DAYS, TIERS } from '../../../shared/api/history.ts'
+import type { HistoryChart, HistoryStatus, HistoryStone } from '../../../shared/api/history.ts'
+import type { StoneSummary, TimeWindow } from '../../../shared/api/history.ts'
+import type { Site } from '../../../shared/api/sites.ts'
+import { plural } from '../../../shared/format.ts'
+import type { Cancel } from '../../support/clock.ts'
+import type { Database } from '../../workspace/database.ts'
+import type { Tools } from '../context.ts'
+import type { Sites } from '../sites/sites.ts'
+import { startOf } from './bucket.ts'
+import { chartOf } from './chart.ts'
+import { tableOf } from './export.ts'
+import type { ExportOptions, HistoryTable } from './export.ts'
+import { HistoryReader } from './reader.ts'
+import { Recorder } from './recorder.ts'
+import { HISTORY_FILE, HISTORY_FORMAT } from './schema.ts'
+import { summariesOf } from './summary.ts'
+import { prune } from './writer.ts'
+
+const RETENTION_SETTING = 'history retention days'
+
+/** Which history to read. It needs no keys. */
+export interface HistorySource {
+  site: Site
+  simulated: boolean
+}
+
+function checked<Window extends TimeWindow>(window: Window): Window {
+  if (window.from <= window.to) return window
+  throw new StudioError('INVALID_INPUT', 'The period ends before it starts.', 'Give the earlier time first.')
+}
+
+/** Records whatever is heard while a site is open, and reads it back. */
+export class History {
+  private readonly recorder: Recorder
+  private readonly stopListening: Cancel
+  private stopScan: Cancel | null = null
+
+  constructor(
+    private readonly tools: Tools,
+    private readonly sites: Sites,
+    private readonly openSite: () => Site | undefined,
+  ) {
+    this.recorder = new Recorder(
+      () => this.database,
+      tools.clock,
+      () => this.retentionDays,
+    )
+    this.stopListening = tools.devices.reports.on((report) => {
+      const site = openSite()
+      if (site) this.recorder.add({ siteId: site.id, simulated: tools.radio.status.simulated }, report)
+    })
+  }
+
+  /** The open site's, as the radio is real or simulated. */
+  get current(): HistorySource {
+    const site = this.openSite()
+    if (site) return { site, simulated: this.tools.radio.status.simulated }
+    throw new StudioError('WRONG_STATE', 'No site is selected.', 'Create, import or select a site first.')
+  }
+
+  get problem(): ErrorInfo | null {
+    return this.recorder.problem
+  }
+
+  get retentionDays(): number {
+    return this.tools.workspace.setting<number>(RETENTION_SETTING) ?? RETENTION_DAYS.default
+  }
+
+  /** Of all sites. Space that was freed stays in the file, and is used again. */
+  get usedBytes(): number {
+    return this.database.get<{ bytes: number }>(
+      `SELECT (page_count - freelist_count) * page_size AS bytes
+       FROM pragma_page_count, pragma_freelist_count, pragma_page_size`,
+    )!.bytes
+  }
+
+  /** Holds the scan, so that recording goes on while nothing else listens. */
+  keepRecording(on: boolean): void {
+    if (on) {
+      this.stopScan ??= this.tools.devices.watch()
+    } else {
+      this.stopScan?.()
+      this.stopScan = null
+    }
+  }
+
+  /** For all sites of the workspace. Deleting history needs `confirmed`. */
+  async setRetention(days: number, confirmed = false): Promise<void> {
+    const { database, tools } = this
+    const now = tools.clock.now()
+    const { stepMs } = TIERS.at(-1)!
+    const { firstAt } = database.get<{ firstAt: number | null }>(
+      `SELECT min(firstAt) AS firstAt FROM buckets
+       WHERE stepMs = ?1 AND start = (SELECT min(start) FROM buckets WHERE stepMs = ?1)`,
+      stepMs,
+    )!
+    if (!confirmed && days < this.retentionDays && firstAt !== null && firstAt < now - days * DAY_MS) {
+      throw new StudioError(
+        'CONFIRMATION_REQUIRED',
+        `This deletes the history of every site that is older than ${plural(days, 'day')}.`,
+        'Export what you need first, then confirm it.',
+      )
+    }
+    tools.workspace.saveSetting(RETENTION_SETTING, days)
+    while (database.transaction(() => prune(database, now, this.retentionDays))) await nextTurn()
+  }
+
+  /** The site's stones, and any other id that was heard under its keys. */
+  stones(source = this.current): HistoryStone[] {
+    const heard = new Map(
+      this.reader(source)
+        .stones()
+        .map(({ stoneId, lastAt }) => [stoneId, lastAt]),
+    )
+    const ledger = this.sites.ledger(source.site, source.simulated)
+    const records = new Map(ledger.list().map((record) => [record.stoneId, record]))
+    return [...new Set([...records.keys(), ...heard.keys()])]
+      .sort((a, b) => a - b)
+      .map((stoneId) => {
+        const { name = `Stone ${stoneId}`, room = null, mac = null } = records.get(stoneId) ?? {}
+        return { stoneId, name, room, mac, lastHeardAt: heard.get(stoneId) ?? null }
+      })
+  }
+
+  status(): HistoryStatus {
+    const { retentionDays, usedBytes, problem } = this
+    const now = startOf(this.tools.clock.now(), 1000)
+    const reader = this.reader(this.current)
+    const firstAt = Math.min(now, reader.narrow({ from: 0, to: now }, reader.stones()).from)
+    return {
+      now,
+      firstAt,
+      keepRecording: this.stopScan !== null,
+      retentionDays,
+      usedBytes,
+      problem,
+      stones: this.stones(),
+    }
+  }
+
+  chart(stoneIds: number[], window: TimeWindow, source = this.current): HistoryChart {
+    return chartOf(this.reader(source), stoneIds, checked(window))
+  }
+
+  /** A line for each stone that was ever heard, up to the latest report. */
+  summary(window: TimeWindow, source = this.current): StoneSummary[] {
+    if (!this.problem) this.recorder.write()
+    return summariesOf(this.reader(source), checked(window))
+  }
+
+  table(options: ExportOptions, source = this.current): HistoryTable {
+    return tableOf(this.reader(source), () => this.stones(source), checked(options))
+  }
+
+  /** Writes what is still waiting. Look at `problem` afterwards. */
+  flush(): void {
+    this.recorder.write()
+  }
+
+  close(): void {
+    this.stopListening()
+    this.keepRecording(false)
+    this.flush()
+  }
+
+  private get database(): Database {
+    return this.tools.workspace.file(HISTORY_FILE, HISTORY_FORMAT)
+  }
+
+  private reader({ site, simulated }: HistorySource): HistoryReader {
+    const now = Math.round(this.tools.clock.now())
+    return new HistoryReader(this.database, { siteId: site.id, simulated }, now, this.retentionDays)
+  }
+}

@@ -1,0 +1,77 @@
+<script setup lang="ts">
+import { Archive, BluetoothOff, KeyRound } from '@lucide/vue'
+import { computed, ref } from 'vue'
+import { plural } from '../../shared/format.ts'
+import { request } from '../api/client.ts'
+import { useTopic } from '../api/use-topic.ts'
+import { useApp } from '../shell/app-store.ts'
+import { useToasts } from '../ui/toasts.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
+import UiError from '../ui/UiError.vue'
+import UiHeader from '../ui/UiHeader.vue'
+import { useDemo } from '../welcome/use-demo.ts'
+import HistoryCharts from './HistoryCharts.vue'
+import RetentionDialog from './RetentionDialog.vue'
+
+const app = useApp()
+const toasts = useToasts()
+const openDemo = useDemo()
+const status = useTopic('history', {})
+const editingRetention = ref(false)
+
+const radioProblem = computed(() => app.state?.radio.problem)
+const hasHistory = computed(() => status.value?.stones.some(({ lastHeardAt }) => lastHeardAt !== null))
+const subtitle = computed(() =>
+  status.value?.keepRecording
+    ? 'Recording goes on until the studio closes, whichever screen is shown.'
+    : 'History is recorded while a screen listens to the stones.',
+)
+const keepRecording = (on: boolean) => toasts.attempt(request('history.keepRecording', { on }))
+</script>
+
+<template>
+  <div class="screen">
+    <UiHeader title="Charts" :subtitle>
+      <template v-if="status">
+        <label class="row nowrap keep">
+          <button
+            class="toggle"
+            role="switch"
+            :aria-checked="status.keepRecording"
+            @click="keepRecording(!status.keepRecording)"
+          />
+          Keep recording
+        </label>
+        <button class="button" @click="editingRetention = true">
+          <Archive />Retention: {{ plural(status.retentionDays, 'day') }}
+        </button>
+      </template>
+    </UiHeader>
+    <UiError :error="status?.problem ?? (hasHistory ? radioProblem : null)" />
+
+    <HistoryCharts v-if="status && hasHistory" :status />
+    <section v-else class="card fill">
+      <UiEmpty v-if="!app.site" :icon="KeyRound" title="No site is open">
+        Stones encrypt their measurements, so charts need a site's keys.
+        <template #actions>
+          <RouterLink class="button primary" to="/sites">Sites and keys</RouterLink>
+          <button class="button" @click="openDemo">Open the demo site</button>
+        </template>
+      </UiEmpty>
+      <UiEmpty v-else-if="radioProblem" :icon="BluetoothOff" :title="radioProblem.message">
+        {{ radioProblem.remedy }}
+      </UiEmpty>
+      <UiEmpty v-else title="Listening for stones…">
+        {{ app.site.name }} has no history yet. Charts start within seconds of hearing one of its stones.
+      </UiEmpty>
+    </section>
+    <RetentionDialog v-if="status && editingRetention" :status @close="editingRetention = false" />
+  </div>
+</template>
+
+<style scoped>
+.keep {
+  margin-right: 12px;
+  cursor: pointer;
+}
+</style>
