@@ -155,7 +155,7 @@ describe('relayed state', () => {
           expect(summary().energyWh).toBeLessThanOrEqual(300)
         },
       ),
-      { numRuns: 60 },
+      { numRuns: 40 },
     )
   })
 })

@@ -101,7 +101,7 @@ export class History {
     if (!confirmed && days < this.retentionDays && firstAt !== null && firstAt < now - days * DAY_MS) {
       throw new StudioError(
         'CONFIRMATION_REQUIRED',
-        `This deletes the history of every site that is older than ${plural(days, 'day')}.`,
+        `This deletes the history older than ${plural(days, 'day')}, of every site.`,
         'Export what you need first, then confirm it.',
       )
     }

@@ -35,6 +35,7 @@ const props = defineProps<{
 
 const NEAR_PIXELS = 6
 const MAX_MARKER_LINES = 3
+const TONES = ['neutral', 'warning', 'danger'] as const
 const CURSOR_STEP = 1 / 50
 
 const canvas = useTemplateRef('canvas')
@@ -45,6 +46,13 @@ const theme = shallowRef(readChartTheme())
 const plot = shallowRef<Plot>()
 const area = shallowRef<PlotArea>({ left: 0, right: 1, top: 0, bottom: 1 })
 
+/** Linked charts tend to have the same markers, so only the one in use names them. */
+const ownsCursor = shallowRef(false)
+
+/** The gravest come last, and so are drawn on top. */
+const markers = computed(() =>
+  TONES.flatMap((tone) => props.markers?.filter((one) => one.tone === tone) ?? []),
+)
 const whole = computed(() => props.range ?? extentOf(props.series, props.bars ? 0.5 : 0))
 const limits = computed(() => props.limits ?? whole.value)
 const minSpan = computed(() => (props.time ? MIN_TIME_SPAN_MS : (limits.value.max - limits.value.min) / 200))
@@ -70,8 +78,8 @@ const cursor = computed(() => {
   if (at === null || at < shown.value.min || at > shown.value.max) return null
   const { left, right, top, bottom } = area.value
   const x = left + (at - shown.value.min) / perPixel.value
-  const near =
-    props.markers?.filter((marker) => Math.abs(marker.x - at) <= NEAR_PIXELS * perPixel.value) ?? []
+  const isNear = (marker: ChartMarker): boolean => Math.abs(marker.x - at) <= NEAR_PIXELS * perPixel.value
+  const near = ownsCursor.value ? markers.value.filter(isNear).reverse() : []
   return {
     style: { left: `${x}px`, top: `${top}px`, height: `${bottom - top}px` },
     flipped: x > (left + right) / 2,
@@ -88,15 +96,20 @@ function zoomTo(range: Range): void {
   link.value.zoom = confined(range, limits.value, minSpan.value)
 }
 
+function setCursor(at: number | null): void {
+  link.value.cursor = at
+  ownsCursor.value = at !== null
+}
+
 function point({ offsetX }: PointerEvent): void {
-  link.value.cursor = shown.value.min + (offsetX - area.value.left) * perPixel.value
+  setCursor(shown.value.min + (offsetX - area.value.left) * perPixel.value)
 }
 
 function moveCursor(direction: number): void {
   const { min, max } = shown.value
   const step = props.bars ? 1 : (max - min) * CURSOR_STEP
   const from = cursor.value ? link.value.cursor! : (min + max) / 2
-  link.value.cursor = Math.min(max, Math.max(min, from + direction * step))
+  setCursor(Math.min(max, Math.max(min, from + direction * step)))
 }
 
 function press(event: KeyboardEvent): void {
@@ -119,7 +132,7 @@ onBeforeUnmount(() => plot.value?.destroy())
 watchEffect(() =>
   plot.value?.show({
     series: props.series,
-    markers: props.markers ?? [],
+    markers: markers.value,
     time: props.time,
     xUnit: props.xUnit ?? '',
     fromZero: props.fromZero || props.bars,
@@ -160,8 +173,8 @@ defineExpose({
         :aria-label="`${title} chart`"
         :aria-describedby="helpId"
         @pointermove="point"
-        @pointerleave="link.cursor = null"
-        @blur="link.cursor = null"
+        @pointerleave="setCursor(null)"
+        @blur="setCursor(null)"
         @dblclick="link.zoom = null"
         @keydown="press"
       />
@@ -199,6 +212,7 @@ defineExpose({
 .legend {
   justify-content: flex-end;
   gap: 12px;
+  padding-right: 24px;
 }
 .dot {
   display: inline-block;
@@ -223,6 +237,7 @@ canvas {
   left: 50%;
   padding: 2px 10px;
   background: var(--surface);
+  white-space: nowrap;
   translate: -50% -50%;
   pointer-events: none;
 }

@@ -104,7 +104,12 @@ export class Plot {
       position,
       beginAtZero: fromZero,
       grace: '4%',
-      ticks: { ...text, maxTicksLimit: 6, callback: (value) => formatValue(Number(value)) },
+      ticks: {
+        ...text,
+        display: series.some(({ x }) => x.length > 0),
+        maxTicksLimit: 6,
+        callback: (value) => formatValue(Number(value)),
+      },
       afterFit: (scale) => void (scale.width = Y_AXIS_WIDTH),
     })
     let labels: string[] = []

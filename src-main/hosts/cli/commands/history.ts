@@ -45,17 +45,19 @@ function printSummary(
 
 export function record(options: GlobalOptions & { site: string; seconds?: number }): Promise<void> {
   return withStudio(options, async (studio) => {
-    const { history } = studio
+    const { history, dongle } = studio
     const { clock, radio } = studio.tools
     const { site } = await openSite(studio, options.site)
     // Also finds a file that cannot be used before the night is spent on it.
     const kept = `History takes ${formatSize(history.usedBytes)}, and is kept for ${plural(history.retentionDays, 'day')}.`
     await startRadio(studio)
 
+    // With a dongle, a radio that does not work is no failure.
+    const sourceProblem = () => (dongle.status.port === null ? radio.status : dongle.status).problem
     // A radio or a disk may recover, so a problem is told once and recording goes on.
     let told: string | undefined
     const tellProblem = (): void => {
-      const problem = history.problem ?? radio.status.problem
+      const problem = history.problem ?? sourceProblem()
       if (problem && problem.code !== told) reportError(problem)
       told = problem?.code
     }
@@ -68,11 +70,11 @@ export function record(options: GlobalOptions & { site: string; seconds?: number
       say(`Recording ${site.name}. ${kept} Ctrl-C stops.`)
     })
     for (const stop of stops) stop()
-    const radioProblem = radio.status.problem
+    const lastProblem = sourceProblem()
     history.keepRecording(false)
     history.flush()
 
-    const problem = history.problem ?? radioProblem
+    const problem = history.problem ?? lastProblem
     if (problem) throw StudioError.fromJSON(problem)
     const heard = printSummary(studio, history.current, { from, to: clock.now() }, options.json)
     if (heard > 0) return say(`Recorded ${plural(heard, 'stone')}.`)
