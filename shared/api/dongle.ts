@@ -1,5 +1,7 @@
+import type { MessageGroup } from '../protocol/uart/describe.ts'
 import type { StoneStatus } from '../protocol/uart/packets.ts'
 import type { ErrorInfo } from './errors.ts'
+import type { SettingValue } from './settings.ts'
 
 /** A serial port of this computer. Systems differ in what they tell, so all but the path may be missing. */
 export interface PortInfo {
@@ -36,6 +38,8 @@ export interface DongleStatus extends LineStatus {
   stoneId: number | null
   /** Whether it is known to be a stone of the selected site. Only then is its mesh that site's. */
   inSite: boolean
+  /** It comes from a capture, so it takes no commands. */
+  replayed: boolean
 }
 
 export interface TrafficCounts {
@@ -48,12 +52,67 @@ export interface TrafficCounts {
 /**
  * - `acknowledged`: the stone answered that it took the command;
  * - `confirmed`: its own report shows the new state;
- * - `sent`: it went into the mesh, and the answer cannot be heard or was not waited for.
+ * - `sent`: it went into the mesh, and the answer cannot be heard or was not waited for;
+ * - `unknown`: the job ended first.
  */
-export type MeshStatus = 'waiting' | 'acknowledged' | 'confirmed' | 'sent' | 'refused' | 'timeout'
+export type MeshStatus = 'waiting' | 'acknowledged' | 'confirmed' | 'sent' | 'refused' | 'timeout' | 'unknown'
 
 export interface MeshOutcome {
   stoneId: number
   status: MeshStatus
   detail: string
+}
+
+export type MeshCommand =
+  | { type: 'switch'; intensity: number }
+  | { type: 'setTime' }
+  | { type: 'settings'; values: [name: string, value: SettingValue][]; confirmed?: boolean }
+
+/** A stone that a mesh command can be addressed to. */
+export interface MeshStone {
+  stoneId: number
+  name: string | null
+  room: string | null
+}
+
+export interface MeshJob {
+  running: boolean
+  simulated: boolean
+  /** One for each stone, and for settings one for each stone and setting. */
+  outcomes: (MeshOutcome & { step: string })[]
+  /** What ended it early. */
+  problem: ErrorInfo | null
+}
+
+/** How many messages the console keeps. */
+export const CONSOLE_CAPACITY = 10_000
+
+export interface ConsoleRow {
+  /** Counts up from 1. */
+  sequence: number
+  /** Milliseconds since 1970. */
+  at: number
+  direction: 'in' | 'out'
+  group: MessageGroup
+  /** `dropped` for a frame that could not be read, which has no type. */
+  name: string
+  type: number | null
+  encrypted: boolean
+  /** Decrypted, as hex, with zeros in place of keys. */
+  payload: string
+  summary: string
+}
+
+/** The messages that start and stop a debug build's streams. */
+export const STREAM_SWITCHES = ['logCurrent', 'logVoltage', 'logFilteredCurrent', 'logPower'] as const
+export type StreamSwitch = (typeof STREAM_SWITCHES)[number]
+
+export interface Streams {
+  /** The latest mains cycle of each stream, by the name of its message, in steps of the ADC. */
+  samples: Record<string, number[]>
+  sampleIntervalMs: number
+  /** `seconds` are by the stone's own clock. */
+  power: { seconds: number[]; realW: number[]; apparentVa: number[]; currentA: number[] }
+  /** Those that were started from here, and not stopped since. */
+  started: StreamSwitch[]
 }

@@ -2,13 +2,14 @@ import { errorText, StudioError, toStudioError } from '../../shared/api/errors.t
 import { fromHex, toHex } from '../../shared/bytes.ts'
 import { NobleRadio } from '../radio/noble/noble-radio.ts'
 import type { Radio } from '../radio/radio.ts'
-import type { Air } from '../simulator/air.ts'
 import { SimulatedRadio } from '../simulator/radio.ts'
-import { MAX_STONES, SimulatedSite } from '../simulator/site.ts'
+import { MAX_STONES } from '../simulator/site.ts'
 import type { FlashStore } from '../simulator/site.ts'
 import type { Clock } from '../support/clock.ts'
 import { SIMULATOR_FORMAT } from '../workspace/schema.ts'
 import type { Workspace } from '../workspace/workspace.ts'
+import { newStones, ownSphere, Simulation } from './simulation.ts'
+import type { Build } from './simulation.ts'
 
 export const DEFAULT_SIMULATED_STONES = 8
 
@@ -33,20 +34,21 @@ export function parseRadioChoice(text: string, adapterAddress?: string): RadioCh
 
 export interface OpenRadio {
   radio: Radio
+  /** The stones behind a simulated radio. */
+  simulation?: Simulation
   /** Also stops the simulated stones behind it. */
   close(): Promise<void>
 }
 
 /** With a workspace, simulated stones keep their flash there from one run to the next. */
+function simulatorOptions(clock: Clock, stones: number, workspace?: Workspace) {
+  const onStoreError = (error: unknown): void => process.emitWarning(errorText(toStudioError(error)))
+  return { clock, stones, store: workspace && flashStoreIn(workspace), onStoreError }
+}
+
 export function openRadio(choice: RadioChoice, clock: Clock, workspace?: Workspace): OpenRadio {
-  if (choice.kind === 'sim') {
-    const store = workspace && flashStoreIn(workspace)
-    const onStoreError = (error: unknown): void => process.emitWarning(errorText(toStudioError(error)))
-    return openSimulator(
-      () => new SimulatedSite({ clock, stones: choice.stones, store, onStoreError }),
-      clock,
-    )
-  }
+  if (choice.kind === 'sim')
+    return openSimulator(newStones(simulatorOptions(clock, choice.stones, workspace)), clock)
   const radio = new NobleRadio(
     choice.kind === 'auto'
       ? { clock, adapterAddress: choice.adapterAddress }
@@ -55,21 +57,22 @@ export function openRadio(choice: RadioChoice, clock: Clock, workspace?: Workspa
   return { radio, close: () => radio.close() }
 }
 
-/** The stones get power at the radio's first use, by when the vault that holds their keys is open. */
-export function openSimulator(build: () => SimulatedSite, clock: Clock): OpenRadio {
-  let site: SimulatedSite | undefined
-  const air: Air = {
-    listen: (listener) => (site ??= build()).listen(listener),
-    connect: (address, central) => (site ??= build()).connect(address, central),
-  }
-  const radio = new SimulatedRadio(air, { clock })
+export function openSimulator(build: Build, clock: Clock): OpenRadio {
+  const simulation = new Simulation(build)
+  const radio = new SimulatedRadio(simulation, { clock })
   return {
     radio,
+    simulation,
     async close() {
       await radio.close()
-      site?.close()
+      simulation.close()
     },
   }
+}
+
+/** For `--port sim` when the radio has no simulated stones to share. */
+export function simulationWithoutRadio(clock: Clock, workspace: Workspace): Simulation {
+  return new Simulation(ownSphere(simulatorOptions(clock, DEFAULT_SIMULATED_STONES, workspace)))
 }
 
 /** A simulated stone holds real keys, so they are sealed like any others. While locked they are left untouched. */

@@ -7,10 +7,13 @@ import type { OpenSite, Tools } from '../features/context.ts'
 import { DeviceList } from '../features/monitor/device-list.ts'
 import { nameDevices, recordOf } from '../features/monitor/naming.ts'
 import { Provisioning } from '../features/provisioning/provisioning.ts'
+import { simulationWithoutRadio } from '../features/radio-choice.ts'
 import type { OpenRadio } from '../features/radio-choice.ts'
+import type { Simulation } from '../features/simulation.ts'
 import { Sites } from '../features/sites/sites.ts'
 import { applySwitchAction } from '../features/switching/switching.ts'
 import { TappedRadio } from '../radio/tapped-radio.ts'
+import type { SerialPort } from '../serial/port.ts'
 import type { StoneSession } from '../stone/session.ts'
 import type { Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
@@ -34,6 +37,13 @@ export class Studio {
   readonly config: ReturnType<typeof config.create>
   readonly dongle: ReturnType<typeof dongle.create>
   readonly assets: ReturnType<typeof assets.create>
+  /** What `--port sim` opens: a dongle of the site that is selected by then. */
+  readonly simulatedPort: SerialPort = {
+    name: 'sim',
+    simulated: true,
+    open: async () => this.simulation.dongleFor(this.openSite).open(),
+  }
+  private readonly simulation: Simulation
   private selection: { open: OpenSite; provisioning: Provisioning } | null = null
 
   constructor(
@@ -45,6 +55,7 @@ export class Studio {
     const scanner = new Scanner(radio, clock)
     const devices = new DeviceList(scanner, clock)
     this.tools = { workspace, radio, scanner, devices, links: new StoneLinks(radio, clock), clock }
+    this.simulation = openRadio.simulation ?? simulationWithoutRadio(clock, workspace)
     this.sites = new Sites(workspace, clock)
     this.captures = captures.create(this)
     this.history = history.create(this)
@@ -97,10 +108,10 @@ export class Studio {
 
   /** By default the stones that the radio hears, and those that the dongle knows. */
   namedDevices(devices: Device[] = this.allDevices()): NamedDevice[] {
-    const namesFor = (simulated?: boolean) => this.openSite?.ledger(simulated).occupants().toReversed() ?? []
+    const { openSite, dongle } = this
     const records = {
-      radio: namesFor(),
-      dongle: devices.some(({ via }) => via) ? namesFor(this.dongle.status.simulated) : [],
+      radio: openSite?.ledger().occupants().toReversed() ?? [],
+      dongle: (dongle.status.stone && openSite?.ledger(dongle.status.simulated).list()) ?? [],
     }
     return devices.flatMap((device) => nameDevices([device], device.via ? records.dongle : records.radio))
   }
@@ -155,6 +166,9 @@ export class Studio {
   }
 
   act(deviceId: string, action: SwitchAction): Promise<void> {
+    const device = this.allDevices().find(({ id }) => id === deviceId)
+    if (device?.via === 'mesh' && action.type === 'switch')
+      return this.dongle.mesh.switchOne(device.stoneId!, action.intensity)
     return this.visit(deviceId, (connection) => applySwitchAction(connection.control, action))
   }
 
@@ -167,6 +181,7 @@ export class Studio {
     await this.selection?.provisioning.stop('Crownstone Studio was closed.')
     for (const service of this.services.toReversed()) await service.close?.()
     await this.openRadio.close()
+    this.simulation.close()
     this.tools.workspace.close()
   }
 }

@@ -2,7 +2,6 @@
 import type { MeshOutcome, MeshStatus } from '../../shared/api/dongle.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import { toHex } from '../../shared/bytes.ts'
-import { MAX_STONE_ID } from '../../shared/identity.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { encodeControl } from '../../shared/protocol/control.ts'
 import { isSuccess, RESULT_CODES, resultName } from '../../shared/protocol/result-codes.ts'
@@ -11,9 +10,12 @@ import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import type { StoneMessage } from '../../shared/protocol/uart/messages.ts'
 import type { StoneControl } from '../stone/control.ts'
 import { intensityOf, readTime } from '../stone/operations.ts'
-import { sleep, throwIfCancelled, withDeadline } from '../support/clock.ts'
-import type { Cancel } from '../support/clock.ts'
-import { Emitter } from '../support/emitter.ts'
+import { sleep, throwIfCancelled } from '../support/clock.ts'
+import type { Emitter } from '../support/emitter.ts'
+import { Tally } from './mesh-tally.ts'
+import type { MeshGateway, MeshOptions, Verdict } from './mesh-tally.ts'
+
+export type { MeshGateway, MeshOptions } from './mesh-tally.ts'
 
 /** A stone reports right after its switch changes, and otherwise every 50 to 70 s. */
 export const REPORT_TIMEOUT_MS = 75_000
@@ -23,32 +25,10 @@ const ACK_MARGIN_MS = 5000
 /** The mesh queue holds 20 and sends about 10 switch commands a second. It drops the rest without a word. */
 const SWITCHES_PER_BATCH = 8
 const BATCH_PAUSE_MS = 1000
-const STONES_PER_ACKED_BATCH = 20
-/** What fits in one mesh packet can go to many stones at once; up to three packets go to one stone. */
-const MAX_BROADCAST_DATA = 4
+/** What three mesh packets hold. */
 const MAX_UNICAST_DATA = 25
 const STATE_HEADER_SIZE = 6
 const CLOCK_TOLERANCE_S = 10
-
-/** The stone through which the mesh is reached. */
-export interface MeshGateway {
-  control: StoneControl
-  stoneId: number
-  /** Null over Bluetooth: the firmware sends acknowledgements to its UART only. */
-  messages: Emitter<StoneMessage> | null
-  /** States that the mesh's stones report. */
-  onState(listener: (packet: ServiceData) => void): Cancel
-}
-
-export interface MeshOptions {
-  onOutcome?(outcome: MeshOutcome): void
-  /** How long to wait for reports. With 0, nothing is waited for. */
-  reportTimeoutMs?: number
-  /** Stops the sending, or once all is sent the waiting. */
-  signal?: AbortSignal
-}
-
-type Verdict = [MeshStatus, string]
 
 export function uartGateway(
   control: StoneControl,
@@ -58,66 +38,6 @@ export function uartGateway(
   const onState: MeshGateway['onState'] = (listener) =>
     messages.on((message) => message.name === 'meshState' && listener(message.value))
   return { control, stoneId, messages, onState }
-}
-
-/** Each stone's first verdict stands. */
-class Tally {
-  private readonly outcomes = new Map<number, MeshOutcome>()
-  private readonly changes = new Emitter()
-
-  constructor(
-    stoneIds: number[],
-    private readonly gateway: MeshGateway,
-    private readonly options: MeshOptions,
-  ) {
-    for (const stoneId of stoneIds) {
-      if (!Number.isInteger(stoneId) || stoneId < 1 || stoneId > MAX_STONE_ID) {
-        throw new StudioError('INVALID_INPUT', `${stoneId} is no stone id.`, 'Give numbers from 1 to 255.')
-      }
-      this.outcomes.set(stoneId, { stoneId, status: 'waiting', detail: '' })
-    }
-  }
-
-  get all(): MeshOutcome[] {
-    return [...this.outcomes.values()]
-  }
-
-  get waiting(): number[] {
-    return this.all.flatMap(({ stoneId, status }) => (status === 'waiting' ? [stoneId] : []))
-  }
-
-  settle(stoneIds: number[], [status, detail]: Verdict): void {
-    for (const stoneId of stoneIds) {
-      if (this.outcomes.get(stoneId)?.status !== 'waiting') continue
-      const outcome = { stoneId, status, detail }
-      this.outcomes.set(stoneId, outcome)
-      this.options.onOutcome?.(outcome)
-    }
-    this.changes.emit()
-  }
-
-  /** A refusal by the gateway concerns these stones only; any other failure ends the job. */
-  async attempt(stoneIds: number[], send: () => Promise<unknown>): Promise<void> {
-    throwIfCancelled(this.options.signal)
-    try {
-      await send()
-    } catch (error) {
-      if (!hasCode(error, 'RESULT_NOT_SUCCESS', 'STONE_BUSY')) throw error
-      this.settle(stoneIds, ['refused', error.message])
-    }
-  }
-
-  /** Resolves false when the signal cut the wait short. */
-  async waitFor(stoneIds: number[], timeoutMs: number): Promise<boolean> {
-    let stop: Cancel = () => {}
-    const settled = new Promise<boolean>((resolve) => {
-      stop = this.changes.on(() => !this.waiting.some((id) => stoneIds.includes(id)) && resolve(true))
-      this.changes.emit()
-    })
-    return withDeadline(this.gateway.control.clock, settled, timeoutMs, () => true, this.options.signal)
-      .catch(() => false)
-      .finally(stop)
-  }
 }
 
 function inBatches<T>(items: T[], size: number): T[][] {
@@ -235,10 +155,9 @@ function verdictOnResult(resultCode: number): Verdict {
   return ['refused', `It answered ${resultName(resultCode)}.`]
 }
 
-/** How many stones one mesh command with this content can address. Throws when it does not fit the mesh. */
-export function meshReach(commandType: number, payload: Uint8Array): number {
+export function refuseIfTooLargeForMesh(commandType: number, payload: Uint8Array): void {
   const size = payload.length - (commandType === COMMANDS.setState.type ? STATE_HEADER_SIZE : 0)
-  if (size <= MAX_UNICAST_DATA) return size <= MAX_BROADCAST_DATA ? STONES_PER_ACKED_BATCH : 1
+  if (size <= MAX_UNICAST_DATA) return
   throw new StudioError(
     'INVALID_INPUT',
     `The value takes ${size} bytes, and the mesh carries ${MAX_UNICAST_DATA}.`,
@@ -246,7 +165,11 @@ export function meshReach(commandType: number, payload: Uint8Array): number {
   )
 }
 
-/** A command that each stone acknowledges: setState, lockSwitch, allowDimming, resetErrors and a few more. */
+/**
+ * A command that each stone acknowledges: setState, lockSwitch, allowDimming, resetErrors and a few more.
+ * It goes to one stone at a time. A broadcast would be quicker, but every stone of the mesh obeys one: its ids
+ * only say whose answers are awaited.
+ */
 export async function meshAcked(
   gateway: MeshGateway,
   stoneIds: number[],
@@ -255,25 +178,32 @@ export async function meshAcked(
   options: MeshOptions = {},
 ): Promise<MeshOutcome[]> {
   const { control, messages } = gateway
-  const reach = meshReach(commandType, payload)
+  refuseIfTooLargeForMesh(commandType, payload)
   const tally = new Tally(stoneIds, gateway, options)
   const innerHex = toHex(encodeControl(commandType, payload))
   const others = tally.waiting.filter((stoneId) => stoneId !== gateway.stoneId)
 
-  for (const [index, batch] of inBatches(others, reach).entries()) {
+  for (const [index, stoneId] of others.entries()) {
     if (!messages && index > 0) await sleep(control.clock, BATCH_PAUSE_MS, options.signal)
+    const stoneIds = [stoneId]
+    const header = { broadcast: false, acked: true, timeoutOrTransmissions: ACK_TIMEOUT_S }
+    const send = (): Promise<void> => control.send('meshCommand', { ...header, stoneIds, innerHex })
+    // The gateway's queue of five stands still while it waits for a silent stone.
+    const sendLater = async (error: unknown): Promise<void> => {
+      if (!hasCode(error, 'STONE_BUSY')) throw error
+      await sleep(control.clock, ACK_TIMEOUT_S * 1000, options.signal).then(send)
+    }
     const stop = messages?.on(({ name, value }) => {
-      if (name !== 'meshResult' || value.commandType !== commandType || !batch.includes(value.stoneId)) return
-      tally.settle([value.stoneId], verdictOnResult(value.resultCode))
+      if (name !== 'meshResult' || value.commandType !== commandType || value.stoneId !== stoneId) return
+      tally.settle(stoneIds, verdictOnResult(value.resultCode))
     })
     try {
-      const header = { broadcast: reach > 1, acked: true, timeoutOrTransmissions: ACK_TIMEOUT_S }
-      await tally.attempt(batch, () => control.send('meshCommand', { ...header, stoneIds: batch, innerHex }))
+      await tally.attempt(stoneIds, () => send().catch(sendLater))
       if (!messages)
-        tally.settle(batch, ['sent', 'Over Bluetooth the firmware passes on no acknowledgement.'])
-      else if (await tally.waitFor(batch, ACK_TIMEOUT_S * 1000 + ACK_MARGIN_MS)) {
-        tally.settle(batch, verdictOnResult(RESULT_CODES.TIMEOUT))
-      } else tally.settle(batch, ['sent', 'Its answer was not waited for.'])
+        tally.settle(stoneIds, ['sent', 'Over Bluetooth the firmware passes on no acknowledgement.'])
+      else if (await tally.waitFor(stoneIds, ACK_TIMEOUT_S * 1000 + ACK_MARGIN_MS)) {
+        tally.settle(stoneIds, verdictOnResult(RESULT_CODES.TIMEOUT))
+      } else tally.settle(stoneIds, ['sent', 'Its answer was not waited for.'])
     } finally {
       stop?.()
     }

@@ -3,15 +3,18 @@ import { Lightbulb, LoaderCircle, Lock, LockOpen, SlidersHorizontal } from '@luc
 import { computed } from 'vue'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { formatDuration, STONE_ERROR_LABELS } from '../../shared/format.ts'
+import { useApp } from '../shell/app-store.ts'
 import UiSignal from '../ui/UiSignal.vue'
 import { useChosenStone } from './chosen-stone.ts'
 import { groupOf, GROUPS, intensityOf, labelOf, titleOf, typeNameOf } from './describe.ts'
 import { useDevices } from './devices-store.ts'
 
-const SILENT_AFTER_S = 15
+/** A stone advertises many times a second, and reports to the mesh about once a minute. */
+const SILENT_AFTER_S = { radio: 15, serial: 15, mesh: 150 }
 
 const props = defineProps<{ device: NamedDevice; now: number }>()
 const emit = defineEmits<{ dim: [] }>()
+const app = useApp()
 const store = useDevices()
 const chosen = useChosenStone()
 
@@ -20,7 +23,7 @@ const label = computed(() => labelOf(props.device))
 const intensity = computed(() => intensityOf(props.device))
 const locked = computed(() => props.device.state?.flags?.switchLocked ?? false)
 const silentFor = computed(() => (props.now - props.device.lastSeen) / 1000)
-const silent = computed(() => silentFor.value > SILENT_AFTER_S)
+const silent = computed(() => silentFor.value > SILENT_AFTER_S[props.device.via ?? 'radio'])
 const details = computed(() => [props.device.room, typeNameOf(props.device)].filter(Boolean).join(' · '))
 </script>
 
@@ -33,11 +36,12 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
       <p v-if="device.name" class="muted small">{{ details }}</p>
     </td>
     <td class="mono" :title="device.mac ? undefined : device.id">
-      {{ device.mac ?? 'hidden by the system' }}
+      {{ device.mac ?? (device.via ? '–' : 'hidden by the system') }}
     </td>
     <td>
       <div class="row wrap badges">
         <span class="badge" :class="group.tone">{{ group.label }}</span>
+        <span v-if="device.simulated && !app.state?.radio.simulated" class="badge simulated">Simulated</span>
         <span v-for="error in device.state?.errors" :key="error" class="badge danger">
           {{ STONE_ERROR_LABELS[error] }}
         </span>
@@ -46,6 +50,9 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
     <td class="number">{{ device.stoneId ?? '–' }}</td>
     <td class="nowrap">
       <span v-if="silent" class="small">Silent for {{ formatDuration(silentFor) }}</span>
+      <span v-else-if="device.via" class="muted small">{{
+        device.via === 'mesh' ? 'Through the mesh' : 'On the port'
+      }}</span>
       <UiSignal v-else :rssi="device.rssi" />
     </td>
     <td class="number">
@@ -89,6 +96,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
             <SlidersHorizontal />
           </button>
           <button
+            v-if="device.via !== 'mesh'"
             class="button quiet icon"
             :title="locked ? 'Unlock the switch' : 'Lock the switch'"
             :aria-label="`Lock ${label}`"
@@ -99,6 +107,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
           </button>
         </template>
         <button
+          v-if="device.via !== 'mesh'"
           class="button quiet icon"
           title="Identify: switches its load and back"
           :aria-label="`Identify ${label}`"

@@ -8,9 +8,10 @@ const props = defineProps<{ devices: NamedDevice[] }>()
 const chosen = useChosenStone()
 
 const groups = computed(() => {
-  const sorted = props.devices.toSorted((a, b) =>
-    labelOf(a).localeCompare(labelOf(b), undefined, { numeric: true }),
-  )
+  // These screens take a connection, which the mesh does not give.
+  const sorted = props.devices
+    .filter(({ via }) => via !== 'mesh')
+    .toSorted((a, b) => labelOf(a).localeCompare(labelOf(b), undefined, { numeric: true }))
   return Object.entries({
     'This site': sorted.filter((device) => device.validated),
     New: sorted.filter((device) => device.mode === 'setup'),
@@ -24,7 +25,8 @@ const groups = computed(() => {
     <option :value="null" disabled>Choose a stone</option>
     <optgroup v-for="[label, members] in groups" :key="label" :label="label">
       <option v-for="device in members" :key="device.id" :value="device.id">
-        {{ labelOf(device) }}{{ device.room ? ` · ${device.room}` : '' }}
+        {{ labelOf(device) }}{{ device.room ? ` · ${device.room}` : ''
+        }}{{ device.simulated ? ' (simulated)' : '' }}
       </option>
     </optgroup>
   </select>

@@ -22,16 +22,19 @@ export function typeNameOf({ deviceType }: NamedDevice): string {
 }
 
 export function titleOf(device: NamedDevice): string {
-  return device.name ?? typeNameOf(device)
+  return device.name ?? (device.via === 'mesh' ? `Stone ${device.stoneId}` : typeNameOf(device))
 }
 
 /** Tells apart the stones that have no name yet. */
 export function labelOf(device: NamedDevice): string {
+  if (device.via === 'mesh') return titleOf(device)
   return device.name ?? `${typeNameOf(device)} ${device.mac ?? device.id}`
 }
 
 /** 0 to 100, or null when unknown or the device has no switch. */
-export function intensityOf({ state, deviceType }: NamedDevice): number | null {
-  if (state?.relay === undefined || !describeDeviceType(deviceType ?? 0).switches) return null
+export function intensityOf({ state, deviceType, via }: NamedDevice): number | null {
+  // The mesh does not carry a stone's type.
+  const switches = deviceType === null ? via === 'mesh' : describeDeviceType(deviceType).switches
+  if (state?.relay === undefined || !switches) return null
   return state.relay ? 100 : (state.dimmer ?? 0)
 }

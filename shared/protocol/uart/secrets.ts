@@ -25,6 +25,10 @@ function keysStart(packet: Uint8Array): number | null {
   return null
 }
 
+export function holdsKeys(type: number, payload: Uint8Array): boolean {
+  return type === TO_STONE.control.type && keysStart(payload) !== null
+}
+
 /** A payload for the stone, with zeros in place of keys and setup data. The same array when it holds none. */
 export function withoutKeys(type: number, payload: Uint8Array): Uint8Array {
   const start = type === TO_STONE.control.type ? keysStart(payload) : null

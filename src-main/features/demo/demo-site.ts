@@ -1,15 +1,30 @@
 /** A small office: some stones in use, some fresh from the box, and one of the neighbour's. */
 import type { Plan } from '../../../shared/api/plan.ts'
 import { generateKey, generateSiteKeys, requireAllKeys } from '../../crypto/keys.ts'
-import { simulatedMac } from '../../simulator/site.ts'
-import type { StoneSpec } from '../../simulator/site.ts'
+import { SIMULATED_DONGLE_MAC, simulatedMac } from '../../simulator/site.ts'
+import type { Position, StoneSpec } from '../../simulator/site.ts'
 import { readPlan } from '../plans/read-plan.ts'
 import type { Sites } from '../sites/sites.ts'
 
 export const DEMO_SITE_NAME = 'Demo office'
 export const DEMO_PLAN_NAME = 'first-floor.csv'
 
+export const DEMO_TAGS = 3
+
 const [PLUG, BUILT_IN] = [9, 5]
+/** Well above the ids that the plan hands out. */
+const DONGLE_ID = 100
+
+/** In metres from the dongle. */
+const ROOMS: Record<string, Position> = {
+  Reception: { x: 2, y: 1 },
+  Kitchen: { x: 10, y: -4 },
+  'Copy room': { x: 17, y: -4 },
+  'Open office': { x: 4, y: 10 },
+  'Meeting room': { x: 15, y: 9 },
+  Corridor: { x: 9, y: 3 },
+  Lounge: { x: -6, y: 4 },
+}
 
 type DemoStone = { name: string; room: string } & StoneSpec
 
@@ -49,7 +64,9 @@ export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]
     room,
     ...spec
   }: DemoStone): Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'firmware'>> => {
-    const stone = { mac: simulatedMac(stones.length), deviceType: PLUG, firmware: '5.7.0', ...spec }
+    const { x, y } = ROOMS[room] ?? { x: -20, y: -10 }
+    const position = { x: x + (stones.length % 2) * 2, y: y + (stones.length % 3) }
+    const stone = { mac: simulatedMac(stones.length), deviceType: PLUG, firmware: '5.7.0', position, ...spec }
     stones.push(stone)
     return stone
   }
@@ -90,6 +107,13 @@ export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]
   NEARBY.forEach(add)
   const neighbour = { ...generateSiteKeys(), ...identity(1), ibeaconUuid: crypto.randomUUID() }
   add({ name: "The neighbour's", room: '', rssi: -88, relay: true, setup: neighbour })
+  stones.push({
+    mac: SIMULATED_DONGLE_MAC,
+    dongle: true,
+    debugBuild: true,
+    timeSet: true,
+    setup: { ...keys, ...identity(DONGLE_ID) },
+  })
 
   return { stones, plan: readPlan(new TextEncoder().encode(lines.join('\n'))) }
 }

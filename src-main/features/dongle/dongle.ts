@@ -13,20 +13,26 @@ import { generateKey } from '../../crypto/keys.ts'
 import { choosePort } from '../../serial/choose-port.ts'
 import type { SerialPort } from '../../serial/port.ts'
 import { StoneControl } from '../../stone/control.ts'
+import type { Exchange } from '../../stone/control.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { writeFileSafely } from '../../support/files.ts'
 import { Limiter } from '../../support/limiter.ts'
 import { keyNeeded } from '../../uart/channel.ts'
 import { UartClient } from '../../uart/client.ts'
+import type { Captures } from '../captures/captures.ts'
 import type { AuditLog } from '../config/audit.ts'
 import type { OpenSite, Tools } from '../context.ts'
-import { identify, UNIDENTIFIED } from './membership.ts'
-import type { Membership } from './membership.ts'
+import { UartConsole } from './console.ts'
 import { hideKeys } from './hide-keys.ts'
+import { addressesIn, identify, provenOnAir, UNIDENTIFIED, vouchFor } from './membership.ts'
+import type { Membership } from './membership.ts'
+import { MeshJobs } from './mesh-jobs.ts'
+import { trafficSource } from './traffic-source.ts'
 import { UartKeys } from './uart-keys.ts'
 
 const NO_LINE: LineStatus = { state: 'closed', stone: null, simulated: false, problem: null }
+const IDENTIFY_AGAIN_MS = 1000
 const NO_COUNTS: TrafficCounts = { received: 0, sent: 0, droppedFrames: 0, noiseBytes: 0 }
 
 export interface DongleHost {
@@ -34,6 +40,10 @@ export interface DongleHost {
   readonly openSite: OpenSite | null
   readonly siteChanges: Emitter<OpenSite>
   readonly config: { audit: AuditLog }
+  readonly captures: Captures
+  readonly simulatedPort: SerialPort
+  isSimulated(deviceId: string): boolean
+  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
 }
 
 /** The stone on the chosen port, and the mesh behind it. */
@@ -46,61 +56,55 @@ export class Dongle {
   readonly statusChanges = new Emitter<DongleStatus>()
   /** Commands for the attached stone, audited. They fail while none is connected. */
   readonly control: StoneControl
+  readonly console: UartConsole
+  readonly mesh: MeshJobs
 
   private client: UartClient | null = null
+  private replayed: LineStatus | null = null
   private membership: Membership = UNIDENTIFIED
   private identifying: Promise<void> = Promise.resolve()
   private readonly keys: UartKeys
   private readonly visits = new Limiter()
 
-  constructor(
-    private readonly host: DongleHost,
-    private readonly simulator: SerialPort,
-  ) {
+  constructor(private readonly host: DongleHost) {
     const { clock, workspace } = host.tools
     this.keys = new UartKeys(workspace)
-    const audited = host.config.audit.wrap(
-      (type, payload) => this.chosen().control.exchange(type, payload),
-      () => ({
-        site: host.openSite?.site.name ?? null,
-        address: this.attached().mac,
-        via: 'serial',
-        simulated: this.status.simulated,
-      }),
+    this.control = new StoneControl(
+      this.audited((type, payload) => this.chosen().control.exchange(type, payload)),
+      clock,
     )
-    this.control = new StoneControl(audited, clock)
+    this.console = new UartConsole(this, clock)
+    this.mesh = new MeshJobs(this, host)
+    host.captures.addSource('uart', trafficSource(this, host))
     host.siteChanges.on(() => {
       this.forget()
-      // The site may bring the key. A failure shows in the status.
-      if (this.status.state !== 'closed') this.client?.connect().catch(() => {})
+      // A simulated dongle is set up for one site, so it is plugged in anew.
+      if (this.client?.port === host.simulatedPort && this.status.state !== 'closed')
+        this.useNewClient(host.simulatedPort)
+      // The stone may be of this site, and the site may hold its key.
+      this.connectIfChosen()
     })
   }
 
   get status(): DongleStatus {
-    const { stoneId, inSite } = this.membership
-    return { ...(this.client?.status ?? NO_LINE), port: this.client?.port.name ?? null, stoneId, inSite }
+    const { client, replayed, membership } = this
+    const { stoneId, inSite } = membership
+    const line = client?.status ?? replayed ?? NO_LINE
+    return { ...line, port: client?.port.name ?? null, stoneId, inSite, replayed: replayed !== null }
   }
 
   get counts(): TrafficCounts {
     return this.client?.counts ?? NO_COUNTS
   }
 
+  get busy(): boolean {
+    return this.mesh.latest?.running ?? false
+  }
+
   /** Checks the name, and lets go of the port before. It opens nothing yet. */
   choose(name: string): void {
-    const { clock } = this.host.tools
-    const port = choosePort(name, clock, this.simulator)
-    if (this.client?.port.name === name) return
-    void this.close()
-    const client = new UartClient(port, { clock, keysFor: (stone) => this.keysFor(stone) })
-    this.client = client
-    const whileChosen =
-      <T>(listener: (value: T) => void) =>
-      (value: T) =>
-        this.client === client ? listener(value) : undefined
-    client.received.on(whileChosen((message) => this.receive(message)))
-    client.sent.on(whileChosen((message) => this.sent.emit(message)))
-    client.dropped.on(whileChosen((frame) => this.dropped.emit(frame)))
-    client.statusChanges.on(whileChosen(() => this.onLineStatus(client)))
+    const port = choosePort(name, this.host.tools.clock, this.host.simulatedPort)
+    if (this.client?.port.name !== name) this.useNewClient(port)
   }
 
   /** Opens the chosen port, or greets anew, and finds out whose stone it is. The stone may turn out `locked`. */
@@ -110,9 +114,14 @@ export class Dongle {
     return this.status
   }
 
+  /** In the background: a failure shows in the status. */
+  connectIfChosen(): void {
+    this.client?.connect().catch(() => {})
+  }
+
   /** Connects unless it is ready. */
   async open(): Promise<DongleStatus> {
-    if (this.status.state !== 'ready') await this.connect()
+    if (this.chosen().status.state !== 'ready') await this.connect()
     await this.identifying
     return this.status
   }
@@ -125,8 +134,7 @@ export class Dongle {
 
   /** Whether this device is the attached stone, and takes commands over the port. */
   reaches(deviceId: string): boolean {
-    const { state, stone } = this.status
-    return state === 'ready' && stone?.mac === deviceId
+    return this.client?.status.state === 'ready' && this.client.status.stone?.mac === deviceId
   }
 
   /** One visit at a time, as over Bluetooth. */
@@ -168,16 +176,8 @@ export class Dongle {
       )
     }
     this.keys.add(mac, key)
-    if (state === 'ready') {
-      const target = {
-        site: this.host.openSite?.site.name ?? null,
-        address: mac,
-        simulated: this.status.simulated,
-      }
-      const audit = (exchange: StoneControl['exchange']) =>
-        this.host.config.audit.wrap(exchange, () => ({ ...target, via: 'serial' }))
-      await this.chosen().setKey(key, audit)
-    } else {
+    if (state === 'ready') await this.chosen().setKey(key, (exchange) => this.audited(exchange))
+    else {
       await links.visit(mac, this.host.openSite?.keys ?? {}, ({ control }) =>
         control.setState('uartKey', key),
       )
@@ -209,11 +209,55 @@ export class Dongle {
     writeFileSafely(path, `${toHex(key)}\n`, { overwrite, mode: 0o600 })
   }
 
+  /** Takes the user's word that the stone is of the selected site, where nothing else can prove it. */
+  async vouch(): Promise<void> {
+    const { stone } = await this.ready()
+    await vouchFor(this.chosen().control, stone!, this.host.openSite, this.host.tools.workspace)
+    await this.connect()
+  }
+
+  /** Lets go of the port. Another can be chosen afterwards. */
   async close(): Promise<void> {
     const { client } = this
-    this.client = null
-    this.forget()
+    await Promise.all([this.mesh.stop(), this.console.stopStreams()])
+    if (this.client === client) {
+      this.client = null
+      this.forget()
+    }
     await client?.close()
+  }
+
+  /** Stands in for a greeting, when a capture is replayed. */
+  replayStone(stone: AttachedStone, stoneId: number | null, simulated: boolean, inSite: boolean): void {
+    const { openSite } = this.host
+    this.replayed = { state: 'ready', stone, simulated, problem: null }
+    this.adopt({ stoneId, inSite, macOf: addressesIn(openSite?.ledger(simulated)) }, this.replayed)
+  }
+
+  private useNewClient(port: SerialPort): void {
+    const { clock } = this.host.tools
+    void this.client?.close()
+    const client = new UartClient(port, { clock, keysFor: (stone) => this.keysFor(stone) })
+    this.client = client
+    this.forget()
+    this.console.clear()
+    const whileChosen =
+      <T>(listener: (value: T) => void) =>
+      (value: T) =>
+        this.client === client ? listener(value) : undefined
+    client.received.on(whileChosen((message) => this.receive(message)))
+    client.sent.on(whileChosen((message) => this.sent.emit(message)))
+    client.dropped.on(whileChosen((frame) => this.dropped.emit(frame)))
+    client.statusChanges.on(whileChosen(() => this.onLineStatus(client)))
+  }
+
+  private audited(exchange: Exchange): Exchange {
+    return this.host.config.audit.wrap(exchange, () => ({
+      site: this.status.inSite ? this.host.openSite!.site.name : null,
+      address: this.attached().mac,
+      via: 'serial',
+      simulated: this.status.simulated,
+    }))
   }
 
   private chosen(): UartClient {
@@ -251,21 +295,24 @@ export class Dongle {
     const { openSite, tools } = this.host
     const isCurrent = (): boolean =>
       this.client === client && client.status === line && this.host.openSite === openSite
-    const adopt = (membership: Membership): void => {
-      if (!isCurrent()) return
-      if (!membership.inSite) tools.devices.dongle.clear()
-      this.membership = membership
-      tools.devices.dongle.attach(line.stone!, membership, line.simulated)
-      this.statusChanges.emit(this.status)
-    }
+    const adopt = (membership: Membership): void => void (isCurrent() && this.adopt(membership, line))
     this.identifying = identify(client.control, line, openSite, tools).then(adopt, (error: unknown) => {
       adopt(UNIDENTIFIED)
-      if (toStudioError(error).kind !== 'transient') return
-      tools.clock.after(1000, () => isCurrent() && this.onLineStatus(client))
+      if (toStudioError(error).kind !== 'transient' || !isCurrent()) return
+      tools.clock.after(IDENTIFY_AGAIN_MS, () => isCurrent() && this.onLineStatus(client))
     })
   }
 
-  private receive(received: StoneMessage): void {
+  private adopt(membership: Membership, { stone, simulated }: LineStatus): void {
+    const devices = this.host.tools.devices.dongle
+    if (!membership.inSite) devices.clear()
+    this.membership = membership
+    devices.attach(stone!, membership, simulated)
+    this.statusChanges.emit(this.status)
+  }
+
+  /** From the port, or from a capture. */
+  receive(received: StoneMessage): void {
     const { openSite, tools } = this.host
     const message = hideKeys(received, () => [this.client?.key, ...Object.values(openSite?.keys ?? {})])
     const { inSite, macOf } = this.membership
@@ -276,6 +323,17 @@ export class Dongle {
     if (message.name === 'booted' || message.name === 'factoryReset') this.membership = UNIDENTIFIED
     else if (message.name === 'serviceData' && !isRelayed(message.value)) {
       tools.devices.dongle.hearAttached(message.value, counts)
+      // The radio may have validated it since the greeting.
+      const { stoneId } = this.membership
+      if (
+        !inSite &&
+        this.client &&
+        stoneId !== null &&
+        provenOnAir(tools.devices, this.attached(), stoneId)
+      ) {
+        this.membership = UNIDENTIFIED
+        this.onLineStatus(this.client)
+      }
     } else if (message.name === 'meshState' && inSite) {
       tools.devices.dongle.hearMesh(message.value, macOf(message.value.stoneId), counts)
     }

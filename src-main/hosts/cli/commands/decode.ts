@@ -8,6 +8,7 @@ import { readKeyFile } from '../../../crypto/key-files/read-key-file.ts'
 import { lineBatches } from '../lines.ts'
 import type { GlobalOptions } from '../options.ts'
 import { EXIT, say } from '../output.ts'
+import { writeAndWait } from '../streaming.ts'
 
 function decrypterFrom(file: string): BlockCipher {
   const { serviceDataKey } = onlySite(readKeyFile(file)).keys
@@ -28,11 +29,6 @@ function forPeople(packet: object): string {
   return Object.entries(packet)
     .map(([field, value]) => `${field}=${show(value)}`)
     .join(' ')
-}
-
-/** Resolves false when the reader has gone. Waiting for it keeps memory flat. */
-function write(text: string): Promise<boolean> {
-  return new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)))
 }
 
 export async function advertisement(options: GlobalOptions & { keys?: string }): Promise<number> {
@@ -56,7 +52,7 @@ export async function advertisement(options: GlobalOptions & { keys?: string }):
     }
   }
   for await (const lines of lineBatches(process.stdin)) {
-    if (!(await write(lines.map(decodeLine).join('')))) break
+    if (!(await writeAndWait(lines.map(decodeLine).join('')))) break
   }
   return status
 }
