@@ -12,9 +12,15 @@ const NEAREST_METRES = 1.2
 /** A stone hears every packet down to the first of these, and none below the second. */
 const [CLEAR_DBM, SENSITIVITY_DBM] = [-86, -92]
 const LOSS_AT_SENSITIVITY = 0.8
+const CLEAR_METRES = 10 ** ((RSSI_AT_ONE_METRE - CLEAR_DBM) / LOSS_DB_PER_DECADE)
 
 export function distance(a: Position, b: Position): number {
   return Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
+}
+
+/** Whether every packet arrives at the default transmit power. Quicker than working out the signal. */
+export function isClear(a: Position, b: Position): boolean {
+  return distance(a, b) <= CLEAR_METRES
 }
 
 /** At the default transmit power. It is clear up to 18 m, and out of a stone's range past 29 m. */

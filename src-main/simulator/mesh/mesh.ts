@@ -2,7 +2,7 @@
 import { toHex } from '../../../shared/bytes.ts'
 import type { NormalServiceData } from '../../../shared/protocol/service-data.ts'
 import type { Firmware } from '../firmware.ts'
-import { receptionAt, signalBetween } from '../floor.ts'
+import { isClear, receptionAt, signalBetween } from '../floor.ts'
 import type { Random } from '../random.ts'
 import type { StateMemory } from '../state-memory.ts'
 import type { UartHandler } from '../dongle/handler.ts'
@@ -36,8 +36,11 @@ export function signalFrom(sender: Firmware, receiver: Firmware): number {
   return signalBetween(position, receiver.chip.spec.position) - weakTransmitterDb
 }
 
-export const reception = (sender: Firmware, receiver: Firmware): number =>
-  receptionAt(signalFrom(sender, receiver))
+export function reception(sender: Firmware, receiver: Firmware): number {
+  const { position, weakTransmitterDb } = sender.chip.spec
+  if (!weakTransmitterDb && isClear(position, receiver.chip.spec.position)) return 1
+  return receptionAt(signalFrom(sender, receiver))
+}
 
 export class Mesh {
   readonly members = new Set<Firmware>()
@@ -135,6 +138,7 @@ export class Mesh {
 
   private arrives(route: Route | undefined, transmissions: number): boolean {
     if (!route) return false
+    if (route.chance === 1 && this.weather.loss() === 0) return true
     const once = route.chance * (1 - this.weather.loss()) ** route.hops
     return !this.weather.random.chance((1 - once) ** transmissions)
   }
