@@ -247,10 +247,12 @@ describe('charts', () => {
     expect(summary()).toMatchObject(seen)
   })
 
-  test('a summary of many stones credits each its own readings', async () => {
-    const { hear, packet, summary } = await bench()
+  test('a summary and an export of many stones credit each its own readings', async () => {
+    const { studio, start, hear, packet, summary } = await bench()
     for (let stoneId = 1; stoneId <= 40; stoneId++) hear(packet({ stoneId, temperatureC: stoneId }))
     expect([1, 17, 40].map((stoneId) => summary(stoneId).temperatureMaxC)).toEqual([1, 17, 40])
+    const { rows } = studio.history.table({ from: 0, to: start })
+    expect([...rows].filter((row) => row.temperatureC === row.stoneId)).toHaveLength(40)
   })
 })
 

@@ -62,7 +62,7 @@ export const MERGE_SQL = BUCKET_COLUMNS.map((column) => {
 }).join(', ')
 
 /** Adds a later bucket to `target`. */
-export function mergeInto(target: Record<keyof Bucket, Value>, later: Bucket): void {
+function mergeInto(target: Record<keyof Bucket, Value>, later: Bucket): void {
   for (const column of BUCKET_COLUMNS) {
     const [a, b] = [target[column], later[column]]
     target[column] = a === null || b === null ? (a ?? b) : MERGES[COLUMN_MERGES[column]].of(a, b)
