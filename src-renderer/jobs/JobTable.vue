@@ -29,7 +29,7 @@ table {
   width: 152px;
 }
 .status {
-  width: 40%;
+  width: 34%;
 }
 .controls {
   width: 130px;

@@ -131,5 +131,17 @@ describeWith('chromium', 'the settings screen', () => {
     await sees('softFuseCurrent=12000 (stored)')
     expect(await page.getByText('txPower=4 (stored)').count()).toBe(2)
     await shot('settings-audit')
+
+    await goTo('Provision')
+    await page
+      .locator('input[type=file]')
+      .setInputFiles(cli.write('plan.csv', 'name,profile\nOven,kitchen\n'))
+    await sees('1 stone to set up')
+    await button('Start').click()
+    expect(await button('Start', dialog).isDisabled()).toBe(true)
+    await dialog.getByLabel('accept the risk').check()
+    await shot('plan-dangerous')
+    await button('Start', dialog).click()
+    await sees('Walk up to Oven')
   })
 })

@@ -15,7 +15,7 @@ async function office(specs, options) {
   const world = building(specs)
   const studio = await world.launch(options)
   await runPlan(studio, planFor(world.stones))
-  return { ...world, ...controlsOf(world, studio) }
+  return { ...world, stone: world.stones[0], ...controlsOf(world, studio) }
 }
 
 function controlsOf({ clock }, studio) {
@@ -69,12 +69,7 @@ describe('reading', () => {
 
 describe('editing', () => {
   test('stores a value that is in use temporarily, and undoes each step', async () => {
-    const {
-      stones: [stone],
-      set,
-      config,
-      finish,
-    } = await office(1)
+    const { stone, set, config, finish } = await office(1)
     const first = await set(stone, { txPower: -8 }, { temporary: true })
     expect(copies(stone, 'txPower')).toEqual([-8, 4])
     const second = await set(stone, { txPower: -8 })
@@ -88,10 +83,7 @@ describe('editing', () => {
   })
 
   test('writes short names, floats and flags', async () => {
-    const {
-      stones: [stone],
-      set,
-    } = await office(1)
+    const { stone, set } = await office(1)
     const values = { name: 'Café', currentMultiplier: '0.0041', behaviourSettings: 'off' }
     const { changes } = await set(stone, values, { allowDangerous: true })
     expect(changes.map(({ effect }) => effect)).toEqual(['now', 'reboot', 'now'])
@@ -103,12 +95,7 @@ describe('editing', () => {
   })
 
   test('a lock holds at once, and never goes with dimming', async () => {
-    const {
-      stones: [stone],
-      set,
-      studio,
-      clock,
-    } = await office(1)
+    const { stone, set, studio, clock } = await office(1)
     await set(stone, { dimmingAllowed: true })
     await expect(set(stone, { switchLocked: true })).rejects.toThrow(/both locked and dimmable/)
     await set(stone, { switchLocked: true, dimmingAllowed: false })
@@ -127,31 +114,19 @@ describe('editing', () => {
     [{ txPower: 0, uartKey: 'x' }, 'INVALID_INPUT'],
     [{ txPower: 0, defaultDimValue: 5 }, 'RESULT_NOT_SUCCESS'],
   ])('%o writes nothing', async (values, errorCode) => {
-    const {
-      stones: [stone],
-      set,
-      config,
-    } = await office([{ firmware: '5.6.0' }])
+    const { stone, set, config } = await office([{ firmware: '5.6.0' }])
     await expect(set(stone, values)).rejects.toMatchObject(code(errorCode))
     expect([config.audit.list({ search: 'setState', limit: 9 }), config.changes(9)]).toEqual([[], []])
   })
 
   test('a write that the stone only pretends to take fails', async () => {
-    const {
-      stones: [stone],
-      set,
-    } = await office(1)
+    const { stone, set } = await office(1)
     stone.onCommand = (name) => name === 'lockSwitch' && 'SUCCESS'
     await expect(set(stone, { switchLocked: true })).rejects.toMatchObject(code('NOT_APPLIED'))
   })
 
   test('undo leaves a value that was changed again', async () => {
-    const {
-      stones: [stone],
-      set,
-      config,
-      finish,
-    } = await office(1)
+    const { stone, set, config, finish } = await office(1)
     const { changeId } = await set(stone, { txPower: -8 })
     await set(stone, { txPower: -20 })
     expect(await finish(config.jobs.undo(changeId))).toMatchObject([
@@ -163,7 +138,7 @@ describe('editing', () => {
   test('undo works after a crash between the write and its answer', async () => {
     const folder = scratchFolder()
     const world = await office(1, { folder })
-    const [stone] = world.stones
+    const { stone } = world
     const { config, finish } = await killAfterWrite(world, folder, stone, { txPower: -12 })
     await finish(config.jobs.undo(config.changes(1)[0].id))
     expect(copies(stone, 'txPower')).toEqual([4, 4])
@@ -172,13 +147,7 @@ describe('editing', () => {
 
 describe('identity', () => {
   test('the record and its keys follow a new id, and follow the undoing', async () => {
-    const {
-      stones: [stone],
-      set,
-      ledger,
-      config,
-      finish,
-    } = await office(2)
+    const { stone, set, ledger, config, finish } = await office(2)
     const { changeId } = await set(stone, { stoneId: 40, ibeaconMinor: 7 })
     expect(ledger.list()).toMatchObject([
       { stoneId: 2 },
@@ -191,11 +160,7 @@ describe('identity', () => {
   })
 
   test("another stone's numbers and another site's are refused", async () => {
-    const {
-      stones: [stone],
-      set,
-      ledger,
-    } = await office(2)
+    const { stone, set, ledger } = await office(2)
     const before = ledger.list()
     await expect(set(stone, { stoneId: 2 })).rejects.toMatchObject(code('ID_IN_USE'))
     await expect(set(stone, { ibeaconMinor: 2 })).rejects.toMatchObject(code('ID_IN_USE'))
@@ -209,7 +174,7 @@ describe('identity', () => {
   test('after a crash both ids are held, until a read tells which is true', async () => {
     const folder = scratchFolder()
     const world = await office(1, { folder })
-    const [stone] = world.stones
+    const { stone } = world
     const { config, ledger } = await killAfterWrite(world, folder, stone, { stoneId: 9 })
     expect(ledger.list().map(({ stoneId }) => stoneId)).toEqual([1, 9])
     await world.clock.run(config.read(stone.mac, ['current'], ['txPower']))
@@ -270,11 +235,7 @@ describe('profiles', () => {
   })
 
   test('a dangerous one needs a confirmation, and so does undoing it', async () => {
-    const {
-      stones: [stone],
-      config,
-      finish,
-    } = await office(1)
+    const { stone, config, finish } = await office(1)
     expect(() => config.jobs.apply(FUSED, [stone.mac])).toThrow(/damage hardware/)
     await finish(config.jobs.apply(FUSED, [stone.mac], { allowDangerous: true }))
     expect(stone.getState('softFuseCurrent', 'stored')).toBe(10_000)
@@ -326,13 +287,7 @@ describe("a plan's profile column", () => {
 describe('the audit log', () => {
   test('has every write with its outcome, no read, and no key', async () => {
     const folder = scratchFolder()
-    const {
-      stones: [stone],
-      studio,
-      config,
-      clock,
-      set,
-    } = await office(1, { folder })
+    const { stone, studio, config, clock, set } = await office(1, { folder })
     const uartKey = Uint8Array.from({ length: 16 }, (_, index) => 200 + index)
     await clock.run(studio.visit(stone.mac, ({ control }) => control.setState('uartKey', uartKey)))
     stone.onCommand = (name) => name === 'setState' && { fault: 'drop', when: 'after' }

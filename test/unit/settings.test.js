@@ -116,6 +116,7 @@ describe('profile files', () => {
     [{ protocol: 4 }, /protocol 4/],
     [{ setings: {} }, /setings/],
     [{ settings: { stoneId: 3 } }, /identity/],
+    [{ settings: { uartEnabled: 0 } }, /identity/],
     [{ settings: { powerZero: 3 } }, /calibration/],
     [{ settings: { adminKey: 'secret' } }, /^adminKey is a key\.$/],
     [{ settings: { txPower: 0, tx_power: 4 } }, /twice/],

@@ -76,7 +76,6 @@ const GROUPS = {
     scannerEnabled: setting('Interval scanner', onOff, atBoot),
     scanDuration: setting('Scan duration', whole(1, 65_535), intervalScanner),
     scanBreakDuration: setting('Scan break', whole(1, 65_535), intervalScanner),
-    uartEnabled: setting('Serial port', { kind: 'choice', choices: [0, 1, 3] }, { note: '0 is off, 1 only receives, 3 also sends. A USB dongle needs 3.' }),
   },
   Identity: {
     name: identity('Advertised name', { kind: 'text', maxBytes: NAME_BYTES - 1 }),
@@ -85,7 +84,9 @@ const GROUPS = {
     ibeaconUuid: identity('iBeacon UUID', { kind: 'uuid' }),
     ibeaconMajor: identity('iBeacon major', whole(0, 65_535)),
     ibeaconMinor: identity('iBeacon minor', whole(0, 65_535)),
+    // These two make a stone a hub or a dongle, which a plug's profile must not undo.
     hubMode: identity('Hub mode', onOff),
+    uartEnabled: identity('Serial port', { kind: 'choice', choices: [0, 1, 3] }, { storedOnly: false, note: '0 is off, 1 only receives, 3 also sends. A USB dongle needs 3.' }),
   },
   Calibration: {
     voltageMultiplier: calibration('Voltage multiplier', decimal(-1000, 1000), risky('V a step', BLINDS_FUSE)),
