@@ -120,11 +120,12 @@ export class Database {
   /** SQLite does not wait for the lock that this switch takes, and two processes may create a file at once. */
   private useWriteAheadLog(): void {
     const pauseMs = 20
-    for (let waited = 0; ; waited += pauseMs) {
+    const deadline = Date.now() + BUSY_TIMEOUT_MS
+    for (;;) {
       try {
         return this.connection.exec('PRAGMA journal_mode = WAL')
       } catch (error) {
-        if (sqliteCode(error) !== SQLITE.busy || waited >= BUSY_TIMEOUT_MS) throw error
+        if (sqliteCode(error) !== SQLITE.busy || Date.now() >= deadline) throw error
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs)
       }
     }
