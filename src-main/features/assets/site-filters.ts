@@ -30,6 +30,11 @@ export class SiteFilters {
     return this.cache.set
   }
 
+  /** True also when the last filter was removed again. */
+  get wasEdited(): boolean {
+    return this.workspace.setting(this.key) !== undefined
+  }
+
   list(): FilterDefinition[] {
     return this.compiled().filters.map(({ definition }) => definition)
   }

@@ -1,6 +1,7 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/assets.ts'
 import { Advertisers } from '../../features/assets/advertisers.ts'
 import { Assets } from '../../features/assets/assets.ts'
+import { startDemoFilters } from '../../features/assets/demo-filters.ts'
 import { readFilterFile, writeFilterFile } from '../../features/assets/filter-file.ts'
 import { readList } from '../../features/assets/read-list.ts'
 import type { App } from '../app.ts'
@@ -10,6 +11,11 @@ import type { Studio } from '../studio.ts'
 export const create = (studio: Studio): Assets => new Assets(studio)
 
 const saved = (app: App) => app.studio.assets.filters.saved
+
+function assetsOnScreen(app: App): Assets {
+  if (app.state().demo) startDemoFilters(app.studio.assets.filters)
+  return app.studio.assets
+}
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'filters.save': (app, { filter, replaces }) => saved(app).save(filter, replaces),
@@ -22,8 +28,9 @@ export const handlers: Handlers<typeof REQUESTS> = {
 }
 
 export const feeds: Feeds<typeof TOPICS> = {
-  filters({ studio }) {
-    const { filters } = studio.assets
+  filters(app) {
+    const { studio } = app
+    const { filters } = assetsOnScreen(app)
     // If it does not answer, the table shows it as not heard.
     if (studio.dongle.status.inSite && !filters.busy) filters.askDongle().catch(() => {})
     return {
@@ -36,6 +43,9 @@ export const feeds: Feeds<typeof TOPICS> = {
     const advertisers = new Advertisers(tools.radio, tools.clock)
     return { intervalMs: 1000, read: () => advertisers.list(), close: advertisers.close }
   },
-  assets: ({ studio }) => ({ intervalMs: 500, read: () => studio.assets.view() }),
+  assets(app) {
+    const assets = assetsOnScreen(app)
+    return { intervalMs: 500, read: () => assets.view() }
+  },
   asset: ({ studio }, { id }) => ({ intervalMs: 500, read: () => studio.assets.details(id)[0] ?? null }),
 }
