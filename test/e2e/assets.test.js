@@ -8,7 +8,16 @@ import { describeWith } from '../support/tools.js'
 
 test('the command line takes a list to the stones, and follows its tags', async () => {
   const cli = commandLine()
-  const simulator = cli.start(['simulate', '--uart', '0', '--stones', '2', '--save-keys', 'keys.json', '--json'])
+  const simulator = cli.start([
+    'simulate',
+    '--uart',
+    '0',
+    '--stones',
+    '2',
+    '--save-keys',
+    'keys.json',
+    '--json',
+  ])
   const [, port] = await simulator.printed('stdout', /"uart":(\d+)/)
   await cli.run(['site', 'create', 'Ward', '--keys', 'keys.json', '--sphere-id', '1'])
   const site = ['--site', 'Ward']
@@ -22,7 +31,9 @@ test('the command line takes a list to the stones, and follows its tags', async 
   expect((await cli.run(['filters', 'check', 'filters.json'])).lines).toEqual(added.lines)
 
   const uploaded = await cli.run(['filters', 'upload', ...site, ...dongle])
-  expect(uploaded.lines, uploaded.stderr).toMatchObject([{ masterVersion: 1, uploaded: [4], simulated: true }])
+  expect(uploaded.lines, uploaded.stderr).toMatchObject([
+    { masterVersion: 1, uploaded: [4], simulated: true },
+  ])
   const following = cli.start(['assets', '--follow', '--seconds', '60', '--json', ...site, ...dongle])
   const [line] = await following.printed('stdout', /^.*\n/)
   expect(JSON.parse(line)).toMatchObject({ name: 'Bed', kind: 'assetId', filterIds: [4], simulated: true })
@@ -33,7 +44,8 @@ describeWith('chromium', 'the asset screens', () => {
 
   test('the demo shows its tags, and a filter is edited, tried and uploaded', async () => {
     const { page, cli, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
-    const row = (table, text) => page.getByRole('table', { name: table }).getByRole('row').filter({ hasText: text })
+    const row = (table, text) =>
+      page.getByRole('table', { name: table }).getByRole('row').filter({ hasText: text })
     await goTo('Assets')
     await sees('Tracking needs a dongle')
     await shot('assets-empty')
@@ -86,6 +98,8 @@ describeWith('chromium', 'the asset screens', () => {
     const download = page.waitForEvent('download')
     await button('Save as CSV').click()
     await (await download).saveAs(join(cli.folder, 'assets.csv'))
-    expect(readFileSync(join(cli.folder, 'assets.csv'), 'utf8')).toContain(`${simulatedTagMac(0)},Coffee trolley`)
+    expect(readFileSync(join(cli.folder, 'assets.csv'), 'utf8')).toContain(
+      `${simulatedTagMac(0)},Coffee trolley`,
+    )
   })
 })

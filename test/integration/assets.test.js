@@ -22,12 +22,23 @@ async function hospital(options = {}) {
   Object.entries(ROOMS).forEach(([room, position], index) => {
     const firmware = room === 'Store' ? '5.4.0' : '5.7.0'
     Object.assign(stones[index], { position, firmware, rssi: -60 })
-    const stone = { stoneId: index + 1, name: `${room} lamp`, room, firmware, stage: 'done', chosenBy: 'plan' }
+    const stone = {
+      stoneId: index + 1,
+      name: `${room} lamp`,
+      room,
+      firmware,
+      stage: 'done',
+      chosenBy: 'plan',
+    }
     sites.ledger(record, true).insert(stone, {})
   })
   stones[3].position = { x: -6, y: 0 }
   const site = new SimulatedSite({ clock, stones, ...options })
-  const studio = new Studio(workspace, openSimulator(() => site, clock), clock)
+  const studio = new Studio(
+    workspace,
+    openSimulator(() => site, clock),
+    clock,
+  )
   onTestFinished(() => clock.run(studio.close()))
   studio.selectSite('Hospital')
   studio.dongle.choose('sim')
@@ -39,7 +50,11 @@ async function hospital(options = {}) {
     await clock.advance(ms)
     stop()
   }
-  const statuses = () => filters.stones().slice(0, 3).map(({ status }) => status)
+  const statuses = () =>
+    filters
+      .stones()
+      .slice(0, 3)
+      .map(({ status }) => status)
   return { clock, site, studio, filters, saved: filters.saved, upload, listen, statuses }
 }
 
@@ -54,7 +69,13 @@ test('filters go up over Bluetooth in chunks, spread, and outlast a restart', as
   const { masterCrc } = saved.compiled()
   const deviceId = site.stones[0].mac
   await expect(upload({ deviceId: site.stones[2].mac })).rejects.toThrow('refuses filter commands')
-  expect(await upload({ deviceId })).toEqual({ masterVersion: 1, masterCrc, committed: true, uploaded: [2, 7], removed: [] })
+  expect(await upload({ deviceId })).toEqual({
+    masterVersion: 1,
+    masterCrc,
+    committed: true,
+    uploaded: [2, 7],
+    removed: [],
+  })
   await listen(40_000)
   expect(statuses()).toEqual(['synchronised', 'synchronised', 'unsupported'])
   expect(saved.lastUpload(false)).toBeNull()
@@ -120,26 +141,29 @@ test('a refused change leaves the saved filters as they were', async () => {
   expect(saved.list()).toEqual([macFilter(1)])
 })
 
-test.each([false, true])('tags are followed from room to room (unthrottled: %s)', async (unthrottledAssets) => {
-  const walker = { path: [ROOMS.Hall, ROOMS.Ward], restSeconds: 40, intervalMs: 200 }
-  const tags = [walker, { path: [ROOMS.Ward] }, { path: [ROOMS.Hall] }, { path: [ROOMS.Hall] }]
-  const { clock, studio, saved, upload } = await hospital({ tags, unthrottledAssets })
-  const output = { type: 'assetId', basedOn: parseSelector('name') }
-  saved.import([
-    filterOf('mac', [{ value: simulatedTagMac(0), name: 'Bed' }, simulatedTagMac(2)], { id: 1 }),
-    filterOf('name', [{ value: 'Tag 2', name: 'Pump' }], { id: 6, filterType: 'cuckoo', output }),
-    filterOf('name', ['Tag 3'], { id: 7, exclude: true }),
-  ])
-  await upload()
-  await clock.advance(80_000)
+test.each([false, true])(
+  'tags are followed from room to room (unthrottled: %s)',
+  async (unthrottledAssets) => {
+    const walker = { path: [ROOMS.Hall, ROOMS.Ward], restSeconds: 40, intervalMs: 200 }
+    const tags = [walker, { path: [ROOMS.Ward] }, { path: [ROOMS.Hall] }, { path: [ROOMS.Hall] }]
+    const { clock, studio, saved, upload } = await hospital({ tags, unthrottledAssets })
+    const output = { type: 'assetId', basedOn: parseSelector('name') }
+    saved.import([
+      filterOf('mac', [{ value: simulatedTagMac(0), name: 'Bed' }, simulatedTagMac(2)], { id: 1 }),
+      filterOf('name', [{ value: 'Tag 2', name: 'Pump' }], { id: 6, filterType: 'cuckoo', output }),
+      filterOf('name', ['Tag 3'], { id: 7, exclude: true }),
+    ])
+    await upload()
+    await clock.advance(80_000)
 
-  const [bed, pump, ...others] = studio.assets.details().sort((a, b) => a.name.localeCompare(b.name))
-  expect(others).toEqual([])
-  expect(bed).toMatchObject({ id: simulatedTagMac(0), kind: 'mac', name: 'Bed' })
-  const rooms = bed.moves.map(({ room }) => room).toReversed()
-  // The dongle has the filters first, so it may be the first to report.
-  expect(rooms.filter(Boolean)).toEqual(['Hall', 'Ward'])
-  expect(bed.signals.slice(0, 2).map(({ stone }) => stone)).toEqual(['Ward lamp', 'Hall lamp'])
-  // The report's bit 1 is the second stored filter, which has id 6.
-  expect(pump).toMatchObject({ kind: 'assetId', name: 'Pump', filterIds: [6], nearest: { room: 'Ward' } })
-})
+    const [bed, pump, ...others] = studio.assets.details().sort((a, b) => a.name.localeCompare(b.name))
+    expect(others).toEqual([])
+    expect(bed).toMatchObject({ id: simulatedTagMac(0), kind: 'mac', name: 'Bed' })
+    const rooms = bed.moves.map(({ room }) => room).toReversed()
+    // The dongle has the filters first, so it may be the first to report.
+    expect(rooms.filter(Boolean)).toEqual(['Hall', 'Ward'])
+    expect(bed.signals.slice(0, 2).map(({ stone }) => stone)).toEqual(['Ward lamp', 'Hall lamp'])
+    // The report's bit 1 is the second stored filter, which has id 6.
+    expect(pump).toMatchObject({ kind: 'assetId', name: 'Pump', filterIds: [6], nearest: { room: 'Ward' } })
+  },
+)
