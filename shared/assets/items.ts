@@ -71,6 +71,9 @@ export function collectItems(entries: readonly ListEntry[], format: ItemFormat):
     if (Math.max(value.length, name?.length ?? 0) > MAX_ITEM_TEXT) {
       throw new StudioError('INVALID_INPUT', `${where} has over ${MAX_ITEM_TEXT} characters.`, 'Shorten it.')
     }
+    if (/\p{Cc}/u.test(value + (name ?? ''))) {
+      throw new StudioError('INVALID_INPUT', `${where} has a control character.`, 'Remove it, or use hex.')
+    }
     if (items.has(value)) repeated.push(where)
     else items.set(value, name ? { value, name } : { value })
   }
@@ -83,6 +86,8 @@ export function collectItems(entries: readonly ListEntry[], format: ItemFormat):
   }
   const more = repeated.length > 1 ? `, as do ${repeated.length - 1} more` : ''
   const warnings = repeated.length ? [`${repeated[0]} repeats an earlier item${more}. Each counts once.`] : []
+  const doubtful = format !== 'text' && entries.find(({ name }) => name && SPELLINGS[format].read(name))
+  if (doubtful) warnings.push(`${doubtful.where} has a name that looks like an item. Each item needs its own line.`)
   return { items: [...items.values()], warnings }
 }
 

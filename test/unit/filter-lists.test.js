@@ -47,6 +47,10 @@ describe('a pasted list', () => {
     ['text', 'a, b, c', /more than an item/],
   ])('as %s refuses %j', (format, text, error) => expect(() => parsePastedList(text, format)).toThrow(error))
 
+  test('a second item on a line is pointed out', () => {
+    expect(parsePastedList('76, 910', 'companyId').warnings.join()).toMatch(/Line 1 has a name that looks like/)
+  })
+
   test('any text gives a clear error, or items that survive the editor', () => {
     const text = fc.string({ unit: fc.constantFrom(...'0a1 ,;"\né', A) })
     fc.assert(
@@ -116,6 +120,7 @@ describe('a set of filters', () => {
     [{ ...toDocument([]), version: 2 }, /format 2/],
     [toDocument([macFilter(1, { id: 8 })]), /filters\.0\.id/],
     [{ admin: '00112233445566778899aabbccddeeff' }, /holds no asset filters/],
+    [toDocument([filterOf('name', ['two\nlines'])]), /items\.0\.value/],
     ['text', /holds no asset filters/],
   ])('in a file is checked (%#)', (content, error) => {
     expect(() => readFilterFile(fileWith(JSON.stringify(content)))).toThrow(error)

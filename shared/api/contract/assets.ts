@@ -6,7 +6,8 @@ import type { Advertiser, AssetDetails, AssetsView, FiltersView, ItemList, Uploa
 import { none, path, text } from './fields.ts'
 
 const byte = z.int().min(0).max(255)
-const label = z.string().max(MAX_ITEM_TEXT)
+// A line break would split an item in two in the editor.
+const label = z.string().max(MAX_ITEM_TEXT).regex(/^\P{Cc}*$/u)
 const filterId = z
   .int()
   .min(0)

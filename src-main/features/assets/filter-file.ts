@@ -8,7 +8,7 @@ import { compileSet } from '../../../shared/assets/compile.ts'
 import { MAX_FILTERS } from '../../../shared/protocol/filters/store.ts'
 import { isObject, parseJson } from '../../crypto/key-files/json.ts'
 import { readLimitedFile, writeFileSafely } from '../../support/files.ts'
-import { shortList } from '../../support/text.ts'
+import { decodeText, shortList } from '../../support/text.ts'
 
 const FORMAT = 'crownstone-studio-filters'
 const VERSION = 1
@@ -49,8 +49,12 @@ export function fromDocument(value: unknown): FilterDefinition[] {
 }
 
 function readJson(path: string): unknown {
+  const bytes = readLimitedFile(path, MAX_LIST_BYTES, 'filter file')
+  if (decodeText(bytes).guessed) {
+    throw new StudioError('INVALID_INPUT', 'The filter file is not UTF-8 text.', 'Save it as UTF-8.')
+  }
   try {
-    return parseJson(readLimitedFile(path, MAX_LIST_BYTES, 'filter file'))
+    return parseJson(bytes)
   } catch (error) {
     // The parser words its errors for key files, and only those that name a line suit this file too.
     if (!hasCode(error, 'INVALID_KEY_FILE')) throw error
