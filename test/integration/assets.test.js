@@ -13,7 +13,7 @@ import { filterOf, macFilter } from '../support/filters.js'
 const ROOMS = { Hall: { x: 3, y: 0 }, Ward: { x: 15, y: 0 }, Store: { x: 3, y: 9 } }
 
 /** A stone in each room, the last with firmware that has no filters, and a dongle. */
-async function hospital(options = {}) {
+async function hospital({ strangersDongle, ...options } = {}) {
   const clock = new VirtualClock()
   const workspace = Workspace.inMemory()
   const sites = new Sites(workspace, clock)
@@ -33,6 +33,7 @@ async function hospital(options = {}) {
     sites.ledger(record, true).insert(stone, {})
   })
   stones[3].position = { x: -6, y: 0 }
+  if (strangersDongle) stones[3].setup.ibeaconUuid = crypto.randomUUID()
   const site = new SimulatedSite({ clock, stones, ...options })
   const studio = new Studio(
     workspace,
@@ -122,14 +123,13 @@ test("another program's filters are noticed, and replaced only when confirmed", 
 })
 
 test("another site's dongle gets nothing, and each site has its own filters", async () => {
-  const { site, studio, filters, saved, upload } = await hospital()
+  const { site, studio, filters, saved, upload } = await hospital({ strangersDongle: true })
   saved.save(macFilter(1))
+  await expect(upload()).rejects.toMatchObject({ code: 'IDENTITY_MISMATCH' })
+  expect(site.dongle.getState('assetFiltersVersion').masterVersion).toBe(0)
   studio.sites.create({ name: 'School' })
   studio.selectSite('School')
   expect(filters.saved.list()).toEqual([])
-  filters.saved.save(macFilter(2))
-  await expect(upload()).rejects.toMatchObject({ code: 'IDENTITY_MISMATCH' })
-  expect(site.dongle.getState('assetFiltersVersion').masterVersion).toBe(0)
 })
 
 test('a refused change leaves the saved filters as they were', async () => {
