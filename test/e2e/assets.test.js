@@ -8,20 +8,9 @@ import { describeWith } from '../support/tools.js'
 
 test('the command line takes a list to the stones, and follows its tags', async () => {
   const cli = commandLine()
-  const simulator = cli.start([
-    'simulate',
-    '--uart',
-    '0',
-    '--stones',
-    '2',
-    '--save-keys',
-    'keys.json',
-    '--json',
-  ])
-  const [, port] = await simulator.printed('stdout', /"uart":(\d+)/)
-  await cli.run(['site', 'create', 'Ward', '--keys', 'keys.json', '--sphere-id', '1'])
+  await cli.run(['site', 'create', 'Ward'])
   const site = ['--site', 'Ward']
-  const dongle = ['--port', `tcp://127.0.0.1:${port}`, '--radio', 'sim:1']
+  const dongle = ['--port', 'sim', '--radio', 'sim:1']
 
   const list = cli.write('tags.csv', `Name;MAC\nBed;${simulatedTagMac(0)}\n`)
   const added = await cli.run(['filters', 'add', list, '--id', '4', '--report', 'id', ...site])
@@ -30,10 +19,14 @@ test('the command line takes a list to the stones, and follows its tags', async 
   await cli.run(['filters', 'export', 'filters.json', ...site])
   expect((await cli.run(['filters', 'check', 'filters.json'])).lines).toEqual(added.lines)
 
+  const tried = await cli.run(['filters', 'test', '--seconds', '1.5', ...site, ...dongle])
+  expect(tried.lines.filter(({ outcome }) => outcome === 'passes')).toMatchObject([{ name: 'Tag 1' }])
   const uploaded = await cli.run(['filters', 'upload', ...site, ...dongle])
   expect(uploaded.lines, uploaded.stderr).toMatchObject([
     { masterVersion: 1, uploaded: [4], simulated: true },
   ])
+  const status = await cli.run(['filters', 'status', '--seconds', '0.1', ...site, ...dongle])
+  expect(status).toMatchObject({ status: 0, lines: [{ status: 'synchronised', masterVersion: 1 }] })
   const following = cli.start(['assets', '--follow', '--seconds', '60', '--json', ...site, ...dongle])
   const [line] = await following.printed('stdout', /^.*\n/)
   expect(JSON.parse(line)).toMatchObject({ name: 'Bed', kind: 'assetId', filterIds: [4], simulated: true })
@@ -52,8 +45,8 @@ describeWith('chromium', 'the asset screens', () => {
     await goTo('Asset filters')
     await sees('Filters belong to a site')
     await goTo('Sites and keys')
-    await page.getByRole('button', { name: /demo/i }).first().click()
-    await sees('Demo office')
+    await button('Open the demo site').click()
+    await sees('Demo with simulated stones.')
     await goTo('Asset filters')
     await sees('Uploaded as version 1')
 

@@ -141,7 +141,8 @@ export class Filters {
 
   private async route(deviceId: string | undefined): Promise<Route> {
     const { dongle, tools } = this.host
-    if (deviceId === undefined || dongle.reaches(deviceId)) {
+    const isWired = deviceId === undefined || dongle.reaches(deviceId)
+    if (isWired) {
       const { inSite, stoneId, simulated } = await dongle.ready()
       if (inSite && stoneId !== null) return { stoneId, simulated, visit: (work) => dongle.visit(work) }
     } else {
@@ -151,7 +152,7 @@ export class Filters {
     }
     throw new StudioError(
       'IDENTITY_MISMATCH',
-      `That ${deviceId ? 'stone' : 'dongle'} is not known to be part of the site. Nothing was changed.`,
+      `That ${isWired ? 'dongle' : 'stone'} is not known to be part of the site. Nothing was changed.`,
       'Select its site, or provision it first.',
     )
   }
