@@ -87,7 +87,8 @@ export function collectItems(entries: readonly ListEntry[], format: ItemFormat):
   const more = repeated.length > 1 ? `, as do ${repeated.length - 1} more` : ''
   const warnings = repeated.length ? [`${repeated[0]} repeats an earlier item${more}. Each counts once.`] : []
   const doubtful = format !== 'text' && entries.find(({ name }) => name && SPELLINGS[format].read(name))
-  if (doubtful) warnings.push(`${doubtful.where} has a name that looks like an item. Each item needs its own line.`)
+  if (doubtful)
+    warnings.push(`${doubtful.where} has a name that looks like an item. Each item needs its own line.`)
   return { items: [...items.values()], warnings }
 }
 

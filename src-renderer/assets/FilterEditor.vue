@@ -73,14 +73,16 @@ async function addFromFile(): Promise<void> {
   append(formatList(items))
 }
 
-/** The line that would put a device on the list, if it has the part that the filter looks at. */
+/** The line that would put a device on the list, if it is not there and has the part that the filter looks at. */
 function lineFor(device: Advertiser): string | undefined {
   try {
     const { format, input } = draft.value
     const parts = packetsOf(device).map((packet) => select(selectorOf(input), packet))
     const part = parts.find((bytes) => bytes?.length)
     const name = format === 'mac' ? device.name?.replace(/\p{Cc}/gu, ' ') : undefined
-    return part ? formatList([{ value: SPELLINGS[format].write(part), name }]) : undefined
+    const value = part && SPELLINGS[format].write(part)
+    const isListed = outcome.value.filter?.definition.items.some((item) => item.value === value)
+    return value && !isListed ? formatList([{ value, name }]) : undefined
   } catch {
     // The fault is shown above the form.
     return undefined
@@ -193,9 +195,9 @@ async function save(): Promise<void> {
         <UiError :error="task.error ?? outcome.error" />
         <UiNotice v-if="warnings.length" tone="warning">{{ warnings.join(' ') }}</UiNotice>
         <section class="card fill">
-          <LiveTest v-slot="{ device, verdict }" :filters="outcome.set.filters">
+          <LiveTest v-slot="{ device }" :filters="outcome.set.filters">
             <button
-              v-if="!verdict.filterIds.includes(draft.id) && lineFor(device)"
+              v-if="lineFor(device)"
               type="button"
               class="button compact"
               :aria-label="`Add ${device.name ?? device.id}`"

@@ -85,7 +85,7 @@ const problem = computed(() => app.state?.radio.problem)
           <span v-else-if="verdict.outcome === 'excluded'" class="badge danger">Excluded</span>
           <span v-else class="muted">No match</span>
         </td>
-        <td v-if="$slots.default" class="number"><slot :device :verdict /></td>
+        <td v-if="$slots.default" class="number"><slot :device /></td>
       </tr>
     </tbody>
   </table>

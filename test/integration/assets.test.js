@@ -1,10 +1,12 @@
 import { expect, onTestFinished, test } from 'vitest'
 import { compileSet } from '../../shared/assets/compile.ts'
 import { parseSelector } from '../../shared/assets/selectors.ts'
+import { startDemoFilters } from '../../src-main/features/assets/demo-filters.ts'
 import { uploadFilters } from '../../src-main/features/assets/upload.ts'
 import { Sites } from '../../src-main/features/sites/sites.ts'
 import { openSimulator } from '../../src-main/features/radio-choice.ts'
 import { SimulatedSite, simulatedTagMac, sphereWithDongle } from '../../src-main/simulator/site.ts'
+import { openDemo } from '../../src-main/studio/demo.ts'
 import { Studio } from '../../src-main/studio/studio.ts'
 import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
 import { Workspace } from '../../src-main/workspace/workspace.ts'
@@ -167,3 +169,16 @@ test.each([false, true])(
     expect(pump).toMatchObject({ kind: 'assetId', name: 'Pump', filterIds: [6], nearest: { room: 'Ward' } })
   },
 )
+
+test("the demo's tags move between its rooms", async () => {
+  const clock = new VirtualClock()
+  const demo = openDemo(clock)
+  onTestFinished(() => clock.run(demo.close()))
+  startDemoFilters(demo.assets.filters)
+  await clock.advance(90_000)
+  const roomCounts = demo.assets
+    .details()
+    .map(({ moves }) => new Set(moves.flatMap(({ room }) => room ?? [])).size)
+  expect(roomCounts).toHaveLength(3)
+  expect(Math.max(...roomCounts)).toBeGreaterThan(1)
+})

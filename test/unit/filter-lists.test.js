@@ -48,7 +48,9 @@ describe('a pasted list', () => {
   ])('as %s refuses %j', (format, text, error) => expect(() => parsePastedList(text, format)).toThrow(error))
 
   test('a second item on a line is pointed out', () => {
-    expect(parsePastedList('76, 910', 'companyId').warnings.join()).toMatch(/Line 1 has a name that looks like/)
+    expect(parsePastedList('76, 910', 'companyId').warnings.join()).toMatch(
+      /Line 1 has a name that looks like/,
+    )
   })
 
   test('any text gives a clear error, or items that survive the editor', () => {

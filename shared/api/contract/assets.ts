@@ -7,7 +7,10 @@ import { none, path, text } from './fields.ts'
 
 const byte = z.int().min(0).max(255)
 // A line break would split an item in two in the editor.
-const label = z.string().max(MAX_ITEM_TEXT).regex(/^\P{Cc}*$/u)
+const label = z
+  .string()
+  .max(MAX_ITEM_TEXT)
+  .regex(/^\P{Cc}*$/u)
 const filterId = z
   .int()
   .min(0)

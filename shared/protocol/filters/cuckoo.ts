@@ -2,7 +2,8 @@
 import { concatBytes } from '../../bytes.ts'
 import { Layout, list, struct, u16, u8 } from '../layout.ts'
 import type { ValueOf } from '../layout.ts'
-import { crc16, djb2 } from './hashes.ts'
+import { crc16 } from '../uart/framing.ts'
+import { djb2 } from './hashes.ts'
 import { weylRandom } from './weyl-random.ts'
 
 const MAX_EVICTIONS = 100

@@ -10,16 +10,6 @@ export function crc32(bytes: Uint8Array): number {
   return ~crc >>> 0
 }
 
-/** CRC-16/CCITT-FALSE. */
-export function crc16(bytes: Uint8Array): number {
-  let crc = 0xffff
-  for (const byte of bytes) {
-    crc ^= byte << 8
-    for (let bit = 0; bit < 8; bit++) crc = ((crc << 1) ^ (crc & 0x8000 ? 0x1021 : 0)) & 0xffff
-  }
-  return crc
-}
-
 /** Cut to 16 bits. */
 export function djb2(bytes: Uint8Array): number {
   return bytes.reduce((hash, byte) => (hash * 33 + byte) & 0xffff, 5381)

@@ -1,6 +1,5 @@
 /** Tracks with what the site's records and filters add: names, rooms and filter ids. */
-import type { Asset, AssetDetails, AssetSignal } from '../../../shared/api/assets.ts'
-import type { StoneRecord } from '../../../shared/api/sites.ts'
+import type { Asset, AssetDetails, AssetSignal, StoneSync } from '../../../shared/api/assets.ts'
 import type { CompiledFilter } from '../../../shared/assets/compile.ts'
 import { SPELLINGS } from '../../../shared/assets/items.ts'
 import { formatSelector } from '../../../shared/assets/selectors.ts'
@@ -21,18 +20,20 @@ function assetNames(filters: readonly CompiledFilter[]): Map<string, string> {
   return names
 }
 
+type Place = Pick<StoneSync, 'stoneId' | 'name' | 'room'>
+
 export class AssetViews {
   private readonly names: Map<string, string>
-  private readonly records: Map<number, StoneRecord>
+  private readonly records: Map<number, Place>
 
   constructor(
     private readonly filters: readonly CompiledFilter[],
-    records: readonly StoneRecord[],
+    stones: readonly Place[],
     /** Whether a stone holds `filters`. If not, the bits of its reports stand for other filters. */
     private readonly holdsFilters: (stoneId: number) => boolean,
   ) {
     this.names = assetNames(filters)
-    this.records = new Map(records.map((record) => [record.stoneId, record]))
+    this.records = new Map(stones.map((stone) => [stone.stoneId, stone]))
   }
 
   asset({ id, kind, nearest, lastSeen, reports }: Track): Asset {

@@ -58,7 +58,11 @@ export class Assets {
     const { filters, masterCrc } = saved.compiled()
     const isUploaded = saved.lastUpload(this.source.simulated)?.masterCrc === masterCrc
     const statuses = new Map(this.filters.stones().map(({ stoneId, status }) => [stoneId, status]))
-    return new AssetViews(filters, openSite.ledger(this.source.simulated).list(), (stoneId) => {
+    const { stoneId: dongleId } = this.host.dongle.status
+    const dongle = dongleId === null ? [] : [{ stoneId: dongleId, name: 'Dongle', room: null }]
+    // The site's own record of the dongle comes later, and wins.
+    const stones = [...dongle, ...openSite.ledger(this.source.simulated).list()]
+    return new AssetViews(filters, stones, (stoneId) => {
       const status = statuses.get(stoneId) ?? 'unheard'
       return status === 'synchronised' || (status === 'unheard' && isUploaded)
     })

@@ -79,6 +79,8 @@ export class Filters {
     const wanted = saved.compiled().masterCrc
     const lastUpload = saved.lastUpload(simulated)
     const heard = this.heardAmong(simulated)
+    const { inSite, stoneId: attachedId } = this.host.dongle.status
+    const dongleId = inSite ? attachedId : null
     const recorded = this.host.requireSite().ledger(simulated).list()
     const records = new Map(
       recorded.filter(({ stage }) => stage !== 'reserved').map((one) => [one.stoneId, one]),
@@ -98,7 +100,7 @@ export class Filters {
         const [record, version] = [records.get(stoneId), heard.get(stoneId)]
         return {
           stoneId,
-          name: record?.name ?? null,
+          name: record?.name ?? (stoneId === dongleId ? 'Dongle' : null),
           room: record?.room ?? null,
           status: statusOf(version, record?.firmware ?? null),
           masterVersion: version?.masterVersion ?? null,
@@ -153,7 +155,9 @@ export class Filters {
     throw new StudioError(
       'IDENTITY_MISMATCH',
       `That ${isWired ? 'dongle' : 'stone'} is not known to be part of the site. Nothing was changed.`,
-      'Select its site, or provision it first.',
+      isWired
+        ? 'If it is, say so on the Dongle screen or with "uart adopt".'
+        : 'Select its site, or provision it first.',
     )
   }
 

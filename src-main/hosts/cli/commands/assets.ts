@@ -80,13 +80,13 @@ export function upload(mac: string | undefined, options: SiteOptions & { yes?: b
 export function status(options: SiteOptions & Timed): Promise<number> {
   return withStudio(options, async (studio) => {
     const { filters } = studio.assets
-    await openSite(studio, options.site)
+    const open = await openSite(studio, options.site)
     await startRadio(studio)
     if (options.port !== undefined) await filters.askDongle()
     const able = (): StoneSync[] => filters.stones().filter(({ status }) => status !== 'unsupported')
     const lagging = (): number => able().filter(({ status }) => status !== 'synchronised').length
     // Without records there is no telling how many stones are still to be heard.
-    const isDone = (): boolean => able().some(({ name }) => name !== null) && lagging() === 0
+    const isDone = (): boolean => open.ledger(filters.simulated).list().length > 0 && lagging() === 0
     await listen(studio.tools.clock, options.seconds, isDone).finally(studio.tools.devices.watch())
 
     const rows = filters.stones().map((stone) => ({ ...stone, simulated: filters.simulated }))
