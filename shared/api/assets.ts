@@ -95,7 +95,7 @@ export interface Asset {
   kind: 'mac' | 'assetId'
   /** From the filter's list. */
   name: string | null
-  /** For an id report, as far as the reporting stone is known to hold the site's filters. */
+  /** For an id report, while the site's filters are the uploaded ones. */
   filterIds: number[]
   nearest: AssetSignal
   lastSeen: number

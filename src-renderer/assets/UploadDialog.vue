@@ -24,7 +24,7 @@ const DONGLE = 'dongle'
 const routes = computed(() => {
   const tooOld = props.view.stones.filter(({ status }) => status === 'unsupported').map((one) => one.stoneId)
   const stones = (devices.value ?? [])
-    .filter(({ stoneId }) => stoneId !== null && !tooOld.includes(stoneId))
+    .filter(({ stoneId, via }) => !via && stoneId !== null && !tooOld.includes(stoneId))
     .sort((a, b) => a.stoneId! - b.stoneId!)
     .map((device) => ({
       id: device.id,

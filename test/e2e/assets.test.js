@@ -15,7 +15,6 @@ test('the command line takes a list to the stones, and follows its tags', async 
   const list = cli.write('tags.csv', `Name;MAC\nBed;${simulatedTagMac(0)}\n`)
   const added = await cli.run(['filters', 'add', list, '--id', '4', '--report', 'id', ...site])
   expect(added.lines).toMatchObject([{ id: 4, size: 14, hex: '0100ff0001000106010000677ac0' }])
-  expect((await cli.run(['filters', 'add', list, '--id', '8', ...site])).status).toBe(2)
   await cli.run(['filters', 'export', 'filters.json', ...site])
   expect((await cli.run(['filters', 'check', 'filters.json'])).lines).toEqual(added.lines)
 

@@ -63,8 +63,8 @@ export class Assets {
     // The site's own record of the dongle comes later, and wins.
     const stones = [...dongle, ...openSite.ledger(this.source.simulated).list()]
     return new AssetViews(filters, stones, (stoneId) => {
-      const status = statuses.get(stoneId) ?? 'unheard'
-      return status === 'synchronised' || (status === 'unheard' && isUploaded)
+      // Most stones are out of Bluetooth range, so an upload is taken to have spread unless it was beaten.
+      return isUploaded ? statuses.get(stoneId) !== 'newer' : statuses.get(stoneId) === 'synchronised'
     })
   }
 
