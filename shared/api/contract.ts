@@ -7,6 +7,12 @@ import * as core from './contract/core.ts'
 import * as dongle from './contract/dongle.ts'
 import * as history from './contract/history.ts'
 import * as inspector from './contract/inspector.ts'
+import * as health from './contract/health.ts'
+import * as meshmap from './contract/meshmap.ts'
+import * as firmware from './contract/firmware.ts'
+import * as maintenance from './contract/maintenance.ts'
+import * as handover from './contract/handover.ts'
+import * as backups from './contract/backups.ts'
 import { text } from './contract/fields.ts'
 import type { ErrorInfo } from './errors.ts'
 
@@ -20,6 +26,12 @@ export const REQUESTS = {
   ...config.REQUESTS,
   ...dongle.REQUESTS,
   ...assets.REQUESTS,
+  ...backups.REQUESTS,
+  ...handover.REQUESTS,
+  ...maintenance.REQUESTS,
+  ...firmware.REQUESTS,
+  ...meshmap.REQUESTS,
+  ...health.REQUESTS,
 }
 
 export const TOPICS = {
@@ -30,6 +42,12 @@ export const TOPICS = {
   ...config.TOPICS,
   ...dongle.TOPICS,
   ...assets.TOPICS,
+  ...backups.TOPICS,
+  ...handover.TOPICS,
+  ...maintenance.TOPICS,
+  ...firmware.TOPICS,
+  ...meshmap.TOPICS,
+  ...health.TOPICS,
 }
 
 type Results = core.Results &
@@ -38,14 +56,26 @@ type Results = core.Results &
   inspector.Results &
   config.Results &
   dongle.Results &
-  assets.Results
+  assets.Results &
+  backups.Results &
+  handover.Results &
+  maintenance.Results &
+  firmware.Results &
+  meshmap.Results &
+  health.Results
 export type TopicEvents = core.Events &
   captures.Events &
   history.Events &
   inspector.Events &
   config.Events &
   dongle.Events &
-  assets.Events
+  assets.Events &
+  backups.Events &
+  handover.Events &
+  maintenance.Events &
+  firmware.Events &
+  meshmap.Events &
+  health.Events
 
 export type Method = keyof typeof REQUESTS
 export type Params<M extends Method> = z.infer<(typeof REQUESTS)[M]>

@@ -7,6 +7,12 @@ import * as core from './parts/core.ts'
 import * as dongle from './parts/dongle.ts'
 import * as history from './parts/history.ts'
 import * as inspector from './parts/inspector.ts'
+import * as health from './parts/health.ts'
+import * as meshmap from './parts/meshmap.ts'
+import * as firmware from './parts/firmware.ts'
+import * as maintenance from './parts/maintenance.ts'
+import * as handover from './parts/handover.ts'
+import * as backups from './parts/backups.ts'
 
 export const HANDLERS: Handlers<typeof REQUESTS> = {
   ...core.handlers,
@@ -16,6 +22,12 @@ export const HANDLERS: Handlers<typeof REQUESTS> = {
   ...config.handlers,
   ...dongle.handlers,
   ...assets.handlers,
+  ...backups.handlers,
+  ...handover.handlers,
+  ...maintenance.handlers,
+  ...firmware.handlers,
+  ...meshmap.handlers,
+  ...health.handlers,
 }
 
 export const FEEDS: Feeds<typeof TOPICS> = {
@@ -26,4 +38,10 @@ export const FEEDS: Feeds<typeof TOPICS> = {
   ...config.feeds,
   ...dongle.feeds,
   ...assets.feeds,
+  ...backups.feeds,
+  ...handover.feeds,
+  ...maintenance.feeds,
+  ...firmware.feeds,
+  ...meshmap.feeds,
+  ...health.feeds,
 }

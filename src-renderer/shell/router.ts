@@ -6,6 +6,11 @@ import * as config from '../config/screens.ts'
 import * as dongle from '../dongle/screens.ts'
 import * as inspector from '../inspector/screens.ts'
 import * as stream from '../stream/screens.ts'
+import * as health from '../health/screens.ts'
+import * as meshmap from '../mesh-map/screens.ts'
+import * as firmware from '../firmware/screens.ts'
+import * as handover from '../handover/screens.ts'
+import * as backups from '../backups/screens.ts'
 import DevicesScreen from '../devices/DevicesScreen.vue'
 import ProvisionScreen from '../provision/ProvisionScreen.vue'
 import SitesScreen from '../sites/SitesScreen.vue'
@@ -17,9 +22,18 @@ export const SECTIONS: Record<string, Screen[]> = {
     { path: '/sites', label: 'Sites and keys', icon: KeyRound, component: SitesScreen },
     { path: '/devices', label: 'Devices', icon: RadioTower, component: DevicesScreen },
     { path: '/provision', label: 'Provision', icon: ListChecks, component: ProvisionScreen },
+    ...firmware.screens,
+    ...handover.screens,
+    ...backups.screens,
   ],
-  Diagnose: [...stream.screens, ...charts.screens, ...inspector.screens, ...config.screens],
-  Mesh: [...dongle.screens, ...assets.screens],
+  Diagnose: [
+    ...health.screens,
+    ...stream.screens,
+    ...charts.screens,
+    ...inspector.screens,
+    ...config.screens,
+  ],
+  Mesh: [...dongle.screens, ...meshmap.screens, ...assets.screens],
 }
 
 export const router = createRouter({

@@ -4,6 +4,8 @@ import { startPlan } from './bench.js'
 /** As a killed process: from this instant nothing more is written or sent, and no clean-up runs. */
 export function kill(studio) {
   studio.tools.workspace.close()
+  // Nor does a killed process hear that its links ended.
+  studio.tools.radio.traffic.emit = () => {}
   void studio.tools.radio.close()
   studio.provisioning.queue.abort('killed')
 }
