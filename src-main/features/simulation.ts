@@ -9,7 +9,9 @@ import type { Cancel } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
 import type { OpenSite } from './context.ts'
 
-const TAGS_WITH_DONGLE = 3
+export const TAGS_WITH_DONGLE = 3
+/** Unlike a USB dongle it has logs and a load to sample, so that the whole console can be tried. */
+export const DEVELOPMENT_BOARD: StoneSpec = { debugBuild: true, deviceType: 9, load: 'computer' }
 
 /** `site` is null when none is selected. */
 export type Build = (dongle: { site: OpenSite | null } | null) => SimulatedSite
@@ -64,7 +66,7 @@ export class Simulation implements Air {
 function sphereOf(open: OpenSite | null, stones: number): StoneSpec[] {
   const { sphereId = 1, ibeaconUuid = crypto.randomUUID() } = open?.site ?? {}
   const keys = { ...generateSiteKeys(), ...open?.keys }
-  return sphereWithDongle({ keys, sphereId, ibeaconUuid, stones, dongle: { debugBuild: true } })
+  return sphereWithDongle({ keys, sphereId, ibeaconUuid, stones, dongle: DEVELOPMENT_BOARD })
 }
 
 /** Stones that are set up for a site keep one flash for each site, and without a site none. */

@@ -1,5 +1,6 @@
-import { createDemoSite, DEMO_PLAN_NAME, DEMO_SITE_NAME, DEMO_TAGS } from '../features/demo/demo-site.ts'
+import { createDemoSite, DEMO_PLAN_NAME, DEMO_SITE_NAME } from '../features/demo/demo-site.ts'
 import { openSimulator } from '../features/radio-choice.ts'
+import { TAGS_WITH_DONGLE } from '../features/simulation.ts'
 import { simulatedLogStrings, SimulatedSite } from '../simulator/site.ts'
 import type { Clock } from '../support/clock.ts'
 import { Workspace } from '../workspace/workspace.ts'
@@ -7,7 +8,7 @@ import { Studio } from './studio.ts'
 
 /** A studio of its own, in memory, with simulated stones, a dongle, and a plan that is ready to run. */
 export function openDemo(clock: Clock): Studio {
-  const radio = openSimulator(() => new SimulatedSite({ clock, stones, tags: DEMO_TAGS }), clock)
+  const radio = openSimulator(() => new SimulatedSite({ clock, stones, tags: TAGS_WITH_DONGLE }), clock)
   const demo = new Studio(Workspace.inMemory(), radio, clock)
   const { stones, plan } = createDemoSite(demo.sites, clock.now())
   demo.dongle.choose('sim')

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { StudioError } from '../../shared/api/errors.ts'
 import { fromHex, toHex } from '../../shared/bytes.ts'
 import { commandName } from '../../shared/protocol/commands.ts'
-import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
+import { isSuccess, RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import { Deframer } from '../../shared/protocol/uart/deframer.ts'
 import type { FrameFault } from '../../shared/protocol/uart/deframer.ts'
 import { SESSION_NONCE_SIZE } from '../../shared/protocol/uart/envelope.ts'
@@ -105,7 +105,9 @@ export class UartChannel {
       await this.startSession()
       this.decryptWith(newKey)
       try {
-        return await this.converse('control', value)
+        const reply = await this.converse('control', value)
+        if (reply?.name === 'controlResult' && isSuccess(reply.value.resultCode)) this.key = newKey
+        return reply
       } finally {
         this.decryptWith(this.key)
       }

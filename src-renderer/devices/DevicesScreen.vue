@@ -3,6 +3,7 @@ import { ArrowDown, ArrowUp, BluetoothOff, SearchX } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { useTopic } from '../api/use-topic.ts'
+import DongleBadges from '../dongle/DongleBadges.vue'
 import { useApp } from '../shell/app-store.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -19,6 +20,7 @@ const store = useDevices()
 const now = useNow()
 const openDemo = useDemo()
 const heard = useTopic('devices', {})
+const dongle = useTopic('dongle', {})
 const dimmingId = ref<string | null>(null)
 /** While the pointer is over the rows they keep their places, so that a click cannot switch the wrong stone. */
 const heldOrder = ref<string[] | null>(null)
@@ -42,7 +44,9 @@ const subtitle = computed(() =>
 
 <template>
   <div class="screen">
-    <UiHeader title="Devices" :subtitle="subtitle" />
+    <UiHeader title="Devices" :subtitle="subtitle"
+      ><DongleBadges v-if="dongle?.port" :status="dongle"
+    /></UiHeader>
     <UiError v-if="devices.length" :error="problem" />
     <div class="row">
       <UiSegments v-model="store.filter" label="Show" :options="filters" @change="heldOrder = null" />

@@ -112,7 +112,7 @@ const setTime = () =>
     </button>
     <span class="grow" />
     <select v-model="gateway" aria-label="Way into the mesh" :disabled="!gateway">
-      <option v-if="!gateway" value="">No dongle or stone in reach</option>
+      <option v-if="!gateway" value="">Nothing in reach</option>
       <option v-for="{ id, label } in gateways" :key="id" :value="id">{{ label }}</option>
     </select>
     <input v-model="search" type="search" aria-label="Search stones" placeholder="Search name, room or id" />

@@ -4,12 +4,11 @@ import { generateKey, generateSiteKeys, requireAllKeys } from '../../crypto/keys
 import { SIMULATED_DONGLE_MAC, simulatedMac } from '../../simulator/site.ts'
 import type { Position, StoneSpec } from '../../simulator/site.ts'
 import { readPlan } from '../plans/read-plan.ts'
+import { DEVELOPMENT_BOARD } from '../simulation.ts'
 import type { Sites } from '../sites/sites.ts'
 
 export const DEMO_SITE_NAME = 'Demo office'
 export const DEMO_PLAN_NAME = 'first-floor.csv'
-
-export const DEMO_TAGS = 3
 
 const [PLUG, BUILT_IN] = [9, 5]
 /** Well above the ids that the plan hands out. */
@@ -110,7 +109,7 @@ export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]
   stones.push({
     mac: SIMULATED_DONGLE_MAC,
     dongle: true,
-    debugBuild: true,
+    ...DEVELOPMENT_BOARD,
     timeSet: true,
     setup: { ...keys, ...identity(DONGLE_ID) },
   })
