@@ -87,6 +87,8 @@ const power = computed<ChartSeries[]>(() => {
   gap: 20px;
 }
 .plot {
+  display: grid;
+  grid-template: minmax(0, 1fr) / minmax(0, 1fr);
   flex: 1;
   min-height: 190px;
 }

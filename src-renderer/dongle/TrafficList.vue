@@ -78,7 +78,7 @@ async function chooseLogStrings(): Promise<void> {
         <span>Time</span><span /><span>Message</span><span>Content</span>
       </div>
       <VirtualList
-        v-if="shown.length"
+        v-show="shown.length"
         v-slot="{ item }"
         v-model:selected="selectedKey"
         v-model:follow="follow"
@@ -97,10 +97,10 @@ async function chooseLogStrings(): Promise<void> {
           <span class="clip mono">{{ item.summary }}</span>
         </div>
       </VirtualList>
-      <UiEmpty v-else-if="rows.length" :icon="SearchX" title="No message matches"
+      <UiEmpty v-if="rows.length && !shown.length" :icon="SearchX" title="No message matches"
         >Change the search or the kinds.</UiEmpty
       >
-      <UiEmpty v-else :icon="Usb" title="No traffic yet">
+      <UiEmpty v-else-if="!rows.length" :icon="Usb" title="No traffic yet">
         Messages show here while a dongle is connected.
         <template #actions><RouterLink to="/dongle" class="button">Go to the dongle</RouterLink></template>
       </UiEmpty>

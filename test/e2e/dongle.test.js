@@ -137,6 +137,8 @@ describeWith('chromium', 'the dongle in the interface', () => {
 
     await goTo('UART console')
     await sees('Encrypted')
+    await page.getByRole('listbox', { name: 'UART messages' }).getByText('heartbeat').first().waitFor()
+    expect(await page.getByLabel('Follow').isChecked()).toBe(true)
     await shot('console')
     await page.getByLabel('Search messages').fill('uartKey hidden')
     await page.getByRole('listbox', { name: 'UART messages' }).getByRole('option').first().click()

@@ -63,7 +63,7 @@ describe('the attached stone', () => {
 
   test('comes back after a restart and after an unplug, encrypted', async () => {
     const { clock, dongle, attached } = await office()
-    await clock.run(dongle.setKey())
+    await clock.run(dongle.keys.set())
     await clock.run(dongle.control.send('reset'))
     await clock.advance(8000)
     expect((await clock.run(dongle.control.send('getUptime'))).seconds).toBeLessThan(10)
@@ -87,10 +87,10 @@ describe('the UART key', () => {
     const storedWhenSent = []
     dongle.sent.on(
       ({ value }) =>
-        value.commandType === 3 && storedWhenSent.push(dongle.keys.of(attached.mac).map(toHex)[0]),
+        value.commandType === 3 && storedWhenSent.push(dongle.keys.candidatesFor(attached).map(toHex)[0]),
     )
     const keys = [generateKey(), generateKey()]
-    for (const key of keys) await clock.run(dongle.setKey(key))
+    for (const key of keys) await clock.run(dongle.keys.set(key))
     studio.captures.stop()
 
     expect(storedWhenSent).toEqual(keys.map(toHex))
@@ -103,7 +103,7 @@ describe('the UART key', () => {
 
   test('keeps its session fresh, so that no event is lost', async () => {
     const { clock, dongle } = await office({ stones: 1 })
-    await clock.run(dongle.setKey())
+    await clock.run(dongle.keys.set())
     const names = []
     dongle.messages.on(({ name }) => names.push(name))
     await clock.advance(11 * 60_000)
@@ -117,8 +117,8 @@ describe('the UART key', () => {
     const uartKey = generateKey()
     const { clock, dongle } = await office({ dongle: { states: { uartKey } } })
     expect(dongle.status).toMatchObject({ state: 'locked', problem: { code: 'UART_KEY_NEEDED' } })
-    await expect(clock.run(dongle.importKey(generateKey()))).rejects.toMatchObject({ code: 'INVALID_KEY' })
-    await clock.run(dongle.importKey(uartKey))
+    await expect(clock.run(dongle.keys.import(generateKey()))).rejects.toMatchObject({ code: 'INVALID_KEY' })
+    await clock.run(dongle.keys.import(uartKey))
     await clock.run(dongle.close())
     dongle.choose('sim')
     expect(await clock.run(dongle.connect())).toMatchObject({ state: 'ready', inSite: true })
@@ -126,7 +126,7 @@ describe('the UART key', () => {
 
   test('that is lost is replaced over Bluetooth', async () => {
     const { clock, dongle } = await office({ dongle: { states: { uartKey: generateKey() } } })
-    await clock.run(dongle.setKey())
+    await clock.run(dongle.keys.set())
     expect(dongle.status.state).toBe('ready')
   })
 })
@@ -196,7 +196,7 @@ describe('mesh states', () => {
 
   test('come back in a replay, which needs no UART key', async () => {
     const { clock, studio, dongle } = await office()
-    await clock.run(dongle.setKey())
+    await clock.run(dongle.keys.set())
     const capture = join(scratchFolder(), 'uart.cscap')
     await studio.captures.record(capture, { bluetooth: false })
     await clock.advance(75_000)

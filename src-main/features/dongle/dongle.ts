@@ -1,6 +1,5 @@
 import type { AttachedStone, DongleStatus, LineStatus, TrafficCounts } from '../../../shared/api/dongle.ts'
 import { StudioError, toStudioError } from '../../../shared/api/errors.ts'
-import { toHex } from '../../../shared/bytes.ts'
 import { isRelayed } from '../../../shared/protocol/service-data.ts'
 import type { FrameFault } from '../../../shared/protocol/uart/deframer.ts'
 import type {
@@ -9,14 +8,12 @@ import type {
   HostValue,
   StoneMessage,
 } from '../../../shared/protocol/uart/messages.ts'
-import { generateKey } from '../../crypto/keys.ts'
 import { choosePort } from '../../serial/choose-port.ts'
 import type { SerialPort } from '../../serial/port.ts'
 import { StoneControl } from '../../stone/control.ts'
 import type { Exchange } from '../../stone/control.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { Emitter } from '../../support/emitter.ts'
-import { writeFileSafely } from '../../support/files.ts'
 import { Limiter } from '../../support/limiter.ts'
 import { keyNeeded } from '../../uart/channel.ts'
 import { UartClient } from '../../uart/client.ts'
@@ -24,12 +21,12 @@ import type { Captures } from '../captures/captures.ts'
 import type { AuditLog } from '../config/audit.ts'
 import type { OpenSite, Tools } from '../context.ts'
 import { UartConsole } from './console.ts'
+import { DongleKeys } from './dongle-keys.ts'
 import { hideKeys } from './hide-keys.ts'
 import { addressesIn, identify, provenOnAir, UNIDENTIFIED, vouchFor } from './membership.ts'
 import type { Membership } from './membership.ts'
 import { MeshJobs } from './mesh-jobs.ts'
 import { trafficSource } from './traffic-source.ts'
-import { UartKeys } from './uart-keys.ts'
 
 const NO_LINE: LineStatus = { state: 'closed', stone: null, simulated: false, problem: null }
 const IDENTIFY_AGAIN_MS = 1000
@@ -58,17 +55,20 @@ export class Dongle {
   readonly control: StoneControl
   readonly console: UartConsole
   readonly mesh: MeshJobs
+  readonly keys: DongleKeys
 
   private client: UartClient | null = null
   private replayed: LineStatus | null = null
   private membership: Membership = UNIDENTIFIED
   private identifying: Promise<void> = Promise.resolve()
-  private readonly keys: UartKeys
   private readonly visits = new Limiter()
 
   constructor(private readonly host: DongleHost) {
-    const { clock, workspace } = host.tools
-    this.keys = new UartKeys(workspace)
+    const { clock } = host.tools
+    this.keys = new DongleKeys(this, host, {
+      client: () => this.chosen(),
+      audited: (exchange) => this.audited(exchange),
+    })
     this.control = new StoneControl(
       this.audited((type, payload) => this.chosen().control.exchange(type, payload)),
       clock,
@@ -162,53 +162,6 @@ export class Dongle {
     return this.chosen().request(name, value)
   }
 
-  /** Makes the stone ask for a key from now on. One that asks for a lost key gets the new one over Bluetooth. */
-  async setKey(key = generateKey()): Promise<void> {
-    const { state, stone } = await this.connect()
-    const { mac } = stone!
-    const { links, devices, radio } = this.host.tools
-    const isHeard = (): Promise<unknown> => devices.next((device) => device.id === mac, 15_000)
-    if (state === 'locked' && (this.status.simulated !== radio.status.simulated || !(await isHeard()))) {
-      throw new StudioError(
-        'UART_KEY_NEEDED',
-        'The stone holds a UART key that is not at hand, and Bluetooth does not hear it. Nothing was changed.',
-        'Import its key, or turn Bluetooth on and select its site.',
-      )
-    }
-    this.keys.add(mac, key)
-    if (state === 'ready') await this.chosen().setKey(key, (exchange) => this.audited(exchange))
-    else {
-      await links.visit(mac, this.host.openSite?.keys ?? {}, ({ control }) =>
-        control.setState('uartKey', key),
-      )
-    }
-    await this.ready()
-  }
-
-  /** For a stone that holds this key already. It is kept only if it fits. */
-  async importKey(key: Uint8Array): Promise<void> {
-    const client = this.chosen()
-    await client.connect(key)
-    if (!client.key || toHex(client.key) !== toHex(key)) {
-      const why = this.attached().encryptionRequired ? 'holds another UART key' : 'has no UART key'
-      throw new StudioError(
-        'INVALID_KEY',
-        `The stone ${why}. Nothing was changed.`,
-        'Check the file, or set a new key.',
-      )
-    }
-    this.keys.add(this.attached().mac, key)
-    await this.identifying
-  }
-
-  /** Writes the key in plain text, readable by its owner alone, for a hub or as a backup. */
-  async exportKey(path: string, overwrite: boolean): Promise<void> {
-    await this.ready()
-    const { key } = this.chosen()
-    if (!key) throw new StudioError('NOT_FOUND', 'The stone has no UART key.', 'Set one first.')
-    writeFileSafely(path, `${toHex(key)}\n`, { overwrite, mode: 0o600 })
-  }
-
   /** Takes the user's word that the stone is of the selected site, where nothing else can prove it. */
   async vouch(): Promise<void> {
     const { stone } = await this.ready()
@@ -237,7 +190,7 @@ export class Dongle {
   private useNewClient(port: SerialPort): void {
     const { clock } = this.host.tools
     void this.client?.close()
-    const client = new UartClient(port, { clock, keysFor: (stone) => this.keysFor(stone) })
+    const client = new UartClient(port, { clock, keysFor: (stone) => this.keys.candidatesFor(stone) })
     this.client = client
     this.forget()
     this.console.clear()
@@ -273,14 +226,6 @@ export class Dongle {
     const { port, status } = this.chosen()
     if (status.stone) return status.stone
     throw new StudioError('NOT_CONNECTED', `No stone has answered on ${port.name}.`, 'Connect first.')
-  }
-
-  /** A cloud export may hold the key too. */
-  private keysFor({ mac }: AttachedStone): Uint8Array[] {
-    const ledger = this.host.openSite?.ledger(false)
-    const record = ledger?.byMac(mac)
-    const imported = record && ledger?.keysOf(record.stoneId).uartKey
-    return [...this.keys.of(mac), ...(imported ? [imported] : [])]
   }
 
   private forget(): void {

@@ -30,9 +30,9 @@ export const handlers: Handlers<typeof REQUESTS> = {
   },
   'dongle.disconnect': ({ studio }) => studio.dongle.close(),
   'dongle.adopt': ({ studio }) => studio.dongle.vouch(),
-  'dongle.setKey': ({ studio }) => studio.dongle.setKey(),
-  'dongle.importKey': ({ studio }, { path }) => studio.dongle.importKey(readUartKeyFile(path)),
-  'dongle.exportKey': ({ studio }, { path, overwrite }) => studio.dongle.exportKey(path, overwrite),
+  'dongle.setKey': ({ studio }) => studio.dongle.keys.set(),
+  'dongle.importKey': ({ studio }, { path }) => studio.dongle.keys.import(readUartKeyFile(path)),
+  'dongle.exportKey': ({ studio }, { path, overwrite }) => studio.dongle.keys.export(path, overwrite),
   'dongle.logStrings': ({ studio }, { path }) =>
     studio.dongle.console.useLogStrings(path === null ? null : readLogStringsFile(path)),
   'dongle.record': ({ studio }, { path, overwrite }) =>

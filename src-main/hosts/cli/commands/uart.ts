@@ -135,20 +135,20 @@ export function setKey(options: Options): Promise<void> {
   }
   return change(
     options,
-    ({ dongle }) => dongle.setKey(),
+    ({ dongle }) => dongle.keys.set(),
     'The dongle holds the new key. Back it up with "uart export-key".',
   )
 }
 
 export function importKey(file: string, options: Options): Promise<void> {
   const key = readUartKeyFile(file)
-  return change(options, ({ dongle }) => dongle.importKey(key), 'The key fits, and is in the vault.')
+  return change(options, ({ dongle }) => dongle.keys.import(key), 'The key fits, and is in the vault.')
 }
 
 export function exportKey(file: string, options: Options): Promise<void> {
   return change(
     options,
-    ({ dongle }) => dongle.exportKey(file, options.force ?? false),
+    ({ dongle }) => dongle.keys.export(file, options.force ?? false),
     `Wrote the key to ${file}, in plain text.`,
   )
 }
