@@ -69,13 +69,8 @@ function sphereOf(open: OpenSite | null, stones: number): StoneSpec[] {
   return sphereWithDongle({ keys, sphereId, ibeaconUuid, stones, dongle: DEVELOPMENT_BOARD })
 }
 
-/** Stones that are set up for a site keep one flash for each site, and without a site none. */
-function perSite(
-  store: FlashStore | undefined,
-  open: OpenSite | null,
-  isPerSite: (mac: string) => boolean,
-): FlashStore {
-  const slotOf = (mac: string): string | null => (isPerSite(mac) ? open && `${mac} ${open.site.id}` : mac)
+/** A stone without a slot keeps nothing. */
+function inSlots(store: FlashStore | undefined, slotOf: (mac: string) => string | null): FlashStore {
   return {
     load(mac) {
       const slot = slotOf(mac)
@@ -109,7 +104,10 @@ export function newStones(options: Options): Build {
         { ...spec, setup: { ...spec!.setup!, stoneId, ibeaconMinor: stoneId } },
       ],
       tags: TAGS_WITH_DONGLE,
-      store: perSite(options.store, dongle.site, (mac) => mac === SIMULATED_DONGLE_MAC),
+      // The dongle has a flash for each site.
+      store: inSlots(options.store, (mac) =>
+        mac === SIMULATED_DONGLE_MAC ? dongle.site && `${mac} ${dongle.site.site.id}` : mac,
+      ),
     })
   }
 }
@@ -118,7 +116,7 @@ export function newStones(options: Options): Build {
 export function ownSphere(options: Options): Build {
   return (dongle) => {
     const site = dongle?.site ?? null
-    const store = perSite(options.store, site, () => true)
+    const store = inSlots(options.store, (mac) => site && `${mac} own ${site.site.id}`)
     return new SimulatedSite({
       ...options,
       stones: sphereOf(site, options.stones),

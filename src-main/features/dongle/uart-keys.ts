@@ -49,5 +49,5 @@ const nameFor = (mac: string): string => `uart keys ${mac}`
 /** A text file that holds the key and nothing else. */
 export function readUartKeyFile(path: string): Uint8Array {
   const { text } = decodeText(readLimitedFile(path, MAX_KEY_FILE_BYTES, 'UART key file'))
-  return parseKey(text.replace(/[\r\n]+$/, ''), `in ${path}`.slice(0, 200))
+  return parseKey(text.replace(/[\r\n]+$/, ''), path)
 }
