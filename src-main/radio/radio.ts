@@ -1,5 +1,5 @@
 /** The port between stone clients and a Bluetooth stack. Only bytes cross it; it knows no keys. */
-import type { StudioError } from '../../shared/api/errors.ts'
+import { StudioError } from '../../shared/api/errors.ts'
 import type { RadioStatus } from '../../shared/api/radio.ts'
 import type { Cancel } from '../support/clock.ts'
 
@@ -28,6 +28,21 @@ export interface Characteristic {
   properties: CharacteristicProperty[]
 }
 
+/** The most packets that one `writeWithoutResponse` takes. */
+export const MAX_BURST_PACKETS = 16
+/** What fits the smallest MTU, which is all that is sure where the system does not tell the MTU. */
+export const MIN_PACKET_BYTES = 20
+
+/** No stack splits an unacknowledged write, and some cut it short without a word. */
+export function checkBurst(packets: readonly Uint8Array[], packetBytes: number): void {
+  if (packets.length <= MAX_BURST_PACKETS && packets.every(({ length }) => length <= packetBytes)) return
+  throw new StudioError(
+    'INVALID_INPUT',
+    'That is too much to write without a response.',
+    `Write at most ${MAX_BURST_PACKETS} packets of ${packetBytes} bytes at a time.`,
+  )
+}
+
 /**
  * An open connection, its characteristics already discovered. Operations run one at a time, in order.
  * Each has a deadline, fails when the link closes, and closes the link when it times out.
@@ -37,9 +52,16 @@ export interface Link {
   readonly characteristics: readonly Characteristic[]
   /** Resolves, with the reason, when the link has ended for any cause. Never rejects. */
   readonly closed: Promise<StudioError>
+  /** The longest packet that `writeWithoutResponse` takes. */
+  readonly packetBytes: number
   read(uuid: string): Promise<Uint8Array>
   /** Acknowledged, and a GATT long write when it exceeds the MTU. */
   write(uuid: string, data: Uint8Array): Promise<void>
+  /**
+   * Sends a burst, each packet once the stack has taken the one before. Nothing says that they arrived, so
+   * ask the device before sending the next burst.
+   */
+  writeWithoutResponse(uuid: string, packets: readonly Uint8Array[]): Promise<void>
   /** Lasts as long as the link. A notification can arrive before the write that caused it resolves. */
   subscribe(uuid: string, listener: (data: Uint8Array) => void): Promise<void>
   /** Safe to call twice. Never rejects. */

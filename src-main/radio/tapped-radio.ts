@@ -57,8 +57,13 @@ export class TappedRadio implements Radio {
       id: link.id,
       characteristics: link.characteristics,
       closed: link.closed,
+      packetBytes: link.packetBytes,
       read: async (uuid) => report('read', uuid, await link.read(uuid)),
       write: (uuid, data) => link.write(uuid, report('write', uuid, data)),
+      writeWithoutResponse(uuid, packets) {
+        for (const packet of packets) report('write', uuid, packet)
+        return link.writeWithoutResponse(uuid, packets)
+      },
       subscribe: (uuid, listener) => link.subscribe(uuid, (data) => listener(report('notify', uuid, data))),
       disconnect: () => link.disconnect(),
     }

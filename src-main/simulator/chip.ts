@@ -1,6 +1,7 @@
 /** The hardware as the program on it sees it. The program is the firmware or the bootloader. */
 import type { CommandName } from '../../shared/protocol/commands.ts'
 import type { Board } from './boards.ts'
+import type { DfuEvent } from './bootloader.ts'
 import type { Connection, GattServer } from './connection.ts'
 import type { Fault, Interference } from './faults.ts'
 import type { Load } from './loads.ts'
@@ -18,7 +19,10 @@ export interface Chip {
   readonly mac: string
   readonly deviceType: number
   readonly board: Board
+  /** The firmware that runs, or ran last. An update changes it. */
   readonly release: Release
+  /** What the bootloader keeps across a reset. */
+  readonly bootloader: { initPacket: Uint8Array | null }
   readonly load: Load
   readonly states: StateMemory
   readonly meshes: Meshes
@@ -30,6 +34,9 @@ export interface Chip {
   reset(into: 'firmware' | 'bootloader', cause?: ResetCause): void
   countSetup(): void
   interfere(name: CommandName, payload: Uint8Array): Interference | undefined
+  interfereWithUpdate(event: DfuEvent): Fault | undefined
+  /** Replaces the firmware from the next boot on. Null, or a version that is not simulated, leaves none. */
+  install(version: string | null): void
   strike(fault: Fault): void
 }
 

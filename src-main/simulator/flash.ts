@@ -1,6 +1,7 @@
 /** What a stone keeps without power. */
 import { StudioError } from '../../shared/api/errors.ts'
 import { fromHex, isHex, toHex } from '../../shared/bytes.ts'
+import { restText } from '../../shared/protocol/layout.ts'
 import { STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
 
@@ -18,6 +19,9 @@ export interface FlashStore {
 }
 
 export type FlashRecord = [slot: string, value: Uint8Array]
+
+/** The version that an update installed, as text, and empty when it left no firmware. It is no state. */
+const FIRMWARE_SLOT = 'installedFirmware'
 
 export function slotOf(name: StateName, id = 0): string {
   return id === 0 ? name : `${name}:${id}`
@@ -48,6 +52,16 @@ export class Flash {
     return this.records.get(slot)
   }
 
+  /** Undefined until the first update. */
+  get installedFirmware(): string | undefined {
+    const record = this.records.get(FIRMWARE_SLOT)
+    return record && restText.decode(record)
+  }
+
+  installFirmware(version: string): void {
+    this.write([[FIRMWARE_SLOT, restText.encode(version)]])
+  }
+
   /** All or nothing. False when the store refused. */
   write(records: readonly FlashRecord[]): boolean {
     return records.length === 0 || this.replace(new Map([...this.records, ...records]))
@@ -70,9 +84,10 @@ export class Flash {
     return this.replace(records)
   }
 
-  /** Only the reset counter survives a factory reset (cs_Types.cpp). */
+  /** Of the states, only the reset counter survives a factory reset (cs_Types.cpp). */
   erase(): boolean {
-    return this.replace(new Map([...this.records].filter(([slot]) => slot === slotOf('resetCounter'))))
+    const kept = [slotOf('resetCounter'), FIRMWARE_SLOT]
+    return this.replace(new Map([...this.records].filter(([slot]) => kept.includes(slot))))
   }
 
   private replace(records: Map<string, Uint8Array>): boolean {
@@ -90,6 +105,7 @@ export class Flash {
     const name = slot.replace(/:\d{1,3}$/, '')
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     const value = typeof hex === 'string' && isHex(hex) ? fromHex(hex) : undefined
+    if (value && slot === FIRMWARE_SLOT) return value
     if (state && value && value.length === (state.layout.size ?? value.length)) return value
     throw new StudioError(
       'WORKSPACE_DAMAGED',

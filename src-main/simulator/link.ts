@@ -1,9 +1,11 @@
 /** The central's end of an in-process link, with the time that packets take. */
 import { StudioError } from '../../shared/api/errors.ts'
+import { checkBurst } from '../radio/radio.ts'
 import type { Characteristic, CharacteristicProperty, Link } from '../radio/radio.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
 import type { Air, AirConnection } from './air.ts'
+import { mtuOf } from './bootloader.ts'
 import { Timers } from './timers.ts'
 
 /** The firmware asks for 7.5 to 20 ms. A request goes out in one interval and is answered in the next. */
@@ -17,6 +19,9 @@ const DISCOVERY_ROUND_TRIPS = 10
 const SUPERVISION_TIMEOUT_MS = 1000
 const OPERATION_TIMEOUT_MS = 8000
 const MAX_ATTRIBUTE_SIZE = 512
+const FRAGMENT_BYTES = 27
+/** L2CAP's and ATT's. */
+const HEADER_BYTES = 7
 
 const RETRY = 'Move closer and try again.'
 
@@ -63,6 +68,10 @@ export class SimulatedLink implements Link {
     return this.connection.characteristics
   }
 
+  get packetBytes(): number {
+    return mtuOf(this.characteristics) - 3
+  }
+
   discover(): Promise<void> {
     return this.request(DISCOVERY_ROUND_TRIPS, () => {})
   }
@@ -87,6 +96,22 @@ export class SimulatedLink implements Link {
     }
     const value = Uint8Array.from(data)
     await this.request(writeRoundTrips(value.length), () => this.connection.write(uuid, value))
+  }
+
+  /** Each interval carries a few fragments. Nothing comes back, so a stone that hangs just loses them. */
+  async writeWithoutResponse(uuid: string, packets: readonly Uint8Array[]): Promise<void> {
+    this.require(uuid, 'writeWithoutResponse')
+    checkBurst(packets, this.packetBytes)
+    const send = (packet: Uint8Array) => (resolve: () => void, reject: (error: unknown) => void) => {
+      if (this.reason) return reject(this.reason)
+      this.failOperation = reject
+      const fragments = Math.ceil((packet.length + HEADER_BYTES) / FRAGMENT_BYTES)
+      this.timers.after(Math.ceil((fragments * CONNECTION_INTERVAL_MS) / PACKETS_PER_INTERVAL), () => {
+        this.connection.write(uuid, packet)
+        resolve()
+      })
+    }
+    await Promise.all(packets.map((packet) => this.operations.run(() => new Promise<void>(send(packet)))))
   }
 
   /** One request finds the descriptor, and one writes it. */

@@ -9,6 +9,7 @@ import type { Cancel, Clock } from '../support/clock.ts'
 import type { AirConnection, AirPacket, Central } from './air.ts'
 import { BOARDS } from './boards.ts'
 import { Bootloader } from './bootloader.ts'
+import type { DfuHook } from './bootloader.ts'
 import type { Chip, Program, ResetCause } from './chip.ts'
 import { Connection } from './connection.ts'
 import { DEFAULT_STATES, OPERATION_MODES } from './defaults.ts'
@@ -20,6 +21,7 @@ import type { FlashStore } from './flash.ts'
 import { LOADS } from './loads.ts'
 import type { Meshes } from './mesh/mesh.ts'
 import { Random } from './random.ts'
+import { RELEASES } from './releases.ts'
 import { StateMemory } from './state-memory.ts'
 import { initialRecords } from './stone-spec.ts'
 import type { CompleteSpec } from './stone-spec.ts'
@@ -51,10 +53,11 @@ export class SimulatedStone {
   rssi: number
   /** Sees every command that decrypts and has a name, ahead of the site's random faults. */
   onCommand: CommandHook | undefined | null
+  /** Sees every request and packet that reaches the bootloader. */
+  onDfu: DfuHook | undefined | null
 
   private readonly chip: Chip
   private readonly beaconAddress: string
-  private readonly hasFirmware: boolean
   private readonly luck: Random
   private timers: Timers
   private program: Program | null = null
@@ -78,7 +81,6 @@ export class SimulatedStone {
     this.mac = spec.mac
     this.rssi = spec.rssi
     this.beaconAddress = offsetMac(spec.mac, 1)
-    this.hasFirmware = spec.mode !== 'dfu'
     this.luck = stream('faults')
     this.timers = new Timers(clock)
     this.chip = {
@@ -86,7 +88,10 @@ export class SimulatedStone {
       mac: spec.mac,
       deviceType: spec.deviceType,
       board,
-      release: spec.firmware,
+      get release() {
+        return RELEASES.find((release) => release === flash.installedFirmware) ?? spec.firmware
+      },
+      bootloader: { initPacket: null },
       load: LOADS[spec.load],
       states: new StateMemory(flash, { ...DEFAULT_STATES, ...board.defaults }, stream('keys')),
       meshes,
@@ -104,6 +109,8 @@ export class SimulatedStone {
       reset: (into, cause = 'softReset') => this.boot(into, cause),
       countSetup: () => void this.setups++,
       interfere: (name, payload) => this.interfere(name, payload),
+      interfereWithUpdate: (event) => this.onDfu?.(event) || undefined,
+      install: (version) => flash.installFirmware(RELEASES.find((release) => release === version) ?? ''),
       strike: (fault) => this.strike(fault),
     }
     this.joinRunning(spec)
@@ -234,11 +241,16 @@ export class SimulatedStone {
     return this.program instanceof Firmware ? this.program : null
   }
 
+  private get hasFirmware(): boolean {
+    const installed = this.chip.states.flash.installedFirmware
+    return installed === undefined ? this.chip.spec.mode !== 'dfu' : installed !== ''
+  }
+
   /** A site starts with stones that are running already, so this counts as no boot. */
   private joinRunning(spec: CompleteSpec): void {
     const now = this.timers.now()
     if (!this.hasFirmware) {
-      this.program = new Bootloader(this.chip, this.timers, false)
+      this.program = new Bootloader(this.chip, this.timers)
       return
     }
     this.wipeIfMarked()
@@ -275,7 +287,7 @@ export class SimulatedStone {
     this.halt()
     const timers = (this.timers = new Timers(this.environment.clock))
     if (into === 'bootloader' || !hasFirmware) {
-      timers.after(BOOT_MS, () => (this.program = new Bootloader(chip, timers, hasFirmware)))
+      timers.after(BOOT_MS, () => (this.program = new Bootloader(chip, timers)))
       return
     }
     timers.after(BOOT_MS + chip.states.get('bootDelay'), () => {

@@ -369,7 +369,7 @@ describe('resets', () => {
     expect([stone.mode, stone.getState('stoneId')]).toEqual(['normal', 1])
   })
 
-  test('a stone without firmware stays in DFU mode, and takes no transfer', async () => {
+  test('a stone without firmware stays in DFU mode, and answers there', async () => {
     const { connect, clock, stone, powerCycle, listen } = rig([{ mode: 'dfu' }])
     await powerCycle()
     await clock.advance(200_000)
@@ -380,6 +380,6 @@ describe('resets', () => {
     client.link.setNotifying(controlPoint, true)
     client.link.write(controlPoint, bytes('0601'))
     expect(await listen(500)).toEqual([])
-    expect(client.notifications.map(hex)).toEqual(['600602'])
+    expect(client.notifications.map(hex)).toEqual(['600601000200000000000000000000'])
   })
 })

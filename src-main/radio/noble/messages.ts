@@ -20,12 +20,15 @@ export type LinkRequest =
   | { type: 'discover' }
   | { type: 'read'; uuid: string }
   | { type: 'write'; uuid: string; data: string }
+  | { type: 'writeWithoutResponse'; uuid: string; packets: string[] }
   | { type: 'subscribe'; uuid: string }
 
 export interface LinkReply {
   error?: ErrorInfo
   data?: string
   characteristics?: Characteristic[]
+  /** With the characteristics, where the system tells the MTU. */
+  packetBytes?: number
 }
 
 export type ToWorker =

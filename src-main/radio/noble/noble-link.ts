@@ -5,6 +5,7 @@ import { cancelled, onAbort } from '../../support/clock.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { Limiter } from '../../support/limiter.ts'
+import { checkBurst, MIN_PACKET_BYTES } from '../radio.ts'
 import type { Characteristic, CharacteristicProperty, ConnectOptions, Link } from '../radio.ts'
 import type { LinkEvent, LinkReply, LinkRequest } from './messages.ts'
 import { connectionFailed, disconnected, restarted, unanswered } from './problems.ts'
@@ -20,6 +21,7 @@ const MAX_WRITE_BYTES = 512
 /** The parent's end of a link. It owns the order and the deadlines; the child only talks to noble. */
 export class NobleLink implements Link {
   characteristics: readonly Characteristic[] = []
+  packetBytes = MIN_PACKET_BYTES
   readonly closed: Promise<StudioError>
   /** Resolves after `closed`, once the Bluetooth stack has let go of the device too. */
   readonly released: Promise<void>
@@ -59,7 +61,9 @@ export class NobleLink implements Link {
 
   /** Done on every link: a stone's services change with its mode, and noble's old objects hang. */
   async discover(): Promise<void> {
-    this.characteristics = (await this.request({ type: 'discover' })).characteristics ?? []
+    const { characteristics = [], packetBytes = MIN_PACKET_BYTES } = await this.request({ type: 'discover' })
+    this.characteristics = characteristics
+    this.packetBytes = packetBytes
     for (const cancel of this.cancelOpeningLimits) cancel()
   }
 
@@ -77,6 +81,12 @@ export class NobleLink implements Link {
       )
     }
     await this.operate({ type: 'write', uuid: this.offering(uuid, 'write'), data: toHex(data) })
+  }
+
+  async writeWithoutResponse(uuid: string, packets: readonly Uint8Array[]): Promise<void> {
+    const known = this.offering(uuid, 'writeWithoutResponse')
+    checkBurst(packets, this.packetBytes)
+    await this.operate({ type: 'writeWithoutResponse', uuid: known, packets: packets.map(toHex) })
   }
 
   async subscribe(uuid: string, listener: (data: Uint8Array) => void): Promise<void> {

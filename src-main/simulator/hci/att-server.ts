@@ -2,13 +2,12 @@
 import { normaliseUuid } from '../../../shared/protocol/gatt.ts'
 import type { CharacteristicProperty } from '../../radio/radio.ts'
 import type { AirConnection } from '../air.ts'
+import { mtuOf } from '../bootloader.ts'
 import { attributeTable, GATT_TYPES, uuidFromWire, uuidToWire } from './attributes.ts'
 import type { Attribute } from './attributes.ts'
 import { join, word } from './packets.ts'
 
 const DEFAULT_MTU = 23
-/** The firmware's limit. */
-const MAX_MTU = 69
 const MAX_VALUE_BYTES = 512
 const MAX_PREPARED_WRITES = 64
 
@@ -106,8 +105,9 @@ export class AttServer {
   }
 
   private exchangeMtu(offered: number): Uint8Array {
-    this.mtu = Math.max(DEFAULT_MTU, Math.min(offered, MAX_MTU))
-    return word(MAX_MTU)
+    const largest = mtuOf(this.device.characteristics)
+    this.mtu = Math.max(DEFAULT_MTU, Math.min(offered, largest))
+    return word(largest)
   }
 
   private addressed(body: Buffer): Attribute {

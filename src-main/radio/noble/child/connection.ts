@@ -66,6 +66,7 @@ export class Connection {
     if (request.type === 'discover') this.gatt.discover()
     if (request.type === 'read') this.gatt.read(request.uuid)
     if (request.type === 'write') this.gatt.write(request.uuid, request.data)
+    if (request.type === 'writeWithoutResponse') this.gatt.writeBurst(request.uuid, request.packets)
     if (request.type === 'subscribe') this.gatt.subscribe(request.uuid)
   }
 

@@ -8,6 +8,7 @@ import type { NobleCharacteristic, NobleService, Peripheral } from './noble-type
 const PROPERTIES: CharacteristicProperty[] = ['read', 'write', 'writeWithoutResponse', 'notify', 'indicate']
 /** What noble asks for. It believes a peer that offers more, and then takes a full first piece for the whole. */
 const NOBLE_MTU = 256
+const WRITE_HEADER_BYTES = 3
 
 /**
  * Reads, writes and notifications on one link, one request at a time. It uses noble's callbacks, not its
@@ -27,7 +28,11 @@ export class GattClient {
 
   discover(): void {
     this.peripheral.discoverAllServicesAndCharacteristics((error, services) => {
-      this.reply(error, { characteristics: (services ?? []).flatMap((service) => this.adopt(service)) })
+      const { mtu } = this.peripheral
+      this.reply(error, {
+        characteristics: (services ?? []).flatMap((service) => this.adopt(service)),
+        packetBytes: mtu ? Math.min(mtu, NOBLE_MTU) - WRITE_HEADER_BYTES : undefined,
+      })
     })
   }
 
@@ -43,9 +48,19 @@ export class GattClient {
     })
   }
 
-  /** Always acknowledged: noble splits only those writes, and often does not know the MTU. */
+  /** Acknowledged, which is the only kind of write that noble splits. */
   write(uuid: string, hex: string): void {
     this.characteristics.get(uuid)?.write(Buffer.from(hex, 'hex'), false, (error) => this.reply(error, {}))
+  }
+
+  /** One after another, since one callback would settle them all. Over HCI noble waits for free buffers. */
+  writeBurst(uuid: string, [first, ...others]: string[]): void {
+    if (first === undefined) return this.reply(null, {})
+    this.characteristics
+      .get(uuid)
+      ?.write(Buffer.from(first, 'hex'), true, (error) =>
+        error ? this.reply(error, {}) : this.writeBurst(uuid, others),
+      )
   }
 
   subscribe(uuid: string): void {

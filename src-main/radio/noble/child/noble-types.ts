@@ -8,7 +8,7 @@ export interface NobleCharacteristic extends EventEmitter {
   uuid: string
   properties: string[]
   read(done: Callback<[data?: Buffer]>): void
-  write(data: Buffer, withoutResponse: false, done: Callback): void
+  write(data: Buffer, withoutResponse: boolean, done: Callback): void
   subscribe(done: Callback): void
 }
 
