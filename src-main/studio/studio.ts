@@ -25,6 +25,12 @@ import * as config from './parts/config.ts'
 import * as dongle from './parts/dongle.ts'
 import * as history from './parts/history.ts'
 import * as inspector from './parts/inspector.ts'
+import * as health from './parts/health.ts'
+import * as meshmap from './parts/meshmap.ts'
+import * as firmware from './parts/firmware.ts'
+import * as maintenance from './parts/maintenance.ts'
+import * as handover from './parts/handover.ts'
+import * as backups from './parts/backups.ts'
 
 /** One workspace and one radio, with the services on top. The app and the command line both work through this. */
 export class Studio {
@@ -37,6 +43,12 @@ export class Studio {
   readonly config: ReturnType<typeof config.create>
   readonly dongle: ReturnType<typeof dongle.create>
   readonly assets: ReturnType<typeof assets.create>
+  readonly health: ReturnType<typeof health.create>
+  readonly meshmap: ReturnType<typeof meshmap.create>
+  readonly firmware: ReturnType<typeof firmware.create>
+  readonly maintenance: ReturnType<typeof maintenance.create>
+  readonly handover: ReturnType<typeof handover.create>
+  readonly backups: ReturnType<typeof backups.create>
   /** What `--port sim` opens: a dongle of the site that is selected by then. */
   readonly simulatedPort: SerialPort = {
     name: 'sim',
@@ -63,10 +75,29 @@ export class Studio {
     this.config = config.create(this)
     this.dongle = dongle.create(this)
     this.assets = assets.create(this)
+    this.meshmap = meshmap.create(this)
+    this.health = health.create(this)
+    this.firmware = firmware.create(this)
+    this.maintenance = maintenance.create(this)
+    this.handover = handover.create(this)
+    this.backups = backups.create(this)
   }
 
   private get services(): Service[] {
-    return [this.captures, this.history, this.inspector, this.config, this.dongle, this.assets]
+    return [
+      this.captures,
+      this.history,
+      this.inspector,
+      this.config,
+      this.dongle,
+      this.assets,
+      this.health,
+      this.meshmap,
+      this.firmware,
+      this.maintenance,
+      this.handover,
+      this.backups,
+    ]
   }
 
   get openSite(): OpenSite | null {

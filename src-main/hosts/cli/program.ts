@@ -7,9 +7,30 @@ import * as core from './groups/core.ts'
 import * as dongle from './groups/dongle.ts'
 import * as history from './groups/history.ts'
 import * as inspector from './groups/inspector.ts'
+import * as backups from './groups/backups.ts'
+import * as handover from './groups/handover.ts'
+import * as maintenance from './groups/maintenance.ts'
+import * as firmware from './groups/firmware.ts'
+import * as meshmap from './groups/meshmap.ts'
+import * as health from './groups/health.ts'
 import * as simulator from './groups/simulator.ts'
 
-const GROUPS = [core, captures, history, inspector, config, dongle, assets, simulator]
+const GROUPS = [
+  core,
+  captures,
+  history,
+  inspector,
+  config,
+  dongle,
+  assets,
+  health,
+  meshmap,
+  firmware,
+  maintenance,
+  handover,
+  backups,
+  simulator,
+]
 
 export function buildProgram(): Command {
   const program = new Command('crownstone-studio')
