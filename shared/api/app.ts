@@ -18,6 +18,8 @@ export interface AppState {
   sites: Site[]
   selectedSite: string | null
   radio: RadioStatus
+  /** The chosen port leads to the simulator, which it can while the radio is real. */
+  simulatedDongle: boolean
   /** A plan or another job is running. */
   busy: boolean
 }

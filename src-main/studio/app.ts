@@ -67,6 +67,7 @@ export class App {
       sites: studio.sites.list(),
       selectedSite: studio.openSite?.site.name ?? null,
       radio: radio.status,
+      simulatedDongle: studio.dongle.status.simulated,
       busy: studio.busy,
     }
   }

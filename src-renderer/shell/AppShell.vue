@@ -55,6 +55,10 @@ for (const event of ['dragover', 'drop'])
           </p>
           <button v-if="app.state.demo" class="button compact" @click="leaveDemo">Leave the demo</button>
         </div>
+        <div v-else-if="app.state.simulatedDongle" class="row simulated banner">
+          <FlaskConical />
+          <p><strong>Simulated dongle.</strong> It and the stones of its mesh are not real.</p>
+        </div>
         <RecordingBanner v-if="app.state.recording" :recording="app.state.recording" />
         <UnlockScreen v-if="app.state.vault === 'locked'" />
         <RouterView v-else :key="`${app.site?.id} ${app.state.replay?.pass}`" />

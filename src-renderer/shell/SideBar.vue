@@ -23,6 +23,7 @@ const toasts = useToasts()
 
 const radio = computed(() => {
   const { state, problem, simulated } = app.state?.radio ?? {}
+  if (app.state?.replay) return { tone: 'info', label: 'Replaying a capture' }
   if (simulated && !problem) return { tone: 'simulated', label: 'Simulated radio' }
   if (problem) return { tone: 'danger', label: PROBLEM_LABELS[problem.code] ?? 'Radio unavailable' }
   if (state === 'ready') return { tone: 'success', label: 'Radio ready' }

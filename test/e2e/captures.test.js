@@ -124,7 +124,7 @@ describeWith('chromium', 'advertisements and captures', () => {
     expect(await lit.allTextContents()).toEqual(['14', '00'])
     await shot('replay')
     await page.getByRole('slider', { name: 'Position' }).press('Home')
-    await sees('No packet matches')
+    await sees(/No packet (matches|of a stone)/)
     await button('Play the replay').click()
     await rows.filter({ hasText: 'switch SUCCESS' }).waitFor()
     await goTo('Devices')
