@@ -1,11 +1,11 @@
 import type { FiltersVersion, FiltersView, StoneSync, UploadResult } from '../../../shared/api/assets.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { COMMANDS } from '../../../shared/protocol/commands.ts'
+import { isOlderThan } from '../../../shared/versions.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import type { Emitter } from '../../support/emitter.ts'
 import type { OpenSite, Tools } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
-import { isOlderThan } from '../inspector/reading.ts'
 import { SiteFilters } from './site-filters.ts'
 import { beats, readSummaries, uploadFilters } from './upload.ts'
 

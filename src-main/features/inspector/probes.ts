@@ -13,10 +13,10 @@ import type { CommandName, CommandResult } from '../../../shared/protocol/comman
 import { describeSource, microappTests, resetReasons } from '../../../shared/protocol/diagnostics.ts'
 import { STATES } from '../../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
+import { isOlderThan } from '../../../shared/versions.ts'
 import type { StoneControl } from '../../stone/control.ts'
 import { readTime } from '../../stone/operations.ts'
 import type { StoneSession, Versions } from '../../stone/session.ts'
-import { isOlderThan } from './reading.ts'
 import type { Needs } from './reading.ts'
 
 export interface Probe<Value> extends Needs {

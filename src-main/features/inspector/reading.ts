@@ -4,6 +4,7 @@ import type { Missing, Reading } from '../../../shared/api/inspection.ts'
 import { allowsAccess } from '../../../shared/protocol/access.ts'
 import type { AccessLevel, RequiredAccess } from '../../../shared/protocol/access.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
+import { isOlderThan } from '../../../shared/versions.ts'
 import { isRefusal } from '../../stone/control.ts'
 
 export interface Needs {
@@ -15,12 +16,6 @@ export interface Needs {
 export interface Asked {
   level: AccessLevel
   firmware: string | null
-}
-
-/** Null for a build that is no release, which reports a git hash. */
-export function isOlderThan(firmware: string | null, release: string): boolean | null {
-  const own = /^\d+\.\d+\.\d+/.exec(firmware ?? '')?.[0]
-  return own === undefined ? null : own.localeCompare(release, 'en', { numeric: true }) < 0
 }
 
 function unsupported(since?: string): Missing {
