@@ -1,0 +1,234 @@
+import type { NamedDevice } from '../../../shared/api/devices.ts'
+import { errorText, StudioError, toStudioError } from '../../../shared/api/errors.ts'
+import type { ErrorInfo } from '../../../shared/api/errors.ts'
+import type { Finding, HealthReport, HealthStatus } from '../../../shared/api/health.ts'
+import { DAY_MS } from '../../../shared/api/history.ts'
+import type { Inspection } from '../../../shared/api/inspection.ts'
+import { every } from '../../support/clock.ts'
+import type { Cancel } from '../../support/clock.ts'
+import { ChangeStore } from '../../workspace/change-store.ts'
+import type { Config } from '../config/config.ts'
+import type { OpenSite, Tools } from '../context.ts'
+import type { History, HistorySource } from '../history/history.ts'
+import type { Inspector } from '../inspector/inspector.ts'
+import type { StateReport } from '../monitor/device-list.ts'
+import type { Sites } from '../sites/sites.ts'
+import { factsOf } from './facts.ts'
+import type { StoneFacts } from './facts.ts'
+import { judge } from './judge.ts'
+import { Notes } from './notes.ts'
+import { noteInspection, noteReport } from './observe.ts'
+import { isSilent } from './stone-rules.ts'
+
+const TICK_MS = 1000
+/** After a longer stall, such as the computer's sleep, the time in between was not listened to. */
+const MAX_TICK_MS = 10_000
+/** A stone that was heard this lately is in range. */
+const IN_RANGE_MS = 15_000
+const VISIT_ATTEMPTS = 2
+const CHANGES_READ = 100
+
+interface Host {
+  readonly tools: Tools
+  readonly sites: Sites
+  readonly openSite: OpenSite | null
+  readonly history: History
+  readonly inspector: Inspector
+  readonly config: Config
+  refuseWhileBusy(): void
+  namedDevices(): NamedDevice[]
+  isSimulated(deviceId: string): boolean
+}
+
+/** Takes notes of whatever is heard while a site is open, visits stones when asked, and judges both. */
+export class Health {
+  private readonly notes: Notes
+  private readonly stopObserving: Cancel
+  private readonly listeners = new Set<Cancel>()
+  private stretch: { source: HistorySource; from: number; to: number } | null = null
+  private progress: HealthStatus['check'] = null
+  private checking: Promise<unknown> = Promise.resolve()
+
+  constructor(private readonly host: Host) {
+    this.notes = new Notes(host.tools)
+    this.stopObserving = host.tools.devices.reports.on((report) => this.observe(report))
+  }
+
+  get busy(): boolean {
+    return this.progress !== null
+  }
+
+  get problem(): ErrorInfo | null {
+    return this.notes.problem
+  }
+
+  /** The open findings, the worst first, as last observed by any process. Needs no radio and no keys. */
+  findings(source?: HistorySource): Finding[] {
+    return this.report(source).findings
+  }
+
+  /** The findings, with what was not checked. */
+  report(source = this.host.history.current): HealthReport {
+    return judge(this.facts(source), { findings: [], unchecked: [] }, source.simulated)
+  }
+
+  status(): HealthStatus {
+    return { ...this.report(), check: this.progress && { ...this.progress }, problem: this.problem }
+  }
+
+  /** How many recorded stones were not heard since then, and are not yet called silent. */
+  awaited(since: number): number {
+    const isAwaited = (facts: StoneFacts): boolean => (facts.lastHeardAt ?? 0) < since && !isSilent(facts)
+    return this.facts(this.host.history.current).filter((facts) => facts.record && isAwaited(facts)).length
+  }
+
+  /** Holds the scan. Only this listening counts towards calling a stone silent. */
+  listen(): Cancel {
+    const { devices, clock } = this.host.tools
+    const stops = [devices.watch(), every(clock, TICK_MS, () => this.countListening())]
+    const stop = (): void => {
+      for (const cancel of stops) cancel()
+      this.listeners.delete(stop)
+      if (this.listeners.size === 0) this.stretch = null
+    }
+    this.listeners.add(stop)
+    this.countListening()
+    return stop
+  }
+
+  /** Visits the site's stones that were just heard. It changes nothing on them. */
+  async check(): Promise<void> {
+    const { host } = this
+    const source = host.history.current
+    host.refuseWhileBusy()
+    const waiting = this.onAir(source).filter(({ validated, via }) => validated && via !== 'mesh')
+    if (waiting.length === 0) {
+      const cause = `No stone of ${source.site.name} is in range.`
+      throw new StudioError('NO_SCANS_RECEIVED', cause, 'Move closer, or listen longer.')
+    }
+    const progress = (this.progress = { done: 0, total: waiting.length, cancelled: false })
+    const work = async (): Promise<void> => {
+      for (let device = waiting.shift(); device && !progress.cancelled; device = waiting.shift()) {
+        await this.visit(source, device.id)
+        progress.done++
+      }
+    }
+    // One link stays free for whatever the user does meanwhile.
+    const workers = Array.from({ length: Math.max(1, host.tools.links.maxLinks - 1) }, work)
+    await (this.checking = Promise.all(workers))
+    this.progress = null
+    this.notes.save()
+  }
+
+  /** The visits under way finish. */
+  cancel(): void {
+    if (this.progress) this.progress.cancelled = true
+  }
+
+  /** Writes what is still waiting. Look at `problem` afterwards. */
+  flush(): void {
+    this.notes.save()
+  }
+
+  async close(): Promise<void> {
+    this.cancel()
+    await this.checking
+    for (const stop of [...this.listeners]) stop()
+    this.stopObserving()
+    this.noteInspections()
+    this.flush()
+  }
+
+  private get openSource(): HistorySource | null {
+    return this.host.openSite && this.host.history.current
+  }
+
+  private onAir(source: HistorySource): NamedDevice[] {
+    const { host } = this
+    if (host.openSite?.site.id !== source.site.id) return []
+    const since = host.tools.clock.now() - IN_RANGE_MS
+    return host
+      .namedDevices()
+      .filter(({ id, lastSeen }) => lastSeen >= since && host.isSimulated(id) === source.simulated)
+  }
+
+  private facts(source: HistorySource): StoneFacts[] {
+    const { sites, history, config, tools } = this.host
+    this.noteInspections()
+    const now = Math.round(tools.clock.now())
+    const changes = new ChangeStore(tools.workspace, source.site).list(CHANGES_READ).toReversed()
+    return factsOf({
+      records: sites.ledger(source.site, source.simulated).list(),
+      notes: this.notes.all(source),
+      summaries: history.summary({ from: now - DAY_MS, to: now }, source),
+      profiles: config.profiles.list(),
+      changedAt: new Map(changes.flatMap(({ at, stones }) => stones.map(({ mac }) => [mac, at] as const))),
+      devices: this.onAir(source),
+    })
+  }
+
+  private observe(report: StateReport): void {
+    const source = this.openSource
+    if (!source) return
+    const sender = report.source === 'direct' ? report.senderId : null
+    const name = sender ?? `#${report.stoneId}`
+    const mac = sender === null ? null : (this.host.tools.devices.get(sender)?.mac ?? null)
+    this.notes.put(source, 'heard', name, noteReport(this.notes.get(source, 'heard', name), report, mac))
+  }
+
+  private countListening(): void {
+    const { clock, radio } = this.host.tools
+    const [source, now, last] = [this.openSource, clock.now(), this.stretch]
+    this.stretch = null
+    const hasDongle = source && this.onAir(source).some(({ via, validated }) => via && validated)
+    if (!source || (radio.status.state !== 'ready' && !hasDongle)) return
+    const isSameSite = last?.source.site.id === source.site.id && last.source.simulated === source.simulated
+    const from = last && isSameSite && now >= last.to && now - last.to <= MAX_TICK_MS ? last.from : now
+    this.stretch = { source, from, to: now }
+    this.notes.put(source, 'listening', String(from), { at: now, from, to: now })
+    for (const { stoneId, stage } of this.host.sites.ledger(source.site, source.simulated).list()) {
+      if (stage !== 'reserved' && !this.notes.get(source, 'awaited', String(stoneId)))
+        this.notes.put(source, 'awaited', String(stoneId), { at: now })
+    }
+  }
+
+  /** What the user read in the Inspector counts as a visit too. */
+  private noteInspections(): void {
+    for (const inspection of this.host.inspector.all()) this.noteInspection(inspection)
+  }
+
+  private noteInspection(inspection: Inspection): void {
+    const { openSite, tools } = this.host
+    const { deviceId, simulated, at, mode } = inspection
+    if (!openSite || mode !== 'normal') return
+    const source = { site: openSite.site, simulated }
+    const before = this.notes.get(source, 'visit', deviceId)
+    if (before && before.at >= at && before.at <= tools.clock.now()) return
+    const mac = this.host.namedDevices().find(({ id }) => id === deviceId)?.mac
+    const recorded = (mac && openSite.ledger(simulated).byMac(mac)?.firmware) || null
+    this.notes.put(source, 'visit', deviceId, noteInspection(before, inspection, recorded))
+  }
+
+  /** Never throws: a failure becomes a note. */
+  private async visit(source: HistorySource, deviceId: string): Promise<void> {
+    const { inspector, config, tools } = this.host
+    for (let attempt = 1; ; attempt++) {
+      try {
+        this.noteInspection(await inspector.inspect(deviceId))
+        const profile = config.profileOf(deviceId)
+        const drift = await config.drift(deviceId, profile)
+        if (drift && profile)
+          this.notes.put(source, 'drift', deviceId, {
+            ...drift,
+            at: tools.clock.now(),
+            settings: profile.settings,
+          })
+        return
+      } catch (error) {
+        if (attempt < VISIT_ATTEMPTS && !this.progress?.cancelled) continue
+        const reason = errorText(toStudioError(error))
+        return this.notes.put(source, 'failure', deviceId, { at: tools.clock.now(), reason })
+      }
+    }
+  }
+}
