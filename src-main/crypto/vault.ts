@@ -4,6 +4,8 @@ import { concatBytes, fromHex, toHex } from '../../shared/bytes.ts'
 
 /** scrypt's N. With r = 8 this takes 128 MiB and a few tenths of a second. */
 export const DEFAULT_COST = 2 ** 17
+/** The most that a file may ask for: 256 MiB. */
+const MAX_COST = 2 ** 18
 const MAX_SCRYPT_MEMORY = 512 * 1024 * 1024
 const MAX_PASSPHRASE_LENGTH = 1024
 const SEAL_VERSION = 1
@@ -16,6 +18,10 @@ export interface WrappedKey {
   cost: number
   salt: Uint8Array
   sealedKey: Uint8Array
+}
+
+export function isUsableCost(cost: number): boolean {
+  return cost >= 2 && cost <= MAX_COST && 2 ** Math.round(Math.log2(cost)) === cost
 }
 
 function deriveKey(passphrase: string, salt: Uint8Array, cost: number): Promise<Uint8Array> {
@@ -75,7 +81,7 @@ export class Vault {
     throw new StudioError(
       'WRONG_PASSPHRASE',
       'The passphrase is wrong. Nothing was changed.',
-      'Try again. If it is lost, import a key backup into a new workspace.',
+      'Try again. If it is lost, restore a backup into a new workspace.',
     )
   }
 
@@ -84,13 +90,22 @@ export class Vault {
     return { cost, salt, sealedKey: seal(await deriveKey(passphrase, salt, cost), this.#key, WRAP_CONTEXT) }
   }
 
+  seal(plain: Uint8Array, context: string): Uint8Array {
+    return seal(this.#key, plain, context)
+  }
+
+  /** Null when it was altered, or sealed for another context. */
+  unseal(sealed: Uint8Array, context: string): Buffer | null {
+    return unseal(this.#key, sealed, context)
+  }
+
   sealKeys(keys: Record<string, Uint8Array | null | undefined>, context: string): Uint8Array {
     const present = Object.entries(keys).flatMap(([name, key]) => (key ? [[name, toHex(key)]] : []))
     return seal(this.#key, Buffer.from(JSON.stringify(Object.fromEntries(present))), context)
   }
 
-  openKeys(sealed: Uint8Array, context: string): Record<string, Uint8Array> {
-    const plain = unseal(this.#key, sealed, context)
+  openJson<T>(sealed: Uint8Array, context: string): T {
+    const plain = this.unseal(sealed, context)
     if (!plain) {
       throw new StudioError(
         'WORKSPACE_DAMAGED',
@@ -98,7 +113,11 @@ export class Vault {
         'Restore a copy of the workspace, or import the key backup into a new one.',
       )
     }
-    const texts = JSON.parse(plain.toString()) as Record<string, string>
+    return JSON.parse(plain.toString()) as T
+  }
+
+  openKeys(sealed: Uint8Array, context: string): Record<string, Uint8Array> {
+    const texts = this.openJson<Record<string, string>>(sealed, context)
     return Object.fromEntries(Object.entries(texts).map(([name, text]) => [name, fromHex(text)]))
   }
 }

@@ -1,4 +1,4 @@
-import { closeSync, openSync } from 'node:fs'
+import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { StudioError } from '../../shared/api/errors.ts'
 
@@ -28,6 +28,8 @@ export interface DatabaseFormat {
   migrations: readonly string[]
   /** Whether a commit must also survive a power cut, at the price of a disk flush. It always survives a kill. */
   flushEachCommit: boolean
+  /** Such a file is checked whole at each open, and is never one to throw away. */
+  holdsKeys?: boolean
 }
 
 /** A versioned SQLite file that several processes may share. Its errors name a cause and a remedy. */
@@ -38,14 +40,14 @@ export class Database {
 
   constructor(
     readonly path: string,
-    format: DatabaseFormat,
+    private readonly format: DatabaseFormat,
   ) {
     this.connection = this.guarded(() => {
       if (path !== IN_MEMORY) closeSync(openSync(path, 'a', 0o600))
       return new DatabaseSync(path, { timeout: BUSY_TIMEOUT_MS })
     })
     try {
-      this.guarded(() => this.prepareFile(format))
+      this.guarded(() => this.prepareFile())
     } catch (error) {
       this.connection.close()
       throw error
@@ -67,12 +69,20 @@ export class Database {
 
   /** Takes the write lock before reading, so that what `work` reads still holds when it writes. */
   transaction<T>(work: () => T): T {
-    if (this.inTransaction) return work()
+    return this.inTransaction ? work() : this.locked(work, 'COMMIT')
+  }
+
+  /** Does `work` and takes it all back. */
+  rehearse<T>(work: () => T): T {
+    return this.locked(work, 'ROLLBACK')
+  }
+
+  private locked<T>(work: () => T, ending: 'COMMIT' | 'ROLLBACK'): T {
     this.run('BEGIN IMMEDIATE')
     this.inTransaction = true
     try {
       const result = work()
-      this.run('COMMIT')
+      this.run(ending)
       return result
     } catch (error) {
       // After a full disk SQLite has rolled back by itself.
@@ -101,20 +111,60 @@ export class Database {
     return statement
   }
 
-  private prepareFile({ migrations, flushEachCommit }: DatabaseFormat): void {
+  private prepareFile(): void {
+    const { migrations, flushEachCommit, holdsKeys } = this.format
     // Nothing is written until the file is known to be ours and no newer than we are.
     const isCurrent = this.checkedVersion(migrations.length) === migrations.length
+    if (holdsKeys || !isCurrent) this.refuseIfDamaged()
     this.useWriteAheadLog()
     this.connection.exec(`PRAGMA synchronous = ${flushEachCommit ? 'FULL' : 'NORMAL'}; PRAGMA fullfsync = ON`)
-    if (isCurrent) return
-    this.transaction(() => {
-      for (const migration of migrations.slice(this.checkedVersion(migrations.length))) {
-        this.connection.exec(migration)
-      }
-      this.connection.exec(
-        `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${migrations.length}`,
+    if (!isCurrent) this.transaction(() => this.migrate())
+  }
+
+  private refuseIfDamaged(): void {
+    const { quick_check: verdict } = this.get<{ quick_check: string }>('PRAGMA quick_check(1)')!
+    if (verdict !== 'ok') throw this.damaged()
+  }
+
+  /** Runs under the write lock, so the copy holds exactly what is migrated. */
+  private migrate(): void {
+    const { migrations } = this.format
+    const version = this.checkedVersion(migrations.length)
+    if (version === migrations.length) return
+    if (version > 0) this.copyTo(`${this.path}.format-${version}.backup`)
+    try {
+      this.guarded(() => migrations.slice(version).forEach((migration) => this.connection.exec(migration)))
+    } catch (error) {
+      if (error instanceof StudioError) throw error
+      throw new StudioError(
+        'WORKSPACE_DAMAGED',
+        `${this.path} cannot be brought from format ${version} to ${migrations.length}: ` +
+          `${(error as Error).message}. It was left as it is.`,
+        'Go on with the release that wrote it, and report this.',
       )
-    })
+    }
+    this.connection.exec(
+      `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${migrations.length}`,
+    )
+  }
+
+  /** Whole or not at all. It takes a second connection, because SQLite copies only outside a transaction. */
+  private copyTo(target: string): void {
+    const draft = `${target}.part`
+    const reader = new DatabaseSync(this.path, { timeout: BUSY_TIMEOUT_MS })
+    try {
+      const descriptor = openSync(draft, 'w', 0o600)
+      try {
+        reader.exec(`VACUUM INTO '${draft.replaceAll("'", "''")}'`)
+        fsyncSync(descriptor)
+      } finally {
+        closeSync(descriptor)
+      }
+      renameSync(draft, target)
+    } finally {
+      reader.close()
+      for (const leftover of [draft, `${draft}-journal`]) rmSync(leftover, { force: true })
+    }
   }
 
   /** SQLite does not wait for the lock that this switch takes, and two processes may create a file at once. */
@@ -151,7 +201,9 @@ export class Database {
     return new StudioError(
       'WORKSPACE_DAMAGED',
       `${this.path} is damaged, or is not a file of Crownstone Studio. It was left as it is.`,
-      'Restore a copy of the workspace, or choose another folder.',
+      this.format.holdsKeys
+        ? 'Put back a copy of the workspace, or choose another folder and restore your site backups there.'
+        : 'Put back a copy of it, or move it away to start an empty one. Your sites and keys are not in it.',
     )
   }
 

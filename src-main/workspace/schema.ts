@@ -3,6 +3,7 @@ import type { DatabaseFormat } from './database.ts'
 export const WORKSPACE_FORMAT: DatabaseFormat = {
   // An id must be on disk before it is on a stone.
   flushEachCommit: true,
+  holdsKeys: true,
   migrations: [
     `
     CREATE TABLE vault (
@@ -54,6 +55,19 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
       verified_at INTEGER,
       PRIMARY KEY (site_id, simulated, stone_id),
       UNIQUE (site_id, simulated, mac)
+    ) STRICT;
+
+    CREATE TABLE id_ranges (
+      site_id TEXT PRIMARY KEY REFERENCES sites (id),
+      ranges TEXT NOT NULL,
+      grants TEXT NOT NULL
+    ) STRICT;
+
+    CREATE TABLE conflicts (
+      id INTEGER PRIMARY KEY,
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      json TEXT NOT NULL,
+      sealed BLOB NOT NULL
     ) STRICT;
 
     CREATE TABLE profiles (folded_name TEXT PRIMARY KEY, json TEXT NOT NULL) STRICT;

@@ -23,8 +23,8 @@ export class SiteStore {
     }))
   }
 
-  insert(details: Omit<Site, 'id' | 'keyNames'>, keys: KnownKeys): Site {
-    const site = { id: randomUUID(), ...details, keyNames: KEY_NAMES.filter((name) => keys[name]) }
+  insert(details: Omit<Site, 'id' | 'keyNames'>, keys: KnownKeys, id: string = randomUUID()): Site {
+    const site = { id, ...details, keyNames: KEY_NAMES.filter((name) => keys[name]) }
     this.workspace.database.run(
       'INSERT INTO sites VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)',
       site.id,
@@ -47,6 +47,17 @@ export class SiteStore {
       site.id,
     )!
     return vault.openKeys(row.sealed, `site ${site.id}`)
+  }
+
+  /** Takes the keys that the site lacks. One that it has is never replaced. */
+  addKeys(site: Site, added: KnownKeys): void {
+    const keys = { ...added, ...this.keysOf(site) }
+    this.workspace.database.run(
+      'UPDATE sites SET sealed_keys = ?, key_names = ? WHERE id = ?',
+      this.workspace.vault.sealKeys(keys, `site ${site.id}`),
+      JSON.stringify(KEY_NAMES.filter((name) => keys[name])),
+      site.id,
+    )
   }
 
   markBackedUp(site: Site, at: number): void {

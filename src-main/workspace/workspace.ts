@@ -3,7 +3,7 @@ import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { StudioError } from '../../shared/api/errors.ts'
 import type { VaultState } from '../../shared/api/sites.ts'
-import { DEFAULT_COST, Vault } from '../crypto/vault.ts'
+import { DEFAULT_COST, isUsableCost, Vault } from '../crypto/vault.ts'
 import type { WrappedKey } from '../crypto/vault.ts'
 import { Database, IN_MEMORY, unwritable } from './database.ts'
 import type { DatabaseFormat } from './database.ts'
@@ -29,7 +29,7 @@ export class Workspace {
   private constructor(
     /** Null for a workspace that lives in memory. */
     readonly folder: string | null,
-    private readonly passphraseCost: number,
+    readonly passphraseCost: number,
   ) {
     this.database = this.file('workspace.sqlite', WORKSPACE_FORMAT)
   }
@@ -78,7 +78,15 @@ export class Workspace {
         return
       }
     }
-    this.openVault = await Vault.unwrap(this.wrappedKey()!, passphrase)
+    const wrapped = this.wrappedKey()!
+    if (!isUsableCost(wrapped.cost)) {
+      throw new StudioError(
+        'WORKSPACE_DAMAGED',
+        "The record of the workspace's passphrase is damaged. It was left as it is.",
+        'Put back a copy of the workspace, or choose another folder and restore your site backups there.',
+      )
+    }
+    this.openVault = await Vault.unwrap(wrapped, passphrase)
   }
 
   async changePassphrase(current: string, next: string): Promise<void> {

@@ -1,8 +1,11 @@
 /** Holds a plan against what the site has already. */
+import { errorText } from '../../../shared/api/errors.ts'
 import type { PlanProblem, PlanRow } from '../../../shared/api/plan.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { plural } from '../../../shared/format.ts'
+import { formatRanges, idsOf } from '../../../shared/id-ranges.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
+import { allowanceOf, objectionTo } from '../../workspace/id-allowance.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 
 const IDENTITY_FIELDS = { stoneId: 'id', major: 'major', minor: 'minor' } as const
@@ -77,11 +80,16 @@ function rowErrors(row: PlanRow, own: StoneRecord | undefined, occupants: StoneR
 export function checkAgainstSite(rows: readonly PlanRow[], ledger: Ledger): PlanProblem[] {
   const occupants = ledger.occupants()
   const matches = matchRecords(rows, ledger.list())
+  const allowance = allowanceOf(ledger)
   const problems: PlanProblem[] = []
   for (const row of rows) {
     const own = matches.get(row)
     for (const message of rowErrors(row, own, occupants))
       problems.push({ row: row.row, severity: 'error', message })
+    // An id that a record holds is not handed out now: it is the row's own, or was reported above.
+    const isNewId = row.stoneId !== null && !occupants.some(({ stoneId }) => stoneId === row.stoneId)
+    const objection = isNewId && objectionTo(allowance, row.stoneId!)
+    if (objection) problems.push({ row: row.row, severity: 'error', message: errorText(objection) })
     if (own && row.mac === null) {
       problems.push({
         row: row.row,
@@ -103,6 +111,19 @@ export function checkAgainstSite(rows: readonly PlanRow[], ledger: Ledger): Plan
       message:
         `The site has ${plural(takenIds, 'stone')} and the plan adds ${newRows.length}, but a site holds ` +
         `${MAX_STONE_ID}. Move the rows from here on to a second site.`,
+    })
+  }
+  const free = idsOf(allowance.ranges).filter(
+    (id) => !allowance.disputed.has(id) && !occupants.some(({ stoneId }) => stoneId === id),
+  )
+  if (!firstTooMany && newRows.length > free.length) {
+    problems.push({
+      row: newRows[free.length]!.row,
+      severity: 'error',
+      message:
+        `The plan adds ${plural(newRows.length, 'stone')}, and this computer's range ` +
+        `(${formatRanges(allowance.ranges)}) has ${plural(free.length, 'free id')}. ` +
+        'Leave the rows from here on to the other installer, or get more ids from them.',
     })
   }
   return problems

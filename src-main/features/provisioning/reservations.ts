@@ -1,12 +1,12 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { PlanRow } from '../../../shared/api/plan.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { countIds, formatRanges, idsOf } from '../../../shared/id-ranges.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
 import { generateKey } from '../../crypto/keys.ts'
+import { allowanceOf, refuseIfNotAllowed } from '../../workspace/id-allowance.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import { describeRecord, disagreements, matchRecords } from './check-plan.ts'
-
-const ALL_IDS = Array.from({ length: MAX_STONE_ID }, (_, index) => index + 1)
 
 export interface ChosenStone {
   id: string
@@ -71,6 +71,7 @@ export class Reservations {
         'Give the row another id, or leave it empty.',
       )
     }
+    if (row.stoneId !== null) refuseIfNotAllowed(this.ledger, row.stoneId)
     const stoneId = row.stoneId ?? this.freeId(row, taken)
     this.ledger.insert({ stoneId, mac, name: row.name, stage: 'reserved', chosenBy: 'plan' }, {})
     return stoneId
@@ -79,13 +80,21 @@ export class Reservations {
   /** Ids follow the plan's order, whichever stone is heard first: one is left free for each open row above. */
   private freeId(row: PlanRow, taken: Set<number>): number {
     const asked = new Set(this.rows.map((other) => other.stoneId))
-    const free = ALL_IDS.filter((id) => !taken.has(id) && !asked.has(id))
+    const { ranges, disputed } = allowanceOf(this.ledger)
+    const free = idsOf(ranges).filter((id) => !taken.has(id) && !asked.has(id) && !disputed.has(id))
     const matches = matchRecords(this.rows, this.ledger.list())
     const openAbove = this.rows.filter(
       (other) => other.row < row.row && other.stoneId === null && !matches.has(other),
     )
     const stoneId = free[openAbove.length] ?? free.at(-1)
     if (stoneId !== undefined) return stoneId
+    if (countIds(ranges) < MAX_STONE_ID) {
+      throw new StudioError(
+        'SITE_FULL',
+        `No id is free in this computer's range (${formatRanges(ranges)}).`,
+        'Restore a backup in which another installer gives you more ids.',
+      )
+    }
     throw new StudioError('SITE_FULL', `All ${MAX_STONE_ID} ids of the site are taken.`, 'Use a second site.')
   }
 

@@ -1,0 +1,146 @@
+import { randomUUID } from 'node:crypto'
+import type { BackupResult, MergeReport, Side, TeamView } from '../../../shared/api/backups.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import { formatRanges, idsOf, joined, parseRanges, without } from '../../../shared/id-ranges.ts'
+import type { IdRange } from '../../../shared/id-ranges.ts'
+import type { Clock } from '../../support/clock.ts'
+import { writeFileSafely } from '../../support/files.ts'
+import { allowanceOf } from '../../workspace/id-allowance.ts'
+import type { TeamStore } from '../../workspace/team-store.ts'
+import { Workspace } from '../../workspace/workspace.ts'
+import type { Sites } from '../sites/sites.ts'
+import { backupSealer, openEnvelope, readEnvelope } from './backup-file.ts'
+import { settle } from './conflicts.ts'
+import type { Contents } from './contents.ts'
+import { merge } from './merge.ts'
+import type { MergeOptions } from './merge.ts'
+import { SiteRecords } from './site-records.ts'
+
+export interface BackupOptions {
+  /** Ids for whoever restores it, such as "128-255". They leave this workspace's range. */
+  giveIds?: string
+  overwrite?: boolean
+}
+
+function giveAway(team: TeamStore, gift: NonNullable<Contents['gift']>): void {
+  const { ranges, grants } = team.share()
+  const foreign = without(gift.ranges, ranges)
+  if (foreign.length > 0) {
+    throw new StudioError(
+      'INVALID_INPUT',
+      `Ids ${formatRanges(foreign)} are not this computer's to give. Nothing was changed.`,
+      `Choose from its range: ${formatRanges(ranges)}.`,
+    )
+  }
+  team.saveShare({ ranges: without(ranges, gift.ranges), grants: [...grants, gift.id] })
+}
+
+/** Backs up, restores and merges sites, and shares their ids among computers. */
+export class Backups {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly sites: Sites,
+    private readonly clock: Clock,
+  ) {}
+
+  async create(
+    name: string,
+    path: string,
+    passphrase: string,
+    options: BackupOptions = {},
+  ): Promise<BackupResult> {
+    const records = this.recordsOf(name)
+    const { site, team, store } = records
+    const gift =
+      options.giveIds === undefined ? null : { id: randomUUID(), ranges: parseRanges(options.giveIds) }
+    const seal = await backupSealer(passphrase, this.workspace.passphraseCost)
+    const madeAt = this.now
+    // The ids are given up on disk before a file offers them: a crash then leaves them to nobody, not to both.
+    const contents = this.workspace.database.transaction(() => {
+      if (gift) giveAway(team, gift)
+      return records.snapshot(madeAt, gift)
+    })
+    try {
+      writeFileSafely(path, seal(contents), { overwrite: options.overwrite ?? false, mode: 0o600 })
+    } catch (error) {
+      if (gift) this.changeRanges(team, (ranges) => joined(ranges, gift.ranges))
+      throw error
+    }
+    store.markBackedUp(site, madeAt)
+    const { stones, share } = contents
+    return {
+      site: site.name,
+      file: path,
+      stones: stones.length,
+      givenIds: gift?.ranges ?? null,
+      idRanges: share.ranges,
+    }
+  }
+
+  /** Needs no workspace passphrase. The result holds keys. */
+  open(path: string, passphrase: string): Promise<Contents> {
+    return openEnvelope(readEnvelope(path), passphrase)
+  }
+
+  /** The merge itself, rolled back, so the two cannot differ. */
+  preview(contents: Contents, options: MergeOptions = {}): MergeReport {
+    // A first run has no vault to seal keys with, and nothing to merge with either.
+    const workspace = this.workspace.vaultState === 'new' ? Workspace.inMemory() : this.workspace
+    try {
+      const report = workspace.database.rehearse(() => merge(workspace, contents, options, this.now))
+      return { ...report, applied: false }
+    } finally {
+      if (workspace !== this.workspace) workspace.close()
+    }
+  }
+
+  /** All of it or none. */
+  restore(contents: Contents, options: MergeOptions = {}): MergeReport {
+    const { workspace } = this
+    return {
+      ...workspace.database.transaction(() => merge(workspace, contents, options, this.now)),
+      applied: true,
+    }
+  }
+
+  team(name: string): TeamView {
+    const { site, ledger, team } = this.recordsOf(name)
+    const { ranges, disputed } = allowanceOf(ledger)
+    const usedIds = ledger.list().map(({ stoneId }) => stoneId)
+    const freeIds = idsOf(ranges).filter((id) => !usedIds.includes(id) && !disputed.has(id)).length
+    return { site: site.name, idRanges: ranges, usedIds, freeIds, conflicts: team.conflicts() }
+  }
+
+  /** Taking more ids needs `confirmed`. */
+  setIds(name: string, ids: string, confirmed = false): void {
+    const wanted = parseRanges(ids)
+    this.changeRanges(this.recordsOf(name).team, (ranges) => {
+      const gained = without(wanted, ranges)
+      if (confirmed || gained.length === 0) return wanted
+      throw new StudioError(
+        'CONFIRMATION_REQUIRED',
+        `Another installer may have given out ids ${formatRanges(gained)}.`,
+        'Merge their last backup first, then confirm (--yes on the command line).',
+      )
+    })
+  }
+
+  settle(name: string, id: number, side: Side): void {
+    this.workspace.database.transaction(() => settle(this.recordsOf(name), id, side))
+  }
+
+  private changeRanges(team: TeamStore, change: (ranges: IdRange[]) => IdRange[]): void {
+    this.workspace.database.transaction(() => {
+      const share = team.share()
+      team.saveShare({ ...share, ranges: change(share.ranges) })
+    })
+  }
+
+  private recordsOf(name: string): SiteRecords {
+    return new SiteRecords(this.workspace, this.sites.get(name))
+  }
+
+  private get now(): number {
+    return Math.round(this.clock.now())
+  }
+}

@@ -1,0 +1,138 @@
+/** What a backup holds once it is decrypted. Keys are hex here. */
+import { z } from 'zod'
+import { CONFLICT_KINDS, MAX_CONFLICTS, SIDES } from '../../../shared/api/backups.ts'
+import type { ConflictKind } from '../../../shared/api/backups.ts'
+import { MAX_PROFILES } from '../../../shared/api/config.ts'
+import { filterDefinition } from '../../../shared/api/contract/assets.ts'
+import { ERROR_CODES } from '../../../shared/api/errors.ts'
+import { fromHex, toHex } from '../../../shared/bytes.ts'
+import { MAX_STONE_ID, parseMac, parseUuid } from '../../../shared/identity.ts'
+import { KEY_NAMES } from '../../../shared/keys.ts'
+import { MAX_FILTERS } from '../../../shared/protocol/filters/store.ts'
+import { MAX_GRANTS } from '../../workspace/team-store.ts'
+
+const key = z.string().regex(/^[0-9a-f]{32}$/)
+const mac = z.string().refine((text) => parseMac(text) === text)
+const stoneId = z.int().min(1).max(MAX_STONE_ID)
+const time = z.int().min(0).max(8.64e15)
+const ranges = z.array(z.object({ from: stoneId, to: stoneId })).max(MAX_STONE_ID)
+const stoneKeys = z.object({ meshDeviceKey: key.optional(), uartKey: key.optional() })
+
+const details = z.object({
+  name: z.string(),
+  room: z.string().nullable(),
+  profile: z.string().nullable(),
+  major: z.int().nullable(),
+  minor: z.int().nullable(),
+})
+
+const stone = details.extend({
+  stoneId,
+  mac: mac.nullable(),
+  stage: z.enum(['reserved', 'written', 'done', 'imported']),
+  chosenBy: z.enum(['plan', 'walk', 'import']),
+  radioId: z.string().nullable(),
+  relayBefore: z.boolean().nullable(),
+  deviceType: z.int().nullable(),
+  firmware: z.string().nullable(),
+  hardware: z.string().nullable(),
+  error: z
+    .object({ code: z.enum(ERROR_CODES).catch('INTERNAL'), message: z.string(), remedy: z.string() })
+    .nullable(),
+  verifiedAt: time.nullable(),
+  keys: stoneKeys,
+})
+
+const profile = z.object({
+  name: z.string(),
+  protocol: z.int(),
+  settings: z.record(z.string(), z.union([z.number(), z.boolean(), z.string()])),
+})
+
+const filters = z.array(filterDefinition).max(MAX_FILTERS)
+
+/** One side of a conflict, whole enough to be put in place. */
+const version = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('stones'), stones: z.array(stone).max(MAX_STONE_ID) }),
+  z.object({
+    type: z.literal('stone'),
+    stoneId,
+    mac: mac.nullable(),
+    details: details.partial(),
+    keys: stoneKeys,
+  }),
+  z.object({ type: z.literal('profile'), profile }),
+  z.object({ type: z.literal('filters'), filters }),
+])
+
+const conflictSecret = z.object({
+  /** The same for the same disagreement, however often it is merged. */
+  signature: z.string(),
+  /** The side that is not in the records. */
+  other: version.nullable(),
+})
+
+const conflict = z.object({
+  kind: z.enum(Object.keys(CONFLICT_KINDS) as ConflictKind[]),
+  subject: z.string(),
+  mine: z.string(),
+  theirs: z.string(),
+  stoneId: stoneId.nullable(),
+  canTake: z.boolean(),
+  foundAt: time,
+  settled: z.enum([...SIDES, 'agreed']).nullable(),
+  secret: conflictSecret,
+})
+
+export const contentsSchema = z.object({
+  madeAt: time,
+  site: z.object({
+    id: z.uuid(),
+    name: z.string(),
+    sphereId: z.int().min(0).max(MAX_STONE_ID),
+    ibeaconUuid: z.string().refine((text) => parseUuid(text) !== null),
+    createdAt: time,
+    keys: z.partialRecord(z.enum(KEY_NAMES), key),
+  }),
+  rooms: z.array(z.string()),
+  stones: z.array(stone).max(MAX_STONE_ID),
+  profiles: z.array(profile).max(MAX_PROFILES),
+  /** Null when the site's filters were never edited. */
+  filters: filters.nullable(),
+  /** By this, the next upload knows the stones' filters for the site's own. */
+  filtersUpload: z.object({ masterVersion: z.int(), masterCrc: z.int(), at: z.number() }).nullable(),
+  uartKeys: z.array(z.object({ mac, keys: z.array(key) })),
+  /** The sender's, after any gift. */
+  share: z.object({ ranges, grants: z.array(z.uuid()).max(MAX_GRANTS) }),
+  gift: z.object({ id: z.uuid(), ranges }).nullable(),
+  conflicts: z.array(conflict).max(MAX_CONFLICTS),
+})
+
+export type Contents = z.infer<typeof contentsSchema>
+export type Stone = z.infer<typeof stone>
+export type Details = z.infer<typeof details>
+export type Version = z.infer<typeof version>
+export type ConflictSecret = z.infer<typeof conflictSecret>
+
+type Keys<Name extends string, Value> = Partial<Record<Name, Value>>
+
+export function mapValues<Name extends string, From, To>(
+  values: Keys<Name, From>,
+  convert: (value: From, name: Name) => To,
+): Keys<Name, To> {
+  const entries = Object.entries(values) as [Name, From][]
+  return Object.fromEntries(entries.map(([name, value]) => [name, convert(value, name)])) as Keys<Name, To>
+}
+
+export function keysToHex<Name extends string>(keys: Keys<Name, Uint8Array>): Keys<Name, string> {
+  return mapValues(keys, (bytes) => toHex(bytes))
+}
+
+export function keysFromHex<Name extends string>(keys: Keys<Name, string>): Keys<Name, Uint8Array> {
+  return mapValues(keys, (text) => fromHex(text))
+}
+
+/** The names of the keys that both sides have, with other values. */
+export function differingKeys<Name extends string>(a: Keys<Name, string>, b: Keys<Name, string>): Name[] {
+  return (Object.keys(a) as Name[]).filter((name) => b[name] && a[name] !== b[name])
+}

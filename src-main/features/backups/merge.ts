@@ -1,0 +1,190 @@
+/** Brings a backup into a workspace. It adds and fills in; what differs becomes a conflict. */
+import { isDeepStrictEqual } from 'node:util'
+import type { FilterDefinition } from '../../../shared/api/assets.ts'
+import type { MergeReport } from '../../../shared/api/backups.ts'
+import type { Profile } from '../../../shared/api/config.ts'
+import type { Site } from '../../../shared/api/sites.ts'
+import { fromHex, toHex } from '../../../shared/bytes.ts'
+import { plural } from '../../../shared/format.ts'
+import { countIds, formatRanges, joined, overlap, without } from '../../../shared/id-ranges.ts'
+import { MAX_STONE_ID } from '../../../shared/identity.ts'
+import { KEY_NAMES } from '../../../shared/keys.ts'
+import { shortList } from '../../support/text.ts'
+import { SiteStore } from '../../workspace/site-store.ts'
+import type { Workspace } from '../../workspace/workspace.ts'
+import { recordConflicts, toConflict } from './conflicts.ts'
+import type { Disagreement } from './conflicts.ts'
+import { keysFromHex } from './contents.ts'
+import type { Contents } from './contents.ts'
+import { mergeStone } from './merge-stones.ts'
+import type { Findings } from './merge-stones.ts'
+import { SiteRecords } from './site-records.ts'
+import { sameSphere, targetSite } from './target-site.ts'
+
+export interface MergeOptions {
+  /** For a new site; or the site to merge into, when several have these keys. */
+  name?: string
+  /** Do not take the ids that the backup carries: they were meant for someone else. */
+  ignoreIds?: boolean
+}
+
+function mergeSite(
+  { site, store }: SiteRecords,
+  { site: theirs, rooms }: Contents,
+  findings: Findings,
+): void {
+  if (!sameSphere(site, theirs)) {
+    const sphere = (of: Site | Contents['site']): string => `sphere ${of.sphereId}, iBeacon ${of.ibeaconUuid}`
+    findings.disagreements.push({
+      kind: 'identity',
+      subject: site.name,
+      mine: sphere(site),
+      theirs: sphere(theirs),
+    })
+  }
+  const gained = KEY_NAMES.filter((name) => theirs.keys[name] && !site.keyNames.includes(name))
+  if (gained.length > 0) {
+    store.addKeys(site, keysFromHex(theirs.keys))
+    findings.changes.push({ action: 'add', what: 'keys', text: gained.join(', ') })
+  }
+  const known = new Set(store.roomsOf(site))
+  for (const room of rooms.filter((name) => !known.has(name))) {
+    store.addRoom(site, room)
+    findings.changes.push({ action: 'add', what: 'room', text: room })
+  }
+}
+
+function mergeProfile({ profiles }: SiteRecords, given: Profile, findings: Findings): void {
+  const mine = profiles.find(given.name)
+  if (!mine)
+    return void findings.changes.push({ action: 'add', what: 'profile', text: profiles.add(given).name })
+  const theirs = { ...given, name: mine.name }
+  if (isDeepStrictEqual(mine, theirs)) return
+  const names = Object.keys({ ...mine.settings, ...theirs.settings }).filter(
+    (name) => mine.settings[name] !== theirs.settings[name],
+  )
+  const values = ({ protocol, settings }: Profile): string =>
+    mine.protocol === theirs.protocol
+      ? shortList(names.map((name) => `${name} ${settings[name] ?? 'not set'}`))
+      : `for protocol ${protocol}`
+  const other = { type: 'profile' as const, profile: theirs }
+  findings.disagreements.push({
+    kind: 'profile',
+    subject: mine.name,
+    mine: values(mine),
+    theirs: values(theirs),
+    other,
+  })
+}
+
+/** A site's filters go onto its stones as one set, so they merge as one. */
+function mergeFilters({ filters, site }: SiteRecords, theirs: FilterDefinition[], findings: Findings): void {
+  if (!filters.wasEdited) {
+    filters.import(theirs)
+    findings.changes.push({ action: 'add', what: 'filters', text: plural(theirs.length, 'filter') })
+  } else if (!isDeepStrictEqual(filters.list(), theirs)) {
+    const differing = (set: FilterDefinition[], others: FilterDefinition[]): string => {
+      const own = set.filter((filter) => !others.some((other) => isDeepStrictEqual(filter, other)))
+      const names = shortList(own.map(({ id, name }) => `${id} "${name}"`))
+      return plural(set.length, 'filter') + (own.length > 0 ? `, with its own ${names}` : '')
+    }
+    findings.disagreements.push({
+      kind: 'filters',
+      subject: site.name,
+      mine: differing(filters.list(), theirs),
+      theirs: differing(theirs, filters.list()),
+      other: { type: 'filters', filters: theirs },
+    })
+  }
+}
+
+function mergeUpload({ filters }: SiteRecords, { filters: theirs, filtersUpload }: Contents): void {
+  const isLater = filtersUpload && filtersUpload.at > (filters.lastUpload(false)?.at ?? 0)
+  if (isLater && isDeepStrictEqual(filters.list(), theirs)) filters.recordUpload(false, filtersUpload)
+}
+
+/** A dongle's keys are all tried, so both sides' are kept. */
+function mergeUartKeys(
+  { uartKeys }: SiteRecords,
+  { mac, keys }: Contents['uartKeys'][number],
+  findings: Findings,
+): void {
+  const mine = uartKeys.of(mac).map((key) => toHex(key))
+  const added = keys.filter((key) => !mine.includes(key))
+  if (added.length === 0) return
+  for (const key of [...mine, ...added].toReversed()) uartKeys.add(mac, fromHex(key))
+  findings.changes.push({ action: 'add', what: 'uartKey', text: mac })
+}
+
+function mergeIds(
+  { team }: SiteRecords,
+  { share: sender, gift }: Contents,
+  isNew: boolean,
+  ignoreIds: boolean,
+  findings: Findings,
+): void {
+  // Without a gift, a new copy carries on in the sender's place.
+  let { ranges, grants } = isNew ? sender : team.share()
+  if (gift && !ignoreIds && (isNew || !grants.includes(gift.id))) {
+    const wasSplit = !isNew && countIds(ranges) < MAX_STONE_ID
+    ranges = joined(wasSplit ? without(ranges, sender.ranges) : [], gift.ranges)
+    grants = [...new Set([...grants, gift.id])]
+    findings.changes.push({ action: 'update', what: 'ids', text: formatRanges(ranges) })
+  }
+  team.saveShare({ ranges, grants })
+  const shared = overlap(ranges, sender.ranges)
+  if (shared.length === 0) return
+  findings.warnings.push(
+    `The computer that made this backup also hands out ids ${formatRanges(shared)}. ` +
+      'If that is another one and both will set up stones, split the ids first.',
+  )
+}
+
+/** Call within a transaction. */
+export function merge(
+  workspace: Workspace,
+  contents: Contents,
+  options: MergeOptions,
+  now: number,
+): Omit<MergeReport, 'applied'> {
+  const { site, isNew, rival } = targetSite(new SiteStore(workspace), contents, options.name)
+  const records = new SiteRecords(workspace, site)
+  const findings: Findings = { changes: [], disagreements: [], warnings: [] }
+  if (isNew) findings.changes.push({ action: 'add', what: 'keys', text: site.keyNames.join(', ') })
+  if (rival) {
+    const twoSites: Disagreement = {
+      kind: 'siteKeys',
+      subject: rival.name,
+      mine: `the keys of "${rival.name}"`,
+      theirs: `other keys, kept as the site "${site.name}"`,
+    }
+    findings.disagreements.push(twoSites)
+    recordConflicts(new SiteRecords(workspace, rival), [toConflict(twoSites, now)])
+  }
+
+  mergeIds(records, contents, isNew, options.ignoreIds ?? false, findings)
+  mergeSite(records, contents, findings)
+  for (const profile of contents.profiles) mergeProfile(records, profile, findings)
+  for (const stone of contents.stones) {
+    // Records name a profile as this workspace spells it.
+    const profile = stone.profile && (records.profiles.find(stone.profile)?.name ?? stone.profile)
+    mergeStone(records, { ...stone, profile }, findings)
+  }
+  if (contents.filters) mergeFilters(records, contents.filters, findings)
+  mergeUpload(records, contents)
+  for (const dongle of contents.uartKeys) mergeUartKeys(records, dongle, findings)
+  // The sender's own conflicts come along for the keys that they hold.
+  const carried = contents.conflicts.filter(({ secret }) => isNew || secret.other)
+  recordConflicts(records, [...findings.disagreements.map((found) => toConflict(found, now)), ...carried])
+
+  return {
+    site: site.name,
+    isNew,
+    madeAt: contents.madeAt,
+    changes: findings.changes,
+    conflicts: records.team.conflicts().filter(({ settled }) => !settled),
+    idRanges: records.team.share().ranges,
+    givenIds: contents.gift?.ranges ?? null,
+    warnings: findings.warnings,
+  }
+}

@@ -1,0 +1,135 @@
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
+import { toHex } from '../../../shared/bytes.ts'
+import { SIMULATED_DONGLE_MAC } from '../../simulator/site.ts'
+import { Ledger } from '../../workspace/ledger.ts'
+import { SiteStore } from '../../workspace/site-store.ts'
+import { TeamStore } from '../../workspace/team-store.ts'
+import type { Workspace } from '../../workspace/workspace.ts'
+import { SiteFilters } from '../assets/site-filters.ts'
+import { Profiles } from '../config/profiles.ts'
+import { UartKeys } from '../dongle/uart-keys.ts'
+import { keysFromHex, keysToHex, mapValues } from './contents.ts'
+import type { ConflictSecret, Contents, Details, Stone, Version } from './contents.ts'
+
+/** A site's real records, read and written in the shapes of a backup. */
+export class SiteRecords {
+  readonly store: SiteStore
+  readonly ledger: Ledger
+  readonly team: TeamStore
+  readonly profiles: Profiles
+  readonly filters: SiteFilters
+  readonly uartKeys: UartKeys
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly site: Site,
+  ) {
+    this.store = new SiteStore(workspace)
+    this.ledger = new Ledger(workspace, site, false)
+    this.team = new TeamStore(workspace, site)
+    this.profiles = new Profiles(workspace)
+    this.filters = new SiteFilters(workspace, site)
+    this.uartKeys = new UartKeys(workspace)
+  }
+
+  snapshot(madeAt: number, gift: Contents['gift']): Contents {
+    const { site, store, team } = this
+    return {
+      madeAt,
+      site: { ...site, keys: keysToHex(store.keysOf(site)) },
+      rooms: store.roomsOf(site),
+      stones: this.ledger.list().map((record) => this.withKeys(record)),
+      profiles: this.profiles.list(),
+      filters: this.filters.wasEdited ? this.filters.list() : null,
+      filtersUpload: this.filters.lastUpload(false),
+      uartKeys: this.dongleMacs().map((mac) => ({
+        mac,
+        keys: this.uartKeys.of(mac).map((key) => toHex(key)),
+      })),
+      share: team.share(),
+      gift,
+      conflicts: team
+        .conflicts()
+        .map((conflict) => ({ ...conflict, secret: team.secretOf<ConflictSecret>(conflict.id) })),
+    }
+  }
+
+  withKeys(record: StoneRecord): Stone {
+    // A radio's handle means nothing on another computer. Without a MAC, the field marks an id being changed.
+    const radioId = record.mac === null ? record.radioId : null
+    return { ...record, radioId, keys: keysToHex(this.ledger.keysOf(record.stoneId)) }
+  }
+
+  insert({ keys, ...record }: Stone): void {
+    this.ledger.insert(record, keysFromHex(keys))
+  }
+
+  /** What putting `version` in place would push out. Null when its stone or profile is gone. */
+  counterpartOf(version: Version): Version | null {
+    switch (version.type) {
+      case 'stones':
+        return { ...version, stones: this.inTheWayOf(version.stones).map((record) => this.withKeys(record)) }
+      case 'stone': {
+        const record = this.find(version)
+        if (!record) return null
+        const { keys } = this.withKeys(record)
+        const details = mapValues(version.details, (_, field) => record[field]) as Partial<Details>
+        return { ...version, details, keys: mapValues(version.keys, (_, name) => keys[name]) }
+      }
+      case 'profile': {
+        const profile = this.profiles.find(version.profile.name)
+        return profile ? { ...version, profile } : null
+      }
+      case 'filters':
+        return { ...version, filters: this.filters.list() }
+    }
+  }
+
+  put(version: Version): void {
+    switch (version.type) {
+      case 'stones':
+        for (const { stoneId } of this.inTheWayOf(version.stones)) this.ledger.remove(stoneId)
+        return version.stones.forEach((stone) => this.insert(stone))
+      case 'stone': {
+        const record = this.find(version)
+        if (!record) {
+          const cause = 'That stone is no longer in the site.'
+          throw new StudioError(
+            'NOT_FOUND',
+            cause,
+            'Keep your side, or merge the backup again to get it back.',
+          )
+        }
+        this.ledger.update(record.stoneId, { name: record.name, ...version.details })
+        return this.ledger.addKeys(record.stoneId, keysFromHex(version.keys))
+      }
+      case 'profile':
+        return void this.profiles.add(version.profile, true)
+      case 'filters':
+        return this.filters.import(version.filters, true)
+    }
+  }
+
+  private find({ mac, stoneId }: Pick<Stone, 'mac' | 'stoneId'>): StoneRecord | undefined {
+    return mac ? this.ledger.byMac(mac) : this.ledger.list().find((record) => record.stoneId === stoneId)
+  }
+
+  private inTheWayOf(stones: Stone[]): StoneRecord[] {
+    return this.ledger
+      .list()
+      .filter((record) =>
+        stones.some(({ stoneId, mac }) => stoneId === record.stoneId || (mac && mac === record.mac)),
+      )
+  }
+
+  /** The dongles that have a UART key, but for those that belong to other sites alone. */
+  private dongleMacs(): string[] {
+    const rows = this.workspace.database.all<{ mac: string }>(
+      `SELECT mac FROM (SELECT replace(name, 'uart keys ', '') AS mac FROM settings WHERE name GLOB 'uart keys *') AS dongle
+       WHERE coalesce((SELECT max(site_id = ?) FROM stones WHERE stones.mac = dongle.mac AND NOT simulated), true)`,
+      this.site.id,
+    )
+    return rows.map(({ mac }) => mac).filter((mac) => mac !== SIMULATED_DONGLE_MAC)
+  }
+}

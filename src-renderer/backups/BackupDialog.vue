@@ -1,0 +1,87 @@
+<script setup lang="ts">
+import { ref } from 'vue'
+import type { TeamView } from '../../shared/api/backups.ts'
+import { formatRanges, idsOf, joined, parseRanges } from '../../shared/id-ranges.ts'
+import { request } from '../api/client.ts'
+import { confirmed, MIN_PASSPHRASE_LENGTH } from '../sites/new-passphrase.ts'
+import { useFilePicker } from '../ui/file-picker.ts'
+import { useToasts } from '../ui/toasts.ts'
+import UiDialog from '../ui/UiDialog.vue'
+import { useTask } from '../ui/use-task.ts'
+
+const props = defineProps<{ team: TeamView; splitting: boolean }>()
+const emit = defineEmits<{ close: [] }>()
+
+const picker = useFilePicker()
+const toasts = useToasts()
+const task = useTask()
+const passphrase = ref({ first: '', second: '', remember: false })
+const ids = ref(upperHalf())
+
+function upperHalf(): string {
+  const free = idsOf(props.team.idRanges).filter((id) => !props.team.usedIds.includes(id))
+  return formatRanges(
+    joined(
+      free.slice(free.length >> 1).map((id) => ({ from: id, to: id })),
+      [],
+    ),
+  )
+}
+
+async function save(): Promise<void> {
+  const { site } = props.team
+  const secret = confirmed(passphrase.value)
+  const giveIds = props.splitting ? formatRanges(parseRanges(ids.value)) : undefined
+  const stem = `${site} ${giveIds ? `ids ${giveIds}` : new Date().toLocaleDateString('sv')}`
+  const suggestedName = `${stem.replace(/[^\p{L}\p{N}]+/gu, '-')}.csbackup`
+  const path = await picker.choose({ purpose: 'save', title: 'Save the backup', suggestedName })
+  if (path === null) return
+  await request('backups.create', { site, path, passphrase: secret, giveIds, overwrite: true })
+  toasts.show(
+    `The backup is in ${path}. ${giveIds ? 'Give it to one installer only.' : 'Keep it off this computer.'}`,
+  )
+  emit('close')
+}
+</script>
+
+<template>
+  <UiDialog
+    :title="splitting ? 'Share with an installer' : 'Back up the site'"
+    action="Save as…"
+    :task
+    @submit="task.run(save)"
+    @close="emit('close')"
+  >
+    <p class="muted">
+      The file holds the keys, stones, rooms, profiles, asset filters and test results. Whoever has it and its
+      passphrase controls every stone of the site.
+    </p>
+    <template v-if="splitting">
+      <label class="field">
+        <span>Ids for the other installer</span>
+        <input v-model="ids" required spellcheck="false" />
+      </label>
+      <p class="muted small">
+        They leave this computer's range ({{ formatRanges(team.idRanges) }}), so you can both work offline.
+        Merge each other's backups afterwards.
+      </p>
+    </template>
+    <div class="row">
+      <label class="field grow">
+        <span>Passphrase for this file</span>
+        <input
+          v-model="passphrase.first"
+          type="password"
+          autocomplete="new-password"
+          :minlength="MIN_PASSPHRASE_LENGTH"
+          required
+        />
+      </label>
+      <label class="field grow">
+        <span>Once more</span>
+        <input v-model="passphrase.second" type="password" autocomplete="new-password" required />
+      </label>
+    </div>
+    <p class="muted small">At least {{ MIN_PASSPHRASE_LENGTH }} characters. It cannot be recovered.</p>
+  </UiDialog>
+</template>
