@@ -1,4 +1,34 @@
-export const REQUESTS = {}
-export type Results = unknown
-export const TOPICS = {}
-export type Events = unknown
+/** The acceptance test and the handover report. */
+import { z } from 'zod'
+import { MAX_STONE_ID } from '../../identity.ts'
+import { MAX_MESH_SECONDS, REPORT_FORMATS } from '../handover.ts'
+import type { TestedStone, TestJob } from '../handover.ts'
+import { none, text } from './fields.ts'
+
+const control = z.union([
+  z.strictObject({ type: z.enum(['pause', 'resume', 'cancel']) }),
+  z.strictObject({ type: z.enum(['retry', 'skip']), row: z.int().positive() }),
+])
+
+export const REQUESTS = {
+  'handover.test': z.strictObject({
+    macs: z.array(text).max(MAX_STONE_ID).optional(),
+    relay: z.boolean().optional(),
+    meshSeconds: z.int().min(0).max(MAX_MESH_SECONDS).optional(),
+  }),
+  'handover.control': z.strictObject({ control }),
+  'handover.failUnheard': none,
+  'handover.dismiss': none,
+  'handover.report': z.strictObject({ format: z.enum(REPORT_FORMATS) }),
+}
+
+export interface Results {
+  'handover.report': { fileName: string; content: string }
+}
+
+export const TOPICS = { handoverStones: none, handoverJob: none }
+
+export interface Events {
+  handoverStones: TestedStone[]
+  handoverJob: TestJob | null
+}

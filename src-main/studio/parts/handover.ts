@@ -1,7 +1,34 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/handover.ts'
-import type { Feeds, Handlers, Service } from '../part.ts'
+import { Handover } from '../../features/handover/handover.ts'
+import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
-export const create: (studio: Studio) => Service = () => ({})
-export const handlers: Handlers<typeof REQUESTS> = {}
-export const feeds: Feeds<typeof TOPICS> = {}
+export function create(studio: Studio): Handover {
+  const handover = new Handover(studio)
+  studio.siteChanges.on(() => handover.dismiss())
+  return handover
+}
+
+export const handlers: Handlers<typeof REQUESTS> = {
+  async 'handover.test'({ studio }, options) {
+    await studio.tools.radio.ready().catch((error: unknown) => {
+      if (studio.dongle.status.state !== 'ready') throw error
+    })
+    studio.handover.start(options)
+  },
+  'handover.control': ({ studio }, { control }) => studio.handover.run.control(control),
+  'handover.failUnheard': ({ studio }) => studio.handover.run.failUnheard(),
+  'handover.dismiss': ({ studio }) => studio.handover.dismiss(),
+  'handover.report'({ studio }, { format }) {
+    const { fileName, content } = studio.handover.report(format)
+    return { fileName, content }
+  },
+}
+
+export const feeds: Feeds<typeof TOPICS> = {
+  handoverStones: ({ studio }) => ({
+    intervalMs: 500,
+    read: () => (studio.openSite ? studio.handover.stones(studio.openSite.ledger()) : []),
+  }),
+  handoverJob: ({ studio }) => ({ intervalMs: 200, read: () => studio.handover.view() }),
+}

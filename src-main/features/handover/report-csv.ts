@@ -1,0 +1,42 @@
+import { CHECK_NAMES, CHECK_STATUS_LABELS, VERDICT_LABELS, verdictOf } from '../../../shared/api/handover.ts'
+import type { TestedStone } from '../../../shared/api/handover.ts'
+import { SEVERITY_LABELS } from '../../../shared/api/health.ts'
+import { CSV_MARK, csvLine } from '../../../shared/csv.ts'
+import type { CsvCell } from '../../../shared/csv.ts'
+import { formatTime, noteOn, typeOf } from './report.ts'
+import type { Report } from './report.ts'
+
+type Column = [heading: string, cell: (stone: TestedStone) => CsvCell]
+
+/** A row a stone. */
+export function reportCsv({ siteName, simulated, madeAt, stones, health }: Report): string {
+  const findingsOf = ({ stoneId }: TestedStone): string =>
+    health.findings
+      .filter((finding) => finding.stones.some((stone) => stone.stoneId === stoneId))
+      .map(({ severity, title, evidence }) => `${SEVERITY_LABELS[severity]}: ${title}. ${evidence}`)
+      .join(' ')
+  const columns: Column[] = [
+    ['site', () => siteName],
+    ['date', () => formatTime(madeAt)],
+    ['source', () => (simulated ? 'SIMULATED' : 'real')],
+    ['room', ({ room }) => room],
+    ['name', ({ name }) => name],
+    ['mac', ({ mac }) => mac],
+    ['stoneId', ({ stoneId }) => stoneId],
+    ['type', typeOf],
+    ['firmware', ({ firmware }) => firmware],
+    ['signalDbm', ({ rssi }) => rssi],
+    ['profileName', ({ profile }) => profile],
+    ['testedAt', ({ testedAt }) => (testedAt === null ? null : formatTime(testedAt))],
+    ['result', ({ checks }) => VERDICT_LABELS[verdictOf(checks)].toLowerCase()],
+    ...CHECK_NAMES.map((name): Column => [
+      name,
+      ({ checks }) => CHECK_STATUS_LABELS[checks[name].status].toLowerCase(),
+    ]),
+    ['findings', findingsOf],
+    ['note', noteOn],
+    ...CHECK_NAMES.map((name): Column => [`${name}Detail`, ({ checks }) => checks[name].detail]),
+  ]
+  const rows = stones.map((stone) => columns.map(([, cell]) => cell(stone)))
+  return CSV_MARK + [columns.map(([heading]) => heading), ...rows].map(csvLine).join('')
+}

@@ -1,0 +1,37 @@
+/** What a handover report says, in either format. It is made from the workspace alone, and holds no keys. */
+import type { TestedStone } from '../../../shared/api/handover.ts'
+import type { HealthReport } from '../../../shared/api/health.ts'
+import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
+import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
+import { formatStoneTime } from '../../../shared/stone-time.ts'
+
+export interface Report {
+  siteName: string
+  simulated: boolean
+  /** Milliseconds since 1970. */
+  madeAt: number
+  /** By room. */
+  stones: TestedStone[]
+  health: Pick<HealthReport, 'findings' | 'unchecked'>
+  /** Null when no link between stones was ever seen. */
+  meshSvg: string | null
+}
+
+/** In this computer's time zone, such as "2026-03-09 14:05". */
+export const formatTime = (epochMs: number): string => formatStoneTime(toLocalTimestamp(epochMs)).slice(0, 16)
+
+export const typeOf = ({ deviceType }: TestedStone): string | null =>
+  deviceType === null ? null : describeDeviceType(deviceType).name
+
+const STAGE_NOTES: Record<TestedStone['stage'], string | null> = {
+  reserved: 'Not set up.',
+  written: 'Its setup was not finished.',
+  imported: 'Imported.',
+  done: null,
+}
+
+/** What the reader must know about a stone besides its checks. */
+export function noteOn({ stage, restoreTo }: TestedStone): string {
+  const switched = restoreTo && `A relay test was cut short: it may not be ${restoreTo} again.`
+  return [STAGE_NOTES[stage], switched].filter(Boolean).join(' ')
+}

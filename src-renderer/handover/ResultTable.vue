@@ -1,0 +1,61 @@
+<script setup lang="ts">
+import { CHECK_NAMES, CHECKS } from '../../shared/api/handover.ts'
+import type { TestedStone } from '../../shared/api/handover.ts'
+import CheckMark from './CheckMark.vue'
+import VerdictBadge from './VerdictBadge.vue'
+
+defineProps<{ stones: TestedStone[] }>()
+const emit = defineEmits<{ open: [stone: TestedStone] }>()
+</script>
+
+<template>
+  <table aria-label="Test results">
+    <thead>
+      <tr>
+        <th class="number id">Id</th>
+        <th>Stone</th>
+        <th v-for="name in CHECK_NAMES" :key="name" class="check" :title="CHECKS[name].meaning">
+          {{ CHECKS[name].label }}
+        </th>
+        <th class="result">Result</th>
+      </tr>
+    </thead>
+    <tbody>
+      <tr v-for="stone in stones" :key="stone.stoneId">
+        <td class="number">{{ stone.stoneId }}</td>
+        <td>
+          <button class="link" @click="emit('open', stone)">{{ stone.name }}</button>
+          <p class="muted small clip">{{ stone.room ?? 'No room' }}</p>
+        </td>
+        <td v-for="name in CHECK_NAMES" :key="name" class="check">
+          <CheckMark :check="stone.checks[name]" />
+        </td>
+        <td>
+          <div class="row"><VerdictBadge :checks="stone.checks" /></div>
+        </td>
+      </tr>
+    </tbody>
+  </table>
+</template>
+
+<style scoped>
+table {
+  min-width: 940px;
+  table-layout: fixed;
+}
+.id {
+  width: 54px;
+}
+.check {
+  width: 70px;
+  padding-inline: 0;
+  text-align: center;
+}
+.result {
+  width: 186px;
+}
+.link {
+  font-weight: 550;
+  text-align: left;
+}
+</style>

@@ -1,0 +1,77 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { parse } from 'csv-parse/sync'
+import { expect, test } from 'vitest'
+import { simulatedMac } from '../../src-main/simulator/site.ts'
+import { useBrowser } from '../support/browser.js'
+import { commandLine } from '../support/cli.js'
+import { describeWith } from '../support/tools.js'
+
+test('a script reports right after provisioning, verifies, and reports again', async () => {
+  const cli = commandLine()
+  const inSite = (...args) => cli.run([...args, '--site', 'Office'])
+  const rowsOf = (name) => parse(readFileSync(join(cli.folder, name)), { bom: true, columns: true })
+  const plan = cli.write('plan.csv', `name,mac\n<b>,${simulatedMac(0)}\n`)
+  await cli.run(['site', 'create', 'Office'])
+  await inSite('provision', plan, '--yes', '--radio', 'sim:1')
+
+  const [early, pdf] = await Promise.all([
+    inSite('report', '--out', 'a.csv'),
+    inSite('report', '--out', 'a.pdf'),
+  ])
+  expect(early).toMatchObject({ status: 0, lines: [{ simulated: true, stones: 1, untested: 1 }] })
+  expect(rowsOf('a.csv')).toMatchObject([{ name: '<b>', source: 'SIMULATED', reachable: 'not run' }])
+  expect(pdf).toMatchObject({ status: 2, stderr: expect.stringContaining('.html or .csv') })
+
+  const verified = await inSite('verify', '--radio', 'sim:1', '--strict')
+  expect(verified).toMatchObject({
+    status: 1,
+    lines: [
+      { stoneId: 1, simulated: true, checks: { identity: { status: 'passed' }, mesh: { status: 'notRun' } } },
+    ],
+  })
+  expect((await inSite('report', '--out', 'a.csv', '--force')).status).toBe(0)
+  expect(rowsOf('a.csv')).toMatchObject([{ reachable: 'passed', relay: 'not run' }])
+})
+
+describeWith('chromium', 'the handover screen', () => {
+  const openApp = useBrowser()
+
+  test('tests chosen stones with their relay, and saves a report that stands alone', async () => {
+    const { page, cli, shot, button, goTo, sees } = await openApp()
+    await button('Open the demo site').click()
+    await sees('Demo with simulated stones.')
+    await goTo('Handover')
+    const row = page.getByRole('row', { name: /Entrance lights/ })
+    await row.getByText('Not tested').waitFor()
+    await shot('handover-untested')
+
+    await button('Run test').click()
+    await button('None').click()
+    await page.getByLabel('Entrance lights').check()
+    await page.getByLabel('Also test the relay').check()
+    await shot('handover-start')
+    await button('Test 1 stone').click()
+    await sees('Switching the relay')
+    await shot('handover-running')
+    // Cancelling lets the relay test finish, and spares the wait for the mesh.
+    await button('Cancel').click()
+    await button('Show results').click()
+    await row.getByText(/of 8 run/).waitFor()
+    await shot('handover-results')
+    await button('Entrance lights').click()
+    await sees(/W with the relay closed, and 0 W/)
+    await shot('handover-stone')
+    await page.keyboard.press('Escape')
+
+    const [saved] = await Promise.all([page.waitForEvent('download'), button('Save report').click()])
+    await saved.saveAs(join(cli.folder, 'report.html'))
+    const requests = []
+    page.on('request', (request) => requests.push(request.url()))
+    await page.goto(`file://${join(cli.folder, 'report.html')}`)
+    await sees('SIMULATED: no real stone')
+    const cells = page.locator('.stones tr', { hasText: 'Entrance lights' }).locator('.check')
+    expect((await cells.allInnerTexts()).slice(-2)).toEqual(['Passed', 'Passed'])
+    expect(requests).toHaveLength(1)
+  })
+})
