@@ -60,6 +60,8 @@ describe('the checks', () => {
     const { verify, stones, studio, clock, stored } = await office(specs, {
       rows: { 3: { profile: 'Lamps' } },
     })
+    // The time that provisioning gave is still going round the mesh.
+    await clock.advance(2000)
     stones[0].setState('ibeaconMinor', 999)
     stones[1].setState('time', stones[1].localTime - 3600)
     stones[2].setState('errors', ['overcurrent'])
