@@ -1,4 +1,5 @@
 import { createDemoSite, DEMO_PLAN_NAME, DEMO_SITE_NAME } from '../features/demo/demo-site.ts'
+import { LAMPS } from '../features/demo/demo-stones.ts'
 import { openSimulator } from '../features/radio-choice.ts'
 import { TAGS_WITH_DONGLE } from '../features/simulation.ts'
 import { simulatedLogStrings, SimulatedSite } from '../simulator/site.ts'
@@ -10,10 +11,13 @@ import { Studio } from './studio.ts'
 export function openDemo(clock: Clock): Studio {
   const radio = openSimulator(() => new SimulatedSite({ clock, stones, tags: TAGS_WITH_DONGLE }), clock)
   const demo = new Studio(Workspace.inMemory(), radio, clock)
+  demo.config.profiles.add(LAMPS)
   const { stones, plan } = createDemoSite(demo.sites, clock.now())
   demo.dongle.choose('sim')
   demo.dongle.console.useLogStrings({ name: "the simulator's own", text: simulatedLogStrings() })
   demo.selectSite(DEMO_SITE_NAME)
   demo.provisioning.load(DEMO_PLAN_NAME, plan)
+  // From the start, so that a stone is heard before it falls silent.
+  demo.health.listen()
   return demo
 }

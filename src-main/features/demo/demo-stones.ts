@@ -1,0 +1,92 @@
+/** The demo's stones, as plain tables. */
+import type { Profile } from '../../../shared/api/config.ts'
+import type { Position, StoneSpec } from '../../simulator/site.ts'
+
+export const PLUG = 9
+const BUILT_IN = 5
+
+/** In metres from the dongle. */
+export const ROOMS: Record<string, Position> = {
+  Reception: { x: 2, y: 1 },
+  Kitchen: { x: 10, y: -4 },
+  'Copy room': { x: 17, y: -4 },
+  'Open office': { x: 4, y: 10 },
+  'Meeting room': { x: 15, y: 9 },
+  Corridor: { x: 9, y: 3 },
+  Lounge: { x: -6, y: 4 },
+}
+
+export type DemoStone = { name: string; room: string; profile?: string } & StoneSpec
+
+export const LAMPS: Profile = {
+  name: 'Dimmable lamps',
+  protocol: 5,
+  settings: { dimmingAllowed: true, switchLocked: false },
+}
+
+export const IN_USE: DemoStone[] = [
+  {
+    name: 'Reception lamp',
+    room: 'Reception',
+    load: 'lamp',
+    states: { dimmingAllowed: true },
+    profile: LAMPS.name,
+  },
+  { name: 'Entrance lights', room: 'Reception', load: 'lamp', deviceType: BUILT_IN },
+  { name: 'Fridge', room: 'Kitchen', load: 'fridge', states: { switchLocked: true } },
+  { name: 'Kettle', room: 'Kitchen', load: 'kettle', relay: false },
+  { name: 'Printer', room: 'Copy room', firmware: '5.4.0' },
+]
+
+export const NEW: DemoStone[] = [
+  { name: 'Ceiling north', room: 'Open office', deviceType: BUILT_IN, load: 'lamp' },
+  { name: 'Ceiling south', room: 'Open office', deviceType: BUILT_IN, load: 'lamp' },
+  { name: 'Desk island 1', room: 'Open office' },
+  { name: 'Desk island 2', room: 'Open office' },
+  { name: 'Screen', room: 'Meeting room' },
+  { name: 'Table lights', room: 'Meeting room', deviceType: BUILT_IN, load: 'lamp' },
+  { name: 'Corridor lights', room: 'Corridor', deviceType: BUILT_IN, load: 'lamp' },
+  { name: 'Water cooler', room: 'Corridor', load: 'fridge' },
+]
+
+/** The plan has no MAC for these, so that it shows walk mode. */
+export const NEARBY: DemoStone[] = [
+  { name: 'Floor lamp', room: 'Lounge', load: 'lamp', rssi: -44 },
+  { name: 'Reading lamp', room: 'Lounge', load: 'lamp', rssi: -56 },
+]
+
+/** Its twin has the same id, and is not in the records. */
+export const DOUBLED: DemoStone = { name: 'Whiteboard', room: 'Meeting room' }
+
+/** One for each health finding. The Printer has other firmware. */
+export const AILING: DemoStone[] = [
+  { name: 'Space heater', room: 'Reception', load: 'none', relay: false, errors: ['overcurrent'] },
+  { name: 'Spotlights', room: 'Lounge', deviceType: BUILT_IN, load: 'lamp', errors: ['dimmerOnFailure'] },
+  { name: 'Network cupboard', room: 'Copy room', load: 'router', idleTemperatureC: 68 },
+  { name: 'Shredder', room: 'Copy room', rssi: -91 },
+  { name: 'Coffee machine', room: 'Kitchen', silentAfterSeconds: 8 },
+  { name: 'Aquarium', room: 'Lounge', timeSet: false },
+  {
+    name: 'Window display',
+    room: 'Reception',
+    load: 'ledStrip',
+    clockOffsetSeconds: 420,
+    clockDriftPpm: 200,
+    behaviours: ['officeHours', 'afterDark', 'whenOccupied'],
+    presence: [1, 4],
+  },
+  { name: 'Dishwasher', room: 'Kitchen', rebootEverySeconds: 9 },
+  {
+    name: 'Wall lights',
+    room: 'Corridor',
+    load: 'lamp',
+    states: { switchLocked: true },
+    profile: LAMPS.name,
+  },
+  DOUBLED,
+  // The mesh: a stone that hears more than it is heard, one that another depends on, and one out of reach.
+  { name: 'Terrace heater', room: 'Terrace', position: { x: -6, y: 22 }, weakTransmitterDb: 8 },
+  { name: 'Garage door', room: 'Garage', position: { x: 0, y: -17 } },
+  { name: 'Gate light', room: 'Garage', load: 'lamp', position: { x: -3, y: -34 } },
+  { name: 'Bike shed', room: 'Yard', load: 'lamp', position: { x: -42, y: 12 } },
+]
