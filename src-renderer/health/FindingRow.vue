@@ -26,8 +26,10 @@ const stones = computed(() => {
 function chooseStone(): void {
   const stone = finding.stones.at(-1)
   if (!stone) return
-  if (finding.kind === 'hot') charts.stoneIds = [stone.stoneId]
-  else chosen.id = stone.deviceId ?? stone.mac
+  chosen.id = stone.deviceId ?? stone.mac
+  if (finding.kind !== 'hot') return
+  charts.colors.clear()
+  charts.toggle(stone.stoneId)
 }
 </script>
 

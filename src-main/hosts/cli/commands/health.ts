@@ -99,7 +99,7 @@ function print(report: HealthReport, now: number, json?: boolean): void {
   )
 }
 
-export function health(options: HealthOptions): Promise<void> {
+export function health(options: HealthOptions): Promise<number> {
   if (options.simulated && !options.saved)
     throw new StudioError(
       'INVALID_INPUT',
@@ -111,6 +111,6 @@ export function health(options: HealthOptions): Promise<void> {
     const report = studio.health.report(options.saved ? sourceOf(studio, options) : undefined)
     print(report, studio.tools.clock.now(), options.json)
     if (problem) throw problem
-    if (report.findings.some(needsAction) || report.heard === 0) process.exitCode = EXIT.failed
+    return report.findings.some(needsAction) || report.heard === 0 ? EXIT.failed : EXIT.done
   })
 }
