@@ -122,9 +122,9 @@ describeWith('chromium', 'the interface', () => {
 
     const names = () => page.locator('tbody tr strong').allTextContents()
     await page.getByLabel('Search devices').fill('kitchen')
-    await expect.poll(names).toEqual(['Fridge', 'Kettle'])
+    await expect.poll(names).toEqual(['Coffee machine', 'Dishwasher', 'Fridge', 'Kettle'])
     await button('Name').press('Enter')
-    await expect.poll(names).toEqual(['Kettle', 'Fridge'])
+    await expect.poll(names).toEqual(['Kettle', 'Fridge', 'Dishwasher', 'Coffee machine'])
 
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor)
     const light = await background()
