@@ -60,8 +60,8 @@ describeWith('chromium', 'the settings screen', () => {
     await goTo('Settings')
     await shot('settings-empty')
     await tab('Profiles')
-    await sees('No profiles yet')
-    await shot('profiles-empty')
+    await row('Dimmable lamps').waitFor()
+    await shot('profiles-demo')
     await button('Import').click()
     await page
       .getByLabel('File name or path')
