@@ -235,4 +235,10 @@ test('the demo shows every finding within half a minute and a check', async () =
     'weakSignal: Shredder',
     'mixedFirmware: Printer',
   ])
+
+  const twin = demo.health.findings().find(({ kind }) => kind === 'duplicateId').stones[1]
+  await clock.run(demo.config.set(twin.deviceId, [['stoneId', 90]]))
+  await clock.run(demo.inspector.reboot(twin.deviceId))
+  await clock.advance(6000)
+  expect(demo.health.findings().map(({ kind }) => kind)).not.toContain('duplicateId')
 })

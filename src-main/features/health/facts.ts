@@ -125,6 +125,7 @@ export function factsOf(inputs: Inputs): StoneFacts[] {
   const latest = Math.max(newestFirst[0]?.at ?? 0, ...stretches.map(({ to }) => to))
   const others = [...unclaimed]
     .filter(({ at }) => latest - at <= MAX_RELAY_AGE_MS)
+    .filter(({ deviceId }) => !devices.some(({ id, mode }) => id === deviceId && mode === 'setup'))
     .map((note) => factsOfOne(note.stoneId, undefined, note))
   const order = ({ stone }: StoneFacts): string => stone.deviceId ?? ''
   return [...recorded, ...others.sort((a, b) => order(a).localeCompare(order(b)))]

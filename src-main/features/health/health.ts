@@ -23,6 +23,8 @@ import { isSilent } from './stone-rules.ts'
 const TICK_MS = 1000
 /** After a longer stall, such as the computer's sleep, the time in between was not listened to. */
 const MAX_TICK_MS = 10_000
+/** Some adapters do not scan while a job connects, and silence then proves nothing. */
+const DEAF_AFTER_MS = 5000
 /** A stone that was heard this lately is in range. */
 const IN_RANGE_MS = 15_000
 const VISIT_ATTEMPTS = 2
@@ -35,6 +37,7 @@ interface Host {
   readonly history: History
   readonly inspector: Inspector
   readonly config: Config
+  readonly busy: boolean
   refuseWhileBusy(): void
   namedDevices(): NamedDevice[]
   isSimulated(deviceId: string): boolean
@@ -46,6 +49,7 @@ export class Health {
   private readonly stopObserving: Cancel
   private readonly listeners = new Set<Cancel>()
   private stretch: { source: HistorySource; from: number; to: number } | null = null
+  private lastReportAt = 0
   private progress: HealthStatus['check'] = null
   private checking: Promise<unknown> = Promise.resolve()
 
@@ -170,6 +174,7 @@ export class Health {
   private observe(report: StateReport): void {
     const source = this.openSource
     if (!source) return
+    this.lastReportAt = report.at
     const sender = report.source === 'direct' ? report.senderId : null
     const name = sender ?? `#${report.stoneId}`
     const mac = sender === null ? null : (this.host.tools.devices.get(sender)?.mac ?? null)
@@ -182,6 +187,7 @@ export class Health {
     this.stretch = null
     const hasDongle = source && this.onAir(source).some(({ via, validated }) => via && validated)
     if (!source || (radio.status.state !== 'ready' && !hasDongle)) return
+    if (now - this.lastReportAt > DEAF_AFTER_MS && this.host.busy) return
     const isSameSite = last?.source.site.id === source.site.id && last.source.simulated === source.simulated
     const from = last && isSameSite && now >= last.to && now - last.to <= MAX_TICK_MS ? last.from : now
     this.stretch = { source, from, to: now }
