@@ -1,0 +1,175 @@
+/** From evidence to a map. A fault is the absence of a link, so each verdict asks whether one could have been missed. */
+import { MESH_MAP_VERSION } from '../../../shared/api/mesh-map.ts'
+import type { MapStone, MeshLink, MeshMap, Verdict } from '../../../shared/api/mesh-map.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { EVIDENCE_LIFETIME_MS, RECENT_MS, StoneEvidence } from './evidence.ts'
+import type { Evidence, HeardLink } from './evidence.ts'
+import { Graph } from './graph.ts'
+import { GREETING_MS, MAX_NEIGHBOURS } from './report-series.ts'
+import type { WholeList } from './report-series.ts'
+
+/** Two turns of everyone's states, in which a stone that received any would have relayed it in half its packets. */
+const ALONE = { ms: 150_000, packets: 40 }
+/** With fewer reports, only a stone that has lost none gets a verdict. */
+const LOSS = { share: 0.2, reports: 20, reportsWithoutLoss: 10 }
+
+export interface MapSite {
+  name: string
+  simulated: boolean
+  records: Pick<StoneRecord, 'stoneId' | 'name' | 'room' | 'verifiedAt'>[]
+}
+
+function losesReports({ received, lost }: MapStone['reports']): Verdict {
+  if (received + lost >= LOSS.reports) return lost / (received + lost) >= LOSS.share ? 'yes' : 'no'
+  return lost === 0 && received >= LOSS.reportsWithoutLoss ? 'no' : 'unknown'
+}
+
+/** Ages count from the newest evidence, so a map stands still when nothing listens. */
+class Analysis {
+  readonly ids: number[]
+  readonly links: HeardLink[]
+  private readonly lists = new Map<number, WholeList>()
+  private readonly graph: Graph
+  private readonly parts: number[][]
+  /** Null while it is not certain whose messages get to the dongle. */
+  private readonly reachDongle: Set<number> | null
+  /** Firmware before 5.5 relays messages, but is in no list of neighbours: such a stone could bridge any gap. */
+  private readonly hasHiddenRelay: boolean
+
+  constructor(
+    private readonly evidence: Evidence,
+    private readonly records: MapSite['records'],
+  ) {
+    const { stones, dongleId } = evidence
+    for (const [id, { reports }] of stones) {
+      const list = this.isValid(reports.lastAt) && reports.wholeList()
+      if (list) this.lists.set(id, list)
+    }
+    this.links = [...stones.values()]
+      .flatMap(({ hears }) => [...hears.values()].filter((link) => this.stillHolds(link)))
+      .sort((a, b) => a.to - b.to || a.from - b.from)
+    const heard = [...stones.keys()].filter((id) => this.isValid(this.of(id).lastSignAt))
+    this.ids = [...new Set([...records.map(({ stoneId }) => stoneId), ...heard])].sort((a, b) => a - b)
+    this.graph = new Graph(this.links, (id) => this.neighboursOf(id) === 'complete')
+    this.parts = this.graph.parts(this.ids)
+    this.hasHiddenRelay = [...stones.values()].some(
+      ({ reachedDongleAt, listedAt }) => this.isValid(reachedDongleAt) && !this.isValid(listedAt),
+    )
+    this.reachDongle = dongleId === null ? null : this.graph.allReaching(dongleId)
+  }
+
+  get hasReports(): boolean {
+    return this.ids.some((id) => this.isValid(this.of(id).reports.lastAt))
+  }
+
+  stone(stoneId: number): MapStone {
+    const record = this.records.find((one) => one.stoneId === stoneId)
+    const { reports, heardDirectlyAt } = this.of(stoneId)
+    const counts = this.isValid(reports.lastAt)
+      ? { received: reports.received, lost: reports.lost }
+      : { received: 0, lost: 0 }
+    const isolated = this.isolated(stoneId, record?.verifiedAt ?? -Infinity)
+    return {
+      stoneId,
+      name: record?.name ?? null,
+      room: record?.room ?? null,
+      isDongle: stoneId === this.evidence.dongleId,
+      heardDirectly: this.isRecent(heardDirectlyAt),
+      neighbours: this.neighboursOf(stoneId),
+      reports: counts,
+      losesReports: losesReports(counts),
+      isolated,
+      ...(isolated === 'yes' ? { weakPoint: 'no', cutsOff: [] } : this.weakPoint(stoneId)),
+    }
+  }
+
+  link({ since, ...link }: HeardLink): MeshLink {
+    const back = this.of(link.from).hears.get(link.to)
+    if (back && this.stillHolds(back)) return { ...link, oneWay: 'no' }
+    const list = this.neighboursOf(link.from) === 'complete' ? this.lists.get(link.from)! : null
+    // The listener must have been greeting while that list held, and not have come since or gone before.
+    const wasMissed =
+      list !== null &&
+      link.source === 'report' &&
+      link.at >= list.since &&
+      Math.min(link.at, list.checkedAt) - since >= GREETING_MS
+    return { ...link, oneWay: wasMissed ? 'yes' : 'unknown' }
+  }
+
+  private stillHolds({ from, to, at }: HeardLink): boolean {
+    const list = this.lists.get(to)
+    return this.isValid(at) && (!list || list.neighbours.has(from) || at >= list.checkedAt)
+  }
+
+  private neighboursOf(id: number): MapStone['neighbours'] {
+    const list = this.lists.get(id)
+    const { hears } = this.of(id)
+    if (!list) return [...hears.values()].some(({ at }) => this.isValid(at)) ? 'partial' : 'unknown'
+    if (list.neighbours.size >= MAX_NEIGHBOURS) return 'full'
+    const allHaveLinks = [...list.neighbours].every((from) => this.isValid(hears.get(from)?.at ?? -Infinity))
+    return allHaveLinks ? 'complete' : 'partial'
+  }
+
+  private isolated(id: number, setUpAt: number): Verdict {
+    const stone = this.of(id)
+    const { reachDongle } = this
+    if (this.isRecent(stone.reachedDongleAt) || reachDongle?.has(id)) return 'no'
+    if (id !== this.evidence.dongleId && this.isRecent(stone.reports.lastAt)) return 'no'
+    if (reachDongle && !this.hasHiddenRelay) {
+      const checkedAt = Math.min(...[...reachDongle].map((other) => this.lists.get(other)!.checkedAt))
+      // Stones that are cut off together relay each other. Otherwise it came through after all.
+      const isRelayedByMesh = this.isRecent(stone.relayedAt) && !this.links.some(({ from }) => from === id)
+      return setUpAt + GREETING_MS <= checkedAt && !isRelayedByMesh ? 'yes' : 'unknown'
+    }
+    if (this.isRecent(stone.relayedAt) || this.links.some(({ from }) => from === id)) return 'no'
+    return this.isAloneOnAir(id) ? 'yes' : 'unknown'
+  }
+
+  /** What Bluetooth alone can prove: other stones were at work, and this one received none of their states. */
+  private isAloneOnAir(id: number): boolean {
+    const { alone, heardDirectlyAt } = this.of(id)
+    if (!alone || !this.isRecent(heardDirectlyAt)) return false
+    const hasCompany = [...this.evidence.stones].some(
+      ([other, { firstSignAt, lastSignAt }]) =>
+        other !== id && Math.min(lastSignAt, heardDirectlyAt) - Math.max(firstSignAt, alone.since) >= ALONE.ms,
+    )
+    return hasCompany && alone.packets >= ALONE.packets
+  }
+
+  private weakPoint(id: number): Pick<MapStone, 'weakPoint' | 'cutsOff'> {
+    const part = this.parts.find((one) => one.includes(id))!
+    const { maySplit, cutsOff } = this.graph.lossOf(id, part)
+    if (cutsOff.length > 0 && !this.hasHiddenRelay) return { weakPoint: 'yes', cutsOff }
+    // A stone that has no place on the map yet could hang on this one.
+    const allArePlaced = part.length === this.ids.length || (this.reachDongle !== null && !this.hasHiddenRelay && [...this.reachDongle].every((other) => part.includes(other)))
+    return { weakPoint: !maySplit && allArePlaced ? 'no' : 'unknown', cutsOff: [] }
+  }
+
+  private of(id: number): StoneEvidence {
+    return this.evidence.stones.get(id) ?? new StoneEvidence()
+  }
+
+  private isValid(at: number): boolean {
+    return this.evidence.at - at < EVIDENCE_LIFETIME_MS
+  }
+
+  private isRecent(at: number): boolean {
+    return this.evidence.at - at < RECENT_MS
+  }
+}
+
+/** Null when nothing was heard. */
+export function analyse(evidence: Evidence, { name, simulated, records }: MapSite): MeshMap | null {
+  if (evidence.since === null) return null
+  const analysis = new Analysis(evidence, records)
+  return {
+    version: MESH_MAP_VERSION,
+    site: name,
+    simulated,
+    since: evidence.since,
+    at: evidence.at,
+    hasReports: analysis.hasReports,
+    stones: analysis.ids.map((id) => analysis.stone(id)),
+    links: analysis.links.map((link) => analysis.link(link)),
+  }
+}
