@@ -106,7 +106,9 @@ export function pairsOf(links: MeshLink[]): Pair[] {
   for (const { from, to, rssi: own, oneWay } of links) {
     const key = 256 * Math.min(from, to) + Math.max(from, to)
     const rssi = Math.min(own, pairs.get(key)?.rssi ?? own)
-    const look = ({ yes: 'oneWay', unknown: 'halfKnown', no: rssi < WEAK_DBM ? 'weak' : 'good' } as const)[oneWay]
+    const look = ({ yes: 'oneWay', unknown: 'halfKnown', no: rssi < WEAK_DBM ? 'weak' : 'good' } as const)[
+      oneWay
+    ]
     pairs.set(key, { from, to, rssi, look })
   }
   return [...pairs.values()].sort((a, b) => b.rssi - a.rssi)

@@ -33,7 +33,11 @@ const text = ({ x, y }: Point, content: string, attributes = ''): string =>
   `<text x="${x}" y="${y}" ${attributes}>${escaped(content)}</text>`
 
 function badge({ x, y }: Point, look: PlacedStone['look']): string {
-  const mark = text({ x, y: y + 3.5 }, STONE_LOOKS[look].mark, 'fill="#fff" font-size="10" font-weight="700" text-anchor="middle"')
+  const mark = text(
+    { x, y: y + 3.5 },
+    STONE_LOOKS[look].mark,
+    'fill="#fff" font-size="10" font-weight="700" text-anchor="middle"',
+  )
   return `<circle cx="${x}" cy="${y}" r="7" fill="${COLOURS[look]}"/>${mark}`
 }
 
@@ -75,7 +79,9 @@ export function meshMapSvg(map: MeshMap): string {
     map.simulated && 'SIMULATED',
     `${new Date(map.at).toISOString().slice(0, 16).replace('T', ' ')} UTC`,
     plural(map.stones.length, 'stone'),
-    drawn.length < pairs.length ? `the main ${drawn.length} of ${pairs.length} links` : plural(pairs.length, 'link'),
+    drawn.length < pairs.length
+      ? `the main ${drawn.length} of ${pairs.length} links`
+      : plural(pairs.length, 'link'),
     !map.hasReports && 'from advertisements only',
   ]
   return [
@@ -88,7 +94,8 @@ export function meshMapSvg(map: MeshMap): string {
       text({ x: x + 10, y: y + 18 }, label, `font-size="12" font-weight="600" fill="${FAINT}"`),
     ]),
     ...drawn.map(
-      ({ from, to, look }) => `<path d="${pathBetween(places.get(from)!, places.get(to)!)}" fill="none" ${LINES[look]}/>`,
+      ({ from, to, look }) =>
+        `<path d="${pathBetween(places.get(from)!, places.get(to)!)}" fill="none" ${LINES[look]}/>`,
     ),
     ...layout.stones.map(drawStone),
     `<g transform="translate(0 ${layout.height}) scale(${footerScale.toFixed(2)})">`,

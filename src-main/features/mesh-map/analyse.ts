@@ -8,20 +8,27 @@ import { Graph } from './graph.ts'
 import { GREETING_MS, MAX_NEIGHBOURS } from './report-series.ts'
 import type { WholeList } from './report-series.ts'
 
-/** Two turns of everyone's states, in which a stone that received any would have relayed it in half its packets. */
-const ALONE = { ms: 150_000, packets: 40 }
-/** With fewer reports, only a stone that has lost none gets a verdict. */
-const LOSS = { share: 0.2, reports: 20, reportsWithoutLoss: 10 }
+const FIRST_WITH_NEIGHBOURS = '5.5'
+/** Every stone sends its state at least twice in this time. */
+const TWO_STATES_MS = 150_000
+/** A stone that has received a state relays it in every other packet. */
+const ALONE_PACKETS = 40
+/** From this share on a stone loses reports. */
+const LOSS_SHARE = 0.2
+/** A clear case takes few reports, and one near that share takes more. */
+const REPORTS_NEEDED = { clear: 10, close: 20 }
 
 export interface MapSite {
   name: string
   simulated: boolean
-  records: Pick<StoneRecord, 'stoneId' | 'name' | 'room' | 'verifiedAt'>[]
+  records: Pick<StoneRecord, 'stoneId' | 'name' | 'room' | 'verifiedAt' | 'firmware'>[]
 }
 
 function losesReports({ received, lost }: MapStone['reports']): Verdict {
-  if (received + lost >= LOSS.reports) return lost / (received + lost) >= LOSS.share ? 'yes' : 'no'
-  return lost === 0 && received >= LOSS.reportsWithoutLoss ? 'no' : 'unknown'
+  const share = lost / (received + lost)
+  const isClear = share <= LOSS_SHARE / 2 || share >= LOSS_SHARE * 2
+  if (received + lost < REPORTS_NEEDED[isClear ? 'clear' : 'close']) return 'unknown'
+  return share >= LOSS_SHARE ? 'yes' : 'no'
 }
 
 /** Ages count from the newest evidence, so a map stands still when nothing listens. */
@@ -50,11 +57,14 @@ class Analysis {
       .sort((a, b) => a.to - b.to || a.from - b.from)
     const heard = [...stones.keys()].filter((id) => this.isValid(this.of(id).lastSignAt))
     this.ids = [...new Set([...records.map(({ stoneId }) => stoneId), ...heard])].sort((a, b) => a - b)
-    this.graph = new Graph(this.links, (id) => this.neighboursOf(id) === 'complete')
-    this.parts = this.graph.parts(this.ids)
-    this.hasHiddenRelay = [...stones.values()].some(
-      ({ reachedDongleAt, listedAt }) => this.isValid(reachedDongleAt) && !this.isValid(listedAt),
+    this.graph = new Graph(
+      this.links,
+      (id) =>
+        this.neighboursOf(id) === 'complete' &&
+        this.lists.get(id)!.checkedAt >= evidence.arrivalAt + GREETING_MS,
     )
+    this.parts = this.graph.parts(this.ids)
+    this.hasHiddenRelay = this.ids.some((id) => this.mayRelayUnlisted(id))
     this.reachDongle = dongleId === null ? null : this.graph.allReaching(dongleId)
   }
 
@@ -96,6 +106,17 @@ class Analysis {
     return { ...link, oneWay: wasMissed ? 'yes' : 'unknown' }
   }
 
+  private mayRelayUnlisted(id: number): boolean {
+    const { listedAt, reports, reachedDongleAt } = this.of(id)
+    if (this.isValid(listedAt) || this.isValid(reports.lastAt)) return false
+    if (this.isValid(reachedDongleAt)) return true
+    // Its states would give it away, but they take their time.
+    const { at, dongleSince } = this.evidence
+    const firmware = this.records.find(({ stoneId }) => stoneId === id)?.firmware ?? ''
+    const greets = firmware.localeCompare(FIRST_WITH_NEIGHBOURS, 'en', { numeric: true }) >= 0
+    return !greets && at - (dongleSince ?? at) < TWO_STATES_MS
+  }
+
   private stillHolds({ from, to, at }: HeardLink): boolean {
     const list = this.lists.get(to)
     return this.isValid(at) && (!list || list.neighbours.has(from) || at >= list.checkedAt)
@@ -131,18 +152,30 @@ class Analysis {
     if (!alone || !this.isRecent(heardDirectlyAt)) return false
     const hasCompany = [...this.evidence.stones].some(
       ([other, { firstSignAt, lastSignAt }]) =>
-        other !== id && Math.min(lastSignAt, heardDirectlyAt) - Math.max(firstSignAt, alone.since) >= ALONE.ms,
+        other !== id &&
+        Math.min(lastSignAt, heardDirectlyAt) - Math.max(firstSignAt, alone.since) >= TWO_STATES_MS,
     )
-    return hasCompany && alone.packets >= ALONE.packets
+    return hasCompany && alone.packets >= ALONE_PACKETS
   }
 
   private weakPoint(id: number): Pick<MapStone, 'weakPoint' | 'cutsOff'> {
     const part = this.parts.find((one) => one.includes(id))!
-    const { maySplit, cutsOff } = this.graph.lossOf(id, part)
-    if (cutsOff.length > 0 && !this.hasHiddenRelay) return { weakPoint: 'yes', cutsOff }
+    const loss = this.graph.lossOf(id, part)
+    // A stone that has lost power leaves the lists one by one, and seems to hang on the last that has it.
+    const changedAt = Math.max(...[...this.lists.values()].map(({ since }) => since))
+    const isRunning = (other: number): boolean => this.of(other).spokeAt >= changedAt
+    const cutsOff = loss.cutsOff.filter(isRunning)
+    const leavesOthers = part.some(
+      (other) => other !== id && !loss.cutsOff.includes(other) && isRunning(other),
+    )
+    if (cutsOff.length > 0 && leavesOthers && !this.hasHiddenRelay) return { weakPoint: 'yes', cutsOff }
     // A stone that has no place on the map yet could hang on this one.
-    const allArePlaced = part.length === this.ids.length || (this.reachDongle !== null && !this.hasHiddenRelay && [...this.reachDongle].every((other) => part.includes(other)))
-    return { weakPoint: !maySplit && allArePlaced ? 'no' : 'unknown', cutsOff: [] }
+    const allArePlaced =
+      part.length === this.ids.length ||
+      (this.reachDongle !== null &&
+        !this.hasHiddenRelay &&
+        [...this.reachDongle].every((other) => part.includes(other)))
+    return { weakPoint: !loss.maySplit && allArePlaced ? 'no' : 'unknown', cutsOff: [] }
   }
 
   private of(id: number): StoneEvidence {

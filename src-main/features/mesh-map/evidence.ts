@@ -9,6 +9,8 @@ import { ReportSeries } from './report-series.ts'
 export const EVIDENCE_LIFETIME_MS = 15 * 60_000
 /** A stone sends its state every 50 to 70 s, and forgets a silent neighbour after this long. */
 export const RECENT_MS = 180_000
+/** The shortest absence in which neighbours can forget a stone: it greeted up to a minute before it left. */
+const AWAY_MS = 120_000
 /** A stone lists 50. The rest is room for those that it has replaced. */
 const MAX_LINKS_PER_STONE = 64
 /** After a longer silence, the computer may have missed what a stone relayed. */
@@ -37,6 +39,11 @@ export class StoneEvidence {
   /** An unbroken run of its advertisements, in which it had room for others' states and had none to tell. */
   alone: { since: number; packets: number } | null = null
 
+  /** Its own latest message at the dongle. Others go on naming a stone for minutes after it has lost power. */
+  get spokeAt(): number {
+    return Math.max(this.reports.lastAt, this.reachedDongleAt)
+  }
+
   get lastSignAt(): number {
     const { reports, listedAt, reachedDongleAt, relayedAt, heardDirectlyAt, relayingAt } = this
     return Math.max(reports.lastAt, listedAt, reachedDongleAt, relayedAt, heardDirectlyAt, relayingAt)
@@ -49,6 +56,10 @@ const signalOf = (rssi: number): number | null => (rssi < 0 ? rssi : null)
 export class Evidence {
   readonly stones = new Map<number, StoneEvidence>()
   dongleId: number | null = null
+  /** From here on the dongle has listened without a break. */
+  dongleSince: number | null = null
+  /** When a stone last began to report after an absence. Older lists of neighbours may lack it. */
+  arrivalAt = -Infinity
   since: number | null = null
   at = 0
 
@@ -56,9 +67,11 @@ export class Evidence {
     const { receiverId: to, senderId: from } = report
     if (to === 0 || from === 0 || to === from) return
     const listener = this.touch(to, at)
+    const wasAway = at - listener.spokeAt > AWAY_MS
     const outcome = listener.reports.add(report.reportNumber, from, at)
     if (outcome === 'repeat') return
     if (outcome === 'restart') for (const link of listener.hears.values()) link.since = at
+    if (outcome === 'restart' && wasAway) this.arrivalAt = at
     this.touch(from, at).listedAt = at
     const channels = [report.rssi37, report.rssi38, report.rssi39].map(signalOf) as MeshLink['channels']
     const known = channels.filter((rssi) => rssi !== null)
@@ -86,13 +99,15 @@ export class Evidence {
     if (stoneId === 0) return
     const stone = this.touch(stoneId, at)
     // A stone with errors advertises those in place of others' states, and a hub only ever its own.
-    const couldRelay = (packet.kind === 'state' || packet.kind === 'alternativeState') && !packet.flags.hasError
+    const couldRelay =
+      (packet.kind === 'state' || packet.kind === 'alternativeState') && !packet.flags.hasError
     if (!couldRelay || at - stone.heardDirectlyAt > MAX_PAUSE_MS) stone.alone = null
     if (couldRelay) (stone.alone ??= { since: at, packets: 0 }).packets++
     stone.heardDirectlyAt = at
   }
 
   interruptReports(): void {
+    this.dongleSince = null
     for (const { reports } of this.stones.values()) reports.interrupt()
   }
 

@@ -49,7 +49,13 @@ export class Graph {
     const reachAnchor = this.allReaching(anchor, id)
     const isApart = ([first]: number[]): boolean =>
       reachAnchor?.has(first!) === false || this.allReaching(first!, id)?.has(anchor) === false
-    return { maySplit: true, cutsOff: others.filter(isApart).flat().sort((a, b) => a - b) }
+    return {
+      maySplit: true,
+      cutsOff: others
+        .filter(isApart)
+        .flat()
+        .sort((a, b) => a - b),
+    }
   }
 }
 

@@ -21,7 +21,7 @@ import { keepMap, readKeptMap, supersedes } from './kept-map.ts'
 
 const KEEP_EVERY_MS = 60_000
 const SURVEY_CHECK_MS = 5000
-/** The most that the firmware's own messages use. */
+/** A stone that misses it stays at its slow pace, so it is sent more often than the usual three times. */
 const RESET_TRANSMISSIONS = 5
 
 export interface MapHost {
@@ -214,6 +214,7 @@ export class MeshMapper {
     if (!inSite || stoneId === null) return
     this.note(simulated, (evidence, at) => {
       evidence.dongleId = stoneId
+      evidence.dongleSince ??= at
       if (name === 'neighbourRssi') evidence.hearReport(value, at)
       else if (name === 'serviceData') hearAdvertised(evidence, stoneId, value, at)
       else if (value.stoneId !== stoneId) evidence.hearMeshState(value.stoneId, at)
@@ -223,7 +224,8 @@ export class MeshMapper {
   private onAdvertisement({ senderId, packet }: StateReport): void {
     const { devices, radio } = this.host.tools
     const stoneId = senderId === null ? null : devices.get(senderId)?.stoneId
-    if (stoneId) this.note(radio.status.simulated, (evidence, at) => hearAdvertised(evidence, stoneId, packet, at))
+    if (stoneId)
+      this.note(radio.status.simulated, (evidence, at) => hearAdvertised(evidence, stoneId, packet, at))
   }
 }
 
@@ -234,11 +236,16 @@ function hearAdvertised(evidence: Evidence, advertiser: number, packet: ServiceD
 
 function mapOf({ site, simulated, evidence }: Watch): MeshMap | null {
   if (evidence.since === null) return null
-  const records = site.ledger(simulated).list().filter(({ stage }) => stage !== 'reserved')
+  const records = site
+    .ledger(simulated)
+    .list()
+    .filter(({ stage }) => stage !== 'reserved')
   return analyse(evidence, { name: site.site.name, simulated, records })
 }
 
 /** Until each list is whole, a stone without a record may still turn up. */
 const isSettled = (map: MeshMap): boolean =>
   meshUnknowns(map).length === 0 &&
-  map.stones.every(({ neighbours, isolated }) => isolated === 'yes' || neighbours === 'complete' || neighbours === 'full')
+  map.stones.every(
+    ({ neighbours, isolated }) => isolated === 'yes' || neighbours === 'complete' || neighbours === 'full',
+  )
