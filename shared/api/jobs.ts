@@ -24,6 +24,8 @@ export interface JobRow<Step extends string = string> {
   status: RowStatus
   /** While active. */
   step: Step | null
+  /** From a job whose long step can say how far it is. */
+  percent?: number
   /** While waiting. */
   waitingFor: Wait | null
   failedAttempts: number

@@ -36,6 +36,8 @@ export const checksumResponse = struct({ offset: u32, crc: u32 })
 export const selectResponse = struct({ maxSize: u32, offset: u32, crc: u32 })
 
 export const DFU_PAGE_BYTES = 4096
+/** Flash is written in whole words. */
+export const FLASH_WORD_BYTES = 4
 export const MAX_INIT_PACKET_BYTES = 512
 /** From the end of the SoftDevice to the bootloader, less the 13 pages of settings that an update keeps. */
 export const MAX_IMAGE_BYTES = 0x76000 - 0x26000 - 13 * DFU_PAGE_BYTES
@@ -43,6 +45,9 @@ export const MAX_IMAGE_BYTES = 0x76000 - 0x26000 - 13 * DFU_PAGE_BYTES
 export const DFU_HARDWARE = 52
 /** S132 6.1.1, which every release from 3.0.0 asks for. */
 export const DFU_SOFTDEVICE = 0xb7
+
+/** The tail of the Crownstone service's UUID, which every release holds as text. */
+export const SERVICE_TEXT = '7d10-4805-bfc1-7663a01c3bff'
 
 /**
  * Neither manifest nor init packet names a release. The image does: it holds the text that the stone will

@@ -14,6 +14,7 @@ import {
   DFU_RESPONSE,
   DFU_RESULTS,
   DFU_SOFTDEVICE,
+  FLASH_WORD_BYTES,
   MAX_IMAGE_BYTES,
   MAX_INIT_PACKET_BYTES,
   selectResponse,
@@ -46,7 +47,6 @@ const RESET_DELAY_MS = 200
 /** A packet that finds all of them waiting for the flash is dropped without a word. */
 const PACKET_BUFFERS = 17
 const FLASH_WRITE_MS = 3
-const WORD_BYTES = 4
 const MTU = { bootloader: 247, firmware: 69 }
 
 const ADVERTISEMENT = writeAdStructures([
@@ -229,8 +229,8 @@ export class Bootloader implements Program {
     if (!this.init) return [DFU_RESULTS.notPermitted]
     const end = this.offset + packet.length
     if (end > this.executedOffset + this.objectSize) return [DFU_RESULTS.invalidParameter]
-    // Flash is written in whole words. Only the checksum tells that this write failed.
-    if (packet.length % WORD_BYTES !== 0) return null
+    // Only the checksum tells that this write to flash failed.
+    if (packet.length % FLASH_WORD_BYTES !== 0) return null
     this.image.set(packet, this.offset)
     this.offset = end
     this.busyBuffers++

@@ -42,6 +42,7 @@ const stepIndex = computed(() => stepNames.value.indexOf(props.row.step ?? ''))
             <i v-for="(step, index) in stepNames" :key="step" :class="{ passed: index <= stepIndex }" />
           </span>
           {{ steps[row.step] }}
+          <span v-if="row.percent && row.percent < 100" class="muted">{{ row.percent }}%</span>
         </template>
         <span v-else-if="row.waitingFor" class="muted">{{ WAIT_LABELS[row.waitingFor] }}</span>
         <span

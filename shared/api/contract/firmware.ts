@@ -1,4 +1,26 @@
-export const REQUESTS = {}
+/** Firmware updates. */
+import { z } from 'zod'
+import type { FirmwareView } from '../firmware.ts'
+import { none, path, text } from './fields.ts'
+import { jobControl } from './job-control.ts'
+
+export const MAX_UPDATE_STONES = 1000
+
+export const REQUESTS = {
+  'firmware.load': z.strictObject({ path }),
+  'firmware.loadSimulated': none,
+  /** `imageSha256` names the package that the user confirmed. */
+  'firmware.start': z.strictObject({
+    imageSha256: text,
+    macs: z.array(text).max(MAX_UPDATE_STONES),
+    force: z.boolean().optional(),
+  }),
+  'firmware.control': z.strictObject({ control: jobControl }),
+  'firmware.dismiss': none,
+}
 export type Results = unknown
-export const TOPICS = {}
-export type Events = unknown
+
+export const TOPICS = { firmware: none }
+export interface Events {
+  firmware: FirmwareView | null
+}

@@ -141,6 +141,7 @@ export class JobQueue<Row extends JobRow> {
       job,
       wantsStones: () => this.rows.some((row) => row.waitingFor === 'stone' || row.waitingFor === 'choice'),
       change: (row, changes) => this.change(row, changes),
+      stop: (reason) => this.cancel(reason),
     }))
     for (const row of rows) {
       const { mac } = row

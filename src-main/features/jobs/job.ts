@@ -33,6 +33,13 @@ export interface Job<Row extends JobRow> {
   attached?(mac: string): Device | undefined
   /** Runs when a row has failed for good. */
   onFailed?(row: Readonly<Row>): void
+  /**
+   * While this holds, one stone goes alone, through all its attempts, and the run stops if that one fails.
+   * It keeps work that may do harm from reaching a second stone.
+   */
+  onTrial?(): boolean
+  /** By default three for each of the radio's links. */
+  stonesAtOnce?: number
   /** Whether someone is there to choose stones for the rows without a MAC. */
   attended?: boolean
   /** How long to listen before the first stone's turn. */

@@ -22,6 +22,7 @@ interface RunSettings<Row extends JobRow> {
   /** Whether any row still lacks its stone. */
   wantsStones(): boolean
   change(row: Row, changes: RowChanges<Row>): void
+  stop(reason: string): void
 }
 
 export const waitingFor = (wait: Wait): Partial<JobRow> => ({
@@ -39,6 +40,9 @@ export class Run<Row extends JobRow> {
   private readonly firstTurnAt: number
   private readonly resumed = new Emitter()
   private isPaused = false
+  /** The row that goes alone while the job is on trial. */
+  private first: Row | null = null
+  private readonly firstLeft = new Emitter()
 
   constructor(
     private readonly tools: QueueTools,
@@ -47,7 +51,7 @@ export class Run<Row extends JobRow> {
     setMaxListeners(0, this.ending.signal)
     this.finder = new StoneFinder(tools, this.ending.signal, () => !this.isPaused && settings.wantsStones())
     this.pace = new Pace(() => tools.clock.now())
-    this.slots = new Limiter(tools.links.maxLinks * STONES_PER_LINK)
+    this.slots = new Limiter(settings.job.stonesAtOnce ?? tools.links.maxLinks * STONES_PER_LINK)
     this.firstTurnAt = tools.clock.now() + (settings.job.listenFirstMs ?? 0)
   }
 
@@ -68,6 +72,11 @@ export class Run<Row extends JobRow> {
 
   /** `withdrawn` ends the row's waiting but lets an attempt in progress finish. Never rejects. */
   async drive(row: Row, mac: string, withdrawn: AbortSignal): Promise<void> {
+    await this.attemptUntilSettled(row, mac, withdrawn)
+    this.makeWay(row)
+  }
+
+  private async attemptUntilSettled(row: Row, mac: string, withdrawn: AbortSignal): Promise<void> {
     const { change } = this.settings
     while (!withdrawn.aborted) {
       try {
@@ -92,9 +101,14 @@ export class Run<Row extends JobRow> {
     const device = attached ?? (await this.finder.nextSighting(mac, withdrawn))
     this.settings.change(row, waitingFor('turn'))
     if (clock.now() < this.firstTurnAt) await sleep(clock, this.firstTurnAt - clock.now(), withdrawn)
+    while (this.settings.job.onTrial?.() && (this.first ??= row) !== row)
+      await next(this.firstLeft, withdrawn)
     return this.slots.run(async () => {
       await this.whilePaused(withdrawn)
-      if (!attached && !this.finder.isFresh(device)) return false
+      if (!attached && !this.finder.isFresh(device)) {
+        if (row.failedAttempts === 0) this.makeWay(row)
+        return false
+      }
       await this.attempt(row, mac, device)
       return true
     }, withdrawn)
@@ -123,17 +137,27 @@ export class Run<Row extends JobRow> {
       // The workspace itself may be why the row failed. The row still shows the error.
     }
     this.settings.change(row, { status: 'failed', step: null, waitingFor: null })
+    if (row === this.first) this.settings.stop('The first stone failed, so no other was started.')
+  }
+
+  private makeWay(row: Row): void {
+    if (row !== this.first) return
+    this.first = null
+    this.firstLeft.emit()
   }
 
   private async whilePaused(withdrawn: AbortSignal): Promise<void> {
     throwIfCancelled(withdrawn)
-    if (!this.isPaused) return
-    const stops: (() => void)[] = []
-    await new Promise<void>((resolve, reject) => {
-      stops.push(
-        this.resumed.on(resolve),
-        onAbort(withdrawn, () => reject(cancelled())),
-      )
-    }).finally(() => stops.forEach((stop) => stop()))
+    if (this.isPaused) await next(this.resumed, withdrawn)
   }
+}
+
+async function next(event: Emitter, withdrawn: AbortSignal): Promise<void> {
+  const stops: (() => void)[] = []
+  await new Promise<void>((resolve, reject) => {
+    stops.push(
+      event.on(resolve),
+      onAbort(withdrawn, () => reject(cancelled())),
+    )
+  }).finally(() => stops.forEach((stop) => stop()))
 }

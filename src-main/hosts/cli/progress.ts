@@ -22,7 +22,9 @@ export function rowLabel({ row, name, mac }: JobRow): string {
 
 /** What is worth a line about a row, or null while it only waits. */
 export function newsOf(row: JobRow, steps: JobSnapshot['steps']): string | null {
-  if (row.step) return steps[row.step] ?? row.step
+  // In tens, so that a log gets ten lines.
+  const tens = Math.floor((row.percent ?? 0) / 10) % 10
+  if (row.step) return (steps[row.step] ?? row.step) + (tens ? `, ${10 * tens}%` : '')
   if (row.status === 'done') return row.stoneId === null ? 'done' : `done, id ${row.stoneId}`
   if (row.status === 'failed' && row.error) return `failed. ${errorText(row.error)}`
   if (row.waitingFor === 'retry' && row.error) return `will try again. ${row.error.message}`

@@ -1,7 +1,33 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/firmware.ts'
-import type { Feeds, Handlers, Service } from '../part.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import { Firmware } from '../../features/firmware/firmware.ts'
+import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
-export const create: (studio: Studio) => Service = () => ({})
-export const handlers: Handlers<typeof REQUESTS> = {}
-export const feeds: Feeds<typeof TOPICS> = {}
+export const create = (studio: Studio): Firmware => new Firmware(studio)
+
+export const handlers: Handlers<typeof REQUESTS> = {
+  'firmware.load': (app, { path }) => void app.studio.firmware.load(path),
+  'firmware.loadSimulated': (app) => void app.studio.firmware.loadSimulated(),
+  async 'firmware.start'({ studio }, { imageSha256, macs, force }) {
+    await studio.tools.radio.ready()
+    if (studio.firmware.view().package?.imageSha256 !== imageSha256) {
+      throw new StudioError(
+        'WRONG_STATE',
+        'Another package was chosen meanwhile.',
+        'Check it, and start again.',
+      )
+    }
+    studio.firmware.start(macs, { force })
+  },
+  'firmware.control': (app, { control }) => app.studio.firmware.control(control),
+  'firmware.dismiss': (app) => app.studio.firmware.dismiss(),
+}
+
+export const feeds: Feeds<typeof TOPICS> = {
+  firmware: ({ studio }) => ({
+    intervalMs: 300,
+    read: () => studio.openSite && studio.firmware.view(),
+    close: studio.tools.devices.watch(),
+  }),
+}

@@ -1,3 +1,23 @@
 import type { Command } from 'commander'
+import { run } from '../lazy.ts'
+import { seconds } from '../options.ts'
 
-export const addCommands: (program: Command) => void = () => {}
+const firmware = () => import('../commands/firmware.ts')
+
+export function addCommands(program: Command): void {
+  const group = program.command('firmware').description('check a firmware package, and update stones with it')
+  group
+    .command('check <zip>')
+    .description('check a package without touching a stone')
+    .action(run(firmware, 'check'))
+  group
+    .command('update <zip> [macs...]')
+    .description('update stones over Bluetooth, or finish those in DFU mode')
+    .requiredOption('--site <name>', "the stones' site")
+    .option('--all', "every stone in the site's list")
+    .option('--room <name>', 'the stones of one room')
+    .option('--force', 'also stones that have this version or a newer one')
+    .option('--yes', 'do not ask first, although loads may switch')
+    .option('--timeout <seconds>', 'bound the whole run, even in the middle of a transfer', seconds)
+    .action(run(firmware, 'update'))
+}

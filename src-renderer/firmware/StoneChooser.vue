@@ -1,0 +1,116 @@
+<script setup lang="ts">
+import { Radar } from '@lucide/vue'
+import { computed, ref } from 'vue'
+import { OUTCOME_LABELS, reasonToSkip } from '../../shared/api/firmware.ts'
+import type { PackageInfo, UpdateCandidate } from '../../shared/api/firmware.ts'
+import { plural } from '../../shared/format.ts'
+import { matchesSearch } from '../ui/search.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
+import UiSignal from '../ui/UiSignal.vue'
+import UpdateDialog from './UpdateDialog.vue'
+
+const props = defineProps<{ info: PackageInfo; stones: UpdateCandidate[] }>()
+const search = ref('')
+const ticked = ref<string[]>([])
+/** Fixed when the dialog opens, so that what is confirmed is what was shown. */
+const confirming = ref<UpdateCandidate[] | null>(null)
+
+const shown = computed(() =>
+  props.stones.filter(({ name, room, mac, firmware }) =>
+    matchesSearch(search.value, [name, room, mac, firmware]),
+  ),
+)
+const chosen = computed(() => props.stones.filter(({ mac }) => ticked.value.includes(mac)))
+
+const skipReason = ({ firmware, mode }: UpdateCandidate) =>
+  mode === 'dfu' ? null : reasonToSkip(firmware, props.info.version)
+
+function statusOf(stone: UpdateCandidate): { tone: string; text: string } {
+  const reason = skipReason(stone)
+  if (stone.mode === 'dfu') return { tone: 'warning', text: 'In DFU mode' }
+  if (reason) return { tone: 'success', text: OUTCOME_LABELS[reason] }
+  if (stone.mode === 'setup') return { tone: 'neutral', text: 'In setup mode' }
+  return stone.firmware && props.info.version
+    ? { tone: 'info', text: 'Can be updated' }
+    : { tone: 'neutral', text: 'Will be asked' }
+}
+
+/** A device that the site does not list is only ever chosen by its own box. */
+function tickOutdated(): void {
+  ticked.value = shown.value.filter((stone) => stone.listed && !skipReason(stone)).map(({ mac }) => mac)
+}
+</script>
+
+<template>
+  <div class="row">
+    <input
+      v-model="search"
+      type="search"
+      aria-label="Search stones"
+      placeholder="Search name, room, MAC or version"
+    />
+    <button class="button" @click="tickOutdated">Choose the site's outdated stones</button>
+    <button class="button quiet" :disabled="!chosen.length" @click="ticked = []">None</button>
+    <span class="grow" />
+    <button class="button primary" :disabled="!chosen.length" @click="confirming = chosen">
+      Update {{ chosen.length ? plural(chosen.length, 'stone') : 'stones' }}
+    </button>
+  </div>
+  <section class="card fill" tabindex="0" aria-label="Stones">
+    <table v-if="shown.length" aria-label="Stones to update">
+      <thead>
+        <tr>
+          <th>Name</th>
+          <th>Room</th>
+          <th>MAC address</th>
+          <th>Signal</th>
+          <th>Recorded firmware</th>
+          <th>Status</th>
+        </tr>
+      </thead>
+      <tbody>
+        <tr v-for="stone in shown" :key="stone.mac">
+          <td>
+            <label class="choice">
+              <input
+                v-model="ticked"
+                type="checkbox"
+                :value="stone.mac"
+                :aria-label="stone.name ?? stone.mac"
+              />
+              <strong v-if="stone.name">{{ stone.name }}</strong>
+              <span v-else class="muted">Not in the list</span>
+            </label>
+          </td>
+          <td>{{ stone.room ?? '–' }}</td>
+          <td class="mono">{{ stone.mac }}</td>
+          <td>
+            <UiSignal v-if="stone.mode" :rssi="stone.rssi" />
+            <span v-else class="muted">Not heard</span>
+          </td>
+          <td>{{ stone.firmware ?? '–' }}</td>
+          <td>
+            <span class="badge" :class="statusOf(stone).tone">{{ statusOf(stone).text }}</span>
+          </td>
+        </tr>
+      </tbody>
+    </table>
+    <UiEmpty v-else :icon="Radar" :title="stones.length ? 'No stone matches' : 'No stones yet'">
+      The site's stones show here, and those in range that are in setup mode or DFU mode.
+    </UiEmpty>
+  </section>
+  <UpdateDialog v-if="confirming" :info="info" :stones="confirming" @close="confirming = null" />
+</template>
+
+<style scoped>
+input[type='search'] {
+  width: 290px;
+}
+table {
+  min-width: 860px;
+  table-layout: fixed;
+}
+th:first-child {
+  width: 24%;
+}
+</style>

@@ -1,0 +1,51 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import { OUTCOME_LABELS } from '../../shared/api/firmware.ts'
+import type { FirmwareRow } from '../../shared/api/firmware.ts'
+import { countRows } from '../../shared/api/jobs.ts'
+import type { JobControl, JobSnapshot } from '../../shared/api/jobs.ts'
+import { request } from '../api/client.ts'
+import JobProgress from '../jobs/JobProgress.vue'
+import JobRowView from '../jobs/JobRowView.vue'
+import JobTable from '../jobs/JobTable.vue'
+import { useToasts } from '../ui/toasts.ts'
+
+const props = defineProps<{ queue: JobSnapshot<FirmwareRow> }>()
+const { attempt } = useToasts()
+
+const headline = computed(() => `${countRows(props.queue.rows).done} of ${props.queue.rows.length} done`)
+/** A stone that failed is tried again by its own button only. */
+const waiting = computed(() => props.queue.rows.filter(({ status }) => status === 'waiting'))
+
+const steer = (control: JobControl): Promise<void> => attempt(request('firmware.control', { control }))
+</script>
+
+<template>
+  <JobProgress :queue="queue" :headline="headline" @control="steer({ type: $event })">
+    <button
+      v-if="waiting.length"
+      class="button"
+      @click="waiting.forEach(({ row }) => steer({ type: 'retry', row }))"
+    >
+      Continue with the others
+    </button>
+    <button class="button" @click="attempt(request('firmware.dismiss', {}))">Back to the stones</button>
+  </JobProgress>
+  <section class="card fill" tabindex="0" aria-label="Rows">
+    <JobTable aria-label="Stones of the update">
+      <JobRowView
+        v-for="row in queue.rows"
+        :key="row.row"
+        :row="row"
+        :steps="queue.steps"
+        :done-label="row.outcome ? OUTCOME_LABELS[row.outcome] : undefined"
+        @retry="steer({ type: 'retry', row: row.row })"
+        @skip="steer({ type: 'skip', row: row.row })"
+      >
+        <span class="muted"
+          >{{ row.outcome === 'updated' ? `${row.before ?? 'DFU mode'} → ` : '' }}{{ row.firmware }}</span
+        >
+      </JobRowView>
+    </JobTable>
+  </section>
+</template>

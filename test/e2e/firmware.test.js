@@ -1,0 +1,68 @@
+import { expect, test } from 'vitest'
+import { simulatedMac } from '../../src-main/simulator/site.ts'
+import { useBrowser } from '../support/browser.js'
+import { commandLine } from '../support/cli.js'
+import { FILES, packageZip } from '../support/firmware-packages.js'
+import { describeWith } from '../support/tools.js'
+
+const LEGACY = { manifest: { application: FILES, dfu_version: 0.5 } }
+
+test('the command line checks a package, asks first, and leaves the new version on the stone', async () => {
+  const cli = commandLine()
+  const zip = cli.write('older.zip', packageZip({ version: '5.6.4', size: 400 }))
+  const [checked, legacy] = await Promise.all([
+    cli.run(['firmware', 'check', zip]),
+    cli.run(['firmware', 'check', cli.write('legacy.zip', packageZip(LEGACY))]),
+    cli.run(['site', 'create', 'Ward']),
+  ])
+  expect(checked.lines).toMatchObject([{ version: '5.6.4', imageBytes: 400, simulated: true }])
+  expect(legacy).toMatchObject({ status: 2, stderr: expect.stringContaining('legacy DFU') })
+
+  const update = (...flags) =>
+    cli.run(['firmware', 'update', zip, simulatedMac(0), '--site', 'Ward', '--radio', 'sim:1', ...flags])
+  expect(await update()).toMatchObject({ status: 2, stderr: expect.stringContaining('Loads may switch') })
+  const forced = await update('--yes', '--force')
+  expect(forced.lines, forced.stderr).toMatchObject([
+    { status: 'done', outcome: 'updated', before: '5.7.0', firmware: '5.6.4' },
+  ])
+  expect(await update('--yes')).toMatchObject({ status: 0, lines: [{ outcome: 'current', simulated: true }] })
+})
+
+describeWith('chromium', 'the firmware screen', () => {
+  const openApp = useBrowser()
+
+  test('refuses a legacy package, and updates a stone of the demo', async () => {
+    const { page, cli, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const printer = page.getByRole('row').filter({ hasText: 'Printer' })
+    await button('Open the demo site').click()
+    await sees('Demo with simulated stones.')
+    await goTo('Firmware')
+    await button('Choose a file').click()
+    await page
+      .getByRole('dialog')
+      .getByRole('textbox')
+      .last()
+      .fill(cli.write('legacy.zip', packageZip(LEGACY)))
+    await page.keyboard.press('Enter')
+    await sees('"legacy.zip" is a legacy DFU package')
+    await shot('firmware-refused')
+
+    await button('Use a simulated package').click()
+    await sees('Simulated: never sent to a real stone')
+    await page.getByRole('searchbox').fill('Printer')
+    await button("Choose the site's outdated stones").click()
+    await page.getByRole('searchbox').fill('')
+    await shot('firmware-stones')
+    await button('Update 1 stone').click()
+    await sees('Loads may switch briefly')
+    await shot('firmware-confirm')
+    await button('Start the update').click()
+    await printer.getByText(/\d+%/).waitFor()
+    await shot('firmware-sending')
+    await printer.getByText('5.4.0 → 5.7.0').waitFor()
+    await shot('firmware-done')
+    await button('Back to the stones').click()
+    await printer.getByText('Up to date').waitFor()
+    expect(await printer.innerText()).toContain('5.7.0')
+  })
+})

@@ -1,0 +1,232 @@
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { MAX_IMAGE_BYTES } from '../../shared/protocol/dfu.ts'
+import { serveHci } from '../../src-main/simulator/hci/server.ts'
+import { SimulatedSite } from '../../src-main/simulator/site.ts'
+import { Studio } from '../../src-main/studio/studio.ts'
+import { systemClock } from '../../src-main/support/clock.ts'
+import { building, openWorkspace, planFor, runPlan } from '../support/bench.js'
+import { dropAtEveryBoundary, packageFile } from '../support/firmware-packages.js'
+import { hciRig } from '../support/hci-rig.js'
+import { useRadioBundle, watchedRadio } from '../support/radio-bench.js'
+import { refusal } from '../support/refusal.js'
+import { scratchFolder } from '../support/scratch.js'
+import { describeWith } from '../support/tools.js'
+
+const OLD = { firmware: '5.4.0' }
+const UPDATED = { status: 'done', outcome: 'updated', firmware: '5.7.0' }
+
+/** A site whose stones are set up, but for those in DFU mode. */
+async function office(specs, { contents, launch } = {}) {
+  const world = building(specs)
+  const studio = await world.launch(launch)
+  const ready = world.stones.filter(({ mode }) => mode === 'setup')
+  if (ready.length > 0) await runPlan(studio, planFor(ready))
+  await studio.tools.radio.ready()
+  studio.firmware.load(packageFile(contents))
+  const start = (stones = world.stones, options) =>
+    studio.firmware.start(
+      stones.map(({ mac }) => mac),
+      options,
+    )
+  const finish = async (queue) => (await world.clock.run(queue.whenIdle()), queue.rows)
+  const update = (stones, options) => finish(start(stones, options))
+  return { ...world, stone: world.stones[0], studio, ledger: studio.openSite.ledger(), start, finish, update }
+}
+
+/** Counts the packets of the image, on top of a hook that is there already. */
+function countPackets(stone) {
+  const counter = { packets: 0 }
+  const hook = stone.onDfu
+  stone.onDfu = (event) => {
+    if (event.operation === 'packet' && event.object === 'data') counter.packets++
+    return hook?.(event)
+  }
+  return counter
+}
+
+function faultOnce(stone, fault, test) {
+  let struck = false
+  stone.onDfu = (event) => !struck && (struck = test(event)) && fault
+}
+
+describe('a batch', () => {
+  test('sends the first alone, skips what is up to date, and records what it reads back', async () => {
+    const { stones, start, finish, ledger, studio } = await office(
+      [{ firmware: '5.6.4' }, {}, OLD, OLD, OLD, OLD],
+      {
+        contents: { version: '5.6.4' },
+      },
+    )
+    const queue = start()
+    const atOnce = { before: 0, after: 0 }
+    queue.changes.on(() => {
+      const phase = queue.rows.some(({ outcome }) => outcome === 'updated') ? 'after' : 'before'
+      atOnce[phase] = Math.max(atOnce[phase], queue.rows.filter(({ status }) => status === 'active').length)
+    })
+    const untouched = stones.slice(0, 2).map((stone) => stone.getState('resetCounter'))
+    expect(refusal(() => studio.firmware.loadSimulated())).toMatch(/running/)
+    const updated = { ...UPDATED, before: '5.4.0', firmware: '5.6.4' }
+    expect(await finish(queue)).toMatchObject([
+      { outcome: 'current' },
+      { outcome: 'newer' },
+      ...Array(4).fill(updated),
+    ])
+    expect(atOnce).toEqual({ before: 1, after: 2 })
+    expect(stones.slice(0, 2).map((stone) => stone.getState('resetCounter'))).toEqual(untouched)
+    expect(ledger.list().map(({ firmware }) => firmware)).toEqual([
+      '5.6.4',
+      '5.7.0',
+      ...Array(4).fill('5.6.4'),
+    ])
+    expect(stones[2].getState('adminKey')).toEqual(studio.openSite.keys.admin)
+  })
+
+  test('stops when the first stone does not start, which a good package then finishes', async () => {
+    const { stones, studio, start, finish, update, ledger } = await office([OLD, OLD, OLD], {
+      contents: { version: '5.9.9' },
+    })
+    const queue = start()
+    const rows = await finish(queue)
+    expect(queue.snapshot().stoppedBecause).toMatch(/first stone failed/)
+    expect(rows.map(({ status }) => status).sort()).toEqual(['failed', 'waiting', 'waiting'])
+    const failed = rows.find(({ status }) => status === 'failed')
+    expect(failed.error.code).toBe('NOT_APPLIED')
+    expect(ledger.byMac(failed.mac).firmware).toBeNull()
+    expect(stones.map(({ mode }) => mode).sort()).toEqual(['dfu', 'normal', 'normal'])
+
+    studio.firmware.loadSimulated()
+    expect(await update()).toMatchObject([UPDATED, UPDATED, UPDATED])
+  })
+
+  test('goes on past a stone that is not heard, and one that fails later', async () => {
+    const { stones, start, finish, until } = await office([OLD, OLD, OLD, OLD, OLD])
+    stones[0].powerOff()
+    const queue = start(stones, { idleTimeoutMs: 20_000 })
+    await until(() => queue.rows.some(({ step }) => step === 'sending'))
+    stones[queue.rows.findIndex(({ waitingFor }) => waitingFor === 'turn')].onCommand = () => 'NO_ACCESS'
+    const statuses = (await finish(queue)).map(({ status }) => status)
+    expect(statuses.sort()).toEqual(['done', 'done', 'done', 'failed', 'waiting'])
+  })
+
+  test('installs an older version when forced, also where addresses are hidden', async () => {
+    const { update } = await office([{}], { contents: { version: '5.5.0' }, launch: { hideAddresses: true } })
+    expect(await update(undefined, { force: true })).toMatchObject([{ before: '5.7.0', firmware: '5.5.0' }])
+  })
+
+  test('never connects to a device in DFU mode that was not chosen', async () => {
+    const { stones, studio, update } = await office([OLD, { mode: 'dfu' }])
+    const connected = new Set()
+    studio.tools.radio.traffic.on(({ id }) => connected.add(id))
+    expect(await update([stones[0]])).toMatchObject([UPDATED])
+    expect([...connected]).toEqual([stones[0].mac])
+    expect(studio.firmware.candidates()).toMatchObject([{ listed: true }, { listed: false, mode: 'dfu' }])
+    expect(await update([stones[1]])).toMatchObject([{ ...UPDATED, before: null }])
+  })
+
+  test('sends no simulated package over a real radio, even one that takes over later', async () => {
+    const { studio, stone, start, finish } = await office([OLD])
+    const queue = start()
+    Object.defineProperty(studio.tools.radio, 'status', { value: { state: 'ready', simulated: false } })
+    expect(await finish(queue)).toMatchObject([{ status: 'failed', error: { code: 'INVALID_INPUT' } }])
+    expect(stone.mode).toBe('normal')
+    expect(refusal(start)).toMatch(/never sent to a real stone/)
+  })
+})
+
+describe('a transfer', () => {
+  test('of the largest image survives drops at every boundary, and sends nothing twice', async () => {
+    const { stone, update } = await office([OLD], { contents: { size: MAX_IMAGE_BYTES } })
+    const drops = dropAtEveryBoundary(stone)
+    const counter = countPackets(stone)
+    expect(await update()).toMatchObject([UPDATED])
+    for (let object = 1; object <= 67; object++)
+      expect(drops).toContain(`after execute data ${object * 4096}`)
+    expect(counter.packets).toBe(67 * 17)
+  })
+
+  test.each([
+    ['a lost packet', { fault: 'loss', when: 'before' }, 'packet', 12],
+    ['a drop within an object', { fault: 'drop', when: 'after' }, 'packet', 1],
+    ['a lost answer', { fault: 'loss', when: 'after' }, 'execute', 0],
+    ['a hang', { fault: 'hang', when: 'after', ms: 15_000 }, 'execute', 0],
+    ['a power cut', { fault: 'powerCut', when: 'after', ms: 40_000 }, 'execute', 2 * 17],
+  ])('gets over %s', async (_, fault, at, packetsAgain) => {
+    const { stone, update } = await office([OLD], { contents: { size: 3 * 4096 } })
+    faultOnce(stone, fault, ({ operation, offset }) => operation === at && offset === 8192)
+    const counter = countPackets(stone)
+    expect(await update()).toMatchObject([UPDATED])
+    expect(counter.packets).toBe(3 * 17 + packetsAgain)
+  })
+
+  test.each([
+    ['the same package goes on', '5.7.0', 2 * 17 + 9],
+    ['another package starts anew', '5.6.4', 4 * 17 + 9],
+  ])('that was cut off is finished by a new process: %s', async (_, version, packets) => {
+    const folder = scratchFolder()
+    const { stone, studio, start, until, launch, finish, clock } = await office([OLD], { launch: { folder } })
+    const queue = start()
+    await until(() => queue.rows[0].percent > 40)
+    await clock.run(studio.close())
+    expect(stone.mode).toBe('dfu')
+
+    const counter = countPackets(stone)
+    const next = await launch({ folder })
+    next.firmware.load(packageFile({ version }))
+    expect(await finish(next.firmware.start([stone.mac]))).toMatchObject([{ ...UPDATED, firmware: version }])
+    expect(counter.packets).toBe(packets)
+  })
+
+  test('that gets nowhere fails, and says how to finish it', async () => {
+    const { stone, update } = await office([OLD])
+    stone.onDfu = ({ operation, object }) =>
+      operation === 'packet' && object === 'data' && { fault: 'drop', when: 'before' }
+    const [row] = await update()
+    expect(row.status).toBe('failed')
+    expect(row.error.remedy).toMatch(/can be finished/)
+  })
+
+  test('counts as an update when only the reading back had to be tried again', async () => {
+    const { stone, start, finish, until } = await office([OLD])
+    const queue = start()
+    await until(() => queue.rows[0].step === 'verifying')
+    stone.hang(6500)
+    expect(await finish(queue)).toMatchObject([{ ...UPDATED, before: '5.4.0', failedAttempts: 1 }])
+  })
+})
+
+describeWith('socat', 'over real noble', () => {
+  const bundle = useRadioBundle()
+
+  test('a stone is updated with a drop at every object boundary', async () => {
+    const site = new SimulatedSite({ clock: systemClock, stones: [OLD] })
+    const server = await serveHci(site, { port: 0, clock: systemClock })
+    const rig = await hciRig(server.port)
+    onTestFinished(() =>
+      rig
+        .close()
+        .then(server.close)
+        .then(() => site.close()),
+    )
+    const { radio } = watchedRadio(bundle, { hciUartPath: rig.path })
+    const studio = new Studio(await openWorkspace(), { radio, close: () => radio.close() }, systemClock)
+    onTestFinished(() => studio.close())
+    studio.sites.create({ name: 'Office' })
+    studio.selectSite('Office')
+    await radio.ready()
+
+    const [stone] = site.stones
+    const dropped = []
+    stone.onDfu = ({ operation, object, offset }) => {
+      const boundary = `${object} ${object === 'data' ? offset : 'end'}`
+      if (operation !== 'execute' || dropped.includes(boundary)) return
+      return { fault: 'drop', when: dropped.push(boundary) % 2 ? 'after' : 'before' }
+    }
+    const counter = countPackets(stone)
+    studio.firmware.load(packageFile({ size: 4096 + 400 }))
+    const queue = studio.firmware.start([stone.mac])
+    await queue.whenIdle()
+    expect(queue.rows).toMatchObject([{ ...UPDATED, before: '5.4.0' }])
+    expect(dropped).toEqual(['command end', 'data 4096', 'data 4496'])
+    expect(counter.packets).toBe(17 + 2)
+  })
+})

@@ -1,0 +1,44 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { strToU8, zipSync } from 'fflate'
+import { initPacketFor, simulatedImage } from '../../src-main/simulator/firmware-image.ts'
+import { scratchFolder } from './scratch.js'
+
+export const FILES = { bin_file: 'crownstone.bin', dat_file: 'crownstone.dat' }
+
+/** A zip laid out as a release. `init` changes fields of its init packet, and `files` adds or replaces entries. */
+export function packageZip({
+  version = '5.7.0',
+  size,
+  image = simulatedImage(version, size),
+  init,
+  manifest = { application: FILES },
+  files,
+  folder = '',
+} = {}) {
+  const entries = {
+    'manifest.json': strToU8(JSON.stringify({ manifest })),
+    'crownstone.bin': image,
+    'crownstone.dat': initPacketFor(image, init),
+    ...files,
+  }
+  const present = Object.entries(entries).filter(([, content]) => content)
+  return zipSync(Object.fromEntries(present.map(([name, content]) => [folder + name, content])))
+}
+
+export function packageFile(options) {
+  const path = join(scratchFolder(), 'firmware.zip')
+  writeFileSync(path, packageZip(options))
+  return path
+}
+
+/** Drops the link once at each request that ends or starts an object, before and after it takes effect. */
+export function dropAtEveryBoundary(stone, moments = ['before', 'after']) {
+  const drops = new Set()
+  stone.onDfu = ({ operation, object, offset }) => {
+    if (operation !== 'execute' && operation !== 'create') return
+    const when = moments.find((moment) => !drops.has(`${moment} ${operation} ${object} ${offset}`))
+    return when && drops.add(`${when} ${operation} ${object} ${offset}`) && { fault: 'drop', when }
+  }
+  return drops
+}
