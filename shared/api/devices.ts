@@ -1,8 +1,9 @@
 import type { StoneErrorName } from '../protocol/fields.ts'
 import type { IBeacon } from '../protocol/ibeacon.ts'
+import type { Generation } from '../protocol/legacy/generations.ts'
 import type { StateFlags } from '../protocol/service-data.ts'
 
-/** `unknown` is a Crownstone whose service data is not of protocol 5. */
+/** `unknown` is a Crownstone whose service data is in no format that is known. */
 export type StoneMode = 'setup' | 'normal' | 'dfu' | 'unknown'
 
 /** What a stone last said about itself, gathered from its several kinds of packets. */
@@ -35,6 +36,12 @@ export interface Device {
   ibeacon: IBeacon | null
   /** Milliseconds since 1970. */
   lastSeen: number
+  /** Left out for firmware 3, 4 or 5, which advertise alike, until a connection or a record tells which. */
+  generation?: Generation
+  /** Firmware 0.4: anyone nearby can control it. Its state is shown, though it is never `validated`. */
+  unencrypted?: true
+  /** The id that an unencrypted stone claims, up to 65535. It may be another site's. */
+  claimedId?: number
   /** Set for the stone on the serial port, and for one that only its mesh hears. */
   via?: 'serial' | 'mesh'
   /** Set with `via`, since a dongle can be simulated while the radio is real. */
@@ -47,9 +54,26 @@ export interface NamedDevice extends Device {
   room: string | null
 }
 
+/** Its firmware as far as that is known; null in DFU mode and for an unknown format. */
+export function generationLabel({
+  generation,
+  mode,
+  via,
+}: Pick<Device, 'generation' | 'mode' | 'via'>): string | null {
+  if (generation) return generation
+  return via || mode === 'dfu' || mode === 'unknown' ? null : mode === 'setup' ? '2.1+' : '3+'
+}
+
+export const UNGUARDED_DIMMING_WARNING =
+  'Firmware 0.4 dims whatever is plugged in, and has no fuse for its dimmer. ' +
+  'Anything but a small dimmable lamp can be damaged, or overheat the stone.'
+
 export type SwitchAction =
   /** 0 is off, 100 is on, and anything between dims. */
-  | { type: 'switch'; intensity: number }
+  | { type: 'switch'; intensity: number; /** Confirms `UNGUARDED_DIMMING_WARNING`. */ dimmable?: boolean }
   | { type: 'lock'; on: boolean }
-  | { type: 'allowDimming'; on: boolean }
-  | { type: 'identify' }
+  | {
+      type: 'allowDimming'
+      on: boolean
+    } /** `advertised` is the intensity to return to, for a stone that cannot be asked for it. */
+  | { type: 'identify'; advertised?: number }

@@ -9,6 +9,10 @@ export type LeaveState = (typeof LEAVE_STATES)[number]
 export const RELAY_WARNING =
   'Setting up a stone switches its relay on: whatever is wired to it or plugged into it gets mains power.'
 
+export const UNENCRYPTED_KEYS_WARNING =
+  "The stone runs firmware 0.4, which encrypts nothing: anyone nearby can read the site's admin, member " +
+  'and basic keys back from it, and control every stone of the site with them.'
+
 /** In the order that a stone passes them. */
 export const STEP_LABELS = {
   reserve: 'Reserving the id',
@@ -30,6 +34,11 @@ export type Step = keyof typeof STEP_LABELS_WITH_PROFILE
 export interface QueueRow extends PlanRow, JobRow<Step> {
   firmware: string | null
   hardware: string | null
+}
+
+/** Whether the row stopped because its stone is unencrypted, and waits for the user to accept that. */
+export function asksAboutKeys({ status, error }: JobRow): boolean {
+  return status === 'failed' && error !== null && error.message.startsWith(UNENCRYPTED_KEYS_WARNING)
 }
 
 /** Walk mode: the row to fill next, and the nearest new stone. */

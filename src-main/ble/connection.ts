@@ -10,11 +10,11 @@ import { NotificationMerger } from '../../shared/protocol/multipart.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
 import { decryptPacket, encryptPacket } from '../crypto/session.ts'
-import type { Characteristic, Link, Radio } from '../radio/radio.ts'
+import type { Characteristic, Link } from '../radio/radio.ts'
 import { StoneControl } from '../stone/control.ts'
 import type { Exchange } from '../stone/control.ts'
 import type { StoneSession, Versions } from '../stone/session.ts'
-import { onAbort, withDeadline } from '../support/clock.ts'
+import { withDeadline } from '../support/clock.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
 import { Limiter } from '../support/limiter.ts'
@@ -37,8 +37,9 @@ export interface OpenOptions {
   wrap?: (exchange: Exchange) => Exchange
 }
 
-/** An encrypted connection to one stone. It sends one command at a time, and stays open until closed. */
+/** An encrypted connection to firmware 5. It sends one command at a time, and stays open until closed. */
 export class StoneConnection implements StoneSession {
+  readonly generation = '5.x'
   readonly control: StoneControl
   private readonly oneAtATime = new Limiter()
   private readonly merger = new NotificationMerger()
@@ -63,19 +64,12 @@ export class StoneConnection implements StoneSession {
     })
   }
 
-  static async open(radio: Radio, id: string, options: OpenOptions): Promise<StoneConnection> {
-    const { keys, clock, signal, timeoutMs = CONNECT_TIMEOUT_MS } = options
-    const link = await radio.connect(id, { timeoutMs, signal })
-    void link.closed.then(onAbort(signal, () => void link.disconnect()))
-    try {
-      const connection = new StoneConnection(link, await openSession(link, keys), clock, options.wrap)
-      await link.subscribe(connection.session.service.result, (part) => connection.receive(part))
-      connection.keepAlive()
-      return connection
-    } catch (error) {
-      await link.disconnect()
-      throw error
-    }
+  /** The caller closes the link on an error. */
+  static async over(link: Link, { keys, clock, wrap }: OpenOptions): Promise<StoneConnection> {
+    const connection = new StoneConnection(link, await openSession(link, keys), clock, wrap)
+    await link.subscribe(connection.session.service.result, (part) => connection.receive(part))
+    connection.keepAlive()
+    return connection
   }
 
   get mode(): 'setup' | 'normal' {

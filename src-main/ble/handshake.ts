@@ -2,7 +2,12 @@ import { StudioError } from '../../shared/api/errors.ts'
 import type { AccessLevel } from '../../shared/protocol/access.ts'
 import { PROTOCOL_VERSION } from '../../shared/protocol/control.ts'
 import type { SessionData } from '../../shared/protocol/control.ts'
-import { DFU_SERVICE, NORMAL_SERVICE, SETUP_SERVICE } from '../../shared/protocol/gatt.ts'
+import {
+  DFU_SERVICE,
+  LEGACY_DFU_SERVICE_UUID,
+  NORMAL_SERVICE,
+  SETUP_SERVICE,
+} from '../../shared/protocol/gatt.ts'
 import { bytes } from '../../shared/protocol/layout.ts'
 import { KEY_SIZE } from '../crypto/keys.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
@@ -37,7 +42,9 @@ export async function openSession(link: Link, siteKeys: KnownKeys): Promise<Sess
     const data = await readSessionData(link, SETUP_SERVICE.sessionData, setup)
     return { service: SETUP_SERVICE, data, level: 'setup', keys: { setup } }
   }
-  if (hasCharacteristic(link, DFU_SERVICE.controlPoint)) throw inDfuMode()
+  const bootloaders: string[] = [DFU_SERVICE.uuid, LEGACY_DFU_SERVICE_UUID]
+  const inBootloader = link.characteristics.some(({ service }) => bootloaders.includes(service))
+  if (inBootloader) throw inDfuMode()
   if (!hasCharacteristic(link, NORMAL_SERVICE.control)) throw unsupported('does not offer protocol 5')
 
   const { admin, member, basic } = siteKeys

@@ -5,12 +5,18 @@ import { offsetMac } from '../../shared/identity.ts'
 import { DFU_SERVICE, LEGACY_DFU_SERVICE_UUID, SERVICE_DATA_UUIDS } from '../../shared/protocol/gatt.ts'
 import { decodeIBeacon } from '../../shared/protocol/ibeacon.ts'
 import type { IBeacon } from '../../shared/protocol/ibeacon.ts'
+import { GENERATIONS, generationsOfServiceData } from '../../shared/protocol/legacy/generations.ts'
+import type { Generation } from '../../shared/protocol/legacy/generations.ts'
+import { decodeLegacyServiceData, isLegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
+import type { LegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
 import { decodeServiceData, isServiceData } from '../../shared/protocol/service-data.ts'
 import type { BlockCipher, ServiceData } from '../../shared/protocol/service-data.ts'
 import { blockDecrypter } from '../crypto/block-cipher.ts'
 import type { Advertisement, Radio } from '../radio/radio.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
+import { generationsOn } from './known-generations.ts'
+import type { KnownGenerations } from './known-generations.ts'
 import { Validator } from './validator.ts'
 
 /** Beyond this many, the stone that was first heard is forgotten. */
@@ -30,13 +36,17 @@ export interface Sighting {
   raw: Uint8Array
   /** Null in DFU mode and for other protocols. In normal mode, believe it only when `stoneId` is set. */
   data: ServiceData | null
+  /** In place of `data`, from firmware 0.4 to 2.1. That of 0.4 is plain, and proves no key. */
+  legacy: LegacyServiceData | null
+  /** Null for firmware 3, 4 or 5 until a connection has told which. */
+  generation: Generation | null
   /** The 16-byte block of normal mode under the key, which is noise unless `data` could be read. */
   decrypted: Uint8Array | null
   /** The sender's own id once it proved to hold the key. A relayed packet's id is in `data`. */
   stoneId: number | null
   /** False for a repeat of the sender's previous packet. */
   changed: boolean
-  /** The last iBeacon from this stone's second address. */
+  /** The last iBeacon from this stone's second address, or before firmware 3 from its own. */
   ibeacon: IBeacon | null
 }
 
@@ -52,6 +62,7 @@ interface Track {
   raw: Uint8Array | null
   decrypted: Uint8Array | null
   data: ServiceData | null
+  legacy: LegacyServiceData | null
   ibeacon: IBeacon | null
 }
 
@@ -68,17 +79,23 @@ export class Scanner {
   readonly beacons = new Emitter<BeaconSighting>()
   private readonly sightings = new Emitter<Sighting>()
   private readonly tracks = new Map<string, Track>()
-  private decrypt: BlockCipher | null = null
+  private readonly generations: KnownGenerations
+  private decrypters: Partial<Record<'serviceDataKey' | 'basic', BlockCipher>> = {}
   private stopRadio: Cancel | null = null
 
   constructor(
     private readonly radio: Radio,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.generations = generationsOn(radio)
+  }
 
-  /** Every stone has to prove itself again under the new key. */
-  useKey(serviceDataKey: Uint8Array | undefined): void {
-    this.decrypt = serviceDataKey ? blockDecrypter(serviceDataKey) : null
+  /** Every stone has to prove itself again under the new key. Firmware 1 and 2 advertise under the basic key. */
+  useKey(serviceDataKey: Uint8Array | undefined, basic?: Uint8Array): void {
+    this.decrypters = {
+      serviceDataKey: serviceDataKey && blockDecrypter(serviceDataKey),
+      basic: basic && blockDecrypter(basic),
+    }
     this.tracks.clear()
   }
 
@@ -103,24 +120,22 @@ export class Scanner {
     const raw = service?.data ?? new Uint8Array(0)
     const changed = !track.raw || !sameBytes(track.raw, raw)
     if (changed) {
-      track.raw = raw
-      track.decrypted = null
-      const { decrypt } = this
-      const decryptAndKeep: BlockCipher | null = decrypt && ((block) => (track.decrypted = decrypt(block)))
-      track.data = isServiceData(raw) ? track.validator.check(decodeServiceData(raw, decryptAndKeep)) : null
-      if (!track.data) track.validator = new Validator()
-      if (track.data?.mode !== 'normal') track.ibeacon = null
+      this.generations.noteAdvertisement(advertisement.id, generationsOfServiceData(raw))
+      this.decode(track, serviceUuid, raw)
     }
+    if (track.legacy) this.noteBeacon(advertisement)
     this.sightings.emit({
       id: advertisement.id,
       address: advertisement.address,
       rssi: advertisement.rssi < 0 ? advertisement.rssi : null,
       name: advertisement.localName,
       at: this.clock.now(),
-      mode: service ? (track.data?.mode ?? 'unknown') : 'dfu',
+      mode: service ? ((track.data ?? track.legacy)?.mode ?? 'unknown') : 'dfu',
       serviceUuid,
       raw,
       data: track.data,
+      legacy: track.legacy,
+      generation: this.generations.of(advertisement.id),
       decrypted: track.decrypted,
       stoneId: track.validator.stoneId,
       changed,
@@ -128,9 +143,31 @@ export class Scanner {
     })
   }
 
-  private noteBeacon({ address, rssi, manufacturerData: raw }: Advertisement): void {
-    if (!address || !raw) return
-    const id = offsetMac(address, -1)
+  private decode(track: Track, serviceUuid: string, raw: Uint8Array): void {
+    Object.assign(track, { raw, decrypted: null, data: null, legacy: null })
+    const newest = generationsOfServiceData(raw).at(-1)
+    const key = newest && GENERATIONS[newest].advertisingKey
+    const decrypter = key && this.decrypters[key]
+    const decrypt: BlockCipher | null = decrypter ? (block) => (track.decrypted = decrypter(block)) : null
+    if (!key) track.validator = new Validator()
+
+    if (isServiceData(raw)) {
+      const data = decodeServiceData(raw, decrypt)
+      track.data = track.validator.check(data)
+        ? data
+        : { mode: 'normal', kind: 'undecryptable', deviceType: data.deviceType }
+    } else if (isLegacyServiceData(raw)) {
+      const legacy = decodeLegacyServiceData(serviceUuid, raw, decrypt)
+      track.legacy =
+        !key || track.validator.check(legacy) ? legacy : decodeLegacyServiceData(serviceUuid, raw, null)
+    }
+    if (!track.legacy && track.data?.mode !== 'normal') track.ibeacon = null
+  }
+
+  private noteBeacon({ id: senderId, address, rssi, manufacturerData: raw }: Advertisement): void {
+    if (!raw) return
+    const id = this.tracks.get(senderId)?.legacy ? senderId : address && offsetMac(address, -1)
+    if (!id) return
     const owner = this.tracks.get(id)
     const ibeacon = owner && decodeIBeacon(raw)
     if (!ibeacon) return
@@ -152,7 +189,14 @@ export class Scanner {
     let track = this.tracks.get(id)
     if (!track) {
       if (this.tracks.size >= MAX_TRACKED_STONES) this.tracks.delete(this.tracks.keys().next().value!)
-      track = { validator: new Validator(), raw: null, decrypted: null, data: null, ibeacon: null }
+      track = {
+        validator: new Validator(),
+        raw: null,
+        decrypted: null,
+        data: null,
+        legacy: null,
+        ibeacon: null,
+      }
       this.tracks.set(id, track)
     }
     return track

@@ -3,7 +3,8 @@ import type { Radio } from '../radio/radio.ts'
 import type { Exchange } from '../stone/control.ts'
 import type { Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
-import { StoneConnection } from './connection.ts'
+import { connectToStone } from './connect.ts'
+import type { BleSession } from './connect.ts'
 
 /** Shares a radio among jobs: one visit to a stone at a time, and no more links than the radio holds. */
 export class StoneLinks {
@@ -31,12 +32,12 @@ export class StoneLinks {
   async visit<T>(
     id: string,
     keys: KnownKeys,
-    work: (connection: StoneConnection) => Promise<T>,
+    work: (connection: BleSession) => Promise<T>,
     signal?: AbortSignal,
   ): Promise<T> {
     const connectAndWork = async (): Promise<T> => {
       const wrap = (exchange: Exchange): Exchange => this.wrap(exchange, id)
-      const connection = await StoneConnection.open(this.radio, id, { keys, clock: this.clock, signal, wrap })
+      const connection = await connectToStone(this.radio, id, { keys, clock: this.clock, signal, wrap })
       try {
         return await work(connection)
       } finally {

@@ -1,4 +1,4 @@
-import { isRelayed } from '../../shared/protocol/service-data.ts'
+import type { LegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
 import type { ServiceData } from '../../shared/protocol/service-data.ts'
 
 /** Changed packets in a row that must carry the validation byte and one id. */
@@ -14,20 +14,19 @@ export class Validator {
     return this.matches >= REQUIRED_PACKETS ? this.claimedId : null
   }
 
-  /** Takes each changed packet, and returns what may be believed of it. */
-  check(packet: ServiceData): ServiceData {
+  /** Takes each changed packet, and says whether it may be believed. */
+  check(packet: ServiceData | LegacyServiceData): boolean {
     if (packet.mode === 'setup' || packet.kind === 'undecryptable') {
       this.restart(null)
     } else if (packet.kind === 'error') {
       // It has no validation byte, so it proves nothing, and a wrong key makes one in 256.
       if (packet.stoneId !== this.claimedId) this.restart(null)
-      if (this.stoneId === null)
-        return { mode: 'normal', kind: 'undecryptable', deviceType: packet.deviceType }
-    } else if (!isRelayed(packet)) {
-      if (packet.stoneId !== this.claimedId) this.restart(packet.stoneId)
+      return this.stoneId !== null
+    } else if (packet.kind !== 'externalState' && packet.kind !== 'externalError') {
+      if (packet.stoneId !== this.claimedId) this.restart(packet.stoneId!)
       this.matches++
     }
-    return packet
+    return true
   }
 
   private restart(claimedId: number | null): void {

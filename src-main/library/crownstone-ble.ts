@@ -1,8 +1,15 @@
 import { StudioError, toStudioError } from '../../shared/api/errors.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { notHeard, toAddress } from '../ble/address.ts'
-import { StoneConnection } from '../ble/connection.ts'
-import { didNotReturn, REBOOT_TIMEOUT_MS, writeSetup } from '../ble/setup.ts'
+import { connectToStone } from '../ble/connect.ts'
+import type { BleSession } from '../ble/connect.ts'
+import {
+  awaitsSetup,
+  didNotReturn,
+  REBOOT_TIMEOUT_MS,
+  requireConsentForKeys,
+  writeSetup,
+} from '../ble/setup.ts'
 import { onlySite } from '../crypto/key-files/only-site.ts'
 import { keysFromObject, readKeyFile } from '../crypto/key-files/read-key-file.ts'
 import { parseKey, requireAllKeys } from '../crypto/keys.ts'
@@ -57,7 +64,7 @@ export class CrownstoneBle {
   readonly #clock: Clock
   readonly #connecting = new Limiter()
   #keys: KnownKeys = {}
-  #connection: StoneConnection | null = null
+  #connection: BleSession | null = null
 
   constructor(options: CrownstoneBleOptions | string | null = {}) {
     const given = typeof options === 'string' ? { bleAdapterAddress: options } : (options ?? {})
@@ -171,6 +178,7 @@ export class CrownstoneBle {
   /**
    * Connects by itself, and resolves once the stone advertises in normal mode. The stone switches its
    * relay on. Store the keys and the id before calling this: after an error the stone may hold them.
+   * Firmware 0.4 gives the keys to anyone who asks, and is refused without `allowUnencrypted`.
    */
   async setupCrownstone(
     address: string,
@@ -180,6 +188,7 @@ export class CrownstoneBle {
     ibeaconUUID: string,
     ibeaconMajor: number,
     ibeaconMinor: number,
+    options: { allowUnencrypted?: boolean } = {},
   ): Promise<void> {
     const id = toAddress(address)
     const payload = {
@@ -201,8 +210,10 @@ export class CrownstoneBle {
       await this.hangUp()
       const connection = await this.open(id, 5, 3)
       try {
-        if (connection.mode !== 'setup') throw wrongMode(connection.mode, 'setup')
-        await writeSetup(connection, payload).catch((error: unknown) => {
+        if (!(await awaitsSetup(connection))) throw wrongMode(connection.mode, 'setup')
+        const allowUnencrypted = options.allowUnencrypted === true
+        requireConsentForKeys(connection, allowUnencrypted)
+        await writeSetup(connection, payload, { allowUnencrypted }).catch((error: unknown) => {
           // A lost link cancels nothing: the scan below settles the outcome.
           if (connection.isOpen) throw error
         })
@@ -227,10 +238,10 @@ export class CrownstoneBle {
 
   private useKeys(keys: KnownKeys): void {
     this.#keys = keys
-    this.#scans.scanner.useKey(keys.serviceDataKey)
+    this.#scans.scanner.useKey(keys.serviceDataKey, keys.basic)
   }
 
-  private connected(): StoneConnection {
+  private connected(): BleSession {
     if (this.#connection?.isOpen) return this.#connection
     throw new StudioError('NOT_CONNECTED', 'No stone is connected.', 'Call connect first.')
   }
@@ -241,12 +252,12 @@ export class CrownstoneBle {
     await connection?.close()
   }
 
-  private async open(id: string, timeout: number, attempts: number): Promise<StoneConnection> {
+  private async open(id: string, timeout: number, attempts: number): Promise<BleSession> {
     for (let attempt = 1; ; attempt++) {
       try {
         if (!(await this.#scans.lastOf(id, timeout, () => true))) throw notHeard(timeout)
         const options = { keys: this.#keys, clock: this.#clock, timeoutMs: timeout * 1000 }
-        return await StoneConnection.open(this.#radio.radio, id, options)
+        return await connectToStone(this.#radio.radio, id, options)
       } catch (error) {
         if (!(attempt < attempts) || toStudioError(error).kind !== 'transient') throw error
       }

@@ -1,11 +1,18 @@
 /** `ble.control` and `ble.state`: commands for the connected stone. */
+import { UNGUARDED_DIMMING_WARNING } from '../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
+import { isUnencrypted } from '../../shared/protocol/legacy/generations.ts'
 import { FACTORY_RESET_CODE } from '../../shared/protocol/payloads.ts'
-import type { StoneConnection } from '../ble/connection.ts'
+import type { BleSession } from '../ble/connect.ts'
 import { readTime, setLocalTime } from '../stone/operations.ts'
 import { toErrorBitmask, toSwitchState } from './python-types.ts'
 import type { ErrorBitmask, SwitchState } from './python-types.ts'
+
+/** Firmware 0.4 has no setting that allows dimming, so each call has to. */
+interface DimOptions {
+  dimmable?: boolean
+}
 
 function checkPercentage(value: number, specials: number[] = []): void {
   if ((Number.isInteger(value) && value >= 0 && value <= 100) || specials.includes(value)) return
@@ -13,11 +20,12 @@ function checkPercentage(value: number, specials: number[] = []): void {
 }
 
 export class ControlModule {
-  constructor(private readonly connection: () => StoneConnection) {}
+  constructor(private readonly connection: () => BleSession) {}
 
   /** 0 to 100, or a `SwitchValSpecial`. A locked stone accepts this and does nothing: read the state back. */
-  async setSwitch(switchVal: number): Promise<void> {
+  async setSwitch(switchVal: number, options?: DimOptions): Promise<void> {
     checkPercentage(switchVal, Object.values(SWITCH_VALUES))
+    if (switchVal > 0 && switchVal < 100) this.guardDimmer(options)
     await this.connection().control.send('switch', { value: switchVal })
   }
 
@@ -25,8 +33,9 @@ export class ControlModule {
     await this.connection().control.send('relay', { on: turnOn })
   }
 
-  async setDimmer(intensity: number): Promise<void> {
+  async setDimmer(intensity: number, options?: DimOptions): Promise<void> {
     checkPercentage(intensity)
+    if (intensity > 0) this.guardDimmer(options)
     await this.connection().control.send('dimmer', { value: intensity })
   }
 
@@ -69,10 +78,16 @@ export class ControlModule {
     })
     await connection.close()
   }
+
+  private guardDimmer({ dimmable }: DimOptions = {}): void {
+    if (dimmable === true || !isUnencrypted(this.connection().generation)) return
+    const remedy = 'If the load is dimmable, pass { dimmable: true }.'
+    throw new StudioError('CONFIRMATION_REQUIRED', UNGUARDED_DIMMING_WARNING, remedy)
+  }
 }
 
 export class StateModule {
-  constructor(private readonly connection: () => StoneConnection) {}
+  constructor(private readonly connection: () => BleSession) {}
 
   async getSwitchState(): Promise<SwitchState> {
     return toSwitchState(await this.connection().control.getState('switchState'))

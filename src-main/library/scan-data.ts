@@ -1,5 +1,8 @@
 /** An advertisement in the shape of the Python library's ScanData. */
 import { fromHex } from '../../shared/bytes.ts'
+import { isUnencrypted } from '../../shared/protocol/legacy/generations.ts'
+import type { Generation } from '../../shared/protocol/legacy/generations.ts'
+import type { LegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
 import type { ServiceData } from '../../shared/protocol/service-data.ts'
 import { expandPartialTimestamp, toLocalTimestamp } from '../../shared/protocol/time.ts'
 import type { Sighting } from '../ble/scanner.ts'
@@ -48,10 +51,14 @@ export interface ScanData {
   serviceUUID: number | null
   deviceType: number | null
   payload: Payload
-  /** As in Python: the stone holds your keys, or is in setup or DFU mode. */
+  /** As in Python: the stone holds your keys, or is in setup or DFU mode. Never for firmware 0.4. */
   validated: boolean
   /** The same packet under this package's own field names. */
   serviceData: ServiceData | null
+  /** In its place, from firmware 0.4 to 2.1. */
+  legacyServiceData: LegacyServiceData | null
+  /** Null for firmware 3, 4 or 5 until a connection has told which. */
+  generation: Generation | null
 }
 
 /** Fields that differ from ours in name only. */
@@ -79,7 +86,9 @@ const FLAG_NAMES: Record<string, string> = {
   hubSetUp: 'hubHasBeenSetUp',
 }
 
-function toPayload({ data, raw, at }: Sighting): Payload {
+function toPayload({ data: current, legacy, raw, at }: Sighting): Payload {
+  // An old packet has the fields of a new one, or fewer, and each is looked for below.
+  const data = current ?? (legacy && ({ flags: {}, ...legacy } as ServiceData))
   if (!data || data.kind === 'undecryptable' || data.kind === 'unknown') return { type: 'unknown', data: raw }
   const payload: Payload = { type: data.kind }
   for (const [field, value] of Object.entries(data)) {
@@ -104,16 +113,18 @@ function toPayload({ data, raw, at }: Sighting): Payload {
 }
 
 export function toScanData(sighting: Sighting): ScanData {
-  const { id, rssi, name, mode, serviceUuid, data, stoneId } = sighting
+  const { id, rssi, name, mode, serviceUuid, data, legacy, generation, stoneId } = sighting
   return {
     address: id,
     rssi,
     name,
     operationMode: mode,
     serviceUUID: serviceUuid.length === 4 ? parseInt(serviceUuid, 16) : null,
-    deviceType: data?.deviceType ?? null,
+    deviceType: (data ?? legacy)?.deviceType ?? null,
     payload: toPayload(sighting),
-    validated: stoneId !== null || mode === 'setup' || mode === 'dfu',
+    validated: !isUnencrypted(generation) && (stoneId !== null || mode === 'setup' || mode === 'dfu'),
     serviceData: data,
+    legacyServiceData: legacy,
+    generation,
   }
 }

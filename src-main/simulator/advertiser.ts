@@ -127,6 +127,7 @@ export class Advertiser {
       const relayed = this.nextRelayed()
       if (relayed) return relayed
     }
+    if (!isAtLeast(chip.release, '5.0.0')) return own
     if (count % 16 !== (isAtLeast(chip.release, '5.4.0') ? 1 : 0)) return own
     const filters = states.get('assetFiltersVersion')
     return {

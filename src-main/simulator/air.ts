@@ -9,6 +9,8 @@ export interface AirPacket {
   connectable: boolean
   /** Advertising data as on air: at most 31 bytes of length, type, value structures. */
   data: Uint8Array
+  /** It follows an advertisement from the same address. */
+  isScanResponse?: boolean
 }
 
 export interface Central {

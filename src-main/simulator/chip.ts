@@ -4,6 +4,7 @@ import type { Board } from './boards.ts'
 import type { DfuEvent } from './bootloader.ts'
 import type { Connection, GattServer } from './connection.ts'
 import type { Fault, Interference } from './faults.ts'
+import type { V0Mesh } from './legacy/v0-mesh.ts'
 import type { Load } from './loads.ts'
 import type { Meshes } from './mesh/mesh.ts'
 import type { Random } from './random.ts'
@@ -26,6 +27,10 @@ export interface Chip {
   readonly load: Load
   readonly states: StateMemory
   readonly meshes: Meshes
+  /** The stones of the site that are in the mesh of firmware 0.4. */
+  readonly oldMesh: Set<V0Mesh>
+  /** Whether the computer has bonded with it. Only the setup mode of firmware 0.4 asks. */
+  paired: boolean
   readonly cable: Cable
   readonly unthrottledAssets: boolean
   /** For what only shows in advertisements, so that listening does not change the faults of a seed. */
@@ -47,6 +52,8 @@ export interface Program {
   readonly advertisingIntervalMs: number
   /** Advertising data from the stone's own address; null when it sends none. */
   advertise(connected: boolean): Uint8Array | null
+  /** What follows that for a receiver that asks. Only the oldest firmware has one. */
+  scanResponse?(): Uint8Array
   /** Advertising data from the address plus 1. */
   beacon(): Uint8Array | null
   serve(connection: Connection): GattServer

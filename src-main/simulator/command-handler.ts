@@ -46,7 +46,7 @@ export class CommandHandler {
   /** A result over Bluetooth goes to whoever is connected by then. */
   receiveOverBluetooth(packet: Uint8Array, level: AccessLevel): void {
     this.receive(packet, { level, source: SOURCES.connection }, (result, protocol) =>
-      this.firmware.service?.answer(resultPacket.encode({ protocol, ...result })),
+      this.firmware.service?.answer?.(resultPacket.encode({ protocol, ...result })),
     )
   }
 

@@ -8,6 +8,8 @@ import type { Chip, Program, ResetCause } from './chip.ts'
 import { CommandHandler } from './command-handler.ts'
 import type { Connection, GattServer } from './connection.ts'
 import { OPERATION_MODES } from './defaults.ts'
+import { V3Service } from './legacy/v3-service.ts'
+import { V4Service } from './legacy/v4-service.ts'
 import type { Mesh } from './mesh/mesh.ts'
 import { AckedQueue, PlainQueue } from './mesh/sender.ts'
 import { Topology } from './mesh/topology.ts'
@@ -30,6 +32,14 @@ const LOAD_LOG_MS = 10_000
 const TX_POWERS = [-40, -20, -16, -12, -8, -4, 0, 4]
 const FULL_TX_POWER = 4
 const ADVERTISING_INTERVALS = { min: 0x20, max: 0x4000, unitMs: 0.625 }
+
+/** One link, as the firmware behind it sees it. */
+export interface FirmwareService extends GattServer {
+  readonly isOpen: boolean
+  hangUp(): void
+  /** Takes a result of protocol 5. Older services frame and send their own. */
+  answer?(result: Uint8Array): void
+}
 
 export class Firmware implements Program {
   /** Fixed at boot: a stone that was just set up stays in setup mode until it resets. */
@@ -55,7 +65,7 @@ export class Firmware implements Program {
   /** The stone's id as it was at boot. */
   readonly meshId: number
   /** The service of the latest link, which may have closed. */
-  service: StoneService | null = null
+  service: FirmwareService | null = null
   gainDb = 0
   advertisingIntervalMs = 100
   private readonly sendsBeacon: boolean
@@ -83,8 +93,10 @@ export class Firmware implements Program {
     this.switch = switches ? new Switch(this) : null
     this.topology = new Topology(this)
     this.assets = this.mode === 'normal' && isAtLeast(chip.release, '5.5.0') ? new AssetFiltering(this) : null
-    this.mesh = this.mode === 'normal' && states.get('meshEnabled') ? chip.meshes.join(this, states) : null
-    this.sendsBeacon = this.mesh !== null && states.get('ibeaconEnabled')
+    const runsMesh = this.mode === 'normal' && states.get('meshEnabled')
+    // The mesh messages of firmware 3 and 4 are not simulated.
+    this.mesh = runsMesh && isAtLeast(chip.release, '5.0.0') ? chip.meshes.join(this, states) : null
+    this.sendsBeacon = runsMesh && states.get('ibeaconEnabled')
 
     states.sensors = {
       powerUsage: () => Math.round(this.meter.measuredWatts * 1000),
@@ -118,7 +130,13 @@ export class Firmware implements Program {
   }
 
   serve(connection: Connection): GattServer {
-    return (this.service = new StoneService(this, connection))
+    const { release } = this.chip
+    const Service = isAtLeast(release, '5.0.0')
+      ? StoneService
+      : isAtLeast(release, '4.0.0')
+        ? V4Service
+        : V3Service
+    return (this.service = new Service(this, connection))
   }
 
   stop(): void {

@@ -22,9 +22,15 @@ export type FlashRecord = [slot: string, value: Uint8Array]
 
 /** The version that an update installed, as text, and empty when it left no firmware. It is no state. */
 const FIRMWARE_SLOT = 'installedFirmware'
+const OLD_SLOTS = 'firmware0'
 
 export function slotOf(name: StateName, id = 0): string {
   return id === 0 ? name : `${name}:${id}`
+}
+
+/** For a setting or state of firmware 0.4 that firmware 5 lacks, or keeps in another form. */
+export function oldSlotOf(type: number): string {
+  return `${OLD_SLOTS}:${type}`
 }
 
 export function isKeySlot(slot: string): boolean {
@@ -105,7 +111,7 @@ export class Flash {
     const name = slot.replace(/:\d{1,3}$/, '')
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     const value = typeof hex === 'string' && isHex(hex) ? fromHex(hex) : undefined
-    if (value && slot === FIRMWARE_SLOT) return value
+    if (value && (slot === FIRMWARE_SLOT || name === OLD_SLOTS)) return value
     if (state && value && value.length === (state.layout.size ?? value.length)) return value
     throw new StudioError(
       'WORKSPACE_DAMAGED',

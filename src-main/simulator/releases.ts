@@ -17,15 +17,35 @@ export const RELEASES = [
   '5.6.4',
   '5.7.0',
 ] as const
-export type Release = (typeof RELEASES)[number]
+
+/** Those from before it. */
+export const OLD_RELEASES = [
+  '0.4.3',
+  '3.0.0',
+  '3.0.1',
+  '3.0.2',
+  '3.0.3',
+  '3.0.4',
+  '3.0.5',
+  '3.0.6',
+  '4.0.0',
+  '4.0.1',
+] as const
+
+export const ALL_RELEASES = [...OLD_RELEASES, ...RELEASES] as const
+export type Release = (typeof ALL_RELEASES)[number]
 
 /** Every part of these versions is one digit, so they compare as text. */
 export function isAtLeast(release: Release, first: string): boolean {
   return release >= first
 }
 
-/** Whether a release has this entry of the command table or the state table. */
+/**
+ * Whether a release has this entry of the command table or the state table. Those start at 5.0.0, and
+ * the services of firmware 3 and 4 leave out what they lack of that.
+ */
 export function releaseHas(release: Release, entry: { since?: string; removedIn?: string }): boolean {
   const removed = entry.removedIn !== undefined && isAtLeast(release, entry.removedIn)
-  return isAtLeast(release, entry.since ?? RELEASES[0]) && !removed
+  const { since = RELEASES[0] } = entry
+  return (since === RELEASES[0] || isAtLeast(release, since)) && !removed
 }

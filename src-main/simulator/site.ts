@@ -94,6 +94,7 @@ export class SimulatedSite implements Air {
         random: new Random(`${seed} mesh`),
         loss: () => this.environment.faults.meshLoss,
       }),
+      oldMesh: new Set(),
       faults: faultRates(faults),
       unthrottledAssets: options.unthrottledAssets ?? false,
       onCableChange: (stone, isOpen) => {

@@ -21,7 +21,7 @@ import type { Position } from './floor.ts'
 import { LIGHT_LOADS, LOADS } from './loads.ts'
 import type { LoadName } from './loads.ts'
 import { Random } from './random.ts'
-import { isAtLeast, RELEASES } from './releases.ts'
+import { ALL_RELEASES, isAtLeast } from './releases.ts'
 import type { Release } from './releases.ts'
 import { setupStates } from './setup.ts'
 import { toRecords } from './state-memory.ts'
@@ -37,8 +37,12 @@ export interface StoneSpec {
   mac?: string
   /** 1, a plug, when left out. */
   deviceType?: number
-  /** A release from 5.0.0 to 5.7.0, which it is when left out. */
+  /** 0.4.3, or a release from 3.0.0 to 5.7.0, which it is when left out. */
   firmware?: string
+  /** Firmware 0.4.3 that starts in setup mode, which answers only once the computer is `paired` with it. */
+  bonding?: 'required' | 'paired'
+  /** Firmware 0.4.3 serves the power curve that its document describes, instead of power samples. */
+  powerCurve?: boolean
   /** At the receiver, with the default transmit power. */
   rssi?: number
   load?: LoadName
@@ -151,7 +155,11 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
   const firmware = (spec.firmware ?? '5.7.0') as Release
 
   checkChoice('device type', deviceType, Object.keys(BOARDS))
-  checkChoice('firmware', firmware, RELEASES)
+  checkChoice('firmware', firmware, ALL_RELEASES)
+  checkChoice('bonding', spec.bonding ?? 'required', ['required', 'paired'])
+  if (firmware === '0.4.3') checkChoice('a stone of firmware 0.4.3 with device type', deviceType, ['1', '2'])
+  else if (spec.bonding || spec.powerCurve)
+    refuse(`bonding or a power curve on firmware ${firmware}`, 'Give firmware 0.4.3.')
   if (spec.dongle && !isAtLeast(firmware, '5.4.0'))
     refuse(`a dongle with firmware ${firmware}`, 'Give 5.4.0 or later.')
   checkPosition(position)

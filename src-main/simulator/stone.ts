@@ -18,10 +18,13 @@ import type { CommandHook, Fault, FaultRates, Interference } from './faults.ts'
 import { Firmware } from './firmware.ts'
 import { Flash } from './flash.ts'
 import type { FlashStore } from './flash.ts'
+import { V0Bootloader } from './legacy/v0-bootloader.ts'
+import { V0Firmware } from './legacy/v0-firmware.ts'
+import { V0_DEFAULTS } from './legacy/v0-settings.ts'
 import { LOADS } from './loads.ts'
 import type { Meshes } from './mesh/mesh.ts'
 import { Random } from './random.ts'
-import { RELEASES } from './releases.ts'
+import { ALL_RELEASES } from './releases.ts'
 import { StateMemory } from './state-memory.ts'
 import { initialRecords } from './stone-spec.ts'
 import type { CompleteSpec } from './stone-spec.ts'
@@ -40,6 +43,7 @@ export interface Environment {
   readonly clock: Clock
   readonly seed: number
   readonly meshes: Meshes
+  readonly oldMesh: Chip['oldMesh']
   readonly store: FlashStore | undefined
   readonly onStoreError: (error: unknown) => void
   readonly unthrottledAssets: boolean
@@ -75,6 +79,9 @@ export class SimulatedStone {
     const { clock, seed, meshes, store, onStoreError } = environment
     const stream = (purpose: string): Random => new Random(`${seed} ${spec.mac} ${purpose}`)
     const board = BOARDS[spec.deviceType]!
+    const { bootDelay, adminKey, memberKey, basicKey } = V0_DEFAULTS
+    const oldest = spec.firmware === '0.4.3' && { bootDelay, adminKey, memberKey, basicKey }
+    const defaults = { ...DEFAULT_STATES, ...board.defaults, ...oldest }
     const flash = new Flash(spec.mac, store, onStoreError)
     if (!flash.restored) flash.write(initialRecords(spec))
 
@@ -89,12 +96,14 @@ export class SimulatedStone {
       deviceType: spec.deviceType,
       board,
       get release() {
-        return RELEASES.find((release) => release === flash.installedFirmware) ?? spec.firmware
+        return ALL_RELEASES.find((release) => release === flash.installedFirmware) ?? spec.firmware
       },
       bootloader: { initPacket: null },
       load: LOADS[spec.load],
-      states: new StateMemory(flash, { ...DEFAULT_STATES, ...board.defaults }, stream('keys')),
+      states: new StateMemory(flash, defaults, stream('keys')),
       meshes,
+      oldMesh: environment.oldMesh,
+      paired: spec.bonding === 'paired',
       cable: new Cable({
         isPluggedIn: () => this.powered || !(spec.dongle || this.retired),
         receive: (chunk) => this.firmware?.uart.receive(chunk),
@@ -110,7 +119,7 @@ export class SimulatedStone {
       countSetup: () => void this.setups++,
       interfere: (name, payload) => this.interfere(name, payload),
       interfereWithUpdate: (event) => this.onDfu?.(event) || undefined,
-      install: (version) => flash.installFirmware(RELEASES.find((release) => release === version) ?? ''),
+      install: (version) => flash.installFirmware(ALL_RELEASES.find((release) => release === version) ?? ''),
       strike: (fault) => this.strike(fault),
     }
     this.joinRunning(spec)
@@ -126,7 +135,7 @@ export class SimulatedStone {
 
   /** Its clock in local seconds since 1970; 0 when that is not set. */
   get localTime(): number {
-    return this.firmware?.time.timestamp ?? 0
+    return this.oldFirmware?.scheduler.time ?? this.firmware?.time.timestamp ?? 0
   }
 
   /** Setup commands that it accepted, whether or not they reached flash. */
@@ -155,10 +164,14 @@ export class SimulatedStone {
   setState<Name extends StateName>(name: Name, value: StateValue<Name>): void {
     const { states } = this.chip
     const { firmware } = this
-    if (name === 'time') return firmware?.time.force(value as number)
+    if (name === 'time') {
+      this.oldFirmware?.scheduler.setTime(value as number)
+      return firmware?.time.force(value as number)
+    }
 
     states.set(name, value, 'stored')
     if (name === 'switchState') states.persist(name)
+    if (name === 'switchState') this.oldFirmware?.setSwitch(states.get('switchState'))
     firmware?.onStateSet(name)
     const switcher = firmware?.switch
     if (!switcher) return
@@ -195,6 +208,11 @@ export class SimulatedStone {
     firmware.switch?.command(SWITCH_VALUES.toggle, SOURCES.switchcraft)
   }
 
+  /** The user pairs the computer with it, in the system's own settings. */
+  pair(): void {
+    this.chip.paired = true
+  }
+
   dropLink(): void {
     this.connection?.end('timeout')
   }
@@ -204,12 +222,15 @@ export class SimulatedStone {
     const { program, connected } = this
     if (!program) return
     const { noise } = this.chip
-    const send = (address: string, connectable: boolean, data: Uint8Array | null): void => {
+    const send = (address: string, connectable: boolean, data: Uint8Array | null, more = {}): void => {
       const rssi = Math.round(this.rssi) + program.gainDb + noise.between(-SIGNAL_NOISE_DB, SIGNAL_NOISE_DB)
       if (!data || rssi < SENSITIVITY_DBM || noise.chance(this.environment.faults.loss)) return
-      receive({ address, rssi, connectable, data })
+      receive({ address, rssi, connectable, data, ...more })
     }
-    send(this.mac, !connected, program.advertise(connected))
+    const advertisement = program.advertise(connected)
+    send(this.mac, !connected, advertisement)
+    if (advertisement && program.scanResponse)
+      send(this.mac, true, program.scanResponse(), { isScanResponse: true })
     if (withBeacon) send(this.beaconAddress, false, program.beacon())
   }
 
@@ -241,6 +262,10 @@ export class SimulatedStone {
     return this.program instanceof Firmware ? this.program : null
   }
 
+  private get oldFirmware(): V0Firmware | null {
+    return this.program instanceof V0Firmware ? this.program : null
+  }
+
   private get hasFirmware(): boolean {
     const installed = this.chip.states.flash.installedFirmware
     return installed === undefined ? this.chip.spec.mode !== 'dfu' : installed !== ''
@@ -250,28 +275,36 @@ export class SimulatedStone {
   private joinRunning(spec: CompleteSpec): void {
     const now = this.timers.now()
     if (!this.hasFirmware) {
-      this.program = new Bootloader(this.chip, this.timers)
-      return
+      return this.enterBootloader()
     }
     this.wipeIfMarked()
     const cause = spec.rebootEverySeconds ? 'watchdog' : 'powerOn'
-    const { sampler } = this.run(now - Math.round(spec.uptimeSeconds * 1000), cause)
+    this.run(now - Math.round(spec.uptimeSeconds * 1000), cause)
     if (spec.timeSet ?? spec.clockOffsetSeconds !== undefined) {
       this.setState('time', toLocalTimestamp(now) + Math.round(spec.clockOffsetSeconds ?? 0))
     }
     if (spec.errors?.length) this.setState('errors', spec.errors)
     // Its wall switch has been in use before.
     if (this.getState('switchcraftEnabled')) {
-      sampler.noteDip('switchcraft')
-      sampler.noteDip('almostSwitchcraft')
+      this.firmware?.sampler.noteDip('switchcraft')
+      this.firmware?.sampler.noteDip('almostSwitchcraft')
     }
   }
 
-  private run(startedAt: number, cause: ResetCause): Firmware {
+  private run(startedAt: number, cause: ResetCause): void {
     const { chip, timers } = this
     const { rebootEverySeconds } = chip.spec
     if (rebootEverySeconds) timers.after(rebootEverySeconds * 1000, () => this.boot('firmware', 'watchdog'))
-    return (this.program = new Firmware(chip, timers, startedAt, cause))
+    this.program =
+      chip.release === '0.4.3'
+        ? new V0Firmware(chip, timers, startedAt)
+        : new Firmware(chip, timers, startedAt, cause)
+  }
+
+  private enterBootloader(): void {
+    const { chip, timers, hasFirmware } = this
+    this.program =
+      chip.release === '0.4.3' ? new V0Bootloader(chip, timers, hasFirmware) : new Bootloader(chip, timers)
   }
 
   private halt(): void {
@@ -287,15 +320,15 @@ export class SimulatedStone {
     this.halt()
     const timers = (this.timers = new Timers(this.environment.clock))
     if (into === 'bootloader' || !hasFirmware) {
-      timers.after(BOOT_MS, () => (this.program = new Bootloader(chip, timers)))
+      timers.after(BOOT_MS, () => this.enterBootloader())
       return
     }
     timers.after(BOOT_MS + chip.states.get('bootDelay'), () => {
       // A boot that wipes the flash loses its own count with it (cs_State.cpp).
       if (this.wipeIfMarked()) return this.boot('firmware', 'softReset')
       chip.states.set('resetCounter', (chip.states.get('resetCounter') + 1) & 0xffff, 'stored')
-      const firmware = this.run(timers.now(), cause)
-      if (firmware.mesh) firmware.time.askMesh()
+      this.run(timers.now(), cause)
+      if (this.firmware?.mesh) this.firmware.time.askMesh()
     })
   }
 

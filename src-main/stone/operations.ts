@@ -3,19 +3,38 @@ import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import type { StoneIdentity } from '../../shared/identity.ts'
 import type { SwitchState } from '../../shared/protocol/fields.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
+import type { StateName, StateValue } from '../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { sleep } from '../support/clock.ts'
 import { isRefusal } from './control.ts'
 import type { StoneControl } from './control.ts'
 
 const CLOCK_TOLERANCE_S = 5
+/** Firmware 0.4 and 3 show a new time from their next second on. */
+const CLOCK_TICK_MS = 1600
 /** Long enough to see and hear, and gentle on the relay. */
 const IDENTIFY_HOLD_MS = 1200
 
-export async function readIdentity(stone: StoneControl): Promise<StoneIdentity> {
+/** Undefined for a state that this generation of the firmware does not have. */
+export async function stateIfPresent<Name extends StateName>(
+  stone: StoneControl,
+  name: Name,
+): Promise<StateValue<Name> | undefined> {
+  try {
+    return await stone.getState(name)
+  } catch (error) {
+    if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED)) return undefined
+    throw error
+  }
+}
+
+/** Firmware 0.4 keeps no sphere id. */
+export type ReadIdentity = Omit<StoneIdentity, 'sphereId'> & { sphereId: number | undefined }
+
+export async function readIdentity(stone: StoneControl): Promise<ReadIdentity> {
   return {
     stoneId: await stone.getState('stoneId'),
-    sphereId: await stone.getState('sphereId'),
+    sphereId: await stateIfPresent(stone, 'sphereId'),
     ibeaconUuid: await stone.getState('ibeaconUuid'),
     ibeaconMajor: await stone.getState('ibeaconMajor'),
     ibeaconMinor: await stone.getState('ibeaconMinor'),
@@ -38,10 +57,19 @@ export async function readTime(stone: StoneControl): Promise<number> {
  */
 export async function setLocalTime(stone: StoneControl): Promise<void> {
   const localNow = (): number => toLocalTimestamp(stone.clock.now())
-  await stone.send('setTime', { localTimestamp: localNow() }).catch((error: unknown) => {
-    if (!isRefusal(error, RESULT_CODES.BUSY, RESULT_CODES.EVENT_UNHANDLED)) throw error
-  })
-  if (Math.abs((await readTime(stone)) - localNow()) <= CLOCK_TOLERANCE_S) return
+  const isRight = async (): Promise<boolean> =>
+    Math.abs((await readTime(stone)) - localNow()) <= CLOCK_TOLERANCE_S
+  const accepted = await stone.send('setTime', { localTimestamp: localNow() }).then(
+    () => true,
+    (error: unknown) => {
+      if (!isRefusal(error, RESULT_CODES.BUSY, RESULT_CODES.EVENT_UNHANDLED)) throw error
+    },
+  )
+  if (await isRight()) return
+  if (accepted) {
+    await sleep(stone.clock, CLOCK_TICK_MS)
+    if (await isRight()) return
+  }
   throw new StudioError(
     'STONE_BUSY',
     'The stone did not take the time: it accepts one a minute.',
@@ -54,10 +82,27 @@ export function intensityOf({ relay, dimmer }: SwitchState): number {
   return relay ? 100 : dimmer
 }
 
+/** Null in the setup mode of firmware 0.4 and 3, which has no states. */
+function readSwitch(stone: StoneControl): Promise<SwitchState | null> {
+  return stone.getState('switchState').catch((error: unknown) => {
+    if (isRefusal(error, RESULT_CODES.NOT_AVAILABLE)) return null
+    throw error
+  })
+}
+
+function cannotReport(outcome: string): StudioError {
+  return new StudioError(
+    'PROTOCOL_NOT_SUPPORTED',
+    `This stone cannot be asked for its switch state until it is set up. ${outcome}.`,
+    'A scan shows the state that it advertises.',
+  )
+}
+
 /** Switches and reads the state back: the firmware answers SUCCESS even when it did not switch. */
 export async function switchTo(stone: StoneControl, intensity: number): Promise<SwitchState> {
   await stone.send('switch', { value: intensity })
-  const state = await stone.getState('switchState')
+  const state = await readSwitch(stone)
+  if (!state) throw cannotReport('It was told to switch')
   if (intensityOf(state) === intensity) return state
   const [cause, remedy] = await whyNotSwitched(stone, intensity)
   throw new StudioError(
@@ -68,24 +113,33 @@ export async function switchTo(stone: StoneControl, intensity: number): Promise<
 }
 
 async function whyNotSwitched(stone: StoneControl, intensity: number): Promise<[string, string]> {
-  const errors = await stone.getState('errors')
+  const errors = (await stateIfPresent(stone, 'errors')) ?? []
   if (errors.length > 0)
     return [`it reports ${errors.join(', ')}`, 'Remove the cause, then reset its errors.']
-  if (await stone.getState('switchLocked')) return ['its switch is locked', 'Unlock it first.']
-  if (intensity === 0 || intensity === 100) return ['it gave no reason', 'Restart it and try again.']
-  if (!(await stone.getState('dimmingAllowed'))) {
+  if (await stateIfPresent(stone, 'switchLocked')) return ['its switch is locked', 'Unlock it first.']
+  const mayDim =
+    intensity === 0 || intensity === 100 ? undefined : await stateIfPresent(stone, 'dimmingAllowed')
+  if (mayDim === undefined) return ['it gave no reason', 'Restart it and try again.']
+  if (!mayDim) {
     return ['dimming is not allowed', 'Allow dimming, but only for a dimmable lamp.']
   }
   return ['its dimmer has no power in the first minute after a start', 'Try again in a minute.']
 }
 
-/** Switches to the opposite state and back, so that a person can tell which stone this is. */
-export async function identify(stone: StoneControl): Promise<void> {
-  const before = intensityOf(await stone.getState('switchState'))
+/**
+ * Switches to the opposite state and back, so that a person can tell which stone this is.
+ * A stone that cannot be asked for its state goes back to the intensity that it `advertised`.
+ */
+export async function identify(stone: StoneControl, advertised?: number): Promise<void> {
+  const state = await readSwitch(stone)
+  const before = state ? intensityOf(state) : advertised
+  if (before === undefined) throw cannotReport('It was left as it is')
+  const set = (value: number): Promise<unknown> =>
+    state ? switchTo(stone, value) : stone.send('switch', { value })
   try {
-    await switchTo(stone, before > 0 ? 0 : 100)
+    await set(before > 0 ? 0 : 100)
     await sleep(stone.clock, IDENTIFY_HOLD_MS)
-    await switchTo(stone, before)
+    await set(before)
   } catch (error) {
     if (!hasCode(error, 'DISCONNECTED', 'TIMEOUT', 'NOTIFICATION_INCOMPLETE', 'STONE_BUSY')) throw error
     const remedy = `It may have been left switched ${before > 0 ? 'off' : 'on'}: check it.`

@@ -1,4 +1,5 @@
 import type { AccessLevel } from '../../shared/protocol/access.ts'
+import type { Generation } from '../../shared/protocol/legacy/generations.ts'
 import type { Characteristic } from '../radio/radio.ts'
 import type { StoneControl } from './control.ts'
 
@@ -10,6 +11,8 @@ export interface Versions {
 /** An open line to one stone, over Bluetooth or a serial port. */
 export interface StoneSession {
   readonly control: StoneControl
+  /** Left out over a serial port, where it is always firmware 5. */
+  readonly generation?: Generation
   readonly mode: 'setup' | 'normal'
   readonly level: AccessLevel
   /** Null over a serial port. */

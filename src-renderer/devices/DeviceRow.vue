@@ -1,8 +1,10 @@
 <script setup lang="ts">
 import { Lightbulb, LoaderCircle, Lock, LockOpen, SlidersHorizontal } from '@lucide/vue'
 import { computed } from 'vue'
+import { generationLabel } from '../../shared/api/devices.ts'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { formatDuration, STONE_ERROR_LABELS } from '../../shared/format.ts'
+import { isListenOnly, LISTEN_ONLY_NOTICE } from '../../shared/protocol/legacy/generations.ts'
 import { useApp } from '../shell/app-store.ts'
 import UiSignal from '../ui/UiSignal.vue'
 import { useChosenStone } from './chosen-stone.ts'
@@ -24,7 +26,13 @@ const intensity = computed(() => intensityOf(props.device))
 const locked = computed(() => props.device.state?.flags?.switchLocked ?? false)
 const silentFor = computed(() => (props.now - props.device.lastSeen) / 1000)
 const silent = computed(() => silentFor.value > SILENT_AFTER_S[props.device.via ?? 'radio'])
-const details = computed(() => [props.device.room, typeNameOf(props.device)].filter(Boolean).join(' · '))
+const listenOnly = computed(() => isListenOnly(props.device.generation))
+const details = computed(() => {
+  const { device } = props
+  const generation = generationLabel(device)
+  const parts = [device.room, device.name && typeNameOf(device), generation && `firmware ${generation}`]
+  return parts.filter(Boolean).join(' · ')
+})
 </script>
 
 <template>
@@ -33,7 +41,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
       <RouterLink to="/inspector" class="name" @click="chosen.id = device.id"
         ><strong>{{ titleOf(device) }}</strong></RouterLink
       >
-      <p v-if="device.name" class="muted small">{{ details }}</p>
+      <p v-if="details" class="muted small">{{ details }}</p>
     </td>
     <td class="mono" :title="device.mac ? undefined : device.id">
       {{ device.mac ?? (device.via ? '–' : 'hidden by the system') }}
@@ -41,13 +49,20 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
     <td>
       <div class="row wrap badges">
         <span class="badge" :class="group.tone">{{ group.label }}</span>
+        <span
+          v-if="device.unencrypted"
+          class="badge warning"
+          title="Anyone nearby can switch it and read its keys."
+          >Unencrypted</span
+        >
+        <span v-if="listenOnly" class="badge warning" :title="LISTEN_ONLY_NOTICE">Listen only</span>
         <span v-if="device.simulated && !app.state?.radio.simulated" class="badge simulated">Simulated</span>
         <span v-for="error in device.state?.errors" :key="error" class="badge danger">
           {{ STONE_ERROR_LABELS[error] }}
         </span>
       </div>
     </td>
-    <td class="number">{{ device.stoneId ?? '–' }}</td>
+    <td class="number">{{ device.stoneId ?? device.claimedId ?? '–' }}</td>
     <td class="nowrap">
       <span v-if="silent" class="small">Silent for {{ formatDuration(silentFor) }}</span>
       <span v-else-if="device.via" class="muted small">{{
@@ -68,7 +83,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
           role="switch"
           :aria-checked="intensity > 0"
           :aria-label="`Switch ${label}`"
-          :disabled="locked"
+          :disabled="locked || listenOnly"
           @click="store.act(device, { type: 'switch', intensity: intensity > 0 ? 0 : 100 })"
         />
         <LoaderCircle
@@ -84,8 +99,8 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
       <template v-else>–</template>
     </td>
     <td class="actions">
-      <div v-if="intensity !== null" class="row">
-        <template v-if="device.validated">
+      <div v-if="intensity !== null && !listenOnly" class="row">
+        <template v-if="device.validated || (device.unencrypted && device.mode === 'normal')">
           <button
             class="button quiet icon"
             title="Dim"
@@ -96,7 +111,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
             <SlidersHorizontal />
           </button>
           <button
-            v-if="device.via !== 'mesh'"
+            v-if="device.via !== 'mesh' && !device.unencrypted"
             class="button quiet icon"
             :title="locked ? 'Unlock the switch' : 'Lock the switch'"
             :aria-label="`Lock ${label}`"
@@ -112,7 +127,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
           title="Identify: switches its load and back"
           :aria-label="`Identify ${label}`"
           :disabled="locked"
-          @click="store.act(device, { type: 'identify' })"
+          @click="store.act(device, { type: 'identify', advertised: Math.min(100, intensity) })"
         >
           <Lightbulb />
         </button>

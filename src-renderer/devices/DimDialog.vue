@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
+import { UNGUARDED_DIMMING_WARNING } from '../../shared/api/devices.ts'
 import type { NamedDevice, SwitchAction } from '../../shared/api/devices.ts'
 import { request } from '../api/client.ts'
 import UiDialog from '../ui/UiDialog.vue'
@@ -19,8 +20,8 @@ const act = (action: SwitchAction): Promise<void> =>
   request('devices.act', { deviceId: props.device.id, action })
 
 async function dim(): Promise<void> {
-  if (!allowed.value) await act({ type: 'allowDimming', on: true })
-  await act({ type: 'switch', intensity: intensity.value })
+  if (!allowed.value && !props.device.unencrypted) await act({ type: 'allowDimming', on: true })
+  await act({ type: 'switch', intensity: intensity.value, dimmable: isDimmable.value })
   emit('close')
 }
 </script>
@@ -44,6 +45,12 @@ async function dim(): Promise<void> {
         Forbid dimming
       </button>
     </p>
+    <template v-else-if="device.unencrypted">
+      <UiNotice tone="warning" title="This stone does not protect its load">{{
+        UNGUARDED_DIMMING_WARNING
+      }}</UiNotice>
+      <label class="choice"><input v-model="isDimmable" type="checkbox" />The load is a dimmable lamp</label>
+    </template>
     <template v-else>
       <UiNotice tone="warning" title="Dimming is not allowed on this stone yet">
         Dimming anything but a small dimmable lamp can damage the load and the stone.

@@ -26,7 +26,7 @@ const groups = computed(() => {
     <optgroup v-for="[label, members] in groups" :key="label" :label="label">
       <option v-for="device in members" :key="device.id" :value="device.id">
         {{ labelOf(device) }}{{ device.room ? ` · ${device.room}` : ''
-        }}{{ device.simulated ? ' (simulated)' : '' }}
+        }}{{ device.unencrypted ? ' (unencrypted)' : '' }}{{ device.simulated ? ' (simulated)' : '' }}
       </option>
     </optgroup>
   </select>

@@ -7,13 +7,15 @@ export const GROUPS = {
   other: { label: 'Other keys', tone: 'neutral' },
   checking: { label: 'Not validated', tone: 'neutral' },
   dfu: { label: 'DFU mode', tone: 'warning' },
-  old: { label: 'Old firmware', tone: 'warning' },
+  open: { label: 'Set up', tone: 'neutral' },
+  old: { label: 'Unknown format', tone: 'warning' },
 } as const
 
-export function groupOf({ mode, validated, name }: NamedDevice): keyof typeof GROUPS {
+export function groupOf({ mode, validated, name, unencrypted }: NamedDevice): keyof typeof GROUPS {
   if (mode === 'setup') return 'new'
   if (mode === 'dfu') return 'dfu'
   if (mode === 'unknown') return 'old'
+  if (unencrypted) return 'open'
   return validated ? 'site' : name === null ? 'other' : 'checking'
 }
 

@@ -20,7 +20,7 @@ export const COLUMNS: Column[] = [
   { label: 'Name', value: (device) => device.name },
   { label: 'Address', value: (device) => device.mac },
   { label: 'Status', value: (device) => Object.keys(GROUPS).indexOf(groupOf(device)) },
-  { label: 'Id', value: (device) => device.stoneId, numeric: true },
+  { label: 'Id', value: (device) => device.stoneId ?? device.claimedId, numeric: true },
   { label: 'Signal', value: (device) => device.rssi, descending: true },
   { label: 'Power', value: (device) => device.state?.powerW, numeric: true, descending: true },
   { label: 'Chip', value: (device) => device.state?.temperatureC, numeric: true, descending: true },
@@ -63,7 +63,13 @@ export const useDevices = defineStore('devices', () => {
     const { test } = FILTERS.find(({ value }) => value === filter.value)!
     const { value } = COLUMNS.find(({ label }) => label === sort.label)!
     const searched = (device: NamedDevice): boolean =>
-      matchesSearch(search.value, [device.name, device.room, device.mac, device.stoneId, typeNameOf(device)])
+      matchesSearch(search.value, [
+        device.name,
+        device.room,
+        device.mac,
+        device.stoneId ?? device.claimedId ?? null,
+        typeNameOf(device),
+      ])
     return devices
       .filter((device) => test(device) && searched(device))
       .sort((a, b) => compare(value(a), value(b), sort.descending ? -1 : 1) || (a.id < b.id ? -1 : 1))

@@ -15,6 +15,7 @@ import ProblemList from './ProblemList.vue'
 import QueueSummary from './QueueSummary.vue'
 import QueueTable from './QueueTable.vue'
 import ReadOptionsDialog from './ReadOptionsDialog.vue'
+import UnencryptedNotice from './UnencryptedNotice.vue'
 import WalkCard from './WalkCard.vue'
 
 const app = useApp()
@@ -81,6 +82,7 @@ function onChosen(): void {
         </button>
       </ProblemList>
       <QueueSummary :queue="plan.queue" :blocked="blocked" :dangers="plan.dangers" />
+      <UnencryptedNotice :rows="plan.queue.rows" />
       <WalkCard v-if="plan.queue.walk && walkRow" :offer="plan.queue.walk" :row="walkRow" />
       <QueueTable :plan="plan" />
     </template>

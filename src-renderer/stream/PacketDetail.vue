@@ -76,7 +76,7 @@ function pointAt(offset: number | null): void {
             v-for="(field, index) in fields"
             :key="index"
             tabindex="0"
-            :class="{ lit: field.start === lit?.start }"
+            :class="{ lit: field.start === lit?.start && field.name === lit.name }"
             @pointerenter="lit = field"
             @focus="lit = field"
           >

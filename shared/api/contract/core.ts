@@ -12,12 +12,17 @@ import { device, none, path, site, text } from './fields.ts'
 export const MAX_MESSAGE_BYTES = Math.ceil((MAX_PLAN_BYTES * 4) / 3) + 16 * 1024
 
 const row = z.int().positive()
+const intensity = z.int().min(0).max(100)
 
 const switchAction = z.discriminatedUnion('type', [
-  z.strictObject({ type: z.literal('switch'), intensity: z.int().min(0).max(100) }),
+  z.strictObject({
+    type: z.literal('switch'),
+    intensity,
+    dimmable: z.boolean().optional(),
+  }),
   z.strictObject({ type: z.literal('lock'), on: z.boolean() }),
   z.strictObject({ type: z.literal('allowDimming'), on: z.boolean() }),
-  z.strictObject({ type: z.literal('identify') }),
+  z.strictObject({ type: z.literal('identify'), advertised: intensity.optional() }),
 ])
 
 /** Key files are named by path, and read and written by the main process: no request or result holds a key. */
@@ -58,11 +63,13 @@ export const REQUESTS = {
     leave: z.enum(LEAVE_STATES),
     recheck: z.boolean().optional(),
     allowDangerous: z.boolean().optional(),
+    allowUnencrypted: z.boolean().optional(),
   }),
   'queue.pause': none,
   'queue.resume': none,
   'queue.cancel': none,
   'queue.retry': z.strictObject({ row }),
+  'queue.allowUnencrypted': z.strictObject({ row }),
   'queue.skip': z.strictObject({ row }),
   'walk.identify': device,
   'walk.reject': device,

@@ -22,6 +22,18 @@ export const GENERATIONS: Record<Generation, GenerationFacts> = {
   '5.x': { connects: true, encrypted: true, advertisingKey: 'serviceDataKey' },
 }
 
+export const LISTEN_ONLY_NOTICE =
+  'Its advertisements can be read, but it cannot be set up, switched, configured or updated from here.'
+
+export function isListenOnly(generation: Generation | null | undefined): generation is '1.x' | '2.x' {
+  return !!generation && !GENERATIONS[generation].connects
+}
+
+/** Firmware 0.4 alone. Its advertisements prove nothing, and its links hide nothing. */
+export function isUnencrypted(generation: Generation | null | undefined): boolean {
+  return !!generation && !GENERATIONS[generation].encrypted
+}
+
 /** By the service data's length, then its first byte. */
 const BY_FORMAT: Record<number, Record<number, Generation[]>> = {
   17: { 1: ['1.x'], 3: ['2.x'], 4: ['2.x'] },

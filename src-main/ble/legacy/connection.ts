@@ -5,6 +5,7 @@ import { restText } from '../../../shared/protocol/layout.ts'
 import type { Generation } from '../../../shared/protocol/legacy/generations.ts'
 import type { Characteristic, Link } from '../../radio/radio.ts'
 import { StoneControl } from '../../stone/control.ts'
+import type { Exchange } from '../../stone/control.ts'
 import type { StoneSession, Versions } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
 import type { Clock } from '../../support/clock.ts'
@@ -22,7 +23,7 @@ export const SETTLE_MS = 100
 export abstract class LegacyConnection implements StoneSession {
   abstract readonly generation: Generation
   /** Takes the commands and states of protocol 5, and answers NOT_IMPLEMENTED for what the stone lacks. */
-  readonly control: StoneControl
+  control: StoneControl
   private readonly turns = new Limiter()
   private endedBy: StudioError | null = null
 
@@ -40,6 +41,11 @@ export abstract class LegacyConnection implements StoneSession {
       return this.inTurn(() => translate(handlers, level, type, payload))
     }, clock)
     void link.closed.then((reason) => (this.endedBy = reason))
+  }
+
+  /** Puts something, such as the audit log, around every later command of `control`. */
+  wrapExchange(wrap: (exchange: Exchange) => Exchange): void {
+    this.control = new StoneControl(wrap(this.control.exchange), this.clock)
   }
 
   /** They run within a turn, so they must not take another. */

@@ -4,6 +4,7 @@ import { DEVICE_INFORMATION } from '../../../shared/protocol/gatt.ts'
 import {
   generationOfVersion,
   generationsOfCharacteristics,
+  LISTEN_ONLY_NOTICE,
 } from '../../../shared/protocol/legacy/generations.ts'
 import type { Generation } from '../../../shared/protocol/legacy/generations.ts'
 import type { KnownKeys } from '../../crypto/keys.ts'
@@ -37,8 +38,7 @@ export async function detectGenerations(
 export function unsupportedGeneration(generations: readonly Generation[]): StudioError {
   return new StudioError(
     'PROTOCOL_NOT_SUPPORTED',
-    `The stone runs firmware ${generations.join(' or ')}. Its advertisements can be read, but it cannot be ` +
-      'set up, switched, configured or updated from here.',
+    `The stone runs firmware ${generations.join(' or ')}. ${LISTEN_ONLY_NOTICE}`,
     'Update it with the Crownstone app.',
   )
 }

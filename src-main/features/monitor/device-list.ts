@@ -1,4 +1,5 @@
 import type { Device } from '../../../shared/api/devices.ts'
+import { isUnencrypted } from '../../../shared/protocol/legacy/generations.ts'
 import { isRelayed } from '../../../shared/protocol/service-data.ts'
 import { MAX_TRACKED_STONES } from '../../ble/scanner.ts'
 import type { Scanner, Sighting } from '../../ble/scanner.ts'
@@ -6,7 +7,7 @@ import { withDeadline } from '../../support/clock.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { DongleDevices } from './dongle-devices.ts'
-import { stateIn } from './state-report.ts'
+import { legacyStateIn, stateIn } from './state-report.ts'
 import type { StateReport } from './state-report.ts'
 
 export { stateIn } from './state-report.ts'
@@ -34,8 +35,8 @@ export class DeviceList {
   }
 
   /** What was read under another site's key no longer holds. */
-  useKey(serviceDataKey: Uint8Array | undefined): void {
-    this.scanner.useKey(serviceDataKey)
+  useKey(serviceDataKey: Uint8Array | undefined, basicKey?: Uint8Array): void {
+    this.scanner.useKey(serviceDataKey, basicKey)
     this.idsOnAir.clear()
     for (const device of this.devices.values()) {
       if (device.mode === 'normal') Object.assign(device, { validated: false, stoneId: null, state: null })
@@ -95,7 +96,7 @@ export class DeviceList {
 
   private update(sighting: Sighting): void {
     const device = this.devices.get(sighting.id) ?? this.add(sighting)
-    const { mode, rssi, stoneId, data } = sighting
+    const { mode, rssi, stoneId, data, legacy, generation } = sighting
     // A factory reset gives the id up.
     if (mode === 'setup' && device.stoneId !== null) this.idsOnAir.delete(device.stoneId)
     if (mode !== device.mode || stoneId !== device.stoneId) device.state = null
@@ -104,11 +105,19 @@ export class DeviceList {
     device.mode = mode
     device.stoneId = stoneId
     device.validated = stoneId !== null
-    device.deviceType = data?.deviceType ?? device.deviceType
+    device.deviceType = (data ?? legacy)?.deviceType ?? device.deviceType
     device.advertisedName = sighting.name ?? device.advertisedName
     device.ibeacon = sighting.ibeacon
     device.lastSeen = sighting.at
+    device.generation = generation ?? undefined
+    device.unencrypted = isUnencrypted(generation) || undefined
+    device.claimedId = device.unencrypted && legacy?.stoneId
 
+    const isBelieved = device.validated || device.unencrypted || mode === 'setup'
+    if (legacy && isBelieved && !legacy.kind.startsWith('external')) {
+      device.state = { ...device.state, ...legacyStateIn(legacy) }
+      if (stoneId !== null) this.idsOnAir.add(stoneId)
+    }
     if (data && (device.validated || mode === 'setup') && (sighting.changed || !device.state)) {
       if (!isRelayed(data)) device.state = { ...device.state, ...stateIn(data) }
       if (device.validated && 'stoneId' in data) {

@@ -1,4 +1,5 @@
 import type { DeviceState } from '../../../shared/api/devices.ts'
+import type { LegacyServiceData } from '../../../shared/protocol/legacy/service-data.ts'
 import type { ServiceData } from '../../../shared/protocol/service-data.ts'
 
 /** What a packet says about the stone that it describes. */
@@ -14,6 +15,15 @@ export function stateIn(packet: ServiceData): DeviceState {
   }
   if ('errors' in packet) state.errors = packet.errors
   return state
+}
+
+/** Firmware 0.4 has a field for energy, and never fills it in. */
+export function legacyStateIn(packet: LegacyServiceData): DeviceState {
+  const { relay, dimmer, temperatureC, powerW, flags } = packet
+  const energyJ = packet.generation === '0.4' ? undefined : packet.energyJ
+  const errors = packet.errors ?? (flags?.hasError === false ? [] : undefined)
+  const fields = Object.entries({ relay, dimmer, temperatureC, powerW, energyJ, errors })
+  return Object.fromEntries(fields.filter(([, value]) => value !== undefined))
 }
 
 /** One changed packet about a stone of the site, believed and credited to the stone that it describes. */

@@ -9,12 +9,24 @@ import type { LeaveState, Step } from '../../../shared/api/queue.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
 import type { StoneIdentity } from '../../../shared/identity.ts'
 import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
+import { isListenOnly } from '../../../shared/protocol/legacy/generations.ts'
 import type { SetupPayload } from '../../../shared/protocol/payloads.ts'
+import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { inDfuMode } from '../../ble/handshake.ts'
-import { didNotReturn, REBOOT_TIMEOUT_MS, writeSetup } from '../../ble/setup.ts'
+import { unsupportedGeneration } from '../../ble/legacy/open.ts'
+import {
+  awaitsSetup,
+  didNotReturn,
+  REBOOT_TIMEOUT_MS,
+  requireConsentForKeys,
+  writeSetup,
+} from '../../ble/setup.ts'
 import type { StoneLinks } from '../../ble/stone-links.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
+import { isRefusal } from '../../stone/control.ts'
 import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
+import type { ReadIdentity } from '../../stone/operations.ts'
+import type { StoneSession } from '../../stone/session.ts'
 import type { Clock } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { DeviceList } from '../monitor/device-list.ts'
@@ -27,6 +39,8 @@ export interface Attempt {
   device: Device
   leave: LeaveState
   keys: SiteKeys
+  /** The user accepts that a stone of firmware 0.4 gives the keys to anyone who asks. */
+  allowUnencrypted?: boolean
   ledger: Ledger
   reservations: Reservations
   applyProfile: ApplyProfile
@@ -51,11 +65,14 @@ export async function provisionStone(attempt: Attempt): Promise<void> {
   if (device.mode === 'unknown') {
     throw new StudioError(
       'PROTOCOL_NOT_SUPPORTED',
-      'The stone advertises in a format older than firmware 5.',
+      'The stone advertises in a format that is not known.',
       'Update it with the Crownstone app, then factory reset it.',
     )
   }
-  if (device.mode === 'setup') {
+  if (isListenOnly(device.generation)) throw unsupportedGeneration([device.generation])
+  // An unencrypted stone advertises its id before its setup is complete, so only a visit tells.
+  const mayBeHalfway = device.unencrypted && attempt.ledger.byMac(attempt.mac)?.stage === 'written'
+  if (device.mode === 'setup' || mayBeHalfway) {
     await setUp(attempt)
     attempt.onStep('reboot')
     const isBack = (heard: Device): boolean => heard.id === device.id && heard.mode === 'normal'
@@ -65,7 +82,7 @@ export async function provisionStone(attempt: Attempt): Promise<void> {
 }
 
 async function setUp(attempt: Attempt): Promise<void> {
-  const { row, mac, device, ledger, reservations } = attempt
+  const { row, mac, device, ledger, reservations, allowUnencrypted = false } = attempt
   const chosen = { id: device.id, mac, deviceType: device.deviceType }
   attempt.onStep('reserve')
   reservations.reserve(row, chosen)
@@ -76,8 +93,9 @@ async function setUp(attempt: Attempt): Promise<void> {
     attempt.keys,
     async (connection) => {
       // It restarted since it was heard, so an earlier write did arrive.
-      if (connection.mode !== 'setup') return
-      const ownMac = await connection.readMac()
+      if (!(await awaitsSetup(connection))) return
+      requireConsentForKeys(connection, allowUnencrypted)
+      const ownMac = await macOf(connection, device)
       if (ownMac !== mac) {
         throw new StudioError(
           'IDENTITY_MISMATCH',
@@ -95,10 +113,18 @@ async function setUp(attempt: Attempt): Promise<void> {
         return { ...attempt.keys, meshDeviceKey, ...identityOf(ledger.site, record) } as SetupPayload
       })
       attempt.onStep('setup')
-      await writeSetup(connection, payload)
+      await writeSetup(connection, payload, { allowUnencrypted })
     },
     attempt.signal,
   )
+}
+
+/** Without a setup mode a stone does not give its address, and the one that the radio connected to has to do. */
+function macOf(connection: StoneSession, device: Device): Promise<string> {
+  return connection.readMac().catch((error: unknown) => {
+    if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED)) return device.id
+    throw error
+  })
 }
 
 async function verify(attempt: Attempt): Promise<void> {
@@ -117,7 +143,7 @@ async function verify(attempt: Attempt): Promise<void> {
     device.id,
     attempt.keys,
     async (connection) => {
-      if (connection.mode !== 'normal') throw didNotReturn()
+      if (await awaitsSetup(connection)) throw didNotReturn()
       // First of all, so that a load that must be off is not left on by a later failure.
       const intensity = intensityToLeave(record, attempt.leave)
       if (intensity !== null) {
@@ -174,9 +200,12 @@ function identityOf(site: Site, record: StoneRecord): Partial<StoneIdentity> {
   }
 }
 
-function compareIdentity(expected: Partial<StoneIdentity>, found: StoneIdentity): void {
+function compareIdentity(expected: Partial<StoneIdentity>, found: ReadIdentity): void {
   const differences = (Object.keys(FIELD_LABELS) as (keyof StoneIdentity)[])
-    .filter((field) => expected[field] !== undefined && expected[field] !== found[field])
+    .filter(
+      (field) =>
+        expected[field] !== undefined && found[field] !== undefined && expected[field] !== found[field],
+    )
     .map((field) => `${FIELD_LABELS[field]} is ${found[field]}, not ${expected[field]}`)
   if (differences.length === 0) return
   throw new StudioError(

@@ -1,10 +1,10 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { PlanRow } from '../../../shared/api/plan.ts'
-import { STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../shared/api/queue.ts'
+import { asksAboutKeys, STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../shared/api/queue.ts'
 import type { LeaveState, QueueRow, QueueSnapshot, Step } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
-import { identify } from '../../stone/operations.ts'
+import { identify, intensityOf } from '../../stone/operations.ts'
 import { SURVEY_MS } from '../config/identity.ts'
 import { sameProfile } from '../config/profiles.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
@@ -23,6 +23,8 @@ export interface RunOptions {
   recheck?: boolean
   /** The user has confirmed the dangerous settings of the plan's profiles. */
   allowDangerous?: boolean
+  /** The user accepts that stones of firmware 0.4 give the site's keys to anyone who asks. */
+  allowUnencrypted?: boolean
   /** The run ends when nothing has happened for this long. */
   idleTimeoutMs?: number
 }
@@ -51,6 +53,8 @@ function initialRow(planned: PlanRow, record: StoneRecord | undefined): QueueRow
 export class ProvisioningQueue extends JobQueue<QueueRow> {
   readonly walk: Walk
   private readonly reservations: Reservations
+  /** The unencrypted stones that the user has accepted one by one. */
+  private readonly acceptedMacs = new Set<string>()
 
   constructor(
     private readonly plan: readonly PlanRow[],
@@ -79,7 +83,8 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
         return { stoneId, major, minor, firmware, hardware }
       }
       const onStep = (step: Step): void => turn.onStep(step, recorded())
-      const settings = { keys, leave: options.leave, reservations, applyProfile }
+      const allowUnencrypted = options.allowUnencrypted === true || this.acceptedMacs.has(turn.mac)
+      const settings = { keys, leave: options.leave, reservations, applyProfile, allowUnencrypted }
       await provisionStone({ ...this.tools, ...turn, ...settings, row: this.planned(turn.row), onStep })
       return recorded()
     }
@@ -93,10 +98,26 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     this.begin({ work, onFailed, attended, idleTimeoutMs, listenFirstMs }, recheck)
   }
 
+  /** Answers the question that stopped a row, and lets it go on. */
+  allowUnencrypted(rowNumber: number): void {
+    const row = this.rowOf(rowNumber)
+    if (!asksAboutKeys(row)) {
+      throw new StudioError(
+        'WRONG_STATE',
+        `Row ${rowNumber} asks for no confirmation.`,
+        'Run the plan first.',
+      )
+    }
+    this.acceptedMacs.add(row.mac!)
+    this.retry(rowNumber)
+  }
+
   async identify(deviceId: string): Promise<void> {
     this.walk.hold(deviceId)
     this.noteActivity()
-    await this.tools.links.visit(deviceId, {}, (connection) => identify(connection.control))
+    const { relay, dimmer = 0 } = this.tools.devices.get(deviceId)?.state ?? {}
+    const advertised = relay === undefined ? undefined : intensityOf({ relay, dimmer })
+    await this.tools.links.visit(deviceId, {}, (connection) => identify(connection.control, advertised))
   }
 
   /** Gives a row without a MAC the stone that the installer chose. */

@@ -69,6 +69,7 @@ export const handlers: Handlers<typeof REQUESTS> = {
   'queue.resume': (app) => queueOf(app).setPaused(false),
   'queue.cancel': (app) => queueOf(app).cancel(),
   'queue.retry': (app, { row }) => queueOf(app).retry(row),
+  'queue.allowUnencrypted': (app, { row }) => queueOf(app).allowUnencrypted(row),
   'queue.skip': (app, { row }) => queueOf(app).skip(row),
   'walk.identify': (app, { deviceId }) => queueOf(app).identify(deviceId),
   'walk.reject': (app, { deviceId }) => queueOf(app).walk.reject(deviceId),

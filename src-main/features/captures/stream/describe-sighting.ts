@@ -1,20 +1,26 @@
+import { formatValue } from '../../../../shared/api/stream.ts'
 import type { Packet } from '../../../../shared/api/stream.ts'
 import { toHex } from '../../../../shared/bytes.ts'
 import { STONE_ERROR_LABELS } from '../../../../shared/format.ts'
-import { isRelayed } from '../../../../shared/protocol/service-data.ts'
+import { isUnencrypted } from '../../../../shared/protocol/legacy/generations.ts'
+import type { LegacyServiceData } from '../../../../shared/protocol/legacy/service-data.ts'
 import type { ServiceData } from '../../../../shared/protocol/service-data.ts'
 import type { Sighting } from '../../../ble/scanner.ts'
 
 export type Description = Pick<Packet, 'kind' | 'trust' | 'summary' | 'raw' | 'decrypted' | 'fields'>
 
-function summarise(data: ServiceData): string {
+function summarise(data: ServiceData | LegacyServiceData): string {
+  const { stoneId, errors, relay, dimmer, powerW, temperatureC, energyJ } = data as Partial<LegacyServiceData>
+  const generation = 'generation' in data ? data.generation : undefined
+  const namesStone = data.kind.startsWith('external') || (isUnencrypted(generation) && stoneId !== undefined)
   return [
-    isRelayed(data) && `Stone ${data.stoneId}`,
-    'errors' in data && data.errors.map((error) => STONE_ERROR_LABELS[error]).join(', '),
-    'relay' in data && (data.relay ? 'On' : data.dimmer > 0 ? `${data.dimmer}%` : 'Off'),
-    'powerW' in data && `${data.powerW.toFixed(1)} W`,
-    'temperatureC' in data && `${data.temperatureC} °C`,
-    'energyJ' in data && `${(data.energyJ / 3600).toFixed(1)} Wh`,
+    generation && `Firmware ${generation}`,
+    namesStone && `Stone ${stoneId}`,
+    errors?.map((error) => STONE_ERROR_LABELS[error]).join(', '),
+    relay !== undefined && (relay ? 'On' : dimmer ? `${dimmer}%` : 'Off'),
+    powerW !== undefined && `${powerW.toFixed(1)} W`,
+    temperatureC !== undefined && `${temperatureC} °C`,
+    energyJ !== undefined && `${(energyJ / 3600).toFixed(1)} Wh`,
     'assetFiltersVersion' in data && `filters version ${data.assetFiltersVersion}`,
     'hubData' in data && data.hubData,
     'microappData' in data && `app ${data.microappUuid}: ${data.microappData}`,
@@ -23,17 +29,27 @@ function summarise(data: ServiceData): string {
     .join(' · ')
 }
 
+/** The old formats are decoded as a whole, so each field points at all of the bytes. */
+function fieldsOf(legacy: LegacyServiceData, size: number): Description['fields'] {
+  return Object.entries(legacy).map(([name, value]) => ({
+    name,
+    value: formatValue(value),
+    start: 0,
+    end: size,
+  }))
+}
+
 /** `onRecord`: the site lists a stone at this address. */
-export function describeSighting(
-  { mode, raw: bytes, data, decrypted, stoneId }: Sighting,
-  onRecord: boolean,
-): Description {
-  const raw = toHex(bytes)
-  const unread = { raw, decrypted: null }
+export function describeSighting(sighting: Sighting, onRecord: boolean): Description {
+  const { mode, legacy, decrypted, stoneId } = sighting
+  const data = sighting.data ?? legacy
+  const raw = toHex(sighting.raw)
+  const unread = { raw, decrypted: null, ...(legacy && { fields: fieldsOf(legacy, sighting.raw.length) }) }
   if (mode === 'dfu') return { ...unread, kind: 'dfu', trust: 'plain', summary: 'Waiting for firmware' }
   if (!data)
-    return { ...unread, kind: 'unknown', trust: 'undecryptable', summary: 'Not protocol 5: older firmware' }
-  if (data.mode === 'setup') return { ...unread, kind: data.kind, trust: 'plain', summary: summarise(data) }
+    return { ...unread, kind: 'unknown', trust: 'undecryptable', summary: 'A format that is not known' }
+  if (data.mode === 'setup' || isUnencrypted(legacy?.generation))
+    return { ...unread, kind: data.kind, trust: 'plain', summary: summarise(data) }
   const { kind } = data
   if (!decrypted) return { ...unread, kind, trust: 'undecryptable', summary: 'There is no key to try' }
   if (kind === 'undecryptable') {
@@ -42,5 +58,11 @@ export function describeSighting(
       : { ...unread, kind, trust: 'foreign', summary: "Under another site's keys" }
   }
   const trust = stoneId === null ? 'unvalidated' : 'validated'
-  return { raw, decrypted: raw.slice(0, 4) + toHex(decrypted), kind, trust, summary: summarise(data) }
+  return {
+    ...unread,
+    decrypted: raw.slice(0, -2 * decrypted.length) + toHex(decrypted),
+    kind,
+    trust,
+    summary: summarise(data),
+  }
 }

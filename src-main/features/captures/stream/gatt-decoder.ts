@@ -11,6 +11,7 @@ import { isSetupUuid } from '../../../radio/tapped-radio.ts'
 import type { GattEvent } from '../../../radio/tapped-radio.ts'
 import { describeControl } from './describe-control.ts'
 import type { Description } from './describe-sighting.ts'
+import { LEGACY_NAMES, LegacyTraffic } from './legacy-traffic.ts'
 
 const MAX_LINKS = 64
 const NAMES = new Map<string, string>(
@@ -23,6 +24,7 @@ const TEXTS: string[] = [DEVICE_INFORMATION.firmwareRevision, DEVICE_INFORMATION
 interface LinkState {
   session: SessionData | null
   merger: NotificationMerger
+  legacy: LegacyTraffic
 }
 
 const plain = (kind: Description['kind'], summary: string, raw = ''): Description => ({
@@ -49,7 +51,7 @@ export class GattDecoder {
       )
     }
     const { id, operation, uuid, data } = event
-    const name = NAMES.get(uuid) ?? uuid
+    const name = NAMES.get(uuid) ?? LEGACY_NAMES.get(uuid) ?? uuid
     if (data === null || isSetupUuid(uuid)) return plain(operation, `${name} · left out: it may hold a key`)
 
     const link = this.linkOf(id)
@@ -58,6 +60,7 @@ export class GattDecoder {
     const isResult = operation === 'notify' && uuid === NORMAL_SERVICE.result
     const kind = isCommand ? 'command' : isResult ? 'result' : operation
     try {
+      if (LEGACY_NAMES.has(uuid)) return link.legacy.describe(operation, uuid, bytes, keys)
       if (uuid === NORMAL_SERVICE.sessionData) {
         if (!keys.basic)
           return { ...plain(kind, `${name} · There is no key to try`, data), trust: 'undecryptable' }
@@ -85,14 +88,15 @@ export class GattDecoder {
       if (!fields) return { ...plain(kind, summary), trust: 'validated' }
       return { kind, trust: 'validated', summary, raw, decrypted: toHex(payload), fields }
     } catch (error) {
-      return { ...plain(kind, `${name} · ${toStudioError(error).message}`, data), trust: 'undecryptable' }
+      const raw = LEGACY_NAMES.has(uuid) ? '' : data
+      return { ...plain(kind, `${name} · ${toStudioError(error).message}`, raw), trust: 'undecryptable' }
     }
   }
 
   private linkOf(id: string): LinkState {
     if (!this.links.has(id)) {
       if (this.links.size >= MAX_LINKS) this.links.delete(this.links.keys().next().value!)
-      this.links.set(id, { session: null, merger: new NotificationMerger() })
+      this.links.set(id, { session: null, merger: new NotificationMerger(), legacy: new LegacyTraffic() })
     }
     return this.links.get(id)!
   }

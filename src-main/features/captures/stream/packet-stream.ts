@@ -80,7 +80,12 @@ export class PacketStream {
 
   private addSighting(sighting: Sighting): void {
     const record = this.recordOf(sighting)
-    this.add(this.advertisements, sighting, describeSighting(sighting, record !== undefined), sighting.data)
+    this.add(
+      this.advertisements,
+      sighting,
+      describeSighting(sighting, record !== undefined),
+      sighting.data ?? sighting.legacy,
+    )
   }
 
   private addBeacon(beacon: BeaconSighting): void {
@@ -97,7 +102,9 @@ export class PacketStream {
 
   private addStep(event: GattEvent): void {
     const description = this.gatt.describe(event, this.openSite()?.keys ?? {})
-    const mayHoldKey = description?.kind === 'command' && description.decrypted === null
+    const isUnread =
+      description?.kind === 'command' && description.trust !== 'plain' && !description.decrypted
+    const mayHoldKey = isUnread || (description?.raw === '' && 'data' in event && event.data !== '')
     this.keylessTraffic.emit(mayHoldKey && 'data' in event ? { ...event, data: null } : event)
     const origin = { id: event.id, at: this.tools.clock.now(), rssi: null, stoneId: null, changed: true }
     if (description) this.add(this.steps, origin, description, null)

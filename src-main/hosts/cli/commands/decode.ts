@@ -1,19 +1,33 @@
 import { errorText, StudioError, toStudioError } from '../../../../shared/api/errors.ts'
 import { fromHex } from '../../../../shared/bytes.ts'
+import {
+  decodeLegacyServiceData,
+  isLegacyServiceData,
+} from '../../../../shared/protocol/legacy/service-data.ts'
 import { decodeServiceData } from '../../../../shared/protocol/service-data.ts'
 import type { BlockCipher } from '../../../../shared/protocol/service-data.ts'
 import { blockDecrypter } from '../../../crypto/block-cipher.ts'
 import { onlySite } from '../../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../../crypto/key-files/read-key-file.ts'
+import type { KnownKeys } from '../../../crypto/keys.ts'
 import { lineBatches } from '../lines.ts'
 import type { GlobalOptions } from '../options.ts'
 import { EXIT, say } from '../output.ts'
 import { writeAndWait } from '../streaming.ts'
 
-function decrypterFrom(file: string): BlockCipher {
-  const { serviceDataKey } = onlySite(readKeyFile(file)).keys
-  if (serviceDataKey) return blockDecrypter(serviceDataKey)
-  throw new StudioError(
+/** Firmware 1 and 2 advertise under the basic key. */
+function decryptersFrom(file: string | undefined): Record<'current' | 'legacy', BlockCipher | null> {
+  const { serviceDataKey, basic } = file === undefined ? ({} as KnownKeys) : onlySite(readKeyFile(file)).keys
+  const decrypter = (key: Uint8Array | undefined): BlockCipher | null => (key ? blockDecrypter(key) : null)
+  const missing: BlockCipher = () => {
+    throw noServiceDataKey(file!)
+  }
+  if (file !== undefined && !serviceDataKey && !basic) throw noServiceDataKey(file)
+  return { current: decrypter(serviceDataKey) ?? (basic ? missing : null), legacy: decrypter(basic) }
+}
+
+function noServiceDataKey(file: string): StudioError {
+  return new StudioError(
     'NO_ENCRYPTION_KEYS_SET',
     `${file} has no service data key.`,
     'Use a file with all seven keys.',
@@ -31,8 +45,14 @@ function forPeople(packet: object): string {
     .join(' ')
 }
 
-export async function advertisement(options: GlobalOptions & { keys?: string }): Promise<number> {
-  const decrypt = options.keys === undefined ? null : decrypterFrom(options.keys)
+export async function advertisement(
+  options: GlobalOptions & { keys?: string; serviceUuid: string },
+): Promise<number> {
+  const { current, legacy } = decryptersFrom(options.keys)
+  const decode = (data: Uint8Array): object =>
+    isLegacyServiceData(data)
+      ? decodeLegacyServiceData(options.serviceUuid, data, legacy)
+      : decodeServiceData(data, current)
   const format = options.json ? JSON.stringify : forPeople
   let lineNumber = 0
   let status: number = EXIT.done
@@ -42,7 +62,7 @@ export async function advertisement(options: GlobalOptions & { keys?: string }):
     const hex = line.replace(/0x|[\s:,-]/gi, '')
     if (line.trim() === '') return ''
     try {
-      return `${format(decodeServiceData(fromHex(hex), decrypt))}\n`
+      return `${format(decode(fromHex(hex)))}\n`
     } catch (thrown) {
       // A bad line still gets its line of output, so that the rest stay matched to their input.
       const error = errorText(toStudioError(thrown))

@@ -24,6 +24,7 @@ interface ProvisionOptions extends PlanOptions {
   timeout?: number
   recheck?: boolean
   allowDangerous?: boolean
+  allowUnencrypted?: boolean
 }
 
 async function confirm({ leave, yes }: ProvisionOptions): Promise<void> {
@@ -89,6 +90,7 @@ export async function provision(file: string, options: ProvisionOptions): Promis
         leave,
         recheck,
         allowDangerous,
+        allowUnencrypted: options.allowUnencrypted,
         attended: hasTerminal(),
         idleTimeoutMs: idleTimeoutFor(timeout),
       })

@@ -1,6 +1,8 @@
+import { generationLabel } from '../../../../shared/api/devices.ts'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { plural } from '../../../../shared/format.ts'
 import { describeDeviceType } from '../../../../shared/protocol/device-types.ts'
+import { isListenOnly, LISTEN_ONLY_NOTICE } from '../../../../shared/protocol/legacy/generations.ts'
 import { nearestFirst } from '../../../features/provisioning/stone-finder.ts'
 import { sleep } from '../../../support/clock.ts'
 import type { GlobalOptions } from '../options.ts'
@@ -24,14 +26,24 @@ export function scan(options: GlobalOptions & { site?: string; seconds: number }
     const stones = studio
       .namedDevices()
       .sort(nearestFirst)
-      .map(({ state, ...device }) => ({ ...device, ...state, simulated: device.simulated ?? simulated }))
+      .map(({ state, ...device }) => ({
+        ...device,
+        ...state,
+        generation: device.generation ?? null,
+        unencrypted: device.unencrypted ?? false,
+        simulated: device.simulated ?? simulated,
+      }))
     printItems(stones, options.json, {
       MAC: (stone) => stone.mac ?? stone.id,
       Mode: (stone) => stone.mode,
       Type: (stone) => (stone.deviceType === null ? null : describeDeviceType(stone.deviceType).name),
+      Firmware: ({ generation, unencrypted, mode, via }) =>
+        unencrypted
+          ? `${generation} unencrypted`
+          : generationLabel({ generation: generation ?? undefined, mode, via }),
       dBm: (stone) => stone.rssi,
       Validated: (stone) => (stone.validated ? 'yes' : 'no'),
-      Id: (stone) => stone.stoneId,
+      Id: (stone) => stone.stoneId ?? stone.claimedId,
       Name: (stone) => stone.name,
       Switch: ({ relay, dimmer }) =>
         relay === undefined ? null : relay ? 'on' : dimmer ? `${dimmer}%` : 'off',
@@ -39,6 +51,9 @@ export function scan(options: GlobalOptions & { site?: string; seconds: number }
       '°C': (stone) => stone.temperatureC,
       Errors: (stone) => stone.errors?.join(', ') ?? '',
     })
+    for (const { id, mac, generation } of stones) {
+      if (isListenOnly(generation)) say(`${mac ?? id} runs firmware ${generation}. ${LISTEN_ONLY_NOTICE}`)
+    }
     if (problem && options.port === undefined) throw StudioError.fromJSON(problem)
     say(`Heard ${plural(stones.length, 'stone')}.`)
   })

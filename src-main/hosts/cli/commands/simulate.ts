@@ -19,6 +19,9 @@ import { untilInterrupted } from '../terminal.ts'
 
 interface SimulateOptions extends GlobalOptions {
   stones: number
+  firmware?: string
+  bonding?: StoneSpec['bonding']
+  powerCurve?: boolean
   hci?: number
   uart?: number
   keys?: string
@@ -83,6 +86,25 @@ function sphereOf(options: SimulateOptions): { stones: StoneSpec[] | number; out
   }
 }
 
+/** The dongle keeps its own firmware. */
+function withFirmware(
+  stones: StoneSpec[] | number,
+  { firmware, bonding, powerCurve }: SimulateOptions,
+): StoneSpec[] {
+  const versions = firmware?.split(',').map((version) => version.trim()) ?? []
+  if ((bonding || powerCurve) && !versions.includes('0.4.3')) {
+    const cause = '--bonding and --power-curve are for stones of firmware 0.4.3.'
+    throw new StudioError('INVALID_INPUT', cause, 'Add --firmware 0.4.3.')
+  }
+  const specs = typeof stones === 'number' ? Array.from({ length: stones }, (): StoneSpec => ({})) : stones
+  let turn = 0
+  return specs.map((spec) => {
+    if (spec.dongle || versions.length === 0) return spec
+    const version = versions[turn++ % versions.length]
+    return { ...spec, firmware: version, ...(version === '0.4.3' && { deviceType: 1, bonding, powerCurve }) }
+  })
+}
+
 function planFor(macs: string[]): string {
   const rows = macs.map((mac, index) => `Stone ${index + 1},Room ${Math.floor(index / 5) + 1},${mac}\n`)
   return `name,room,mac\n${rows.join('')}`
@@ -91,7 +113,8 @@ function planFor(macs: string[]): string {
 export async function simulate(options: SimulateOptions): Promise<void> {
   const { seed, faults: rate, unthrottled: unthrottledAssets } = options
   const faults = { loss: rate, drop: rate, busy: rate, hang: rate, powerCut: rate, meshLoss: rate }
-  const { stones, outputs } = sphereOf(options)
+  const { stones: sphere, outputs } = sphereOf(options)
+  const stones = withFirmware(sphere, options)
   const tags = options.tags ?? (options.uart === undefined ? 0 : TAGS_WITH_DONGLE)
   const site = new SimulatedSite({ clock, stones, tags, seed, faults, unthrottledAssets })
   let hci: LoopbackServer | undefined

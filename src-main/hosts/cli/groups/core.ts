@@ -1,6 +1,7 @@
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
+import { SERVICE_DATA_UUIDS } from '../../../../shared/protocol/gatt.ts'
 import { run } from '../lazy.ts'
 import { seconds, tcpPort, wholeNumber } from '../options.ts'
 
@@ -53,6 +54,10 @@ function addPlanCommands(program: Command): void {
     .option('-y, --yes', 'accept that setup switches each relay on')
     .addOption(new Option('--leave <state>', 'how to leave each switch').choices(LEAVE_STATES).default('on'))
     .option('--timeout <seconds>', 'bound the whole run', seconds)
+    .option(
+      '--allow-unencrypted',
+      "accept that anyone nearby can read the site's keys from a stone of firmware 0.4",
+    )
     .option('--recheck', 'also visit the stones that are done')
     .action(run(() => import('../commands/provision.ts'), 'provision'))
 }
@@ -74,7 +79,12 @@ function addStoneCommands(program: Command): void {
     .description('decode captured bytes')
     .command('advertisement')
     .description('service data as hex on standard input, a line each')
-    .option('--keys <file>', 'a key file with the service data key')
+    .option('--keys <file>', 'a key file with the service data key, or for firmware 1 and 2 the basic key')
+    .addOption(
+      new Option('--service-uuid <uuid>', 'it gives the device type before firmware 2.1')
+        .choices(SERVICE_DATA_UUIDS)
+        .default('c001'),
+    )
     .action(run(() => import('../commands/decode.ts'), 'advertisement'))
 }
 

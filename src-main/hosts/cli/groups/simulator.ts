@@ -1,3 +1,4 @@
+import { Option } from 'commander'
 import type { Command } from 'commander'
 import { run } from '../lazy.ts'
 import { fraction, tcpPort, wholeNumber } from '../options.ts'
@@ -12,6 +13,17 @@ export function addCommands(program: Command): void {
       wholeNumber(1, 1000),
       8,
     )
+    .option(
+      '--firmware <versions>',
+      'the stones run these in turn, such as 0.4.3,3.0.6,4.0.1 (default: 5.7.0)',
+    )
+    .addOption(
+      new Option(
+        '--bonding <state>',
+        'stones of firmware 0.4.3 start in setup mode, which needs a pairing',
+      ).choices(['required', 'paired']),
+    )
+    .option('--power-curve', 'stones of firmware 0.4.3 serve a power curve instead of power samples')
     .option('--hci <port>', "the controller's port (0, or without --uart: a free one)", tcpPort)
     .option('--uart <port>', "the dongle's port (0: a free one)", tcpPort)
     .option('--keys <file>', "with --uart: the keys of the stones' sphere (default: generated)")
