@@ -63,7 +63,6 @@ export const REQUESTS = {
     leave: z.enum(LEAVE_STATES),
     recheck: z.boolean().optional(),
     allowDangerous: z.boolean().optional(),
-    allowUnencrypted: z.boolean().optional(),
   }),
   'queue.pause': none,
   'queue.resume': none,

@@ -122,7 +122,7 @@ async function setUp(attempt: Attempt): Promise<void> {
 /** Without a setup mode a stone does not give its address, and the one that the radio connected to has to do. */
 function macOf(connection: StoneSession, device: Device): Promise<string> {
   return connection.readMac().catch((error: unknown) => {
-    if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED)) return device.id
+    if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED)) return device.mac ?? device.id
     throw error
   })
 }

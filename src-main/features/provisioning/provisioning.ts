@@ -85,11 +85,13 @@ export class Provisioning {
     this.loaded = null
   }
 
-  /** Reads the site's records again, keeping the installer's skips. */
+  /** Reads the site's records again, keeping the installer's skips and answers. */
   refresh(): void {
     if (!this.loaded || this.busy) return
     const skipped = this.loaded.queue.rows.filter((row) => row.status === 'skipped')
+    const { acceptedMacs } = this.loaded.queue
     const { queue } = this.prepare(this.loaded)
+    for (const mac of acceptedMacs) queue.acceptedMacs.add(mac)
     for (const { row } of skipped) {
       if (queue.rows.some((fresh) => fresh.row === row && fresh.status !== 'done')) queue.skip(row)
     }

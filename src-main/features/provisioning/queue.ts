@@ -54,7 +54,7 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
   readonly walk: Walk
   private readonly reservations: Reservations
   /** The unencrypted stones that the user has accepted one by one. */
-  private readonly acceptedMacs = new Set<string>()
+  readonly acceptedMacs = new Set<string>()
 
   constructor(
     private readonly plan: readonly PlanRow[],
