@@ -3,7 +3,7 @@ import type { AuditEntry, AuditQuery } from '../../shared/api/audit.ts'
 import type { Database, DatabaseFormat } from './database.ts'
 import type { Workspace } from './workspace.ts'
 
-const AUDIT_FORMAT: DatabaseFormat = {
+export const AUDIT_FORMAT: DatabaseFormat = {
   // A flush for every command would hold up a queue of stones.
   flushEachCommit: false,
   migrations: [

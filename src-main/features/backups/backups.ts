@@ -78,7 +78,7 @@ export class Backups {
   }
 
   /** Needs no workspace passphrase. The result holds keys. */
-  open(path: string, passphrase: string): Promise<Contents> {
+  async open(path: string, passphrase: string): Promise<Contents> {
     return openEnvelope(readEnvelope(path), passphrase)
   }
 

@@ -12,9 +12,9 @@ export interface Disagreement extends Pick<Conflict, 'kind' | 'subject' | 'mine'
 }
 
 /** A stone's progress is left out, so that a later backup of the same clash is the same conflict. */
-function essenceOf({ subject, theirs, other }: Disagreement): unknown {
-  if (other?.type === 'stones') return other.stones.map(({ stoneId, mac, keys }) => [stoneId, mac, keys])
-  return other ?? [subject, theirs]
+function signatureOf(version: Version): string {
+  if (version.type !== 'stones') return JSON.stringify(version)
+  return JSON.stringify(version.stones.map(({ stoneId, mac, keys }) => [stoneId, mac, keys.meshDeviceKey]))
 }
 
 export function toConflict(found: Disagreement, foundAt: number): FoundConflict {
@@ -25,7 +25,10 @@ export function toConflict(found: Disagreement, foundAt: number): FoundConflict 
     canTake: other !== null,
     foundAt,
     settled: null,
-    secret: { signature: JSON.stringify([found.kind, essenceOf(found)]), other },
+    secret: {
+      signature: other ? signatureOf(other) : JSON.stringify([found.kind, found.subject, found.theirs]),
+      other,
+    },
   }
 }
 
@@ -50,6 +53,8 @@ export function recordConflicts(records: SiteRecords, found: FoundConflict[]): v
   for (const conflict of team.conflicts()) {
     const secret = team.secretOf<ConflictSecret>(conflict.id)
     known.add(secret.signature)
+    // The side that gave way is no news either.
+    if (secret.other) known.add(signatureOf(secret.other))
     if (conflict.settled === 'mine' || conflict.settled === 'theirs') continue
     const stands =
       !isGone(records, conflict.kind, secret.other) && (!conflict.settled || present.has(secret.signature))
@@ -61,6 +66,15 @@ export function recordConflicts(records: SiteRecords, found: FoundConflict[]): v
     known.add(secret.signature)
     team.saveConflict(conflict, secret)
   }
+}
+
+/** Only the stones that the conflict shows may be pushed out, not one that got the id since. */
+function refuseBystanders({ mine, theirs }: Conflict, displaced: Version | null): void {
+  if (displaced?.type !== 'stones') return
+  const bystander = displaced.stones.find(({ mac }) => mac && !mine.includes(mac) && !theirs.includes(mac))
+  if (!bystander) return
+  const cause = `Id ${bystander.stoneId} has since gone to "${bystander.name}" (${bystander.mac}).`
+  throw new StudioError('ID_IN_USE', cause, 'Give that stone another id first.')
 }
 
 /** The side that gives way is kept, so the choice can be changed. */
@@ -76,6 +90,7 @@ export function settle(records: SiteRecords, id: number, side: Side): void {
   const secret = team.secretOf<ConflictSecret>(id)
   if (secret.other && side !== (conflict.settled ?? 'mine')) {
     const displaced = records.counterpartOf(secret.other)
+    refuseBystanders(conflict, displaced)
     records.put(secret.other)
     secret.other = displaced
   }

@@ -136,3 +136,7 @@ export function keysFromHex<Name extends string>(keys: Keys<Name, string>): Keys
 export function differingKeys<Name extends string>(a: Keys<Name, string>, b: Keys<Name, string>): Name[] {
   return (Object.keys(a) as Name[]).filter((name) => b[name] && a[name] !== b[name])
 }
+
+export function holdsKeys(version: Version | null): boolean {
+  return version?.type === 'stones' || (version?.type === 'stone' && Object.keys(version.keys).length > 0)
+}

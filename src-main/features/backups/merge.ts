@@ -14,7 +14,7 @@ import { SiteStore } from '../../workspace/site-store.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
 import { recordConflicts, toConflict } from './conflicts.ts'
 import type { Disagreement } from './conflicts.ts'
-import { keysFromHex } from './contents.ts'
+import { holdsKeys, keysFromHex } from './contents.ts'
 import type { Contents } from './contents.ts'
 import { mergeStone } from './merge-stones.ts'
 import type { Findings } from './merge-stones.ts'
@@ -174,7 +174,7 @@ export function merge(
   mergeUpload(records, contents)
   for (const dongle of contents.uartKeys) mergeUartKeys(records, dongle, findings)
   // The sender's own conflicts come along for the keys that they hold.
-  const carried = contents.conflicts.filter(({ secret }) => isNew || secret.other)
+  const carried = contents.conflicts.filter(({ secret }) => isNew || holdsKeys(secret.other))
   recordConflicts(records, [...findings.disagreements.map((found) => toConflict(found, now)), ...carried])
 
   return {

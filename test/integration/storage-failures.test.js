@@ -1,0 +1,169 @@
+import { spawnSync } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { HISTORY_FORMAT } from '../../src-main/features/history/schema.ts'
+import { AUDIT_FORMAT } from '../../src-main/workspace/audit-store.ts'
+import { Database } from '../../src-main/workspace/database.ts'
+import { SIMULATOR_FORMAT, WORKSPACE_FORMAT } from '../../src-main/workspace/schema.ts'
+import { commandLine, DIST, PASSPHRASE } from '../support/cli.js'
+import { refusal } from '../support/refusal.js'
+import { scratchFolder } from '../support/scratch.js'
+import { contentsOf } from '../support/secrets.js'
+import { installer } from '../support/team.js'
+
+const FILES = {
+  'workspace.sqlite': WORKSPACE_FORMAT,
+  'history.sqlite': HISTORY_FORMAT,
+  'audit.sqlite': AUDIT_FORMAT,
+  'simulator.sqlite': SIMULATOR_FORMAT,
+}
+const formatOf = (...migrations) => ({ flushEachCommit: true, migrations })
+
+function open(path, format) {
+  const database = new Database(path, format)
+  onTestFinished(() => database.close())
+  return database
+}
+
+describe('a migration', () => {
+  const FIRST = "CREATE TABLE notes (text TEXT); INSERT INTO notes VALUES ('old')"
+  const SECOND = "UPDATE notes SET text = 'new'"
+  const notes = (path, ...migrations) => open(path, formatOf(...migrations)).all('SELECT text FROM notes')
+
+  function oldFile() {
+    const path = join(scratchFolder(), "it's.sqlite")
+    new Database(path, formatOf(FIRST)).close()
+    return { path, copy: `${path}.format-1.backup` }
+  }
+
+  it('follows a private copy that the older release can open, with what was only in the log', () => {
+    const { path, copy } = oldFile()
+    expect(existsSync(`${path}.format-0.backup`)).toBe(false)
+    open(path, formatOf(FIRST)).run("INSERT INTO notes VALUES ('logged')")
+    expect(notes(path, FIRST, SECOND)).toEqual([{ text: 'new' }, { text: 'new' }])
+    expect(statSync(copy).mode & 0o077).toBe(0)
+    expect(notes(copy, FIRST)).toEqual([{ text: 'old' }, { text: 'logged' }])
+  })
+
+  it('that fails leaves the file as it was', () => {
+    const { path, copy } = oldFile()
+    const before = readFileSync(path)
+    expect(refusal(() => open(path, formatOf(FIRST, `${SECOND}; DROP TABLE missing`)))).toMatch(
+      /from format 1 to 2.*left as it is/,
+    )
+    expect(readFileSync(path).equals(before)).toBe(true)
+    expect([notes(path, FIRST), notes(copy, FIRST)]).toEqual([[{ text: 'old' }], [{ text: 'old' }]])
+  })
+
+  it('does not start without its copy', () => {
+    const { path, copy } = oldFile()
+    mkdirSync(copy)
+    expect(refusal(() => open(path, formatOf(FIRST, SECOND)))).toMatch(/^WORKSPACE_UNWRITABLE/)
+    expect(notes(path, FIRST)).toEqual([{ text: 'old' }])
+    expect(existsSync(`${copy}.part`)).toBe(false)
+  })
+})
+
+describe.each(Object.entries(FILES))('%s', (name, format) => {
+  it('is refused and left as it is when newer, overwritten or cut short', () => {
+    const made = (migrations) => {
+      const path = join(scratchFolder(), name)
+      new Database(path, { ...format, migrations }).close()
+      return readFileSync(path)
+    }
+    const good = made(format.migrations)
+    for (const [bytes, expected] of [
+      [made([...format.migrations, 'SELECT 1']), /^WORKSPACE_TOO_NEW/],
+      [Buffer.from(good).fill(0x55, 0, 200), /^WORKSPACE_DAMAGED/],
+      [good.subarray(0, 4096), /^WORKSPACE_DAMAGED/],
+      ...(format.holdsKeys ? [[Buffer.from(good).fill(0x55, good.length - 4096), /^WORKSPACE_DAMAGED/]] : []),
+    ]) {
+      const path = join(scratchFolder(), name)
+      writeFileSync(path, bytes)
+      expect(refusal(() => open(path, format))).toMatch(expected)
+      expect(readFileSync(path).equals(bytes)).toBe(true)
+    }
+  })
+})
+
+it('keys, backups and merging work while every other file is damaged', async () => {
+  const cli = commandLine()
+  const { sites, setUp, workspace } = await installer(cli.workspace)
+  sites.create({ name: 'Office' })
+  setUp(1)
+  workspace.close()
+  const others = Object.keys(FILES).slice(1)
+  for (const name of others) writeFileSync(join(cli.workspace, name), 'not a database '.repeat(100))
+
+  const [audit, ...working] = await Promise.all([
+    cli.run(['audit']),
+    cli.run(['site', 'export-keys', 'Office', 'keys.json']),
+    cli
+      .run(['site', 'backup', 'Office', 'office.csbackup'])
+      .then(() => cli.run(['site', 'restore', 'office.csbackup'])),
+  ])
+  expect(working).toMatchObject([{ status: 0 }, { status: 0 }])
+  expect(audit).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/audit.sqlite is damaged.*move it away/),
+  })
+  for (const name of others)
+    expect(contentsOf(cli.workspace)[name].toString()).toBe('not a database '.repeat(100))
+})
+
+it.skipIf(process.platform === 'win32')(
+  'a disk without room fails a merge or a backup, and nothing changes',
+  async () => {
+    const cli = commandLine()
+    const [mine, theirs] = await Promise.all([installer(cli.workspace), installer()])
+    mine.sites.create({ name: 'Office' })
+    await theirs.restore(await mine.backUp())
+    theirs.workspace.database.transaction(() => {
+      // Names that do not compress, so that the backup outgrows the limit too.
+      for (let number = 1; number <= 40; number++)
+        theirs.setUp(number, { name: randomBytes(2000).toString('hex') })
+    })
+    const file = await theirs.backUp()
+    const before = [mine.everything(), theirs.everything()]
+    for (const { workspace } of [mine, theirs]) workspace.close()
+    const bytes = readFileSync(join(mine.folder, 'workspace.sqlite'))
+
+    // The system refuses any write beyond 40 kB, which leaves room for SQLite's index of locks.
+    const cramped = ({ folder }, ...args) =>
+      spawnSync(
+        'sh',
+        [
+          '-c',
+          'ulimit -f 80; exec "$@"',
+          'sh',
+          process.execPath,
+          join(DIST, 'cli.js'),
+          'site',
+          ...args,
+          '--workspace',
+          folder,
+        ],
+        {
+          env: { ...process.env, CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE },
+          encoding: 'utf8',
+          timeout: 60_000,
+        },
+      )
+    expect(cramped(mine, 'restore', file)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/Free some disk space.*WORKSPACE_UNWRITABLE/),
+    })
+    expect(readFileSync(join(mine.folder, 'workspace.sqlite')).equals(bytes)).toBe(true)
+    const target = scratchFolder()
+    expect(cramped(theirs, 'backup', 'Office', join(target, 'new'), '--give-ids', '200-255').stderr).toMatch(
+      /FILE_UNWRITABLE/,
+    )
+    expect(readdirSync(target)).toEqual([])
+    expect([
+      (await installer(mine.folder)).everything(),
+      (await installer(theirs.folder)).everything(),
+    ]).toEqual(before)
+  },
+)
