@@ -84,6 +84,7 @@ export interface BackupResult {
   stones: number
   givenIds: IdRange[] | null
   idRanges: IdRange[]
+  warnings: string[]
 }
 
 export interface TeamView {

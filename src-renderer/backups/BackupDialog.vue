@@ -36,10 +36,17 @@ async function save(): Promise<void> {
   const suggestedName = `${stem.replace(/[^\p{L}\p{N}]+/gu, '-')}.csbackup`
   const path = await picker.choose({ purpose: 'save', title: 'Save the backup', suggestedName })
   if (path === null) return
-  await request('backups.create', { site, path, passphrase: secret, giveIds, overwrite: true })
+  const { warnings } = await request('backups.create', {
+    site,
+    path,
+    passphrase: secret,
+    giveIds,
+    overwrite: true,
+  })
   toasts.show(
     `The backup is in ${path}. ${giveIds ? 'Give it to one installer only.' : 'Keep it off this computer.'}`,
   )
+  for (const warning of warnings) toasts.show(warning, 'danger')
   emit('close')
 }
 </script>

@@ -12,7 +12,8 @@ const props = defineProps<{ site: string; conflicts: Conflict[] }>()
 const app = useApp()
 const toasts = useToasts()
 
-const openFirst = computed(() => props.conflicts.toSorted((a, b) => Number(!b.settled) - Number(!a.settled)))
+// Settling one does not move it, or a double click would settle the next.
+const newestFirst = computed(() => props.conflicts.toReversed())
 
 function choicesFor({ settled, canTake }: Conflict): Partial<Record<Side, string>> {
   if (!settled) return canTake ? { mine: 'Keep mine', theirs: 'Take theirs' } : { mine: 'Close' }
@@ -37,7 +38,7 @@ function settle({ id }: Conflict, side: Side): void {
       </tr>
     </thead>
     <tbody>
-      <tr v-for="conflict in openFirst" :key="conflict.id">
+      <tr v-for="conflict in newestFirst" :key="conflict.id">
         <td>
           <strong>{{ CONFLICT_KINDS[conflict.kind].label }}</strong>
           <p class="small">{{ conflict.subject }}</p>

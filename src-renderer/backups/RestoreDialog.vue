@@ -44,9 +44,12 @@ async function restore(): Promise<void> {
     const { value } = vaultPassphrase
     await request('vault.unlock', { passphrase: confirmed(value), remember: value.remember })
   }
-  const { site, isNew, conflicts } = await request('backups.restore', params.value)
+  const { site, isNew, conflicts, warnings } = await request('backups.restore', params.value)
   const open = conflicts.length > 0 ? `, with ${plural(conflicts.length, 'open conflict')}` : ''
   toasts.show(`${isNew ? 'Restored' : 'Merged into'} “${site}”${open}.`)
+  for (const warning of warnings) {
+    if (!preview.value?.warnings.includes(warning)) toasts.show(warning, 'danger')
+  }
   emit('close')
 }
 </script>

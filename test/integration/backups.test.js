@@ -44,6 +44,7 @@ describe('a backup', () => {
     profiles.add(quiet(-4))
     ledger.update(1, { profile: 'Quiet' })
     filters.save(macFilter(3))
+    first.test(1, 1000)
     filters.recordUpload(false, { masterVersion: 3, masterCrc: 77, at: 5 })
     for (const fill of [1, 2]) uartKeys.add(macOf(1), new Uint8Array(16).fill(fill))
     const stone = { stoneId: 9, name: 'Other', stage: 'done', chosenBy: 'plan' }
@@ -62,6 +63,7 @@ describe('a backup', () => {
       profiles: [quiet(-4)],
       filters: [macFilter(3)],
       filtersUpload: { masterCrc: 77 },
+      results: [{ stoneId: 1, result: { testedAt: 1000 } }],
       uartKeys: [{ mac: macOf(1), keys: ['02'.repeat(16), '01'.repeat(16)] }],
     })
     expect(second.sites.details('Office').stones).toMatchObject([{ stoneId: 1, profile: 'Quiet' }])
@@ -189,6 +191,8 @@ describe('merging', () => {
   it('is previewed without a trace, and changes nothing the second time', async () => {
     const { first, second } = await twoInstallers()
     second.setUp(2, { room: 'Attic' })
+    first.test(1, 2000)
+    for (const number of [1, 2]) second.test(number, 1000)
     second.records().ledger.update(1, { name: 'Porch', firmware: '5.7.1', verifiedAt: 1_800_000_000_000 })
     const file = await second.backUp()
     const before = first.everything()
@@ -198,6 +202,7 @@ describe('merging', () => {
 
     expect(await first.restore(file)).toEqual({ ...preview, applied: true })
     const merged = first.everything()
+    expect(merged.results.map(({ result }) => result.testedAt)).toEqual([2000, 1000])
     expect(merged.stones).toMatchObject([{ name: 'Lamp 1', firmware: '5.7.1' }, { name: 'Lamp 2' }])
     expect(await first.restore(file)).toMatchObject({ changes: [], conflicts: preview.conflicts })
     expect(first.everything()).toEqual(merged)

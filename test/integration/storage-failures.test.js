@@ -3,20 +3,31 @@ import { randomBytes } from 'node:crypto'
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
+import { TestStore } from '../../src-main/features/handover/test-store.ts'
+import { HEALTH_FORMAT } from '../../src-main/features/health/notes.ts'
 import { HISTORY_FORMAT } from '../../src-main/features/history/schema.ts'
 import { AUDIT_FORMAT } from '../../src-main/workspace/audit-store.ts'
 import { Database } from '../../src-main/workspace/database.ts'
 import { SIMULATOR_FORMAT, WORKSPACE_FORMAT } from '../../src-main/workspace/schema.ts'
+import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { commandLine, DIST, PASSPHRASE } from '../support/cli.js'
 import { refusal } from '../support/refusal.js'
 import { scratchFolder } from '../support/scratch.js'
 import { contentsOf } from '../support/secrets.js'
 import { installer } from '../support/team.js'
 
+function acceptanceFormat() {
+  const workspace = Workspace.inMemory()
+  new TestStore(workspace, { site: { id: '' }, simulated: false }).earlierState(null)
+  return workspace.file('acceptance.sqlite').format
+}
+
 const FILES = {
   'workspace.sqlite': WORKSPACE_FORMAT,
   'history.sqlite': HISTORY_FORMAT,
   'audit.sqlite': AUDIT_FORMAT,
+  'acceptance.sqlite': acceptanceFormat(),
+  'health.sqlite': HEALTH_FORMAT,
   'simulator.sqlite': SIMULATOR_FORMAT,
 }
 const formatOf = (...migrations) => ({ flushEachCommit: true, migrations })
@@ -67,6 +78,20 @@ describe('a migration', () => {
 })
 
 describe.each(Object.entries(FILES))('%s', (name, format) => {
+  it('takes a write back when SQLite finds no room, and works again when there is', () => {
+    const database = open(join(scratchFolder(), name), format)
+    database.run('CREATE TABLE filler (bytes BLOB)')
+    const fill = () =>
+      database.transaction(() =>
+        [1, 1e6].forEach((size) => database.run('INSERT INTO filler VALUES (zeroblob(?))', size)),
+      )
+    database.get('PRAGMA max_page_count = 50')
+    expect(refusal(fill)).toMatch(/^WORKSPACE_UNWRITABLE.*full/)
+    database.get('PRAGMA max_page_count = 5000')
+    fill()
+    expect(database.get('SELECT count(*) AS count FROM filler').count).toBe(2)
+  })
+
   it('is refused and left as it is when newer, overwritten or cut short', () => {
     const made = (migrations) => {
       const path = join(scratchFolder(), name)
@@ -104,7 +129,7 @@ it('keys, backups and merging work while every other file is damaged', async () 
       .run(['site', 'backup', 'Office', 'office.csbackup'])
       .then(() => cli.run(['site', 'restore', 'office.csbackup'])),
   ])
-  expect(working).toMatchObject([{ status: 0 }, { status: 0 }])
+  expect(working).toMatchObject([{ status: 0 }, { status: 0, stderr: expect.stringContaining('Merged') }])
   expect(audit).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/audit.sqlite is damaged.*move it away/),

@@ -1,7 +1,9 @@
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
+import { passed, UNTESTED } from '../../shared/api/handover.ts'
 import { Backups } from '../../src-main/features/backups/backups.ts'
 import { SiteRecords } from '../../src-main/features/backups/site-records.ts'
+import { TestStore } from '../../src-main/features/handover/test-store.ts'
 import { Reservations } from '../../src-main/features/provisioning/reservations.ts'
 import { Sites } from '../../src-main/features/sites/sites.ts'
 import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
@@ -32,6 +34,17 @@ export async function installer(folder = join(scratchFolder(), 'workspace')) {
     return stoneId
   }
 
+  function test(number, testedAt) {
+    const { ledger } = records()
+    const checks = { ...UNTESTED, clock: passed('On time.') }
+    new TestStore(workspace, ledger).saveResult(ledger.byMac(macOf(number)), {
+      testedAt,
+      rssi: -60,
+      firmware: '5.7.0',
+      checks,
+    })
+  }
+
   async function backUp(options, path = join(scratchFolder(), 'office.csbackup')) {
     await backups.create('Office', path, PASSPHRASE, options)
     return path
@@ -43,5 +56,5 @@ export async function installer(folder = join(scratchFolder(), 'workspace')) {
     const { site, ...rest } = records(name).snapshot(0, null)
     return { ...rest, site: { ...site, backedUpAt: null, keysImported: null } }
   }
-  return { folder, workspace, sites, backups, records, setUp, backUp, restore, everything }
+  return { folder, workspace, sites, backups, records, setUp, test, backUp, restore, everything }
 }

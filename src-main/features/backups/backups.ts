@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto'
 import type { BackupResult, MergeReport, Side, TeamView } from '../../../shared/api/backups.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { formatRanges, idsOf, joined, parseRanges, without } from '../../../shared/id-ranges.ts'
-import type { IdRange } from '../../../shared/id-ranges.ts'
 import type { Clock } from '../../support/clock.ts'
 import { writeFileSafely } from '../../support/files.ts'
 import { allowanceOf } from '../../workspace/id-allowance.ts'
@@ -14,6 +13,7 @@ import { settle } from './conflicts.ts'
 import type { Contents } from './contents.ts'
 import { merge } from './merge.ts'
 import type { MergeOptions } from './merge.ts'
+import { saveResults } from './results.ts'
 import { SiteRecords } from './site-records.ts'
 
 export interface BackupOptions {
@@ -22,7 +22,9 @@ export interface BackupOptions {
   overwrite?: boolean
 }
 
-function giveAway(team: TeamStore, gift: NonNullable<Contents['gift']>): void {
+type Gift = NonNullable<Contents['gift']>
+
+function giveAway(team: TeamStore, gift: Gift): void {
   const { ranges, grants } = team.share()
   const foreign = without(gift.ranges, ranges)
   if (foreign.length > 0) {
@@ -33,6 +35,11 @@ function giveAway(team: TeamStore, gift: NonNullable<Contents['gift']>): void {
     )
   }
   team.saveShare({ ranges: without(ranges, gift.ranges), grants: [...grants, gift.id] })
+}
+
+function takeBack(team: TeamStore, gift: Gift): void {
+  const { ranges, grants } = team.share()
+  team.saveShare({ ranges: joined(ranges, gift.ranges), grants: grants.filter((id) => id !== gift.id) })
 }
 
 /** Backs up, restores and merges sites, and shares their ids among computers. */
@@ -55,15 +62,16 @@ export class Backups {
       options.giveIds === undefined ? null : { id: randomUUID(), ranges: parseRanges(options.giveIds) }
     const seal = await backupSealer(passphrase, this.workspace.passphraseCost)
     const madeAt = this.now
+    const warnings: string[] = []
     // The ids are given up on disk before a file offers them: a crash then leaves them to nobody, not to both.
     const contents = this.workspace.database.transaction(() => {
       if (gift) giveAway(team, gift)
-      return records.snapshot(madeAt, gift)
+      return records.snapshot(madeAt, gift, warnings)
     })
     try {
       writeFileSafely(path, seal(contents), { overwrite: options.overwrite ?? false, mode: 0o600 })
     } catch (error) {
-      if (gift) this.changeRanges(team, (ranges) => joined(ranges, gift.ranges))
+      if (gift) this.workspace.database.transaction(() => takeBack(team, gift))
       throw error
     }
     store.markBackedUp(site, madeAt)
@@ -74,6 +82,7 @@ export class Backups {
       stones: stones.length,
       givenIds: gift?.ranges ?? null,
       idRanges: share.ranges,
+      warnings,
     }
   }
 
@@ -87,20 +96,21 @@ export class Backups {
     // A first run has no vault to seal keys with, and nothing to merge with either.
     const workspace = this.workspace.vaultState === 'new' ? Workspace.inMemory() : this.workspace
     try {
-      const report = workspace.database.rehearse(() => merge(workspace, contents, options, this.now))
+      const { report } = workspace.database.rehearse(() => merge(workspace, contents, options, this.now))
       return { ...report, applied: false }
     } finally {
       if (workspace !== this.workspace) workspace.close()
     }
   }
 
-  /** All of it or none. */
+  /** All of the site's records or none. The acceptance results follow them. */
   restore(contents: Contents, options: MergeOptions = {}): MergeReport {
     const { workspace } = this
-    return {
-      ...workspace.database.transaction(() => merge(workspace, contents, options, this.now)),
-      applied: true,
-    }
+    const { report, results } = workspace.database.transaction(() =>
+      merge(workspace, contents, options, this.now),
+    )
+    saveResults(this.recordsOf(report.site), results, report.warnings)
+    return { ...report, applied: true }
   }
 
   team(name: string): TeamView {
@@ -114,9 +124,11 @@ export class Backups {
   /** Taking more ids needs `confirmed`. */
   setIds(name: string, ids: string, confirmed = false): void {
     const wanted = parseRanges(ids)
-    this.changeRanges(this.recordsOf(name).team, (ranges) => {
+    const { team } = this.recordsOf(name)
+    this.workspace.database.transaction(() => {
+      const { ranges, grants } = team.share()
       const gained = without(wanted, ranges)
-      if (confirmed || gained.length === 0) return wanted
+      if (confirmed || gained.length === 0) return team.saveShare({ ranges: wanted, grants })
       throw new StudioError(
         'CONFIRMATION_REQUIRED',
         `Another installer may have given out ids ${formatRanges(gained)}.`,
@@ -127,13 +139,6 @@ export class Backups {
 
   settle(name: string, id: number, side: Side): void {
     this.workspace.database.transaction(() => settle(this.recordsOf(name), id, side))
-  }
-
-  private changeRanges(team: TeamStore, change: (ranges: IdRange[]) => IdRange[]): void {
-    this.workspace.database.transaction(() => {
-      const share = team.share()
-      team.saveShare({ ...share, ranges: change(share.ranges) })
-    })
   }
 
   private recordsOf(name: string): SiteRecords {

@@ -5,6 +5,7 @@ import type { ConflictKind } from '../../../shared/api/backups.ts'
 import { MAX_PROFILES } from '../../../shared/api/config.ts'
 import { filterDefinition } from '../../../shared/api/contract/assets.ts'
 import { ERROR_CODES } from '../../../shared/api/errors.ts'
+import { CHECK_NAMES } from '../../../shared/api/handover.ts'
 import { fromHex, toHex } from '../../../shared/bytes.ts'
 import { MAX_STONE_ID, parseMac, parseUuid } from '../../../shared/identity.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
@@ -50,6 +51,16 @@ const profile = z.object({
 })
 
 const filters = z.array(filterDefinition).max(MAX_FILTERS)
+
+const testResult = z.object({
+  testedAt: z.number().min(0),
+  rssi: z.number().nullable(),
+  firmware: z.string().nullable(),
+  checks: z.record(
+    z.enum(CHECK_NAMES),
+    z.object({ status: z.enum(['passed', 'failed', 'notRun']), detail: z.string(), due: z.boolean() }),
+  ),
+})
 
 /** One side of a conflict, whole enough to be put in place. */
 const version = z.discriminatedUnion('type', [
@@ -102,6 +113,7 @@ export const contentsSchema = z.object({
   /** By this, the next upload knows the stones' filters for the site's own. */
   filtersUpload: z.object({ masterVersion: z.int(), masterCrc: z.int(), at: z.number() }).nullable(),
   uartKeys: z.array(z.object({ mac, keys: z.array(key) })),
+  results: z.array(z.object({ stoneId, mac, result: testResult })).max(MAX_STONE_ID),
   /** The sender's, after any gift. */
   share: z.object({ ranges, grants: z.array(z.uuid()).max(MAX_GRANTS) }),
   gift: z.object({ id: z.uuid(), ranges }).nullable(),

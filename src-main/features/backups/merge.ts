@@ -18,6 +18,8 @@ import { holdsKeys, keysFromHex } from './contents.ts'
 import type { Contents } from './contents.ts'
 import { mergeStone } from './merge-stones.ts'
 import type { Findings } from './merge-stones.ts'
+import { describeResult, laterResults } from './results.ts'
+import type { Results } from './results.ts'
 import { SiteRecords } from './site-records.ts'
 import { sameSphere, targetSite } from './target-site.ts'
 
@@ -140,13 +142,14 @@ function mergeIds(
   )
 }
 
+export interface Merged {
+  report: Omit<MergeReport, 'applied'>
+  /** Still to be saved: their database is not part of the transaction. */
+  results: Results
+}
+
 /** Call within a transaction. */
-export function merge(
-  workspace: Workspace,
-  contents: Contents,
-  options: MergeOptions,
-  now: number,
-): Omit<MergeReport, 'applied'> {
+export function merge(workspace: Workspace, contents: Contents, options: MergeOptions, now: number): Merged {
   const { site, isNew, rival } = targetSite(new SiteStore(workspace), contents, options.name)
   const records = new SiteRecords(workspace, site)
   const findings: Findings = { changes: [], disagreements: [], warnings: [] }
@@ -177,14 +180,16 @@ export function merge(
   const carried = contents.conflicts.filter(({ secret }) => isNew || holdsKeys(secret.other))
   recordConflicts(records, [...findings.disagreements.map((found) => toConflict(found, now)), ...carried])
 
-  return {
+  const results = laterResults(records, contents.results, findings.warnings)
+  const report = {
     site: site.name,
     isNew,
     madeAt: contents.madeAt,
-    changes: findings.changes,
+    changes: [...findings.changes, ...results.map(describeResult)],
     conflicts: records.team.conflicts().filter(({ settled }) => !settled),
     idRanges: records.team.share().ranges,
     givenIds: contents.gift?.ranges ?? null,
     warnings: findings.warnings,
   }
+  return { report, results }
 }

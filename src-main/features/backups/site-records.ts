@@ -11,6 +11,7 @@ import { Profiles } from '../config/profiles.ts'
 import { UartKeys } from '../dongle/uart-keys.ts'
 import { keysFromHex, keysToHex, mapValues } from './contents.ts'
 import type { ConflictSecret, Contents, Details, Stone, Version } from './contents.ts'
+import { readResults } from './results.ts'
 
 /** A site's real records, read and written in the shapes of a backup. */
 export class SiteRecords {
@@ -33,7 +34,7 @@ export class SiteRecords {
     this.uartKeys = new UartKeys(workspace)
   }
 
-  snapshot(madeAt: number, gift: Contents['gift']): Contents {
+  snapshot(madeAt: number, gift: Contents['gift'], warnings: string[] = []): Contents {
     const { site, store, team } = this
     return {
       madeAt,
@@ -47,6 +48,7 @@ export class SiteRecords {
         mac,
         keys: this.uartKeys.of(mac).map((key) => toHex(key)),
       })),
+      results: readResults(this, warnings),
       share: team.share(),
       gift,
       conflicts: team

@@ -40,6 +40,7 @@ export function backup(
         `It carries ids ${formatRanges(result.givenIds)}, for one installer. Yours: ${formatRanges(result.idRanges)}.`,
       )
     }
+    for (const warning of result.warnings) say(`Warning: ${warning}`)
     if (options.json) printJson(result)
   })
 }
