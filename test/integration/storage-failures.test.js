@@ -4,8 +4,9 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSy
 import { join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { TestStore } from '../../src-main/features/handover/test-store.ts'
-import { HEALTH_FORMAT } from '../../src-main/features/health/notes.ts'
+import { Notes } from '../../src-main/features/health/notes.ts'
 import { HISTORY_FORMAT } from '../../src-main/features/history/schema.ts'
+import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
 import { AUDIT_FORMAT } from '../../src-main/workspace/audit-store.ts'
 import { Database } from '../../src-main/workspace/database.ts'
 import { SIMULATOR_FORMAT, WORKSPACE_FORMAT } from '../../src-main/workspace/schema.ts'
@@ -16,18 +17,25 @@ import { scratchFolder } from '../support/scratch.js'
 import { contentsOf } from '../support/secrets.js'
 import { installer } from '../support/team.js'
 
-function acceptanceFormat() {
+/** The format with which a store opens its file. */
+function formatUsedBy(name, read) {
   const workspace = Workspace.inMemory()
-  new TestStore(workspace, { site: { id: '' }, simulated: false }).earlierState(null)
-  return workspace.file('acceptance.sqlite').format
+  read(workspace, { site: { id: '' }, simulated: false })
+  const { format } = workspace.file(name)
+  workspace.close()
+  return format
 }
 
 const FILES = {
   'workspace.sqlite': WORKSPACE_FORMAT,
   'history.sqlite': HISTORY_FORMAT,
   'audit.sqlite': AUDIT_FORMAT,
-  'acceptance.sqlite': acceptanceFormat(),
-  'health.sqlite': HEALTH_FORMAT,
+  'acceptance.sqlite': formatUsedBy('acceptance.sqlite', (workspace, ledger) =>
+    new TestStore(workspace, ledger).earlierState(null),
+  ),
+  'health.sqlite': formatUsedBy('health.sqlite', (workspace, source) =>
+    new Notes({ workspace, clock: new VirtualClock() }).all(source),
+  ),
   'simulator.sqlite': SIMULATOR_FORMAT,
 }
 const formatOf = (...migrations) => ({ flushEachCommit: true, migrations })
@@ -136,6 +144,21 @@ it('keys, backups and merging work while every other file is damaged', async () 
   })
   for (const name of others)
     expect(contentsOf(cli.workspace)[name].toString()).toBe('not a database '.repeat(100))
+})
+
+it('a backup still succeeds when the workspace cannot note its date', async () => {
+  const { sites, workspace, backups } = await installer()
+  sites.create({ name: 'Office' })
+  const run = workspace.database.run.bind(workspace.database)
+  workspace.database.run = (sql, ...values) => {
+    if (sql.includes('backed_up_at')) run('PRAGMA query_only = ON')
+    return run(sql, ...values)
+  }
+  const file = join(scratchFolder(), 'office.csbackup')
+  expect((await backups.create('Office', file, PASSPHRASE)).warnings).toEqual([
+    expect.stringContaining('not recorded'),
+  ])
+  expect((await backups.open(file, PASSPHRASE)).site.name).toBe('Office')
 })
 
 it.skipIf(process.platform === 'win32')(

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { BackupResult, MergeReport, Side, TeamView } from '../../../shared/api/backups.ts'
-import { StudioError } from '../../../shared/api/errors.ts'
+import { errorText, StudioError, toStudioError } from '../../../shared/api/errors.ts'
 import { formatRanges, idsOf, joined, parseRanges, without } from '../../../shared/id-ranges.ts'
 import type { Clock } from '../../support/clock.ts'
 import { writeFileSafely } from '../../support/files.ts'
@@ -71,10 +71,14 @@ export class Backups {
     try {
       writeFileSafely(path, seal(contents), { overwrite: options.overwrite ?? false, mode: 0o600 })
     } catch (error) {
-      if (gift) this.workspace.database.transaction(() => takeBack(team, gift))
-      throw error
+      throw gift ? this.afterTakingBack(team, gift, toStudioError(error)) : error
     }
-    store.markBackedUp(site, madeAt)
+    try {
+      store.markBackedUp(site, madeAt)
+    } catch (error) {
+      // A backup to another disk is worth most just when the workspace's own is full.
+      warnings.push(`The backup is whole, but its date was not recorded: ${errorText(toStudioError(error))}`)
+    }
     const { stones, share } = contents
     return {
       site: site.name,
@@ -139,6 +143,17 @@ export class Backups {
 
   settle(name: string, id: number, side: Side): void {
     this.workspace.database.transaction(() => settle(this.recordsOf(name), id, side))
+  }
+
+  /** Returns the error to report. The disk that had no room for the file may have none for this either. */
+  private afterTakingBack(team: TeamStore, gift: Gift, failure: StudioError): StudioError {
+    try {
+      this.workspace.database.transaction(() => takeBack(team, gift))
+      return failure
+    } catch {
+      const remedy = `${failure.remedy} Then add ids ${formatRanges(gift.ranges)} to this computer's range again.`
+      return new StudioError(failure.code, failure.message, remedy)
+    }
   }
 
   private recordsOf(name: string): SiteRecords {
