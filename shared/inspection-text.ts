@@ -12,6 +12,9 @@ import { plural, STONE_ERROR_LABELS } from './format.ts'
 import { parseUuid } from './identity.ts'
 import { describeSwitchCommand, describeSwitchState } from './protocol/diagnostics.ts'
 import { DEVICE_INFORMATION, NORMAL_SERVICE, SETUP_SERVICE } from './protocol/gatt.ts'
+import { V0_SERVICES, V3_SERVICES, V4_SERVICES } from './protocol/legacy/gatt.ts'
+import { GENERATIONS } from './protocol/legacy/generations.ts'
+import type { Generation } from './protocol/legacy/generations.ts'
 import { formatExactDuration, formatStoneTime } from './stone-time.ts'
 
 export interface Fact {
@@ -56,8 +59,13 @@ function describePresence(profiles: InspectionValues['presence']): string {
   )
 }
 
+function generationFact(generation: Generation): Fact {
+  const text = GENERATIONS[generation].encrypted ? generation : `${generation}, unencrypted`
+  return { label: 'Generation', status: 'ok', text }
+}
+
 /** Facts by the title of their group. */
-export function factsOf({ items }: Inspection): Record<string, Fact[]> {
+export function factsOf({ items, generation }: Inspection): Record<string, Fact[]> {
   function fact<Name extends ItemName>(
     label: string,
     name: Name,
@@ -89,6 +97,7 @@ export function factsOf({ items }: Inspection): Record<string, Fact[]> {
     ],
     Versions: [
       fact('Firmware', 'firmware'),
+      ...(generation === '5.x' ? [] : [generationFact(generation)]),
       fact(
         'Bootloader',
         'bootloader',
@@ -137,17 +146,26 @@ export function factsOf({ items }: Inspection): Record<string, Fact[]> {
 }
 
 const SERVICES = {
-  Crownstone: NORMAL_SERVICE,
-  Setup: SETUP_SERVICE,
-  'Device information': DEVICE_INFORMATION,
+  Crownstone: [V0_SERVICES.normal, V3_SERVICES.normal, V4_SERVICES.normal, NORMAL_SERVICE],
+  Setup: [V0_SERVICES.setup, V3_SERVICES.setup, V4_SERVICES.setup, SETUP_SERVICE],
+  'Device information': [DEVICE_INFORMATION],
+  General: [V0_SERVICES.general],
+  Power: [V0_SERVICES.power],
+  'Indoor localisation': [V0_SERVICES.localisation],
+  Schedule: [V0_SERVICES.schedule],
+  Mesh: [V0_SERVICES.mesh],
 }
 
 const GATT_NAMES = new Map<string, string>(
-  Object.entries(SERVICES).flatMap(([service, uuids]) =>
-    Object.entries(uuids).map(([name, uuid]): [string, string] => {
-      const words = name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replace(/^mac/, 'MAC')
-      return [uuid, name === 'uuid' ? service : words[0]!.toUpperCase() + words.slice(1)]
-    }),
+  Object.entries(SERVICES).flatMap(([service, generations]) =>
+    generations
+      .flatMap((uuids) => Object.entries<string>(uuids))
+      .map(([name, uuid]): [string, string] => {
+        const words = name
+          .replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`)
+          .replace(/^(mac|pwm|rssi)/, (word) => word.toUpperCase())
+        return [uuid, name === 'uuid' ? service : words[0]!.toUpperCase() + words.slice(1)]
+      }),
   ),
 )
 

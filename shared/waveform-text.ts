@@ -31,7 +31,11 @@ export function describeFigures(figures: WaveformFigures): [string, string][] {
 }
 
 /** What a reader must know before trusting the figures. */
-export function caveatOf({ kind, scale, phaseSlipDegrees }: Waveform): string | null {
+export function caveatOf({ kind, scale, phaseSlipDegrees, raw }: Waveform): string | null {
+  if (raw) {
+    const source = raw.format === 'curve' ? 'power curve' : 'power samples'
+    return `From the stone's ${source}: ${raw.voltage.length} pairs, spaced evenly here, with the middle of the voltage as zero.`
+  }
   if (scale === 'borrowed')
     return 'These samples carry no scale of their own: that of the live voltage is used.'
   if (!(SAMPLE_KINDS[kind] as SampleKind).live) return null

@@ -1,7 +1,7 @@
 /** Settings as read from stones, profiles, and changes. */
 import type { JobRow, JobSnapshot } from './jobs.ts'
 import { formatValue } from './settings.ts'
-import type { DangerousSetting, SettingValue } from './settings.ts'
+import type { DangerousSetting, Setting, SettingValue } from './settings.ts'
 
 export const MAX_PROFILE_BYTES = 64 * 1024
 export const MAX_PROFILES = 200
@@ -16,6 +16,8 @@ export type Copy = (typeof COPIES)[number]
 export const ABSENCE_LABELS = {
   unsupported: 'Not in this firmware',
   'no-access': 'No access',
+  'setup-mode': 'Only once it is set up',
+  unreadable: 'The firmware does not report it',
   key: 'Never read',
   none: 'No value',
 } as const
@@ -26,6 +28,14 @@ export interface SettingReading extends Partial<Record<Copy, SettingValue>> {
   name: string
   /** Why it has none. */
   absent: Absence | null
+}
+
+export interface StoneSettings {
+  /** The table of the stone's own generation. */
+  table: readonly Setting[]
+  readings: SettingReading[]
+  /** The profile that the site's records give the stone. */
+  profile: Profile | null
 }
 
 /** `none` is a temporary value of a setting that the firmware takes up only when it starts. */
@@ -43,6 +53,8 @@ export interface SettingChange {
 }
 
 export interface EditResult {
+  /** What was asked for, under the names of the stone's table. */
+  values: Record<string, SettingValue>
   /** Null when the stone had these values already. */
   changeId: number | null
   changes: SettingChange[]
@@ -50,7 +62,7 @@ export interface EditResult {
 
 export interface Profile {
   name: string
-  /** The generation of the protocol, which decides the table of settings. */
+  /** Decides the table of settings: 5 for firmware 3 and later, 0 for firmware 0.4. */
   protocol: number
   settings: Record<string, SettingValue>
 }
@@ -77,6 +89,17 @@ export interface Drift {
     current: SettingValue | null
     stored: SettingValue | null
   }[]
+}
+
+/** A stone has its profile when it uses those values now, and will after a reboot. */
+export function driftOf(profile: Profile, readings: readonly SettingReading[]): Drift {
+  const differences = Object.entries(profile.settings)
+    .map(([name, expected]) => {
+      const { current = null, stored = null } = readings.find((reading) => reading.name === name) ?? {}
+      return { name, expected, current, stored }
+    })
+    .filter(({ expected, current, stored }) => current !== expected || stored !== expected)
+  return { profile: profile.name, differences }
 }
 
 export interface ChangeSummary {

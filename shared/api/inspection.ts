@@ -1,8 +1,10 @@
 import type { AccessLevel } from '../protocol/access.ts'
 import type { Behaviour } from '../protocol/behaviours.ts'
-import type { CommandName, CommandResult } from '../protocol/commands.ts'
+import type { CommandResult } from '../protocol/commands.ts'
 import type { MicroappTests, SampleKindName } from '../protocol/diagnostics.ts'
 import type { StoneErrorName } from '../protocol/fields.ts'
+import type { Generation } from '../protocol/legacy/generations.ts'
+import type { PowerData } from '../protocol/legacy/v0-power.ts'
 import type { Signals } from '../waveform.ts'
 
 /**
@@ -76,6 +78,7 @@ export interface Inspection {
   /** When it was read, in milliseconds since 1970. */
   at: number
   simulated: boolean
+  generation: Generation
   mode: 'setup' | 'normal'
   level: AccessLevel
   items: Readings
@@ -91,6 +94,8 @@ export interface Waveform extends Signals {
   localTimestamp: number
   /** Switchcraft samples carry no scale, and borrow that of the live voltage. */
   scale: 'own' | 'borrowed'
+  /** Only from firmware 0.4: the ADC counts and ticks that the evenly spaced samples were made from. */
+  raw?: PowerData & { format: 'curve' | 'samples' }
 }
 
 /** The value is null when no event of this kind happened since the stone started. */
@@ -101,7 +106,7 @@ export type ConsoleCommand = { name: string; fields: Record<string, string> } | 
 
 export interface ConsoleResult {
   type: number
-  name: CommandName | null
+  name: string | null
   /** Null when the payload is long enough to hold a key. */
   requestHex: string | null
   /** Null when the stone hung up as asked, without a result. */

@@ -32,9 +32,11 @@ export interface Setting {
   range: SettingRange | null
   read: RequiredAccess
   write: RequiredAccess
+  /** Firmware 0.4 asks for no key, so `basic` there means anyone. */
+  unencrypted?: boolean
   /** The firmware takes it up only when it starts. */
   needsReboot: boolean
-  /** A temporary value would mislead. */
+  /** A temporary value would mislead, or the firmware has none. */
   storedOnly: boolean
   /** Never in flash, so it has only a current value. */
   volatile: boolean
@@ -61,6 +63,14 @@ export function describeRange(range: SettingRange): string {
       return `${range.min} to ${range.max}`
   }
 }
+
+/** Who may read it, and who may write it. */
+export function describeAccess({ read, write, unencrypted }: Setting): [read: string, write: string] {
+  const who = (access: RequiredAccess): string => (unencrypted && access === 'basic' ? 'anyone' : access)
+  return [who(read), who(write)]
+}
+
+export const isReadOnly = ({ role }: Setting): boolean => role === 'reading'
 
 export function formatValue(value: SettingValue | null | undefined): string {
   if (typeof value === 'boolean') return value ? 'on' : 'off'

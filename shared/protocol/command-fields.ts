@@ -3,8 +3,9 @@ import { hasCode, StudioError } from '../api/errors.ts'
 import type { ConsoleCommand } from '../api/inspection.ts'
 import { fromHex } from '../bytes.ts'
 import { COMMANDS } from './commands.ts'
-import type { Command, CommandName } from './commands.ts'
+import type { CommandName } from './commands.ts'
 import { encodeControl, MAX_PACKET_SIZE } from './control.ts'
+import type { Layout } from './layout.ts'
 import { FACTORY_RESET_CODE } from './payloads.ts'
 import { STATES } from './states.ts'
 
@@ -18,6 +19,15 @@ export interface CommandField {
   kind: keyof typeof PARSERS
   /** What stands in for a field that is left out. Without it the field is required. */
   fallback?: string
+}
+
+/** The commands of one protocol. */
+export interface CommandSet {
+  commands: Record<string, { type: number; request: Layout<unknown> }>
+  fallbacks: Record<string, Record<string, string>>
+  maxType: number
+  /** The command that prints them. */
+  listedBy: string
 }
 
 export const COMMAND_NAMES = Object.keys(COMMANDS) as CommandName[]
@@ -65,15 +75,22 @@ const PARSERS = {
     }),
 }
 
-const FALLBACKS: Partial<Record<CommandName, Record<string, string>>> = {
+const FALLBACKS = {
   factoryReset: { code: `0x${FACTORY_RESET_CODE.toString(16)}` },
   getState: { id: '0', persistenceMode: '0' },
   setState: { id: '0', persistenceMode: '0' },
   meshCommand: { timeoutOrTransmissions: '0' },
 }
 
+export const CONSOLE: CommandSet = {
+  commands: COMMANDS,
+  fallbacks: FALLBACKS,
+  maxType: 0xffff,
+  listedBy: 'inspect commands',
+}
+
 /** The shortest run of zeros that decodes shows a request's fields and their types. */
-function blankRequest({ request }: Command): Record<string, unknown> {
+function blankRequest(request: Layout<unknown>): Record<string, unknown> {
   for (let size = request.size ?? 0; ; size++) {
     try {
       return (request.decode(new Uint8Array(size)) ?? {}) as Record<string, unknown>
@@ -91,24 +108,24 @@ function kindOf(name: string, blank: unknown): CommandField['kind'] {
   return typeof blank === 'boolean' ? 'boolean' : 'number'
 }
 
-export function fieldsOf(command: CommandName): CommandField[] {
-  return Object.entries(blankRequest(COMMANDS[command])).map(([name, blank]) => ({
+export function fieldsOf(command: string, { commands, fallbacks } = CONSOLE): CommandField[] {
+  return Object.entries(blankRequest(commands[command]!.request)).map(([name, blank]) => ({
     name,
     kind: kindOf(name, blank),
-    fallback: FALLBACKS[command]?.[name],
+    fallback: fallbacks[command]?.[name],
   }))
 }
 
 /** What was typed may be a key, so no error repeats it. */
-function encodeFields(name: CommandName, typed: Record<string, string>): Uint8Array {
-  const command: Command = COMMANDS[name]
-  const fields = fieldsOf(name)
+function encodeFields(set: CommandSet, name: string, typed: Record<string, string>): Uint8Array {
+  const command = set.commands[name]!
+  const fields = fieldsOf(name, set)
   if (Object.keys(typed).some((given) => !fields.some((field) => field.name === given))) {
     const remedy =
       fields.length > 0 ? `Its fields are ${fields.map((field) => field.name).join(', ')}.` : 'It has none.'
     throw new StudioError('INVALID_INPUT', `${name} has no such field.`, remedy)
   }
-  const request = blankRequest(command)
+  const request = blankRequest(command.request)
   for (const field of fields) {
     const text = typed[field.name]?.trim() ?? field.fallback
     const hint = `Give ${FIELD_HINTS[field.kind]}.`
@@ -127,29 +144,27 @@ function encodeFields(name: CommandName, typed: Record<string, string>): Uint8Ar
   return command.request.encode(request)
 }
 
-function packetOf(command: ConsoleCommand): Packet {
-  if ('type' in command) return { type: command.type, payload: toBytes(command.hex) }
-  const name = COMMAND_NAMES.find(
+export function packetIn(set: CommandSet, command: ConsoleCommand): Packet {
+  if ('type' in command) {
+    const { type, hex } = command
+    if (Number.isInteger(type) && type >= 0 && type <= set.maxType) return { type, payload: toBytes(hex) }
+    const remedy = `Give a whole number from 0 to ${set.maxType}.`
+    throw new StudioError('INVALID_INPUT', 'That is no command number.', remedy)
+  }
+  const name = Object.keys(set.commands).find(
     (known) => known.toLowerCase() === command.name.replace(/[-_]/g, '').toLowerCase(),
   )
-  if (name) return { type: COMMANDS[name].type, payload: encodeFields(name, command.fields) }
+  if (name) return { type: set.commands[name]!.type, payload: encodeFields(set, name, command.fields) }
   throw new StudioError(
     'INVALID_INPUT',
     'There is no command of that name.',
-    'Run "inspect commands" for the list, or give its number.',
+    `Run "${set.listedBy}" for the list, or give its number.`,
   )
 }
 
 /** Refuses what no stone could take, before anything is connected to. */
 export function toPacket(command: ConsoleCommand): Packet {
-  const packet = packetOf(command)
-  if (!Number.isInteger(packet.type) || packet.type < 0 || packet.type > 0xffff) {
-    throw new StudioError(
-      'INVALID_INPUT',
-      'That is no command number.',
-      'Give a whole number from 0 to 65535.',
-    )
-  }
+  const packet = packetIn(CONSOLE, command)
   encodeControl(packet.type, packet.payload)
   return packet
 }

@@ -2,10 +2,19 @@
 import { computed } from 'vue'
 import { ABSENCE_LABELS } from '../../shared/api/config.ts'
 import type { SettingReading } from '../../shared/api/config.ts'
-import { describeRange, formatValue } from '../../shared/api/settings.ts'
-import type { Setting } from '../../shared/api/settings.ts'
+import { describeAccess, describeRange, formatValue, isReadOnly } from '../../shared/api/settings.ts'
+import type { Setting, SettingValue } from '../../shared/api/settings.ts'
 
-const props = defineProps<{ setting: Setting; reading: SettingReading; awaitsReboot: boolean }>()
+const props = withDefaults(
+  defineProps<{
+    setting: Setting
+    reading: SettingReading
+    awaitsReboot: boolean
+    /** The profile's value, when the stone has another. */
+    expected?: SettingValue
+  }>(),
+  { expected: undefined },
+)
 const emit = defineEmits<{ edit: [] }>()
 
 const differs = (copy: 'stored' | 'default'): boolean =>
@@ -21,6 +30,8 @@ const range = computed(() => props.setting.range && describeRange(props.setting.
       <div class="row wrap marks">
         <span>{{ setting.label }}</span>
         <span v-if="setting.danger" class="badge warning" :title="setting.danger">Dangerous</span>
+        <span v-if="isReadOnly(setting)" class="badge neutral">Read-only</span>
+        <span v-if="expected !== undefined" class="badge danger">Profile: {{ formatValue(expected) }}</span>
         <span v-if="awaitsReboot" class="badge info">Needs a reboot</span>
       </div>
       <p class="muted small">
@@ -38,7 +49,7 @@ const range = computed(() => props.setting.range && describeRange(props.setting.
       <td class="muted">{{ formatValue(reading.default) }}</td>
     </template>
     <td class="muted small">{{ [range, setting.unit].filter(Boolean).join(' ') }}</td>
-    <td class="muted small nowrap">{{ setting.read }} / {{ setting.write }}</td>
+    <td class="muted small nowrap">{{ describeAccess(setting).join(' / ') }}</td>
     <td class="actions">
       <button
         v-if="range && !reading.absent"

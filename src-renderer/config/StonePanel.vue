@@ -10,13 +10,14 @@ import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import EditDialog from './EditDialog.vue'
+import ProfileNotice from './ProfileNotice.vue'
 import SaveProfileDialog from './SaveProfileDialog.vue'
 import SettingRow from './SettingRow.vue'
 import { useReadings } from './use-readings.ts'
 
 defineProps<{ devices: NamedDevice[]; profiles: ProfileSummary[] }>()
 const chosen = useChosenStone()
-const { table, readings, awaitingReboot, loading, error, read, noteChanges } = useReadings(
+const { table, readings, drift, awaitingReboot, loading, error, read, noteChanges } = useReadings(
   toRef(chosen, 'id'),
 )
 const search = ref('')
@@ -47,6 +48,7 @@ const groups = computed(() => {
     <input v-model="search" type="search" aria-label="Search settings" placeholder="Search settings" />
   </div>
   <UiError :error="error" />
+  <ProfileNotice v-if="drift && chosen.id" :drift :table />
   <section class="card fill" tabindex="0" aria-label="Values">
     <UiEmpty v-if="!chosen.id" :icon="SlidersHorizontal" title="Choose a stone">
       Its settings show here as they are in use, as they are stored, and as the firmware has them by default.
@@ -78,6 +80,7 @@ const groups = computed(() => {
           :setting="setting"
           :reading="readings.get(setting.name)!"
           :awaits-reboot="awaitingReboot.has(setting.name)"
+          :expected="drift?.differences.find(({ name }) => name === setting.name)?.expected"
           @edit="editing = setting"
         />
       </tbody>

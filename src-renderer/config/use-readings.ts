@@ -1,6 +1,7 @@
-import { onScopeDispose, reactive, ref, shallowRef, watch } from 'vue'
+import { computed, onScopeDispose, reactive, ref, shallowRef, watch } from 'vue'
 import type { Ref } from 'vue'
-import type { Copy, SettingChange, SettingReading } from '../../shared/api/config.ts'
+import { driftOf } from '../../shared/api/config.ts'
+import type { Copy, Profile, SettingChange, SettingReading } from '../../shared/api/config.ts'
 import { toStudioError } from '../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../shared/api/errors.ts'
 import type { Setting } from '../../shared/api/settings.ts'
@@ -14,6 +15,7 @@ export function useReadings(deviceId: Ref<string | null>) {
   const table = shallowRef<readonly Setting[]>([])
   const readings = reactive(new Map<string, SettingReading>())
   const awaitingReboot = reactive(new Set<string>())
+  const profile = shallowRef<Profile | null>(null)
   const loading = ref(false)
   const error = ref<ErrorInfo | null>(null)
   let latest = 0
@@ -21,6 +23,7 @@ export function useReadings(deviceId: Ref<string | null>) {
   async function read(): Promise<void> {
     const [turn, id] = [++latest, deviceId.value]
     table.value = []
+    profile.value = null
     readings.clear()
     error.value = null
     loading.value = id !== null
@@ -30,6 +33,7 @@ export function useReadings(deviceId: Ref<string | null>) {
         const answer = await request('config.read', { deviceId: id, copies })
         if (turn !== latest) return
         table.value = answer.table
+        profile.value = answer.profile
         for (const reading of answer.readings)
           readings.set(reading.name, { ...reading, ...readings.get(reading.name) })
       }
@@ -47,8 +51,13 @@ export function useReadings(deviceId: Ref<string | null>) {
     }
   }
 
+  /** Only once everything is read: a value that is still to come would look like a difference. */
+  const drift = computed(() =>
+    profile.value && !loading.value && !error.value ? driftOf(profile.value, [...readings.values()]) : null,
+  )
+
   watch(deviceId, () => awaitingReboot.clear())
   watch(deviceId, read, { immediate: true })
   onScopeDispose(() => latest++)
-  return { table, readings, awaitingReboot, loading, error, read, noteChanges }
+  return { table, readings, drift, awaitingReboot, loading, error, read, noteChanges }
 }

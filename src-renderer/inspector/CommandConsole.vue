@@ -1,48 +1,59 @@
 <script setup lang="ts">
 import { LoaderCircle, SquareTerminal } from '@lucide/vue'
-import { computed, ref, shallowRef, useId, watch } from 'vue'
+import { computed, ref, shallowRef, watch } from 'vue'
 import type { NamedDevice } from '../../shared/api/devices.ts'
-import { hasCode } from '../../shared/api/errors.ts'
 import type { ConsoleCommand, ConsoleResult } from '../../shared/api/inspection.ts'
-import { COMMAND_NAMES, FIELD_HINTS, fieldsOf } from '../../shared/protocol/command-fields.ts'
+import { CONSOLE, fieldsOf } from '../../shared/protocol/command-fields.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import type { CommandName } from '../../shared/protocol/commands.ts'
-import { STATES } from '../../shared/protocol/states.ts'
+import { V0_COMMANDS } from '../../shared/protocol/legacy/v0-commands.ts'
+import type { V0CommandName } from '../../shared/protocol/legacy/v0-commands.ts'
+import { V0_CONSOLE } from '../../shared/protocol/legacy/v0-console.ts'
 import { request } from '../api/client.ts'
 import { labelOf } from '../devices/describe.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import { useTask } from '../ui/use-task.ts'
+import CommandFields from './CommandFields.vue'
 import ConfirmDialog from './ConfirmDialog.vue'
+import FormBeside from './FormBeside.vue'
+import { useConfirmation } from './use-confirmation.ts'
 
 const MAX_RESULTS = 100
-const SORTED_NAMES = COMMAND_NAMES.toSorted()
 
-const props = defineProps<{ device: NamedDevice }>()
+/** With `v0` it has the commands of firmware 0.4. */
+const props = defineProps<{ device: NamedDevice; v0: boolean }>()
+const set = props.v0 ? V0_CONSOLE : CONSOLE
+const sortedNames = Object.keys(set.commands).sort()
 
 const task = useTask()
-const statesId = useId()
-const name = ref<CommandName | 'raw'>('getUptime')
+const name = ref(props.v0 ? 'requestServiceData' : 'getUptime')
 const typed = ref<Record<string, string>>({})
 const raw = ref({ type: '', hex: '' })
 const results = shallowRef<(ConsoleResult & { id: number; at: string })[]>([])
-const unconfirmed = shallowRef<{ command: ConsoleCommand; warning: string }>()
+const { unconfirmed, attempt } = useConfirmation()
 
-const fields = computed(() => (name.value === 'raw' ? [] : fieldsOf(name.value)))
+const fields = computed(() => (name.value === 'raw' ? [] : fieldsOf(name.value, set)))
 
-watch(
-  fields,
-  () => {
-    task.error = null
-    typed.value = Object.fromEntries(
-      fields.value.map((field) => [field.name, field.fallback ?? (field.kind === 'boolean' ? 'false' : '')]),
-    )
-  },
-  { immediate: true },
-)
+const requirement = computed(() => {
+  if (props.v0) {
+    const isMissing = !V0_COMMANDS[name.value as V0CommandName].implemented
+    return isMissing
+      ? 'In the protocol, but firmware 0.4.3 answers NOT_IMPLEMENTED.'
+      : 'Of protocol 0.4.3. It needs no key.'
+  }
+  const { access, since } = COMMANDS[name.value as CommandName]
+  return `Needs the ${access} key, and firmware ${since} or later.`
+})
+
+watch(name, () => (task.error = null))
 
 async function send(command: ConsoleCommand, confirmed: boolean): Promise<void> {
-  const result = await request('inspector.send', { deviceId: props.device.id, command, confirmed })
+  const result = await request(props.v0 ? 'v0.send' : 'inspector.send', {
+    deviceId: props.device.id,
+    command,
+    confirmed,
+  })
   const entry = { ...result, id: (results.value[0]?.id ?? 0) + 1, at: new Date().toLocaleTimeString('en-GB') }
   results.value = [entry, ...results.value].slice(0, MAX_RESULTS)
   // A payload that is not echoed may hold a key, so it does not stay in the form either.
@@ -52,67 +63,41 @@ async function send(command: ConsoleCommand, confirmed: boolean): Promise<void> 
     if (['key', 'bytes', 'hex'].includes(field.kind)) typed.value[field.name] = ''
 }
 
-/** The main process decides what needs a confirmation. */
 async function submit(): Promise<void> {
   const command: ConsoleCommand =
     name.value === 'raw'
       ? { type: Number(raw.value.type), hex: raw.value.hex }
       : { name: name.value, fields: { ...typed.value } }
-  try {
-    await send(command, false)
-  } catch (error) {
-    if (!hasCode(error, 'CONFIRMATION_REQUIRED')) throw error
-    unconfirmed.value = { command, warning: error.message }
-  }
+  await attempt((confirmed) => send(command, confirmed))
 }
 </script>
 
 <template>
-  <div class="console">
-    <form class="card padded stack" autocomplete="off" @submit.prevent="task.run(submit)">
+  <FormBeside @submit="task.run(submit)">
+    <template #form>
       <label class="field">
         <span>Command</span>
         <select v-model="name">
           <option value="raw">By number, with hex…</option>
-          <option v-for="known in SORTED_NAMES" :key="known" :value="known">
-            {{ known }} ({{ COMMANDS[known].type }})
+          <option v-for="known in sortedNames" :key="known" :value="known">
+            {{ known }} ({{ set.commands[known]!.type }})
           </option>
         </select>
       </label>
       <template v-if="name === 'raw'">
         <label class="field"
-          ><span>Number</span><input v-model="raw.type" type="number" min="0" max="65535" required
+          ><span>Number</span><input v-model="raw.type" type="number" min="0" :max="set.maxType" required
         /></label>
         <label class="field"
           ><span>Payload</span
           ><input v-model="raw.hex" class="mono" placeholder="hex" maxlength="1024" spellcheck="false"
         /></label>
       </template>
-      <p v-else class="muted small">
-        Needs the {{ COMMANDS[name].access }} key, and firmware {{ COMMANDS[name].since }} or later.
-      </p>
-      <template v-for="field in fields" :key="`${name} ${field.name}`">
-        <label v-if="field.kind === 'boolean'" class="choice">
-          <input v-model="typed[field.name]" type="checkbox" true-value="true" false-value="false" />{{
-            field.name
-          }}
-        </label>
-        <label v-else class="field">
-          <span>{{ field.name }}</span>
-          <input
-            v-model="typed[field.name]"
-            :type="field.kind === 'key' ? 'password' : 'text'"
-            :list="field.kind === 'state' ? statesId : undefined"
-            :placeholder="FIELD_HINTS[field.kind]"
-            maxlength="1024"
-            spellcheck="false"
-          />
-        </label>
-      </template>
-      <datalist :id="statesId"><option v-for="(_, state) in STATES" :key="state" :value="state" /></datalist>
+      <p v-else class="muted small">{{ requirement }}</p>
+      <CommandFields v-model="typed" :fields />
       <UiError :error="task.error" />
       <button class="button primary"><LoaderCircle v-if="task.pending" class="spin" />Send</button>
-    </form>
+    </template>
 
     <section class="card fill" role="log" aria-label="Results" tabindex="0">
       <article v-for="result in results" :key="result.id">
@@ -144,25 +129,13 @@ async function submit(): Promise<void> {
       v-if="unconfirmed"
       :title="`Send this to ${labelOf(device)}?`"
       action="Send"
-      :warning="unconfirmed.warning"
-      :work="() => send(unconfirmed!.command, true)"
+      v-bind="unconfirmed"
       @close="unconfirmed = undefined"
     />
-  </div>
+  </FormBeside>
 </template>
 
 <style scoped>
-.console {
-  display: flex;
-  flex: 1;
-  gap: 12px;
-  min-height: 0;
-}
-form {
-  flex: none;
-  width: 320px;
-  overflow: auto;
-}
 article {
   display: grid;
   grid-template-columns: minmax(0, 1fr);

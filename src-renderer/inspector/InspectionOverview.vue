@@ -22,7 +22,7 @@ const props = defineProps<{ device: NamedDevice; inspection: Inspection }>()
 
 const toasts = useToasts()
 const rebooting = useTask()
-const asking = ref<'reboot' | 'factoryReset' | null>(null)
+const asking = ref<'reboot' | 'dfu' | 'factoryReset' | null>(null)
 const pending = reactive(new Set<string>())
 const deviceId = props.device.id
 
@@ -53,6 +53,11 @@ async function reboot(): Promise<void> {
   toasts.show(`${labelOf(props.device)} is restarting. Read it again in a few seconds.`)
 }
 
+async function enterDfu(): Promise<void> {
+  await request('inspector.enterDfu', { deviceId, confirmed: true })
+  toasts.show(`${labelOf(props.device)} is restarting into its bootloader.`)
+}
+
 async function factoryReset(): Promise<void> {
   await request('inspector.factoryReset', { deviceId, confirmed: true })
   toasts.show(`${labelOf(props.device)} accepted the factory reset.`)
@@ -64,7 +69,12 @@ async function factoryReset(): Promise<void> {
     <section v-for="(facts, title) in groups" :key="title" class="card padded" :aria-label="title">
       <header class="row">
         <h2 class="grow">{{ title }}</h2>
-        <button v-if="title === 'Errors' || title === 'Clock'" class="button compact" @click="act(title)">
+        <button
+          v-if="title === 'Errors' || title === 'Clock'"
+          class="button compact"
+          :disabled="facts[0]!.status === 'unsupported'"
+          @click="act(title)"
+        >
           <LoaderCircle v-if="pending.has(title)" class="spin" />{{ QUICK_ACTIONS[title].label }}
         </button>
         <button
@@ -73,6 +83,9 @@ async function factoryReset(): Promise<void> {
           @click="((rebooting.error = null), (asking = 'reboot'))"
         >
           Reboot
+        </button>
+        <button v-else-if="title === 'Versions'" class="button compact" @click="asking = 'dfu'">
+          DFU mode
         </button>
       </header>
       <p
@@ -111,6 +124,14 @@ async function factoryReset(): Promise<void> {
         fully on for a minute.
       </p>
     </UiDialog>
+    <ConfirmDialog
+      v-if="asking === 'dfu'"
+      :title="`Reset ${labelOf(device)} into DFU mode`"
+      action="Enter DFU mode"
+      warning="In DFU mode the stone stops its work, the soft fuse included, and waits for new firmware."
+      :work="enterDfu"
+      @close="asking = null"
+    />
     <ConfirmDialog
       v-if="asking === 'factoryReset'"
       :title="`Factory reset ${labelOf(device)}`"

@@ -1,9 +1,11 @@
 <script setup lang="ts">
 import { CircleAlert, LoaderCircle, RefreshCw } from '@lucide/vue'
-import { computed, watch } from 'vue'
+import { computed, ref, watch } from 'vue'
+import type { Component } from 'vue'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { formatDuration } from '../../shared/format.ts'
 import { tablesOf } from '../../shared/inspection-text.ts'
+import type { TableName } from '../../shared/inspection-text.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { labelOf } from '../devices/describe.ts'
@@ -15,20 +17,43 @@ import { useTask } from '../ui/use-task.ts'
 import CommandConsole from './CommandConsole.vue'
 import InspectionOverview from './InspectionOverview.vue'
 import ItemTableView from './ItemTableView.vue'
-import { TABS } from './tabs.ts'
+import { TABS, V0_TABS } from './tabs.ts'
 import type { Tab } from './tabs.ts'
+import MeshPanel from './v0/MeshPanel.vue'
+import ScanPanel from './v0/ScanPanel.vue'
+import SchedulePanel from './v0/SchedulePanel.vue'
+import StatesPanel from './v0/StatesPanel.vue'
+import TrackedPanel from './v0/TrackedPanel.vue'
 import WaveformView from './WaveformView.vue'
+
+const V0_PANELS: Partial<Record<Tab, Component>> = {
+  states: StatesPanel,
+  tracked: TrackedPanel,
+  scan: ScanPanel,
+  schedule: SchedulePanel,
+  mesh: MeshPanel,
+}
 
 /** Made anew for each stone, so that nothing of one stone can show under the name of another. */
 const props = defineProps<{ device: NamedDevice }>()
-const tab = defineModel<Tab>('tab', { required: true })
+const chosenTab = defineModel<Tab>('tab', { required: true })
 
 const deviceId = props.device.id
 const inspection = useTopic('inspection', { deviceId })
 const reading = useTask()
 const now = useNow()
 
-const showsInspection = computed(() => tab.value !== 'waveform' && tab.value !== 'console')
+// It outlasts the inspection, which a factory reset takes away.
+const isV0 = ref(props.device.generation === '0.4')
+watch(inspection, (latest) => latest && (isV0.value = latest.generation === '0.4'))
+
+const tabs = computed<readonly { value: Tab; label: string }[]>(() => (isV0.value ? V0_TABS : TABS))
+const tab = computed<Tab>({
+  get: () => tabs.value.find(({ value }) => value === chosenTab.value)?.value ?? 'overview',
+  set: (value) => (chosenTab.value = value),
+})
+const panel = computed(() => V0_PANELS[tab.value])
+const showsInspection = computed(() => tab.value !== 'waveform' && tab.value !== 'console' && !panel.value)
 const tables = computed(() => inspection.value && tablesOf(inspection.value))
 const age = computed(() => formatDuration(Math.max(0, now.value - (inspection.value?.at ?? 0)) / 1000))
 const awaitsFirst = computed(() => inspection.value === undefined || reading.pending)
@@ -42,10 +67,10 @@ watch(inspection, (first) => first === null && void read(), { once: true })
 
 <template>
   <div class="row wrap">
-    <UiSegments v-model="tab" label="View" :options="TABS" />
+    <UiSegments v-model="tab" label="View" :options="tabs" />
     <span class="grow" />
     <template v-if="showsInspection && inspection">
-      <span class="muted small nowrap">Read {{ age }} ago, {{ inspection.level }} key</span>
+      <span class="muted small nowrap">Read {{ age }} ago{{ isV0 ? '' : `, ${inspection.level} key` }}</span>
       <button class="button" @click="read">
         <LoaderCircle v-if="reading.pending" class="spin" /><RefreshCw v-else />Read again
       </button>
@@ -53,14 +78,15 @@ watch(inspection, (first) => first === null && void read(), { once: true })
   </div>
 
   <KeepAlive>
-    <WaveformView v-if="tab === 'waveform'" :device />
-    <CommandConsole v-else-if="tab === 'console'" :device />
+    <WaveformView v-if="tab === 'waveform'" :device :v0="isV0" />
+    <CommandConsole v-else-if="tab === 'console'" :key="`console ${isV0}`" :device :v0="isV0" />
   </KeepAlive>
-  <template v-if="tab !== 'waveform' && tab !== 'console'">
+  <component :is="panel" v-if="panel" :device-id />
+  <template v-else-if="showsInspection">
     <template v-if="inspection && tables">
       <UiError :error="reading.error" />
       <InspectionOverview v-if="tab === 'overview'" :device :inspection />
-      <ItemTableView v-else :table="tables[tab]" />
+      <ItemTableView v-else :table="tables[tab as TableName]" />
     </template>
     <section v-else class="card fill">
       <UiEmpty v-if="awaitsFirst" :title="`Reading ${labelOf(device)}…`">This takes a few seconds.</UiEmpty>

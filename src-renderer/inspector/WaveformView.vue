@@ -21,10 +21,10 @@ import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import { harmonicSeries, sampleSeries } from './waveform-series.ts'
 
-const props = defineProps<{ device: NamedDevice }>()
+const props = defineProps<{ device: NamedDevice; v0: boolean }>()
 
 const toasts = useToasts()
-const kind = ref<SampleKindName>('filtered')
+const kind = ref<SampleKindName>(props.v0 ? 'unfiltered' : 'filtered')
 const cycle = ref<number>()
 const reading = shallowRef<WaveformReading>()
 const error = shallowRef<ErrorInfo>()
@@ -63,6 +63,12 @@ watch(
   { immediate: true },
 )
 
+// Firmware 0.4 has one kind, and its generation may be known only after this view opened.
+watch(
+  () => props.v0,
+  (v0) => v0 && (kind.value = 'unfiltered'),
+)
+
 function saveCsv(): void {
   download(
     `waveform-${kind.value}.csv`,
@@ -86,7 +92,7 @@ function savePng(): void {
 <template>
   <section class="card padded fill stack" aria-label="Waveform">
     <div class="row">
-      <select v-model="kind" aria-label="Kind of samples">
+      <select v-if="!v0" v-model="kind" aria-label="Kind of samples">
         <option v-for="({ label }, name) in SAMPLE_KINDS" :key="name" :value="name">{{ label }}</option>
       </select>
       <select v-if="cycles > 1" v-model="cycle" aria-label="Figures of">

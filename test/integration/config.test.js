@@ -74,7 +74,11 @@ describe('editing', () => {
     expect(copies(stone, 'txPower')).toEqual([-8, 4])
     const second = await set(stone, { txPower: -8 })
     expect(copies(stone, 'txPower')).toEqual([-8, -8])
-    expect(await set(stone, { txPower: -8 })).toEqual({ changeId: null, changes: [] })
+    expect(await set(stone, { txPower: -8 })).toEqual({
+      values: { txPower: -8 },
+      changeId: null,
+      changes: [],
+    })
     await finish(config.jobs.undo(second.changeId))
     expect(copies(stone, 'txPower')).toEqual([-8, 4])
     await finish(config.jobs.undo(first.changeId))

@@ -10,9 +10,8 @@ import type {
   EditResult,
   Profile,
   ProfileSummary,
-  SettingReading,
+  StoneSettings,
 } from '../config.ts'
-import type { Setting } from '../settings.ts'
 import { device, none, path, text } from './fields.ts'
 
 const MAX_NAMES = 256
@@ -57,7 +56,7 @@ export const REQUESTS = {
 }
 
 export interface Results {
-  'config.read': { table: readonly Setting[]; readings: SettingReading[] }
+  'config.read': StoneSettings
   'config.set': EditResult
   'config.compare': Comparison
   'profiles.save': Profile

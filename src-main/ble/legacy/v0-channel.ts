@@ -23,9 +23,12 @@ import type {
 } from '../../../shared/protocol/legacy/v0-commands.ts'
 import { encodeV0Config, V0_CONFIG } from '../../../shared/protocol/legacy/v0-config.ts'
 import type { V0ConfigName, V0ConfigValue } from '../../../shared/protocol/legacy/v0-config.ts'
+import { V0_WRITES } from '../../../shared/protocol/legacy/v0-writes.ts'
+import type { V0Write } from '../../../shared/protocol/legacy/v0-writes.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import type { Link } from '../../radio/radio.ts'
 import { Refusal } from '../../stone/control.ts'
+import type { Exchange } from '../../stone/control.ts'
 import type { Clock } from '../../support/clock.ts'
 import { hasCharacteristic } from '../handshake.ts'
 import { pollFor } from './connection.ts'
@@ -47,6 +50,8 @@ export class V0Refusal extends Refusal {
 export type V0Arguments<Name extends V0CommandName> = V0Request<Name> extends void ? [] : [V0Request<Name>]
 
 export class V0Channel {
+  /** Put around every write that changes the stone. */
+  wrap: (exchange: Exchange) => Exchange = (exchange) => exchange
   private readonly points: ControlPoints
 
   constructor(
@@ -65,7 +70,11 @@ export class V0Channel {
 
   async command<Name extends V0CommandName>(name: Name, ...[request]: V0Arguments<Name>): Promise<void> {
     const { type, request: layout }: V0Command = V0_COMMANDS[name]
-    await this.submit(this.points.control, name, encodeStream(type, 0, layout.encode(request)))
+    await this.rawCommand(type, layout.encode(request), name)
+  }
+
+  rawCommand(type: number, payload: Uint8Array, what = `command ${type}`): Promise<void> {
+    return this.submit('command', this.points.control, what, encodeStream(type, 0, payload))
   }
 
   async readConfig<Name extends V0ConfigName>(name: Name): Promise<V0ConfigValue<Name>> {
@@ -82,7 +91,7 @@ export class V0Channel {
 
   async writeConfig<Name extends V0ConfigName>(name: Name, value: V0ConfigValue<Name>): Promise<void> {
     const packet = encodeStream(V0_CONFIG[name].type, OP_CODES.write, encodeV0Config(name, value))
-    await this.submit(this.points.configControl, name, packet)
+    await this.submit('config', this.points.configControl, name, packet)
   }
 
   /** With `notify`, it also turns the state's notifications on or off. */
@@ -97,7 +106,30 @@ export class V0Channel {
   }
 
   /** Writes a packet and reads its return code: control characteristics never notify. */
-  async submit(control: string, what: string, packet: Uint8Array): Promise<void> {
+  submit(kind: V0Write, control: string, what: string, packet: Uint8Array): Promise<void> {
+    return this.change(kind, packet, () => this.writeAndCheck(control, what, packet))
+  }
+
+  /** For a characteristic that gives no return code, so success only means that it was delivered. */
+  deliver(kind: V0Write, uuid: string, packet: Uint8Array): Promise<void> {
+    return this.change(kind, packet, async () => this.link.write(this.present(uuid, kind), packet))
+  }
+
+  private async change(kind: V0Write, packet: Uint8Array, write: () => Promise<void>): Promise<void> {
+    let refused: Refusal | undefined
+    const exchange: Exchange = async (commandType) => {
+      await write().catch((error: unknown) => {
+        if (!(error instanceof Refusal)) throw error
+        refused = error
+      })
+      const resultCode = refused?.resultCode ?? RESULT_CODES.SUCCESS
+      return { protocol: 0, commandType, resultCode, payload: new Uint8Array(0) }
+    }
+    await this.wrap(exchange)(V0_WRITES[kind], packet)
+    if (refused) throw refused
+  }
+
+  private async writeAndCheck(control: string, what: string, packet: Uint8Array): Promise<void> {
     await this.link.write(this.present(control, what), packet)
     const code = await pollFor(this, what, () => this.returnCode(control))
     if (isNotificationHeader(code)) {

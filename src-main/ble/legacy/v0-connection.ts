@@ -23,6 +23,8 @@ import {
 import type { MeshMessage } from '../../../shared/protocol/legacy/v0-mesh.ts'
 import { decodePowerData } from '../../../shared/protocol/legacy/v0-power.ts'
 import type { Link } from '../../radio/radio.ts'
+import type { Exchange } from '../../stone/control.ts'
+import type { StoneSession } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
@@ -43,6 +45,8 @@ export type WatchableState = 'resetCounter' | 'switchState' | 'temperature' | 't
 export class V0Connection extends LegacyConnection {
   readonly generation = '0.4'
   private readonly channel = new V0Channel(this.link, this.mode, this.clock)
+  /** For `control`, whose commands are wrapped as a whole and must not be wrapped again write by write. */
+  private readonly translated = new V0Channel(this.link, this.mode, this.clock)
   private readonly notifications = new Map<string, Emitter<Uint8Array>>()
   private readonly watchers = new Map<WatchableState, number>()
 
@@ -53,12 +57,23 @@ export class V0Connection extends LegacyConnection {
   }
 
   protected handlers(): Handlers {
-    return v0Handlers(this.channel)
+    return v0Handlers(this.translated)
+  }
+
+  /** Also around the writes of this class's own methods, which come under the types of `V0_WRITES`. */
+  override wrapExchange(wrap: (exchange: Exchange) => Exchange): void {
+    super.wrapExchange(wrap)
+    const inner = this.channel.wrap
+    this.channel.wrap = (exchange) => wrap(inner(exchange))
   }
 
   /** Any of its own commands. A return code other than success is thrown as a V0Refusal. */
   command<Name extends V0CommandName>(name: Name, ...request: V0Arguments<Name>): Promise<void> {
     return this.inTurn(() => this.channel.command(name, ...request))
+  }
+
+  rawCommand(type: number, payload: Uint8Array): Promise<void> {
+    return this.inTurn(() => this.channel.rawCommand(type, payload))
   }
 
   /** Refuses the keys and the passkey. */
@@ -106,14 +121,16 @@ export class V0Connection extends LegacyConnection {
 
   clearResetCounter(): Promise<void> {
     const packet = encodeStream(V0_STATES.resetCounter.type, OP_CODES.write, u32.encode(0))
-    return this.inTurn(() => this.channel.submit(V0_SERVICES.normal.stateControl, 'resetCounter', packet))
+    return this.inTurn(() =>
+      this.channel.submit('state', V0_SERVICES.normal.stateControl, 'resetCounter', packet),
+    )
   }
 
   /** Through the power service, which gives no return code. */
   async writePwm(percentage: number, scale: PwmScale = 100): Promise<void> {
     if (!(percentage >= 0 && percentage <= 100)) throw outOfRange('percentage', 0, 100)
     const value = u8.encode(percentToPwm(percentage, scale))
-    await this.inTurn(() => this.link.write(this.channel.present(V0_SERVICES.power.pwm, 'pwm'), value))
+    await this.inTurn(() => this.channel.deliver('pwm', V0_SERVICES.power.pwm, value))
   }
 
   readPowerW(): Promise<number> {
@@ -183,7 +200,9 @@ export class V0Connection extends LegacyConnection {
   /** Success means that this stone took the message: the mesh acknowledges nothing. */
   async sendMesh(message: MeshMessage, handle: number = MESH_HANDLES.data): Promise<void> {
     const packet = encodeMeshControl(handle, message)
-    await this.inTurn(() => this.channel.submit(V0_SERVICES.normal.meshControl, 'the mesh message', packet))
+    await this.inTurn(() =>
+      this.channel.submit('mesh', V0_SERVICES.normal.meshControl, 'the mesh message', packet),
+    )
   }
 
   /** Every message that the stone hears or sends. One that holds a key arrives without its value. */
@@ -198,7 +217,7 @@ export class V0Connection extends LegacyConnection {
   private async changeTracking(device: TrackedDevice): Promise<TrackedDevice[]> {
     const packet = lists.trackedDevice.encode(device)
     return this.inTurn(async () => {
-      await this.link.write(this.channel.present(V0_SERVICES.localisation.trackControl, 'tracking'), packet)
+      await this.channel.deliver('tracking', V0_SERVICES.localisation.trackControl, packet)
       await sleep(this.clock, SETTLE_MS)
       const devices = await this.channel.readState('trackedDevices')
       const kept = devices.find(({ mac }) => mac === parseMac(device.mac))
@@ -228,6 +247,12 @@ export class V0Connection extends LegacyConnection {
       })
     })
   }
+}
+
+export function requireV0(stone: StoneSession): V0Connection {
+  if (stone instanceof V0Connection) return stone
+  const cause = `Only firmware 0.4 has this, and the stone runs ${stone.generation ?? '5.x'}.`
+  throw new StudioError('PROTOCOL_NOT_SUPPORTED', cause, 'Choose a stone of firmware 0.4.')
 }
 
 function withoutSecrets(message: MeshMessage): MeshMessage {

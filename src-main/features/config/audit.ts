@@ -3,6 +3,7 @@ import { toStudioError } from '../../../shared/api/errors.ts'
 import { plural } from '../../../shared/format.ts'
 import { commandName, COMMANDS } from '../../../shared/protocol/commands.ts'
 import type { Command, CommandName } from '../../../shared/protocol/commands.ts'
+import { describeV0Write } from '../../../shared/protocol/legacy/v0-writes.ts'
 import { resultName } from '../../../shared/protocol/result-codes.ts'
 import { SET_MODES, STATES } from '../../../shared/protocol/states.ts'
 import type { StateName } from '../../../shared/protocol/states.ts'
@@ -71,8 +72,12 @@ export class AuditLog {
   wrap(exchange: Exchange, target: () => AuditTarget): Exchange {
     return async (commandType, payload) => {
       if (!changesStone({ commandType, payload })) return exchange(commandType, payload)
-      const detail = describe({ commandType, payload }).slice(0, MAX_DETAIL_LENGTH)
-      const id = this.store.add({ ...target(), at: this.clock.now(), command: nameOf(commandType), detail })
+      const { command, detail } = describeV0Write(commandType, payload) ?? {
+        command: nameOf(commandType),
+        detail: describe({ commandType, payload }),
+      }
+      const at = this.clock.now()
+      const id = this.store.add({ ...target(), at, command, detail: detail.slice(0, MAX_DETAIL_LENGTH) })
       try {
         const result = await exchange(commandType, payload)
         this.conclude(id, resultName(result.resultCode))

@@ -29,8 +29,13 @@ interface Task extends Pick<ConfigJob, 'kind' | 'title' | 'profile'> {
 }
 
 export function dangersInChange({ stones }: StoredChange): DangerousSetting[] {
-  const names = stones.flatMap(({ changes }) => changes.map(({ name }) => name))
-  return stones[0] ? dangersAmong(stones[0].protocol, names) : []
+  const dangers = stones.flatMap(({ protocol, changes }) =>
+    dangersAmong(
+      protocol,
+      changes.map(({ name }) => name),
+    ),
+  )
+  return [...new Map(dangers.map((danger) => [danger.name, danger])).values()]
 }
 
 /** Previews, profiles and undoing, on many stones of one site, through the job queue. One runs at a time. */

@@ -7,12 +7,13 @@ import type {
   EditResult,
   Profile,
   ProfileSummary,
-  SettingReading,
+  StoneSettings,
 } from '../../../shared/api/config.ts'
 import type { NamedDevice } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
-import type { Setting, SettingValue } from '../../../shared/api/settings.ts'
+import type { SettingValue } from '../../../shared/api/settings.ts'
+import type { Generation } from '../../../shared/protocol/legacy/generations.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { shortList } from '../../support/text.ts'
 import { AuditStore } from '../../workspace/audit-store.ts'
@@ -28,7 +29,7 @@ import { dangersOf, Profiles } from './profiles.ts'
 import { driftFrom, profileFrom, readSettings, requireAdmin } from './reading.ts'
 import { findSetting, parseValues } from './table.ts'
 import type { SettingsTable, Values } from './table.ts'
-import { NEWEST_TABLE, tableOfStone } from './tables.ts'
+import { tableOfGeneration, tableOfStone } from './tables.ts'
 
 export interface EditOptions {
   temporary?: boolean
@@ -44,8 +45,12 @@ export function checkEdit(
   const values = parseValues(table, given)
   const settings = Object.keys(values).map((name) => findSetting(table, name))
   const lasting = options.temporary && settings.find(({ storedOnly }) => storedOnly)
-  if (lasting)
-    throw new StudioError('INVALID_INPUT', `${lasting.name} cannot be temporary.`, 'Store it instead.')
+  if (lasting) {
+    const why = table.settings.every(({ storedOnly }) => storedOnly)
+      ? ': this firmware stores every value'
+      : ''
+    throw new StudioError('INVALID_INPUT', `${lasting.name} cannot be temporary${why}.`, 'Store it instead.')
+  }
   requireConfirmation(settings, options.allowDangerous === true)
   return values
 }
@@ -72,12 +77,13 @@ export class Config {
     deviceId: string,
     copies: readonly Copy[] = COPIES,
     names?: readonly string[],
-  ): Promise<{ table: readonly Setting[]; readings: SettingReading[] }> {
+  ): Promise<StoneSettings> {
     return this.host.visit(deviceId, async (stone) => {
       const ledger = this.host.openSite?.ledger(this.host.isSimulated(deviceId))
       const mac = this.device(deviceId)?.mac
       if (ledger && mac) await settleIdentity(stone, ledger, mac)
-      return { table: tableOfStone(stone).settings, readings: await readSettings(stone, copies, names) }
+      const readings = await readSettings(stone, copies, names)
+      return { table: tableOfStone(stone).settings, readings, profile: this.profileOf(deviceId) }
     })
   }
 
@@ -101,7 +107,7 @@ export class Config {
         mac,
         targetsOf(values, options.temporary ? 'temporary' : 'stored'),
       )
-      return { changeId: change.id, changes }
+      return { values, changeId: change.id, changes }
     })
   }
 
@@ -181,9 +187,9 @@ export class Config {
     }))
   }
 
-  /** The table of the newest firmware, for when no stone is at hand. */
-  table(): SettingsTable {
-    return NEWEST_TABLE
+  /** For when no stone is at hand. By default that of the newest firmware. */
+  table(generation?: Generation): SettingsTable {
+    return tableOfGeneration(generation)
   }
 
   close(): Promise<void> {

@@ -4,8 +4,8 @@ import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import type { StateName, StateValue } from '../../../shared/protocol/states.ts'
 import { isRefusal } from '../../stone/control.ts'
 import { NAME_BYTES, SETTINGS } from './protocol5-settings.ts'
-import type { SettingsTable } from './table.ts'
-import { shortestFloat } from './values.ts'
+import type { Rule, SettingsTable } from './table.ts'
+import { shownFloat } from './values.ts'
 
 const { NO_ACCESS, UNKNOWN_TYPE, NOT_AVAILABLE, NOT_IMPLEMENTED, NOT_FOUND, BUFFER_TOO_SMALL } = RESULT_CODES
 
@@ -26,8 +26,17 @@ function toState(name: string, value: SettingValue): StateValue<StateName> {
   return value
 }
 
+export const SCAN_WINDOW_RULE: Rule = {
+  names: ['scanWindow', 'scanInterval'],
+  broken: ({ scanWindow, scanInterval }) =>
+    Number(scanWindow) > Number(scanInterval)
+      ? ['The scan window cannot be longer than the scan interval.', 'Change scanWindow or scanInterval.']
+      : null,
+}
+
 export const PROTOCOL5_TABLE: SettingsTable = {
   protocol: 5,
+  hasDefaults: true,
   settings: SETTINGS,
   rules: [
     {
@@ -37,13 +46,7 @@ export const PROTOCOL5_TABLE: SettingsTable = {
           ? ['A stone cannot be both locked and dimmable.', 'Set switchLocked or dimmingAllowed to off.']
           : null,
     },
-    {
-      names: ['scanWindow', 'scanInterval'],
-      broken: ({ scanWindow, scanInterval }) =>
-        Number(scanWindow) > Number(scanInterval)
-          ? ['The scan window cannot be longer than the scan interval.', 'Change scanWindow or scanInterval.']
-          : null,
-    },
+    SCAN_WINDOW_RULE,
   ],
 
   async read({ control, level }, { name, role, read, range }, copy) {
@@ -51,9 +54,7 @@ export const PROTOCOL5_TABLE: SettingsTable = {
     if (!allowsAccess(read, level)) return { absent: 'no-access' }
     try {
       const value = fromState(name, await control.getState(name as StateName, copy))
-      if (range?.kind !== 'decimal') return { value }
-      // JSON has no NaN.
-      return { value: Number.isFinite(value) ? shortestFloat(Number(value)) + 0 : String(value) }
+      return { value: range?.kind === 'decimal' ? shownFloat(Number(value)) : value }
     } catch (error) {
       // The key is good enough, so this is how the firmware says that it does not know the state.
       if (isRefusal(error, NO_ACCESS, UNKNOWN_TYPE)) return { absent: 'unsupported' }

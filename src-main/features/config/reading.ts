@@ -1,3 +1,4 @@
+import { driftOf } from '../../../shared/api/config.ts'
 import type { Copy, Drift, Profile, SettingReading } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { Setting } from '../../../shared/api/settings.ts'
@@ -16,8 +17,10 @@ export async function readSetting(
   copies: readonly Copy[],
 ): Promise<SettingReading> {
   const reading: SettingReading = { name: setting.name, absent: null }
+  const table = tableOfStone(stone)
   for (const copy of copies.filter((candidate) => hasCopy(setting, candidate))) {
-    const answer = await tableOfStone(stone).read(stone, setting, copy)
+    if (copy === 'default' && !table.hasDefaults) continue
+    const answer = await table.read(stone, setting, copy)
     if ('value' in answer) reading[copy] = answer.value
     else if (copy === copies[0]) return { ...reading, absent: answer.absent }
   }
@@ -42,7 +45,7 @@ export function refuseOtherProtocol(stone: StoneSession, profile: Profile): void
   if (tableOfStone(stone).protocol === profile.protocol) return
   throw new StudioError(
     'PROTOCOL_NOT_SUPPORTED',
-    `The profile "${profile.name}" is for protocol ${profile.protocol}, and the stone speaks another.`,
+    `The profile "${profile.name}" is for firmware ${profile.protocol === 0 ? '0.4' : '3 and later'}, and the stone runs another.`,
     'Save a profile from a stone of its own generation.',
   )
 }
@@ -57,32 +60,24 @@ export function requireAdmin({ level }: StoneSession): void {
   )
 }
 
-/** A stone has its profile when it uses those values now, and will after a reboot. */
 export async function driftFrom(stone: StoneSession, profile: Profile): Promise<Drift> {
   requireAdmin(stone)
   refuseOtherProtocol(stone, profile)
-  const readings = await readSettings(stone, ['current', 'stored'], Object.keys(profile.settings))
-  const differences = readings
-    .map(({ name, current = null, stored = null }) => ({
-      name,
-      expected: profile.settings[name]!,
-      current,
-      stored,
-    }))
-    .filter(({ expected, current, stored }) => current !== expected || stored !== expected)
-  return { profile: profile.name, differences }
+  return driftOf(profile, await readSettings(stone, ['current', 'stored'], Object.keys(profile.settings)))
 }
 
 /**
  * Dangerous and recent settings are left out while they are at their default, unless `all`: with them every
- * use of the profile would need a confirmation, or fail on older firmware.
+ * use of the profile would need a confirmation, or fail on older firmware. A stone that tells no defaults
+ * gives them only with `all`.
  */
 export async function profileFrom(stone: StoneSession, name: string, all: boolean): Promise<Profile> {
   requireAdmin(stone)
-  const { settings, protocol } = tableOfStone(stone)
+  const { settings, protocol, hasDefaults } = tableOfStone(stone)
   const profile: Profile = { name, protocol, settings: {} }
   for (const setting of settings.filter(({ role }) => role === 'setting')) {
     const optional = !all && (setting.danger !== null || setting.since !== null)
+    if (optional && !hasDefaults) continue
     const reading = await readSetting(stone, setting, optional ? ['current', 'default'] : ['current'])
     if (reading.current !== undefined && reading.current !== reading.default) {
       profile.settings[setting.name] = reading.current

@@ -17,6 +17,8 @@ export interface Rule {
 /** The settings of one generation of the protocol, and how to reach them. */
 export interface SettingsTable {
   protocol: number
+  /** Whether a stone can be asked for the firmware's own values. */
+  hasDefaults: boolean
   settings: readonly Setting[]
   rules: readonly Rule[]
   read(
@@ -34,8 +36,11 @@ export interface SettingsTable {
 
 const fold = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '')
 
+export const knowsSetting = ({ settings }: SettingsTable, name: string): boolean =>
+  settings.some((setting) => fold(setting.name) === fold(name))
+
 /** Letter case, dashes and underscores do not count. */
-export function findSetting({ settings }: SettingsTable, name: string): Setting {
+export function findSetting({ settings, protocol }: SettingsTable, name: string): Setting {
   const wanted = fold(name)
   const found = settings.find((setting) => fold(setting.name) === wanted)
   if (found) return found
@@ -45,7 +50,7 @@ export function findSetting({ settings }: SettingsTable, name: string): Setting 
     `There is no setting ${quote(name)}.`,
     near.length > 0
       ? `Similar names: ${shortList(near.map((setting) => setting.name))}.`
-      : '"config list" shows the names.',
+      : `"config list${protocol === 0 ? ' --firmware 0.4' : ''}" shows the names.`,
   )
 }
 

@@ -19,6 +19,11 @@ export function shortestFloat(value: number): number {
   return value
 }
 
+/** As a setting's value. JSON has no NaN. */
+export function shownFloat(value: number): SettingValue {
+  return Number.isFinite(value) ? shortestFloat(value) + 0 : String(value)
+}
+
 function inRange(range: SettingRange, given: SettingValue): SettingValue | null {
   const text = String(given).trim()
   // Adding 0 turns -0 into 0.

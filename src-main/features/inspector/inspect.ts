@@ -11,7 +11,7 @@ const MAX_CONNECTIONS = 4
 const NOT_OVER_THIS_LINE: Missing = { status: 'unavailable', reason: 'Not available over this connection' }
 
 type Visit = (work: (session: StoneSession) => Promise<void>) => Promise<void>
-type Found = Pick<Inspection, 'mode' | 'level' | 'items'>
+type Found = Pick<Inspection, 'generation' | 'mode' | 'level' | 'items'>
 
 function failed(error: unknown): Missing {
   return { status: 'failed', reason: errorText(toStudioError(error)) }
@@ -23,12 +23,12 @@ export async function inspectStone(visit: Visit): Promise<Found> {
   let reached: Omit<Found, 'items'> | undefined
 
   async function readWaiting(session: StoneSession): Promise<void> {
-    const { mode, level } = session
+    const { mode, level, generation = '5.x' } = session
     const versions = await session.readVersions().catch((error: unknown) => {
       if (isLinkLost(error)) throw error
       return { firmware: null, hardware: null }
     })
-    reached = { mode, level }
+    reached = { generation, mode, level }
     for (let name = waiting.shift(); name; name = waiting.shift()) {
       const probe: Probe<unknown> = PROBES[name]
       try {

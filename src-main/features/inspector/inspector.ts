@@ -29,7 +29,11 @@ import { inspectStone } from './inspect.ts'
 import { fetchSamples } from './power-samples.ts'
 import { readClock } from './probes.ts'
 import { withResetRecords } from './reset-records.ts'
+import type { ResetTargets } from './reset-records.ts'
 import { requireConfirmation, resetTargets } from './safeguards.ts'
+import { V0Lines } from './v0-lines.ts'
+import { V0Panels } from './v0-panels.ts'
+import { guardTranslated } from './v0-safeguards.ts'
 
 const ALL_ERRORS = 0xffffffff
 /** An error whose cause remains comes back at the firmware's next checks. */
@@ -50,11 +54,21 @@ export interface Consent {
 
 /** Looks into one stone at a time, and remembers what it last saw in each. */
 export class Inspector {
+  readonly v0: V0Panels
   private readonly inspections = new Map<string, Inspection>()
   private resetsUnderWay = 0
 
   constructor(private readonly host: Host) {
+    const lines = new V0Lines((deviceId, work) => host.visit(deviceId, work), host.tools.clock)
+    this.v0 = new V0Panels(lines, {
+      isSimulated: (deviceId) => host.isSimulated(deviceId),
+      resetting: (deviceId, session, send) => this.resetting(deviceId, session, 'self', send),
+    })
     host.siteChanges.on(() => this.inspections.clear())
+  }
+
+  close(): void {
+    this.v0.lines.stopAll()
   }
 
   /** A reset changes the records of the site that was open when it began. */
@@ -125,6 +139,12 @@ export class Inspector {
     if (!success) throw new Refusal('factoryReset', resultCode!)
   }
 
+  /** Restarts the stone into its bootloader. */
+  async enterDfu(deviceId: string, consent: Consent): Promise<void> {
+    const { success, resultCode } = await this.send(deviceId, { name: 'goToDfu', fields: {} }, consent)
+    if (!success) throw new Refusal('goToDfu', resultCode!)
+  }
+
   async samples(deviceId: string, kind: SampleKindName): Promise<WaveformReading> {
     const reading = await this.host.visit(deviceId, (session) => fetchSamples(session, kind))
     return { ...reading, simulated: this.host.isSimulated(deviceId) }
@@ -135,14 +155,13 @@ export class Inspector {
     const packet = toPacket(command)
     requireConfirmation(packet, confirmed)
     return this.host.visit(deviceId, async (session) => {
+      if (session.generation === '0.4') guardTranslated(packet, confirmed)
       const { firmware } = await session.readVersions()
       const keys = Object.values(this.host.openSite?.keys ?? {})
       const result = await this.exchange(deviceId, session, packet).catch((error: unknown) => {
         if (packet.type === COMMANDS.disconnect.type && hasCode(error, 'DISCONNECTED')) return null
         throw error
       })
-      const wasReset = packet.type === COMMANDS.factoryReset.type && result && isSuccess(result.resultCode)
-      if (wasReset) this.inspections.delete(deviceId)
       return describeResult(packet, result, {
         level: session.level,
         firmware,
@@ -155,8 +174,22 @@ export class Inspector {
   private async exchange(deviceId: string, session: StoneSession, packet: Packet): Promise<ResultPacket> {
     const send = (): Promise<ResultPacket> => session.control.exchange(packet.type, packet.payload)
     const targets = resetTargets(packet)
+    return targets ? this.resetting(deviceId, session, targets, send) : send()
+  }
+
+  private async resetting<Result extends { resultCode: number }>(
+    deviceId: string,
+    session: StoneSession,
+    targets: ResetTargets,
+    sendReset: () => Promise<Result>,
+  ): Promise<Result> {
+    const send = async (): Promise<Result> => {
+      const result = await sendReset()
+      if (targets === 'self' && isSuccess(result.resultCode)) this.inspections.delete(deviceId)
+      return result
+    }
     const { openSite, tools } = this.host
-    if (!targets || !openSite) return send()
+    if (!openSite) return send()
 
     const { provisioning } = this.host
     provisioning.refuseWhileBusy()

@@ -7,10 +7,12 @@ import { SAMPLE_KINDS } from '../../../shared/protocol/diagnostics.ts'
 import type { SampleKind, SampleKindName } from '../../../shared/protocol/diagnostics.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { phaseDifference, toUnits } from '../../../shared/waveform.ts'
+import { V0Connection } from '../../ble/legacy/v0-connection.ts'
 import { isRefusal } from '../../stone/control.ts'
 import type { StoneControl } from '../../stone/control.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { attempt } from './reading.ts'
+import { readV0Waveform } from './v0-waveform.ts'
 
 /** The firmware keeps six lists at most. */
 const MAX_LISTS = 16
@@ -92,6 +94,10 @@ export async function fetchSamples(
 ): Promise<Reading<Waveform | null>> {
   const { access, since } = { ...COMMANDS.getPowerSamples, ...SAMPLE_KINDS[name] }
   const { firmware } = await session.readVersions()
+  // It has one burst of raw samples, and records no events.
+  if (session instanceof V0Connection && (SAMPLE_KINDS[name] as SampleKind).live) {
+    return attempt({ access }, { level: session.level, firmware }, () => readV0Waveform(session))
+  }
   return attempt({ access, since }, { level: session.level, firmware }, () =>
     readWaveform(session.control, name),
   )

@@ -18,14 +18,21 @@ export interface Asked {
   firmware: string | null
 }
 
+/** What protocol 5 had from the start may be older than that. An older stone's client knows, and refuses the rest. */
+const isLater = (since?: string): since is string => since !== undefined && since !== '5.0.0'
+
 function unsupported(since?: string): Missing {
-  const needs = since && since !== '5.0.0' ? ` (needs ${since})` : ''
+  const needs = isLater(since) ? ` (needs ${since})` : ''
   return { status: 'unsupported', reason: `Not supported by this firmware${needs}` }
 }
 
 /** The firmware answers NO_ACCESS both to a key that is too low and to a command that it does not know. */
 export function explainNoAccess({ access, since }: Needs, { level, firmware }: Asked): Missing {
-  const isTooOld = since !== undefined && isOlderThan(firmware, since)
+  // Only from firmware 5 on is the setup key as good as the admin key.
+  if (level === 'setup' && isOlderThan(firmware, '5.0.0')) {
+    return { status: 'unavailable', reason: 'Not available in setup mode' }
+  }
+  const isTooOld = isLater(since) && isOlderThan(firmware, since)
   if (isTooOld || allowsAccess(access, level)) return unsupported(isTooOld === false ? undefined : since)
   if (access === 'nobody') return { status: 'unavailable', reason: 'The firmware allows this to nobody' }
   return { status: 'needsKey', reason: `Needs the ${access} key` }
@@ -51,7 +58,7 @@ export async function attempt<Value>(
   read: () => Promise<Value>,
 ): Promise<Reading<Value>> {
   // Not even asked: an older firmware may have given the same number to another command.
-  if (needs.since && isOlderThan(asked.firmware, needs.since)) return unsupported(needs.since)
+  if (isLater(needs.since) && isOlderThan(asked.firmware, needs.since)) return unsupported(needs.since)
   try {
     return { status: 'ok', value: await read() }
   } catch (error) {

@@ -1,7 +1,6 @@
 /** Keeps a site's records true when its stones are factory reset. */
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { isSuccess, RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
-import type { ResultPacket } from '../../../shared/protocol/control.ts'
 import { isRefusal } from '../../stone/control.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
@@ -9,8 +8,11 @@ import type { Ledger } from '../../workspace/ledger.ts'
 /** The stone at the other end, or those that a mesh command names. */
 export type ResetTargets = 'self' | 'all' | number[]
 
+/** The second is how a stone before firmware 5 refuses a mesh command. */
+const NEVER_SENT: number[] = [RESULT_CODES.NO_ACCESS, RESULT_CODES.NOT_IMPLEMENTED]
+
 function nullIfNoAccess(error: unknown): null {
-  if (isRefusal(error, RESULT_CODES.NO_ACCESS)) return null
+  if (isRefusal(error, RESULT_CODES.NO_ACCESS, RESULT_CODES.NOT_IMPLEMENTED)) return null
   throw error
 }
 
@@ -30,7 +32,7 @@ async function recordsOf(
   const byMac = mac === null ? undefined : ledger.byMac(mac)
   if (byMac) return [byMac]
   // Only a Bluetooth session under the site's keys proves that the stone's id is one of this site.
-  if (session.mode === 'setup' || session.characteristics === null) return []
+  if (session.mode === 'setup' || session.characteristics === null || session.generation === '0.4') return []
   // By id only where an address is missing: another stone may be using this id too.
   const stoneId = await session.control.getState('stoneId').catch(nullIfNoAccess)
   return records.filter((record) => record.stoneId === stoneId && (mac === null || record.mac === null))
@@ -40,11 +42,11 @@ async function recordsOf(
  * The records stop claiming `done` before the command leaves, so that a lost answer or a crash cannot leave
  * the claim standing. They become `written`, whose id cannot be released, until the stone itself has agreed.
  */
-export async function withResetRecords(
+export async function withResetRecords<Result extends { resultCode: number }>(
   ledger: Ledger,
   stone: { session: StoneSession; heardMac: string | null; targets: ResetTargets },
-  send: () => Promise<ResultPacket>,
-): Promise<ResultPacket> {
+  send: () => Promise<Result>,
+): Promise<Result> {
   const { session, heardMac, targets } = stone
   const records = (await recordsOf(ledger, session, heardMac, targets)).filter(
     ({ stage }) => stage !== 'reserved',
@@ -56,7 +58,7 @@ export async function withResetRecords(
   const result = await send()
   // Through the mesh, neither success nor most failures say what each stone did.
   const isRefused =
-    targets === 'self' ? !isSuccess(result.resultCode) : result.resultCode === RESULT_CODES.NO_ACCESS
+    targets === 'self' ? !isSuccess(result.resultCode) : NEVER_SENT.includes(result.resultCode)
   if (isRefused) mark(({ stage, verifiedAt }) => ({ stage, verifiedAt }))
   else if (targets === 'self') mark(() => ({ stage: 'reserved', verifiedAt: null }))
   return result

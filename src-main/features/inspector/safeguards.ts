@@ -8,7 +8,7 @@ import { insideMesh } from '../config/raw-commands.ts'
 import type { RawCommand } from '../config/raw-commands.ts'
 import type { ResetTargets } from './reset-records.ts'
 
-const CONSEQUENCES: Record<number, string> = {
+export const CONSEQUENCES: Record<number, string> = {
   [COMMANDS.factoryReset.type]:
     "A factory reset erases a stone's keys, settings and behaviours, and anyone nearby can then set it up.",
   [COMMANDS.goToDfu.type]:
@@ -41,9 +41,9 @@ export function requireConfirmation(packet: Packet, confirmed = false): void {
     targets === 'self'
       ? ''
       : ` This one goes to ${targets === 'all' ? 'EVERY stone of the mesh' : `ids ${targets.join(', ')}`}.`
-  throw new StudioError(
-    'CONFIRMATION_REQUIRED',
-    consequence + reach,
-    'Nothing was sent. Confirm it to go on.',
-  )
+  throw unconfirmed(consequence + reach)
+}
+
+export function unconfirmed(consequence: string): StudioError {
+  return new StudioError('CONFIRMATION_REQUIRED', consequence, 'Nothing was sent. Confirm it to go on.')
 }

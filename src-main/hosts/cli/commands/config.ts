@@ -1,12 +1,14 @@
 import { ABSENCE_LABELS, COPIES, describeChange, EFFECT_LABELS } from '../../../../shared/api/config.ts'
 import type { Comparison, Profile } from '../../../../shared/api/config.ts'
 import { StudioError } from '../../../../shared/api/errors.ts'
-import { describeRange, formatValue } from '../../../../shared/api/settings.ts'
+import { describeAccess, describeRange, formatValue, isReadOnly } from '../../../../shared/api/settings.ts'
 import type { Setting } from '../../../../shared/api/settings.ts'
 import { plural } from '../../../../shared/format.ts'
+import type { Generation } from '../../../../shared/protocol/legacy/generations.ts'
 import { checkEdit } from '../../../features/config/config.ts'
 import type { EditOptions } from '../../../features/config/config.ts'
 import { findSetting } from '../../../features/config/table.ts'
+import { checkWithoutStone } from '../../../features/config/tables.ts'
 import type { Studio } from '../../../studio/studio.ts'
 import { quote } from '../../../support/text.ts'
 import type { GlobalOptions } from '../options.ts'
@@ -22,14 +24,16 @@ type Options = GlobalOptions & { site?: string }
 const ABOUT: Columns<Setting> = {
   Unit: ({ unit }) => unit ?? '',
   Range: ({ range }) => (range ? describeRange(range) : ''),
-  'Read/write': ({ read, write }) => `${read}/${write}`,
-  Marks: ({ danger, needsReboot }) =>
-    [danger && 'dangerous', needsReboot && 'reboot'].filter(Boolean).join(', '),
+  'Read/write': (setting) => describeAccess(setting).join('/'),
+  Marks: (setting) =>
+    [isReadOnly(setting) && 'read-only', setting.danger && 'dangerous', setting.needsReboot && 'reboot']
+      .filter(Boolean)
+      .join(', '),
 }
 
-export function list(options: Options): Promise<void> {
+export function list(options: Options & { firmware?: Generation }): Promise<void> {
   return withStudio(options, ({ config }) =>
-    printItems(config.table().settings, options.json, {
+    printItems(config.table(options.firmware).settings, options.json, {
       Name: ({ name }) => name,
       Type: ({ type }) => type,
       Role: ({ role }) => role,
@@ -41,7 +45,7 @@ export function list(options: Options): Promise<void> {
 export function get(mac: string, names: string[], options: Options): Promise<void> {
   return withStudio(options, async (studio) => {
     const { config } = studio
-    for (const name of names) findSetting(config.table(), name)
+    checkWithoutStone(names, (table) => names.map((name) => findSetting(table, name)))
     const device = await findStone(studio, mac, options.site)
     const { table, readings } = await config.read(device.id, COPIES, names.length > 0 ? names : undefined)
     const lines = readings.map((reading) => ({
@@ -71,9 +75,12 @@ function parseAssignment(text: string): [string, string] {
 export function set(mac: string, assignments: string[], options: Options & EditOptions): Promise<void> {
   const given = assignments.map(parseAssignment)
   return withStudio(options, async (studio) => {
-    const values = checkEdit(studio.config.table(), given, options)
+    checkWithoutStone(
+      given.map(([name]) => name),
+      (table) => checkEdit(table, given, options),
+    )
     const device = await findStone(studio, mac, options.site)
-    const { changeId, changes } = await studio.config.set(device.id, given, options)
+    const { values, changeId, changes } = await studio.config.set(device.id, given, options)
     const lines = Object.entries(values).map(([name, value]) => {
       const change = changes.find((candidate) => candidate.name === name) ?? null
       return {

@@ -1,9 +1,15 @@
 import { hasCode, StudioError } from '../../../../shared/api/errors.ts'
 import { valueOf } from '../../../../shared/api/inspection.ts'
-import type { ConsoleCommand, Inspection, Waveform } from '../../../../shared/api/inspection.ts'
+import type {
+  ConsoleCommand,
+  ConsoleResult,
+  Inspection,
+  Waveform,
+} from '../../../../shared/api/inspection.ts'
 import { STONE_ERROR_LABELS } from '../../../../shared/format.ts'
 import { factsOf, tablesOf } from '../../../../shared/inspection-text.ts'
 import { COMMAND_NAMES, fieldsOf, toPacket } from '../../../../shared/protocol/command-fields.ts'
+import type { CommandField } from '../../../../shared/protocol/command-fields.ts'
 import { COMMANDS } from '../../../../shared/protocol/commands.ts'
 import type { SampleKindName } from '../../../../shared/protocol/diagnostics.ts'
 import { formatStoneTime } from '../../../../shared/stone-time.ts'
@@ -16,7 +22,7 @@ import type { GlobalOptions } from '../options.ts'
 import { EXIT, printItems, printJson, printLine, say } from '../output.ts'
 import { findStone, withStudio } from '../with-studio.ts'
 
-type Options = GlobalOptions & {
+export type Options = GlobalOptions & {
   site?: string
   yes?: boolean
   allowDangerous?: boolean
@@ -27,7 +33,7 @@ type Options = GlobalOptions & {
 const LABEL_WIDTH = 18
 
 /** Finds the stone and does the work. With --json, its result is printed with the stone's address. */
-function onStone<Result extends object>(
+export function onStone<Result extends object>(
   mac: string,
   options: Options,
   work: (inspector: Inspector, deviceId: string) => Promise<Result>,
@@ -41,13 +47,17 @@ function onStone<Result extends object>(
 }
 
 /** The service checks this too. Doing it first spares a mistake the wait for the stone. */
-function checkCommand(command: ConsoleCommand, confirmed: boolean | undefined, flag: string): void {
+export function checkFirst(check: () => unknown, flag: string): void {
   try {
-    requireConfirmation(toPacket(command), confirmed)
+    check()
   } catch (error) {
     if (!hasCode(error, 'CONFIRMATION_REQUIRED')) throw error
     throw new StudioError(error.code, error.message, `Add ${flag} to confirm.`)
   }
+}
+
+function checkCommand(command: ConsoleCommand, confirmed: boolean | undefined, flag: string): void {
+  checkFirst(() => requireConfirmation(toPacket(command), confirmed), flag)
 }
 
 function printFact(label: string, text: string): void {
@@ -108,10 +118,18 @@ export async function factoryReset(mac: string, options: Options): Promise<void>
   say('The stone erases itself, and returns as a new one within seconds.')
 }
 
+export async function dfu(mac: string, options: Options): Promise<void> {
+  checkCommand({ name: 'goToDfu', fields: {} }, options.yes, '--yes')
+  await onStone(mac, options, (inspector, id) =>
+    inspector.enterDfu(id, { confirmed: options.yes }).then(() => ({ accepted: true })),
+  )
+  say('The stone restarts into its bootloader.')
+}
+
 function printWaveform(waveform: Waveform): void {
   const figures = analyse(waveform)
   const { voltage, current } = figures
-  printFact('Sampled', formatStoneTime(waveform.localTimestamp))
+  if (!waveform.raw) printFact('Sampled', formatStoneTime(waveform.localTimestamp))
   for (const [label, text] of describeFigures(figures)) printFact(label, text)
   printLine('')
   printItems([...((voltage ?? current)?.harmonics.keys() ?? [])], false, {
@@ -142,7 +160,7 @@ export async function samples(mac: string, kind: SampleKindName, options: Option
   return EXIT.done
 }
 
-function parseCommand(name: string, values: string[]): ConsoleCommand {
+export function parseCommand(name: string, values: string[]): ConsoleCommand {
   if (/^\d/.test(name))
     return { type: Number(name), hex: values.map((part) => part.replace(/^0x/i, '')).join('') }
   const pairs = values.map((value) => /^([^=]+)=(.*)$/s.exec(value)?.slice(1) ?? [])
@@ -162,6 +180,10 @@ export async function send(mac: string, name: string, values: string[], options:
   const result = await onStone(mac, options, (inspector, id) =>
     inspector.send(id, command, { confirmed: options.allowDangerous }),
   )
+  return reportResult(result, options)
+}
+
+export function reportResult(result: ConsoleResult, options: Options): number {
   if (!options.json) {
     printLine([result.resultName, result.resultHex].filter(Boolean).join(' '))
     if (result.decoded !== null) JSON.stringify(result.decoded, null, 2).split('\n').forEach(printLine)
@@ -169,6 +191,9 @@ export async function send(mac: string, name: string, values: string[], options:
   if (result.note) say(result.note)
   return result.success ? EXIT.done : EXIT.failed
 }
+
+export const describeFields = (fields: CommandField[]): string =>
+  fields.map(({ name, fallback }) => (fallback ? `[${name}=${fallback}]` : name)).join(' ')
 
 export function commands({ json }: Options): void {
   const rows = COMMAND_NAMES.map((name) => {
@@ -180,7 +205,6 @@ export function commands({ json }: Options): void {
     Name: ({ name }) => name,
     Key: ({ access }) => access,
     Since: ({ since }) => since,
-    Fields: ({ fields }) =>
-      fields.map(({ name, fallback }) => (fallback ? `[${name}=${fallback}]` : name)).join(' '),
+    Fields: ({ fields }) => describeFields(fields),
   })
 }

@@ -1,3 +1,4 @@
+import { Option } from 'commander'
 import type { Command } from 'commander'
 import { MAX_AUDIT_ENTRIES } from '../../../../shared/api/audit.ts'
 import { run } from '../lazy.ts'
@@ -16,6 +17,7 @@ function addConfigCommands(program: Command): void {
   group
     .command('list')
     .description('every setting, with its unit, range and access')
+    .addOption(new Option('--firmware <generation>', 'whose table').choices(['0.4', '5.x']).default('5.x'))
     .action(run(config, 'list'))
   group
     .command('get <mac> [names...]')

@@ -2,6 +2,7 @@ import { Argument } from 'commander'
 import type { Command } from 'commander'
 import { SAMPLE_KIND_NAMES } from '../../../../shared/protocol/diagnostics.ts'
 import { run } from '../lazy.ts'
+import { addV0Commands } from './inspector-v0.ts'
 
 const inspect = () => import('../commands/inspect.ts')
 
@@ -26,6 +27,9 @@ export function addCommands(program: Command): void {
   forStone('factory-reset', 'erase its keys, settings and behaviours')
     .option('-y, --yes', 'confirm it')
     .action(run(inspect, 'factoryReset'))
+  forStone('dfu', 'restart it into its bootloader')
+    .option('-y, --yes', 'confirm it')
+    .action(run(inspect, 'dfu'))
   forStone('samples', 'a waveform, with its RMS, power and harmonics')
     .addArgument(new Argument('[kind]', 'which samples').choices(SAMPLE_KIND_NAMES).default('filtered'))
     .option('--out <file>', 'also write the samples as CSV')
@@ -40,4 +44,5 @@ export function addCommands(program: Command): void {
     .command('commands')
     .description('a line a command that "send" knows by name')
     .action(run(inspect, 'commands'))
+  addV0Commands(group)
 }
