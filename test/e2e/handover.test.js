@@ -52,10 +52,8 @@ describeWith('chromium', 'the handover screen', () => {
     await page.getByLabel('Also test the relay').check()
     await shot('handover-start')
     await button('Test 1 stone').click()
-    await sees('Switching the relay')
+    await sees('of 1 tested')
     await shot('handover-running')
-    // Cancelling lets the relay test finish, and spares the wait for the mesh.
-    await button('Cancel').click()
     await button('Show results').click()
     await row.getByText(/of 8 run/).waitFor()
     await shot('handover-results')

@@ -245,6 +245,7 @@ describe('the report', () => {
     const { content, fileName } = studio.handover.report('html')
     expect(content).not.toMatch(/<b>|<i>|<script/)
     expect(content).toContain('&#60;b&#62;&#34;x&#34;')
+    expect(content).toMatch(/<svg[^]*Hall[^]*<\/svg>/)
     expect(fileName).toMatch(/^handover-title-b-simulated-[\d-]+\.html$/)
     expect(rowsOf(studio).find(({ stoneId }) => stoneId === '1')).toMatchObject({
       name: "'=1+1",

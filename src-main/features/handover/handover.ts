@@ -1,6 +1,8 @@
 import type { ReportFormat } from '../../../shared/api/handover.ts'
+import { meshMapSvg } from '../../../shared/mesh-map/svg.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { Health } from '../health/health.ts'
+import type { MeshMapper } from '../mesh-map/mesh-mapper.ts'
 import { Acceptance } from './acceptance.ts'
 import type { TestHost } from './host.ts'
 import { reportCsv } from './report-csv.ts'
@@ -12,6 +14,7 @@ const WRITERS: Record<ReportFormat, (report: Report) => string> = { html: report
 
 interface Host extends TestHost {
   health: Pick<Health, 'report'>
+  meshmap: Pick<MeshMapper, 'latest'>
 }
 
 /** The acceptance test, and the report that is made of its results. */
@@ -25,13 +28,14 @@ export class Handover extends Acceptance {
     const { host } = this
     const ledger = this.ledgerToReport()
     const { site, simulated } = ledger
+    const map = host.meshmap.latest(simulated)
     const report: Report = {
       siteName: site.name,
       simulated,
       madeAt: host.tools.clock.now(),
       stones: this.stones(ledger),
       health: host.health.report({ site, simulated }),
-      meshSvg: null,
+      meshSvg: map && map.links.length > 0 ? meshMapSvg(map) : null,
     }
     const words = ['handover', site.name, simulated && 'simulated', formatTime(report.madeAt).slice(0, 10)]
     const stem = words
