@@ -1,5 +1,6 @@
 import { failed, MESH_SECONDS, notRun, passed } from '../../../shared/api/handover.ts'
 import type { Check } from '../../../shared/api/handover.ts'
+import { isOlderThan } from '../../../shared/versions.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import type { DeviceList, StateReport } from '../monitor/device-list.ts'
 
@@ -7,6 +8,8 @@ import type { DeviceList, StateReport } from '../monitor/device-list.ts'
 const MAX_STONES_ALL_REPEATED = 11
 /** A witness has to be heard for about as long as the stone itself. */
 const WITNESS_SHARE = 0.9
+/** What comes before firmware 3 is not followed at all, and silence is a verdict only from firmware 5. */
+const OLDER_MESH = 'Its firmware is older than the mesh that this check listens to.'
 
 interface Span {
   first: number
@@ -45,14 +48,16 @@ export class MeshWatch {
   }
 
   /** Null while there is reason to listen on. */
-  check(stoneId: number): Check | null {
+  check(stoneId: number, firmware: string | null): Check | null {
     const proof = this.proofs.get(stoneId)
     if (proof) return passed(proof)
+    if (isOlderThan(firmware, '3.0.0')) return notRun(OLDER_MESH)
     const hasDongle = this.hasDongleOtherThan(stoneId)
     if (this.site.stones === 1 && !hasDongle) return notRun('There is no other stone or dongle to hear it.')
     const since = this.inRangeSince.get(stoneId) ?? this.startedAt
     if (this.tools.clock.now() - since < this.seconds * 1000) return null
 
+    if (isOlderThan(firmware, '5.0.0')) return notRun(OLDER_MESH)
     if (this.seconds < MESH_SECONDS)
       return notRun(`It was not heard in ${this.seconds} s, and a verdict takes ${MESH_SECONDS} s.`)
     if (hasDongle) return failed(`The dongle did not hear it in ${this.seconds} s.`)

@@ -136,7 +136,7 @@ export class TestRun {
     if (checks.identity.status === 'failed') return { result }
 
     let mesh: Check | null
-    while (!(mesh = this.mesh.check(record.stoneId)) && this.queue.state !== 'stopping') {
+    while (!(mesh = this.mesh.check(record.stoneId, firmware)) && this.queue.state !== 'stopping') {
       // Each step also tells the queue that the run is not idle.
       onStep('mesh')
       await sleep(this.host.tools.clock, MESH_POLL_MS, signal)
