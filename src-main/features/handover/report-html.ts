@@ -18,6 +18,8 @@ import { REPORT_STYLE } from './report-style.ts'
 const NONE = '–'
 /** More stones than this are given by id alone. */
 const MAX_NAMED = 3
+/** A map of more stones gets a page of its own. */
+const MAX_ON_SMALL_MAP = 12
 
 type Named = Pick<TestedStone, 'stoneId' | 'name'>
 
@@ -104,7 +106,7 @@ function stoneRow(stone: TestedStone): Html {
     ${cells}
     <td>
       <strong class="${verdict}">${VERDICT_LABELS[verdict]}</strong>
-      ${verdict !== 'untested' && html`<span class="muted">${coverageOf(checks)}</span>`}
+      ${verdict !== 'untested' && html`<span class="muted">(${coverageOf(checks)})</span>`}
     </td>
   </tr>`
 }
@@ -129,8 +131,8 @@ function stonesByRoom({ stones }: Report): Html {
         <th style="width: 7.6%">Type</th>
         <th style="width: 6.2%">Firmware</th>
         <th class="number" style="width: 6%">Signal</th>
-        ${CHECK_NAMES.map((name) => html`<th class="check" style="width: ${name === 'reachable' ? 6.2 : 4.8}%">${CHECKS[name].label}</th>`)}
-        <th style="width: 13%">Result</th>
+        ${CHECK_NAMES.map((name) => html`<th class="check" style="width: ${name === 'reachable' ? 5.8 : 4.8}%">${CHECKS[name].label}</th>`)}
+        <th style="width: 14%">Result</th>
       </tr>
     </thead>
     ${rooms}
@@ -178,9 +180,9 @@ function openFindings({ health: { findings, unchecked } }: Report): Html {
     }`
 }
 
-function meshMap({ meshSvg }: Report): Html {
+function meshMap({ meshSvg, stones }: Report): Html {
   const missing = html`<p>No links between these stones have been recorded.</p>`
-  return html`<section class="whole map">
+  return html`<section class="whole map ${stones.length <= MAX_ON_SMALL_MAP && 'small'}">
     <h2>Mesh map</h2>
     ${meshSvg ? new Html(meshSvg) : missing}
   </section>`

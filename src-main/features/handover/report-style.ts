@@ -25,6 +25,7 @@ th, td { padding: 0; text-align: left; vertical-align: top; }
 .list thead th { border-bottom-color: #566270; color: #566270; font-weight: 600; }
 .list .room { break-after: avoid; background: #f0f2f5; }
 .stones { font-size: 0.92em; }
+.stones thead th { font-size: 0.88em; white-space: nowrap; }
 .stones .check { padding-inline: 1px; text-align: center; white-space: nowrap; }
 .list .number { text-align: right; white-space: nowrap; }
 .mono { font-family: ui-monospace, Consolas, 'DejaVu Sans Mono', monospace; font-size: 0.94em; white-space: nowrap; }
@@ -36,7 +37,8 @@ th, td { padding: 0; text-align: left; vertical-align: top; }
 .incomplete, .warning { color: #7d5100; }
 .failed, .critical { color: #b3261e; font-weight: 650; }
 td.failed { background: #fdeae8; }
-.map svg { display: block; width: 100%; height: auto; max-height: 155mm; }
+.map svg { display: block; width: 100%; height: auto; max-height: 160mm; }
+.map.small svg { max-height: 100mm; }
 .legend { display: grid; grid-template-columns: max-content 1fr max-content 1fr; gap: 2px 12px; margin: 6px 0; }
 .legend dt { font-weight: 600; }
 .legend dd { margin: 0; }
