@@ -76,6 +76,10 @@ export class Ledger {
     return this.select('simulated = ? AND mac = ?', Number(this.simulated), mac)[0]
   }
 
+  byId(stoneId: number): StoneRecord | undefined {
+    return this.select('simulated = ? AND stone_id = ?', Number(this.simulated), stoneId)[0]
+  }
+
   transaction<T>(work: () => T): T {
     return this.workspace.database.transaction(work)
   }

@@ -1,7 +1,48 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/maintenance.ts'
-import type { Feeds, Handlers, Service } from '../part.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import { Maintenance } from '../../features/maintenance/maintenance.ts'
+import type { App } from '../app.ts'
+import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
-export const create: (studio: Studio) => Service = () => ({})
-export const handlers: Handlers<typeof REQUESTS> = {}
-export const feeds: Feeds<typeof TOPICS> = {}
+export function create(studio: Studio): Maintenance {
+  // The simulated stones are kept from the other jobs, which may only meet them through the radio.
+  const { simulation } = studio['openRadio']
+  return new Maintenance(studio, simulation ? () => simulation['powered']() : null)
+}
+
+/** A replay has a copy of the site's list, and no stones to connect to. */
+function live(app: App): Maintenance {
+  if (!app.state().replay) return app.studio.maintenance
+  throw new StudioError('WRONG_STATE', 'A replay cannot change stones or their records.', 'Leave it first.')
+}
+
+export const handlers: Handlers<typeof REQUESTS> = {
+  'stones.edit': (app, { stoneId, simulated, ...labels }) => live(app).edit(stoneId, simulated, labels),
+  'stones.remove': (app, { stoneId, ...options }) => live(app).remove(stoneId, options),
+  'stones.adopt': (app, { deviceId, ...options }) => live(app).adopt(deviceId, options),
+  'stones.power': (app, { mac, action }) => live(app).power(mac, action),
+  'recovery.start': (app, { deviceId, confirmed }) => void live(app).recover(deviceId, { confirmed }),
+  'recovery.stop': (app) => live(app).stopRecovery(),
+  'replacement.dangers': (app, { stoneId }) => live(app).dangersOfReplacing(stoneId),
+  'replacement.start': async (app, { stoneId, ...options }) =>
+    void (await live(app).replace(stoneId, { ...options, attended: true })),
+  'replacement.identify': (app, { deviceId }) => live(app).replacement.identify(deviceId),
+  'replacement.reject': (app, { deviceId }) => live(app).replacement.walk.reject(deviceId),
+  'replacement.startOver': (app) => live(app).replacement.walk.startOver(),
+  'replacement.confirm'(app, { deviceId }) {
+    const { replacement } = live(app)
+    replacement.confirm(replacement.row.row, deviceId)
+  },
+  'replacement.retry': (app) => live(app).retryReplacement(),
+  'replacement.stop': (app) => live(app).stopReplacement(),
+}
+
+export const feeds: Feeds<typeof TOPICS> = {
+  maintenance: ({ studio }) => ({ intervalMs: 200, read: () => studio.maintenance.state() }),
+  strays: ({ studio }) => ({
+    intervalMs: 500,
+    read: () => (studio.openSite ? studio.namedDevices(studio.maintenance.strays()) : []),
+    close: studio.tools.devices.watch(),
+  }),
+}

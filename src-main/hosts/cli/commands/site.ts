@@ -1,4 +1,4 @@
-import type { ImportResult, Site } from '../../../../shared/api/sites.ts'
+import type { ImportResult, Site, StoneRecord } from '../../../../shared/api/sites.ts'
 import { plural } from '../../../../shared/format.ts'
 import { KEY_NAMES } from '../../../../shared/keys.ts'
 import type { GlobalOptions } from '../options.ts'
@@ -20,6 +20,18 @@ function printSites(sites: Site[], json: boolean | undefined): void {
     Backup: (site) =>
       site.backedUpAt === null ? 'none' : new Date(site.backedUpAt).toLocaleDateString('sv'),
   })
+}
+
+export function printStones(stones: StoneRecord[], json: boolean | undefined): void {
+    printItems(stones, json, {
+      Id: (stone) => stone.stoneId,
+      MAC: (stone) => stone.mac,
+      Name: (stone) => stone.name,
+      Room: (stone) => stone.room,
+      Firmware: (stone) => stone.firmware,
+      Stage: (stone) => stone.stage + (stone.simulated ? ' (simulated)' : ''),
+      Error: (stone) => stone.error?.message ?? '',
+    })
 }
 
 function report(results: ImportResult[], json: boolean | undefined): void {
@@ -85,15 +97,7 @@ export function show(name: string, options: GlobalOptions): Promise<void> {
     say(
       `${site.name}: sphere ${site.sphereId}, iBeacon ${site.ibeaconUuid}, ${plural(site.stones.length, 'stone')}.`,
     )
-    printItems(site.stones, options.json, {
-      Id: (stone) => stone.stoneId,
-      MAC: (stone) => stone.mac,
-      Name: (stone) => stone.name,
-      Room: (stone) => stone.room,
-      Firmware: (stone) => stone.firmware,
-      Stage: (stone) => stone.stage + (stone.simulated ? ' (simulated)' : ''),
-      Error: (stone) => stone.error?.message ?? '',
-    })
+    printStones(site.stones, options.json)
   })
 }
 

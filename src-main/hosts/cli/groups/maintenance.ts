@@ -1,3 +1,54 @@
+import { Option } from 'commander'
 import type { Command } from 'commander'
+import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
+import { MAX_STONE_ID } from '../../../../shared/identity.ts'
+import { run } from '../lazy.ts'
+import { seconds, wholeNumber } from '../options.ts'
 
-export const addCommands: (program: Command) => void = () => {}
+const maintenance = () => import('../commands/maintenance.ts')
+const stoneId = wholeNumber(1, MAX_STONE_ID)
+
+const inSite = (parent: Command, name: string, description: string): Command =>
+  parent.command(name).description(description).requiredOption('--site <name>', "the stone's site")
+
+function addStoneCommands(group: Command): void {
+  inSite(group, 'rename', 'give a stone another name')
+    .argument('<id>', 'the stone id', stoneId)
+    .argument('<name>')
+    .option('--simulated', 'the id of a simulated stone')
+    .action(run(maintenance, 'rename'))
+  inSite(group, 'move', 'put stones in a room')
+    .argument('<room>', 'the room, or "" for none')
+    .argument('<ids...>', 'the stone ids', (text, ids: number[] = []) => [...ids, stoneId(text)])
+    .option('--simulated', 'the ids of simulated stones')
+    .action(run(maintenance, 'move'))
+  inSite(group, 'remove', 'factory reset a stone and take it out of the site')
+    .argument('<id>', 'the stone id', stoneId)
+    .option('--without-reset', "for a stone out of reach, which keeps the site's keys and its id")
+    .option('-y, --yes', 'confirm it')
+    .action(run(maintenance, 'remove'))
+  inSite(group, 'adopt [mac]', "list a stone that holds the site's keys; by default all that are heard")
+    .option('--name <name>', 'its name (default: Stone ID)')
+    .option('--room <room>', 'its room')
+    .option('--take-over', 'give a site without stones the sphere id and UUID of the first')
+    .option('--seconds <n>', 'how long to listen', seconds, 10)
+    .action(run(maintenance, 'adopt'))
+}
+
+export function addCommands(program: Command): void {
+  program
+    .command('recover <mac>')
+    .description('factory reset a stone whose keys are lost; it guides you through a power cycle')
+    .option('-y, --yes', 'confirm that the stone is erased')
+    .option('--timeout <seconds>', 'how long to wait for the power cycle (default: 300)', seconds)
+    .action(run(maintenance, 'recover'))
+  inSite(program, 'replace', "give a broken stone's id, name, room and profile to a new one")
+    .argument('<id>', "the broken stone's id", stoneId)
+    .argument('[mac]', 'the new stone; without it, choose one by walking up')
+    .option('-y, --yes', 'accept that setup switches the relay on')
+    .addOption(new Option('--leave <state>', 'how to leave the switch').choices(LEAVE_STATES).default('on'))
+    .option('--allow-dangerous', "confirm the dangerous settings of the stone's profile")
+    .option('--timeout <seconds>', 'bound the wait for the new stone and its setup', seconds)
+    .action(run(maintenance, 'replace'))
+  addStoneCommands(program.command('stone').description("rename, move, remove and adopt a site's stones"))
+}

@@ -1,0 +1,286 @@
+import type { Device } from '../../../shared/api/devices.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import {
+  KEEPS_KEYS_WARNING,
+  RECOVERY_WARNING,
+  RESET_WARNING,
+  REUSED_ID_WARNING,
+} from '../../../shared/api/maintenance.ts'
+import type { MaintenanceState, PowerAction, Removal, StoneOutcome } from '../../../shared/api/maintenance.ts'
+import { RELAY_WARNING } from '../../../shared/api/queue.ts'
+import { requireConfirmation } from '../../../shared/api/settings.ts'
+import type { DangerousSetting } from '../../../shared/api/settings.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { parseMac } from '../../../shared/identity.ts'
+import type { SimulatedSite } from '../../simulator/site.ts'
+import type { StoneSession } from '../../stone/session.ts'
+import { sleep } from '../../support/clock.ts'
+import type { Cancel } from '../../support/clock.ts'
+import type { Emitter } from '../../support/emitter.ts'
+import { dangersOf, Profiles } from '../config/profiles.ts'
+import type { OpenSite, Tools } from '../context.ts'
+import { profileApplier } from '../provisioning/plan-profiles.ts'
+import type { Provisioning } from '../provisioning/provisioning.ts'
+import type { RunOptions } from '../provisioning/queue.ts'
+import type { Sites } from '../sites/sites.ts'
+import { readStone, recordStone } from './adoption.ts'
+import { checkLabels, editRecords, requireConsent, requireRecord } from './records.ts'
+import type { Labels } from './records.ts'
+import { Recovery } from './recovery.ts'
+import { removeWithoutReset, resetAndRemove } from './removal.ts'
+import { ReplacementQueue, rowFor, SILENCE_MS } from './replacement.ts'
+
+/** What a stone's signal is at arm's length. */
+const NEARBY_DBM = -45
+
+interface Host {
+  readonly tools: Tools
+  readonly sites: Sites
+  readonly openSite: OpenSite | null
+  readonly provisioning: Provisioning
+  readonly siteChanges: Emitter<OpenSite>
+  requireSite(): OpenSite
+  refuseWhileBusy(): void
+  allDevices(): Device[]
+  isSimulated(deviceId: string): boolean
+  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
+}
+
+export interface ReplaceOptions extends Omit<RunOptions, 'recheck'> {
+  /** The new stone. Without it, one is chosen by walking up. */
+  mac?: string
+  confirmed?: boolean
+}
+
+/** The changes to a site's stones after its installation. They run one at a time, and not beside another job. */
+export class Maintenance {
+  private recovery: Recovery | null = null
+  private replacing: { queue: ReplacementQueue; notes: string[]; stopListening: Cancel } | null = null
+  private working: Promise<unknown> | null = null
+  private readonly closing = new AbortController()
+
+  /** `simulatedStones` is null unless the radio's stones run in this process. */
+  constructor(
+    private readonly host: Host,
+    private readonly simulatedStones: (() => SimulatedSite) | null,
+  ) {
+    host.siteChanges.on(() => this.forgetReplacement())
+  }
+
+  get busy(): boolean {
+    const isReplacing = this.replacing !== null && this.replacing.queue.state !== 'idle'
+    return this.working !== null || isReplacing || this.recovery?.status.state === 'running'
+  }
+
+  get replacement(): ReplacementQueue {
+    if (this.replacing) return this.replacing.queue
+    throw new StudioError('WRONG_STATE', 'No stone is being replaced.', 'Start a replacement first.')
+  }
+
+  state(): MaintenanceState {
+    const { recovery, replacing } = this
+    return {
+      recovery: recovery && structuredClone(recovery.status),
+      replacement: replacing && {
+        stoneId: replacing.queue.old.stoneId,
+        oldMac: replacing.queue.old.mac,
+        queue: replacing.queue.snapshot(),
+        notes: replacing.notes,
+      },
+      controlsPower: this.simulatedStones !== null,
+    }
+  }
+
+  /** Renames or moves a stone, which changes only the site's records. */
+  edit(stoneId: number, simulated: boolean, labels: Labels): StoneOutcome {
+    this.host.refuseWhileBusy()
+    const ledger = this.host.requireSite().ledger(simulated)
+    const notes = this.planNotes(requireRecord(ledger, stoneId), 'brings back the name and room that it gives')
+    const [stone] = editRecords(ledger, [stoneId], labels)
+    this.refreshPlan()
+    return { stone: stone!, notes }
+  }
+
+  remove(stoneId: number, options: { confirmed?: boolean; withoutReset?: boolean }): Promise<Removal> {
+    return this.alone(async (signal) => {
+      const { tools } = this.host
+      const { ledger: ledgerOf, keys } = this.host.requireSite()
+      const { confirmed, withoutReset = false } = options
+      // Only a radio that has started tells whether its stones are simulated. Records alone need none.
+      await tools.radio.ready().catch((error: unknown) => {
+        if (!withoutReset) throw error
+      })
+      const ledger = ledgerOf()
+      const record = requireRecord(ledger, stoneId)
+      if (record.mac === null || record.stage === 'reserved') {
+        const cause = `"${record.name}" only holds an id: there is no stone to remove.`
+        throw new StudioError('WRONG_STATE', cause, 'Release the id instead.')
+      }
+      requireConsent(confirmed, withoutReset ? KEEPS_KEYS_WARNING : RESET_WARNING)
+      const notes = this.planNotes(record, 'sets it up anew')
+      if (withoutReset) removeWithoutReset(ledger, record)
+      else await resetAndRemove({ tools, ledger, keys, record, signal })
+      notes.unshift(withoutReset ? KEEPS_KEYS_WARNING : `If id ${stoneId} is used again: ${REUSED_ID_WARNING}`)
+      return { stone: record, idFreed: !withoutReset, notes }
+    })
+  }
+
+  /** The stones that were heard with the site's keys, and that it does not list as set up. */
+  strays(): Device[] {
+    const { ledger } = this.host.requireSite()
+    const isListed = ({ id, mac }: Device): boolean =>
+      ledger(this.host.isSimulated(id))
+        .list()
+        .some((record) => record.stage !== 'reserved' && (mac ? record.mac === mac : record.radioId === id))
+    return this.host.allDevices().filter((device) => device.validated && device.via !== 'mesh' && !isListed(device))
+  }
+
+  adopt(deviceId: string, { takeOver = false, ...wanted }: Labels & { takeOver?: boolean }): Promise<StoneOutcome> {
+    return this.alone(async () => {
+      const { host } = this
+      const ledger = host.requireSite().ledger(host.isSimulated(deviceId))
+      const labels = checkLabels(wanted)
+      const device = host.allDevices().find(({ id }) => id === deviceId)
+      // A serial line opens without the site's keys, so only an advertisement proves that the stone has them.
+      if (!device?.validated) {
+        const cause = "That stone was not heard with this site's keys."
+        throw new StudioError('NOT_FOUND', cause, 'Provision a new stone, and recover one whose keys are lost.')
+      }
+      const found = await host.visit(deviceId, (session) => readStone(session, device))
+      return recordStone(host.tools, ledger, found, { labels, takeOver })
+    })
+  }
+
+  /** Needs no site. Returns at once: the recovery's `ended` and `status` tell the rest. */
+  recover(deviceId: string, { confirmed, waitMs }: { confirmed?: boolean; waitMs?: number }): Recovery {
+    const { tools, sites } = this.host
+    requireConsent(confirmed, RECOVERY_WARNING)
+    this.host.refuseWhileBusy()
+    const device = tools.devices.get(deviceId)
+    if (!device || device.via) {
+      const cause = 'That stone has not been heard over Bluetooth.'
+      throw new StudioError('NO_SCANS_RECEIVED', cause, 'Check its power and move closer.')
+    }
+    const ledgers = sites.list().map((site) => sites.ledger(site, tools.radio.status.simulated))
+    this.recovery = new Recovery(tools, ledgers, device, waitMs)
+    // The plan's rows are read again at its next start, so a failure here loses nothing.
+    this.recovery.ended.then(() => this.refreshPlan()).catch(() => {})
+    return this.recovery
+  }
+
+  /** Ends a recovery that runs, and forgets it. */
+  async stopRecovery(): Promise<void> {
+    const { recovery } = this
+    await recovery?.stop()
+    if (this.recovery === recovery) this.recovery = null
+  }
+
+  /** What the stone's profile sets that needs a confirmation. */
+  dangersOfReplacing(stoneId: number): DangerousSetting[] {
+    const profile = this.profileOf(requireRecord(this.host.requireSite().ledger(), stoneId))
+    return profile ? dangersOf(profile) : []
+  }
+
+  /** Listens for the old stone, and returns the started queue. The loaded plan has a queue of its own. */
+  replace(stoneId: number, { mac, confirmed, ...options }: ReplaceOptions): Promise<ReplacementQueue> {
+    return this.alone(async (signal) => {
+      const newMac = mac === undefined ? null : parseMac(mac)
+      if (mac !== undefined && newMac === null) {
+        throw new StudioError('INVALID_ADDRESS', 'That is no MAC address.', 'Give one like "f7:19:a4:ef:ea:f6".')
+      }
+      const keys = this.host.provisioning.usableKeys()
+      requireConsent(confirmed, RELAY_WARNING)
+      await this.host.tools.radio.ready()
+      const tools = { ...this.host.tools, ledger: this.host.requireSite().ledger() }
+      const old = requireRecord(tools.ledger, stoneId)
+      const allowDangerous = options.allowDangerous === true
+      requireConfirmation(this.dangersOfReplacing(stoneId), allowDangerous)
+      const row = rowFor(old, newMac, this.profileOf(old)?.name)
+      const applyProfile = profileApplier(tools, [row], `the replacement of "${row.name}"`, allowDangerous)
+      const notes = [REUSED_ID_WARNING]
+      if (old.mac !== newMac) notes.push(...this.planNotes(old, 'looks for the old stone'))
+      if (old.profile && !row.profile) notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
+
+      const queue = new ReplacementQueue(old, row, tools)
+      this.forgetReplacement()
+      const stopListening = queue.listenForId()
+      try {
+        await sleep(tools.clock, SILENCE_MS, signal)
+        queue.refuseWhileIdIsHeard(newMac)
+        queue.start(keys, options, applyProfile)
+      } catch (error) {
+        stopListening()
+        throw error
+      }
+      this.replacing = { queue, notes, stopListening }
+      queue.changes.on(({ status }) => {
+        if (status === 'done' || status === 'failed') this.refreshPlan()
+      })
+      return queue
+    })
+  }
+
+  retryReplacement(): void {
+    this.host.refuseWhileBusy()
+    this.replacement.retry(this.replacement.row.row)
+  }
+
+  /** Lets a stone in progress finish, so that its switch is left as asked, and forgets the replacement. */
+  async stopReplacement(): Promise<void> {
+    const { replacing } = this
+    replacing?.queue.cancel()
+    await replacing?.queue.whenIdle()
+    if (this.replacing === replacing) this.forgetReplacement()
+    this.refreshPlan()
+  }
+
+  /** Stands in for a hand on the plug of a simulated stone. Whoever cycles its power is also next to it. */
+  power(mac: string, action: PowerAction): void {
+    if (!this.simulatedStones) {
+      throw new StudioError('WRONG_STATE', 'These stones are not simulated here.', 'Use the plug or the breaker.')
+    }
+    const stone = this.simulatedStones().stone(mac)
+    if (action === 'cycle') stone.rssi = Math.max(stone.rssi, NEARBY_DBM)
+    if (action !== 'on') stone.powerOff()
+    if (action !== 'off') stone.powerOn()
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort()
+    this.replacing?.queue.abort('Crownstone Studio was closed.')
+    await Promise.allSettled([this.working, this.recovery?.stop(), this.replacing?.queue.whenIdle()])
+    this.forgetReplacement()
+  }
+
+  private async alone<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    this.host.refuseWhileBusy()
+    const working = (this.working = work(this.closing.signal))
+    try {
+      return await working
+    } finally {
+      this.working = null
+      this.refreshPlan()
+    }
+  }
+
+  private profileOf({ profile }: StoneRecord): ReturnType<Profiles['find']> {
+    return profile === null ? undefined : new Profiles(this.host.tools.workspace).find(profile)
+  }
+
+  /** A plan is the user's file, so it is not rewritten: the user is told where it now disagrees. */
+  private planNotes({ mac }: StoneRecord, effect: string): string[] {
+    const plan = this.host.provisioning.view()
+    const row = plan?.queue.rows.find((candidate) => mac !== null && candidate.mac === mac)
+    if (!plan || !row) return []
+    return [`Row ${row.row} of ${plan.fileName} lists ${mac}. Correct that file: running it again ${effect}.`]
+  }
+
+  private refreshPlan(): void {
+    if (this.host.openSite) this.host.provisioning.refresh()
+  }
+
+  private forgetReplacement(): void {
+    this.replacing?.stopListening()
+    this.replacing = null
+  }
+}

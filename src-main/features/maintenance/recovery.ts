@@ -1,0 +1,210 @@
+/**
+ * A factory reset without keys (cs_FactoryReset.cpp): the same write on two links, the first within 60 s of a
+ * boot. Nothing on air tells that a stone has just booted, so the first write is repeated until it is accepted.
+ */
+import type { Device } from '../../../shared/api/devices.ts'
+import { hasCode, StudioError, toStudioError } from '../../../shared/api/errors.ts'
+import { removedMacOf } from '../../../shared/api/maintenance.ts'
+import type { RecoveryStatus, RecoveryStep } from '../../../shared/api/maintenance.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { NORMAL_SERVICE, SETUP_SERVICE } from '../../../shared/protocol/gatt.ts'
+import { u32 } from '../../../shared/protocol/layout.ts'
+import { FACTORY_RESET_CODE } from '../../../shared/protocol/payloads.ts'
+import { CONNECT_TIMEOUT_MS } from '../../ble/connection.ts'
+import { hasCharacteristic, inDfuMode } from '../../ble/handshake.ts'
+import type { Link } from '../../radio/radio.ts'
+import { onAbort, sleep, throwIfCancelled, withDeadline } from '../../support/clock.ts'
+import { Emitter } from '../../support/emitter.ts'
+import { AuditStore } from '../../workspace/audit-store.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { Tools } from '../context.ts'
+import { restoreVerification, withdrawVerification } from './records.ts'
+
+/** Time to find the breaker and walk back. */
+export const POWER_CYCLE_WAIT_MS = 5 * 60_000
+const WINDOW_MS = 60_000
+const RESTART_WAIT_MS = 30_000
+const RETRY_MS = 2000
+/** The stone hangs up 0.2 s after the first write, and restarts 2 s after the second. */
+const HANG_UP_MS = 3000
+/** Older firmware answers 2 when its owner has switched recovery off. */
+const ANSWERS = { accepted: 1, disabled: 2 }
+
+const OVERDUE: Record<RecoveryStep, [cause: string, remedy: string]> = {
+  power: ['The stone did not accept recovery in time.', 'Check that it was this stone that lost power.'],
+  first: ['The stone did not take the first write.', 'Move closer.'],
+  second: [
+    'The second write did not reach the stone within 60 s of the first.',
+    'Hold this computer next to it.',
+  ],
+  restart: ['The stone took both writes, but was not heard in setup mode.', 'Check its power, and stay close.'],
+}
+
+export class Recovery {
+  readonly status: RecoveryStatus
+  readonly steps = new Emitter<RecoveryStep>()
+  /** Never rejects: the status has the outcome. */
+  readonly ended: Promise<void>
+  private readonly stopping = new AbortController()
+  private readonly audit: AuditStore
+  /** One entry stands for a write and for the refused tries before it. */
+  private auditEntry: number | null = null
+
+  /** `ledgers` are those of all sites: any of them may list the stone, and none needs its keys opened. */
+  constructor(
+    private readonly tools: Tools,
+    private readonly ledgers: Ledger[],
+    device: Device,
+    waitMs = POWER_CYCLE_WAIT_MS,
+  ) {
+    this.audit = new AuditStore(tools.workspace)
+    this.status = {
+      deviceId: device.id,
+      mac: device.mac,
+      state: 'running',
+      step: 'power',
+      deadline: tools.clock.now() + waitMs,
+      error: null,
+      notes: [],
+      simulated: tools.radio.status.simulated,
+    }
+    this.ended = this.run().then(
+      () => void (this.status.state = 'done'),
+      (error: unknown) => {
+        this.status.state = 'failed'
+        this.status.error = toStudioError(error).toJSON()
+      },
+    )
+  }
+
+  stop(): Promise<void> {
+    this.stopping.abort()
+    return this.ended
+  }
+
+  /** An interrupted recovery may have made the first write, so only setup mode tells that it is over. */
+  private async run(): Promise<void> {
+    const { clock } = this.tools
+    for (;;) {
+      const { mode } = await this.nextSighting()
+      if (mode === 'setup') return this.settleRecords()
+      if (mode === 'dfu') throw inDfuMode()
+      const { step } = this.status
+      if (!(await this.tryWrite())) await sleep(clock, RETRY_MS, this.stopping.signal)
+      else if (step === 'second') this.enter('restart', RESTART_WAIT_MS)
+      else this.enter('second', WINDOW_MS)
+    }
+  }
+
+  private enter(step: RecoveryStep, timeoutMs?: number): void {
+    this.status.step = step
+    if (timeoutMs !== undefined) this.status.deadline = this.tools.clock.now() + timeoutMs
+    this.steps.emit(step)
+  }
+
+  private async nextSighting(): Promise<Device> {
+    const { devices, clock } = this.tools
+    const { deviceId, step, deadline } = this.status
+    const isIt = ({ id, mode }: Device): boolean => id === deviceId && (step !== 'restart' || mode === 'setup')
+    const leftMs = deadline - clock.now()
+    const device = leftMs > 0 && (await devices.next(isIt, leftMs, this.stopping.signal))
+    if (device) return device
+    const [cause, remedy] = OVERDUE[step]
+    throw new StudioError('TIMEOUT', cause, `${remedy} Then start the recovery again.`)
+  }
+
+  /** Whether it was accepted. A stone that is losing power or barely in range drops links, which is no failure. */
+  private async tryWrite(): Promise<boolean> {
+    const { radio } = this.tools
+    const { signal } = this.stopping
+    let link: Link | undefined
+    try {
+      const opened = (link = await radio.connect(this.status.deviceId, { timeoutMs: CONNECT_TIMEOUT_MS, signal }))
+      void link.closed.then(onAbort(signal, () => void opened.disconnect()))
+      if (hasCharacteristic(link, NORMAL_SERVICE.recovery)) return await this.write(link)
+      if (link.characteristics.some(({ service }) => service === SETUP_SERVICE.uuid)) return false
+      throw new StudioError(
+        'CHARACTERISTIC_DOES_NOT_EXIST',
+        "This stone's firmware offers no recovery.",
+        'Factory reset it with its keys instead.',
+      )
+    } catch (error) {
+      throwIfCancelled(signal)
+      if (hasCode(error, 'CONNECTION_FAILED', 'DISCONNECTED', 'TIMEOUT', 'RADIO_RESTARTED')) return false
+      throw error
+    } finally {
+      await link?.disconnect()
+    }
+  }
+
+  private async write(link: Link): Promise<boolean> {
+    const { clock } = this.tools
+    const records = this.records()
+    const entry = (this.auditEntry ??= this.addAuditEntry(records[0]?.ledger.site.name ?? null))
+    for (const { ledger, record } of records) withdrawVerification(ledger, record)
+    let answer: number | undefined
+    try {
+      await link.write(NORMAL_SERVICE.recovery, u32.encode(FACTORY_RESET_CODE))
+      answer = (await link.read(NORMAL_SERVICE.recovery))[0]
+    } catch (error) {
+      this.auditEntry = null
+      this.audit.setResult(entry, toStudioError(error).code)
+      throw error
+    }
+    this.audit.setResult(entry, answer === ANSWERS.accepted ? 'SUCCESS' : 'REFUSED')
+    if (answer !== ANSWERS.accepted) {
+      for (const { ledger, record } of records) restoreVerification(ledger, record)
+      if (answer !== ANSWERS.disabled) return false
+      throw new StudioError('RESULT_NOT_SUCCESS', "The stone's owner has switched recovery off.", 'Ask for its keys.')
+    }
+    this.auditEntry = null
+    if (this.status.step === 'power') this.enter('first')
+    await withDeadline<unknown>(clock, link.closed, HANG_UP_MS, () => null)
+    return true
+  }
+
+  private addAuditEntry(site: string | null): number {
+    const { mac, deviceId, step, simulated } = this.status
+    return this.audit.add({
+      at: this.tools.clock.now(),
+      site,
+      address: mac ?? deviceId,
+      via: 'bluetooth',
+      simulated,
+      command: 'recover',
+      detail: step === 'second' ? 'second write' : 'first write',
+    })
+  }
+
+  private records(): { ledger: Ledger; record: StoneRecord }[] {
+    const { mac, deviceId } = this.status
+    const isIts = (record: StoneRecord): boolean =>
+      mac === null ? record.radioId === deviceId : (record.mac ?? removedMacOf(record)) === mac
+    return this.ledgers.flatMap((ledger) =>
+      ledger
+        .list()
+        .filter(isIts)
+        .map((record) => ({ ledger, record })),
+    )
+  }
+
+  private async settleRecords(): Promise<void> {
+    const { status, tools } = this
+    // macOS hides the address, which a stone in setup mode tells anyone.
+    status.mac ??= await tools.links
+      .visit(status.deviceId, {}, (connection) => connection.readMac(), this.stopping.signal)
+      .catch(() => null)
+    for (const { ledger, record } of this.records()) {
+      const { stoneId, name } = record
+      if (removedMacOf(record)) {
+        ledger.remove(stoneId)
+        status.notes.push(`Id ${stoneId} of "${ledger.site.name}" is free again.`)
+      } else {
+        ledger.update(stoneId, { stage: 'reserved', verifiedAt: null, error: null })
+        status.notes.push(
+          `"${ledger.site.name}" keeps id ${stoneId} reserved for "${name}". Set it up again, or release the id.`,
+        )
+      }
+    }
+  }
+}

@@ -1,0 +1,152 @@
+/** A provisioning queue of one row, which first hands the old stone's record to the new stone. */
+import type { Device } from '../../../shared/api/devices.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import { removedMacOf } from '../../../shared/api/maintenance.ts'
+import type { PlanRow } from '../../../shared/api/plan.ts'
+import type { QueueRow } from '../../../shared/api/queue.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { generateKey } from '../../crypto/keys.ts'
+import type { Cancel } from '../../support/clock.ts'
+import { AuditStore } from '../../workspace/audit-store.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { Tools } from '../context.ts'
+import { READY } from '../jobs/job.ts'
+import type { Job } from '../jobs/job.ts'
+import { describeRecord } from '../provisioning/check-plan.ts'
+import { ProvisioningQueue } from '../provisioning/queue.ts'
+import { requireRecord } from './records.ts'
+import { nameBeforeRemoval } from './removal.ts'
+
+/** For this long no stone may have been heard with the id. */
+export const SILENCE_MS = 5000
+
+/** `mac` is the new stone's; without one it is chosen by walking up. */
+export function rowFor(old: StoneRecord, mac: string | null, profile: string | undefined): PlanRow {
+  const name = removedMacOf(old) ? nameBeforeRemoval(old) : old.name
+  return { row: 1, name, room: old.room, stoneId: old.stoneId, mac, major: null, minor: null, profile }
+}
+
+export class ReplacementQueue extends ProvisioningQueue {
+  /** When the id was last heard from each sender. Null stands for the mesh, which names no sender. */
+  private readonly heardAt = new Map<Device | null, number>()
+
+  constructor(
+    readonly old: StoneRecord,
+    readonly row: PlanRow,
+    private readonly studio: Tools & { ledger: Ledger },
+  ) {
+    super([row], studio)
+    // The queue took the old stone for the row's own.
+    Object.assign(this.rows[0]!, READY, { mac: row.mac, firmware: null, hardware: null })
+    if (row.mac !== null) this.refuseOtherRecord(row.mac)
+  }
+
+  /** Must run from `SILENCE_MS` before the start for as long as the queue may be used. */
+  listenForId(): Cancel {
+    const { devices, clock } = this.studio
+    const { stoneId } = this.old
+    const stops = [
+      devices.watch((device) => {
+        if (device.stoneId === stoneId) this.heardAt.set(device, clock.now())
+      }),
+      devices.reports.on((report) => {
+        if (report.stoneId === stoneId && report.source === 'relayed') this.heardAt.set(null, clock.now())
+      }),
+    ]
+    return () => stops.forEach((stop) => stop())
+  }
+
+  /** A replacement that is being finished may find the id on the new stone itself. */
+  refuseWhileIdIsHeard(newMac: string | null): void {
+    const { ledger, clock } = this.studio
+    const { stoneId } = this.old
+    const own = newMac === null ? undefined : ledger.byMac(newMac)
+    const isOwn = (sender: Device | null): boolean =>
+      own !== undefined && (sender === null || sender.mac === own.mac || sender.id === own.radioId)
+    const senders = [...this.heardAt]
+      .filter(([sender, at]) => clock.now() - at <= SILENCE_MS && !isOwn(sender))
+      .map(([sender]) => sender)
+    if (senders.length === 0) return
+    const direct = senders.find((sender) => sender !== null)
+    throw new StudioError(
+      'ID_IN_USE',
+      `Id ${stoneId} is still heard ${direct ? `from ${direct.mac ?? direct.id}` : 'through the mesh'}, and two stones cannot share it.`,
+      direct
+        ? 'Unplug the old stone or factory reset it. To finish an interrupted replacement, give this address as the new stone.'
+        : 'Unplug the old stone or factory reset it, and allow a minute for its neighbours to forget it.',
+    )
+  }
+
+  override begin(job: Job<QueueRow>, again?: boolean): void {
+    const work: Job<QueueRow>['work'] = async (turn) => {
+      this.handOver(turn.mac, turn.device)
+      return job.work(turn)
+    }
+    super.begin({ ...job, work, listenFirstMs: 0 }, again)
+  }
+
+  override confirm(rowNumber: number, deviceId: string): void {
+    if (this.rowOf(rowNumber).waitingFor === 'choice' && this.state !== 'stopping') {
+      this.handOver(this.walk.take(deviceId).mac, this.studio.devices.get(deviceId)!)
+    }
+    super.confirm(rowNumber, deviceId)
+  }
+
+  private refuseOtherRecord(mac: string): void {
+    const other = this.studio.ledger.byMac(mac)
+    if (!other || other.stoneId === this.old.stoneId) return
+    throw new StudioError(
+      'ID_IN_USE',
+      `That stone is in the site already, as ${describeRecord(other)} with id ${other.stoneId}.`,
+      'Choose another, or remove that one first.',
+    )
+  }
+
+  /**
+   * One transaction, so the id is never free. The record is `written` from the start: unlike a `reserved` one
+   * it cannot be released, which matters while the old stone may come back.
+   */
+  private handOver(mac: string, device: Device): void {
+    const { ledger, workspace, clock } = this.studio
+    const { stoneId } = this.old
+    this.refuseWhileIdIsHeard(mac)
+    ledger.transaction(() => {
+      const current = requireRecord(ledger, stoneId)
+      if (current.mac === mac && (current.stage === 'written' || device.mode !== 'setup')) return
+      if (current.mac !== this.old.mac) {
+        throw new StudioError('WRONG_STATE', `Id ${stoneId} went to another stone meanwhile.`, 'Start again.')
+      }
+      if (device.mode !== 'setup') {
+        const cause = `${mac} is not in setup mode. It was left alone, and the old stone keeps its record.`
+        throw new StudioError('ALREADY_SET_UP', cause, 'Check the address, or factory reset that stone.')
+      }
+      this.refuseOtherRecord(mac)
+      const { major, minor, profile } = current
+      const { name, room } = this.row
+      ledger.remove(stoneId)
+      ledger.insert(
+        {
+          ...{ stoneId, name, room, major, minor, profile, mac },
+          stage: 'written',
+          chosenBy: 'plan',
+          radioId: device.id,
+          deviceType: device.deviceType,
+          relayBefore: device.state?.relay ?? null,
+        },
+        { meshDeviceKey: generateKey() },
+      )
+      // The only trace of the old stone, which still holds the site's keys.
+      const audit = new AuditStore(workspace)
+      const entry = audit.add({
+        at: clock.now(),
+        site: ledger.site.name,
+        address: current.mac ?? removedMacOf(current) ?? mac,
+        via: 'bluetooth',
+        simulated: ledger.simulated,
+        command: 'replace',
+        detail: `id ${stoneId} goes to ${mac}`,
+      })
+      audit.setResult(entry, 'RECORDED')
+    })
+  }
+}
