@@ -1,8 +1,8 @@
 <script setup lang="ts">
+import { removedMacOf } from '../../shared/api/maintenance.ts'
 import { isReleasable } from '../../shared/api/sites.ts'
 import type { SiteDetails, StoneRecord, StoneStage } from '../../shared/api/sites.ts'
-import { request } from '../api/client.ts'
-import { useToasts } from '../ui/toasts.ts'
+import { useApp } from '../shell/app-store.ts'
 
 const STAGES: Record<StoneStage, { label: string; tone: string }> = {
   done: { label: 'Verified', tone: 'success' },
@@ -11,11 +11,24 @@ const STAGES: Record<StoneStage, { label: string; tone: string }> = {
   reserved: { label: 'Id reserved', tone: 'neutral' },
 }
 
-const props = defineProps<{ site: SiteDetails; canRelease: boolean }>()
-const toasts = useToasts()
+const REMOVED = { label: 'Still holds the keys', tone: 'warning' }
+const ACTIONS = { edit: 'Edit', replace: 'Replace', remove: 'Remove', release: 'Release id' }
+type Action = keyof typeof ACTIONS
 
-function release({ stoneId, simulated }: StoneRecord): void {
-  void toasts.attempt(request('sites.release', { site: props.site.name, stoneId, simulated }))
+defineProps<{ site: SiteDetails; readOnly: boolean }>()
+const emit = defineEmits<{ act: [action: Action, stone: StoneRecord] }>()
+const app = useApp()
+
+const statusOf = (stone: StoneRecord) => (removedMacOf(stone) ? REMOVED : STAGES[stone.stage])
+
+/** A simulated radio reaches only the simulated stones, and a real one only the real ones. */
+function actionsFor(stone: StoneRecord): Action[] {
+  const isOnRadio = stone.simulated === app.state?.radio.simulated
+  const holdsKeys = stone.mac !== null && stone.stage !== 'reserved'
+  const actions: Action[] = isOnRadio ? ['edit', 'replace'] : ['edit']
+  if (isOnRadio && holdsKeys) actions.push('remove')
+  else if (isReleasable(stone)) actions.push('release')
+  return actions
 }
 </script>
 
@@ -30,6 +43,7 @@ function release({ stoneId, simulated }: StoneRecord): void {
         <th>Major / minor</th>
         <th>Firmware</th>
         <th>Status</th>
+        <th v-if="!readOnly"><span class="visually-hidden">Actions</span></th>
       </tr>
     </thead>
     <tbody>
@@ -40,21 +54,28 @@ function release({ stoneId, simulated }: StoneRecord): void {
           <p v-if="stone.error" class="danger toned small">{{ stone.error.message }}</p>
         </td>
         <td>{{ stone.room ?? '–' }}</td>
-        <td class="mono">{{ stone.mac ?? '–' }}</td>
+        <td class="mono">{{ stone.mac ?? removedMacOf(stone) ?? '–' }}</td>
         <td class="nowrap">{{ stone.major ?? '–' }} / {{ stone.minor ?? '–' }}</td>
         <td :title="stone.hardware ? `Hardware ${stone.hardware}` : undefined">
           {{ stone.firmware ?? '–' }}
         </td>
         <td>
-          <div class="row">
-            <span class="badge" :class="STAGES[stone.stage].tone">{{ STAGES[stone.stage].label }}</span>
+          <div class="row wrap badges">
+            <span class="badge" :class="statusOf(stone).tone">{{ statusOf(stone).label }}</span>
             <span v-if="stone.simulated" class="badge simulated">Simulated</span>
+          </div>
+        </td>
+        <td v-if="!readOnly" class="actions">
+          <div class="row">
             <button
-              v-if="canRelease && isReleasable(stone)"
+              v-for="action in actionsFor(stone)"
+              :key="action"
               class="button quiet compact"
-              @click="release(stone)"
+              :aria-label="`${ACTIONS[action]}: ${stone.name}`"
+              :disabled="app.state?.busy"
+              @click="emit('act', action, stone)"
             >
-              Release id
+              {{ ACTIONS[action] }}
             </button>
           </div>
         </td>
@@ -62,3 +83,15 @@ function release({ stoneId, simulated }: StoneRecord): void {
     </tbody>
   </table>
 </template>
+
+<style scoped>
+.badges {
+  gap: 4px;
+}
+.actions {
+  padding-left: 0;
+}
+.actions .row {
+  gap: 0;
+}
+</style>

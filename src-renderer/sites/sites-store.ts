@@ -1,5 +1,5 @@
 import { defineStore } from 'pinia'
-import { ref } from 'vue'
+import { ref, watch } from 'vue'
 import { request } from '../api/client.ts'
 import { useApp } from '../shell/app-store.ts'
 import { useFilePicker } from '../ui/file-picker.ts'
@@ -12,6 +12,18 @@ export const useSites = defineStore('sites', () => {
   /** What the last import had to say, until it is dismissed. */
   const importWarnings = ref<string[]>([])
 
+  /** What the last change to a stone had to say, until it is dismissed or another site is shown. */
+  const outcome = ref<{ title: string; notes: string[] } | null>(null)
+  watch(
+    () => app.site?.id,
+    () => (outcome.value = null),
+  )
+
+  function report(title: string, notes: string[] = []): void {
+    outcome.value = notes.length > 0 ? { title, notes } : null
+    if (notes.length === 0) toasts.show(title)
+  }
+
   async function backUpKeys(): Promise<void> {
     const site = app.site!.name
     const suggestedName = `${`${site} keys`.replace(/[^\p{L}\p{N}]+/gu, '-')}.json`
@@ -21,5 +33,5 @@ export const useSites = defineStore('sites', () => {
     toasts.show(`The keys are in ${path}, not encrypted. Keep that file safe, off this computer.`)
   }
 
-  return { importWarnings, backUpKeys }
+  return { importWarnings, outcome, report, backUpKeys }
 })

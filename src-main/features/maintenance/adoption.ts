@@ -31,7 +31,11 @@ export async function readStone(session: StoneSession, device: Device): Promise<
   if (session.mode === 'setup' || session.level !== 'admin') {
     throw session.mode === 'setup'
       ? new StudioError('DIFFERENT_MODE_THAN_REQUIRED', 'The stone is new.', 'Provision it with a plan.')
-      : new StudioError('NO_ENCRYPTION_KEYS_SET', "Reading a stone's identity takes the admin key.", 'Import it.')
+      : new StudioError(
+          'NO_ENCRYPTION_KEYS_SET',
+          "Reading a stone's identity takes the admin key.",
+          'Import it.',
+        )
   }
   return {
     device,
@@ -130,7 +134,9 @@ export function recordStone(
     Object.assign(ledger.site, { sphereId, ibeaconUuid })
     notes.push(`The site now has sphere id ${sphereId} and iBeacon UUID ${ibeaconUuid}.`)
   }
-  const twin = ledger.list().find((other) => other.mac !== mac && other.major === major && other.minor === minor)
+  const twin = ledger
+    .list()
+    .find((other) => other.mac !== mac && other.major === major && other.minor === minor)
   if (twin) notes.push(`It shares major ${major} and minor ${minor} with ${describeRecord(twin)}.`)
   return { stone: ledger.byId(stoneId)!, notes }
 }

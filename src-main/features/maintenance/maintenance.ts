@@ -95,7 +95,10 @@ export class Maintenance {
   edit(stoneId: number, simulated: boolean, labels: Labels): StoneOutcome {
     this.host.refuseWhileBusy()
     const ledger = this.host.requireSite().ledger(simulated)
-    const notes = this.planNotes(requireRecord(ledger, stoneId), 'brings back the name and room that it gives')
+    const notes = this.planNotes(
+      requireRecord(ledger, stoneId),
+      'brings back the name and room that it gives',
+    )
     const [stone] = editRecords(ledger, [stoneId], labels)
     this.refreshPlan()
     return { stone: stone!, notes }
@@ -120,7 +123,9 @@ export class Maintenance {
       const notes = this.planNotes(record, 'sets it up anew')
       if (withoutReset) removeWithoutReset(ledger, record)
       else await resetAndRemove({ tools, ledger, keys, record, signal })
-      notes.unshift(withoutReset ? KEEPS_KEYS_WARNING : `If id ${stoneId} is used again: ${REUSED_ID_WARNING}`)
+      notes.unshift(
+        withoutReset ? KEEPS_KEYS_WARNING : `If id ${stoneId} is used again: ${REUSED_ID_WARNING}`,
+      )
       return { stone: record, idFreed: !withoutReset, notes }
     })
   }
@@ -132,10 +137,15 @@ export class Maintenance {
       ledger(this.host.isSimulated(id))
         .list()
         .some((record) => record.stage !== 'reserved' && (mac ? record.mac === mac : record.radioId === id))
-    return this.host.allDevices().filter((device) => device.validated && device.via !== 'mesh' && !isListed(device))
+    return this.host
+      .allDevices()
+      .filter((device) => device.validated && device.via !== 'mesh' && !isListed(device))
   }
 
-  adopt(deviceId: string, { takeOver = false, ...wanted }: Labels & { takeOver?: boolean }): Promise<StoneOutcome> {
+  adopt(
+    deviceId: string,
+    { takeOver = false, ...wanted }: Labels & { takeOver?: boolean },
+  ): Promise<StoneOutcome> {
     return this.alone(async () => {
       const { host } = this
       const ledger = host.requireSite().ledger(host.isSimulated(deviceId))
@@ -144,7 +154,11 @@ export class Maintenance {
       // A serial line opens without the site's keys, so only an advertisement proves that the stone has them.
       if (!device?.validated) {
         const cause = "That stone was not heard with this site's keys."
-        throw new StudioError('NOT_FOUND', cause, 'Provision a new stone, and recover one whose keys are lost.')
+        throw new StudioError(
+          'NOT_FOUND',
+          cause,
+          'Provision a new stone, and recover one whose keys are lost.',
+        )
       }
       const found = await host.visit(deviceId, (session) => readStone(session, device))
       return recordStone(host.tools, ledger, found, { labels, takeOver })
@@ -186,7 +200,11 @@ export class Maintenance {
     return this.alone(async (signal) => {
       const newMac = mac === undefined ? null : parseMac(mac)
       if (mac !== undefined && newMac === null) {
-        throw new StudioError('INVALID_ADDRESS', 'That is no MAC address.', 'Give one like "f7:19:a4:ef:ea:f6".')
+        throw new StudioError(
+          'INVALID_ADDRESS',
+          'That is no MAC address.',
+          'Give one like "f7:19:a4:ef:ea:f6".',
+        )
       }
       const keys = this.host.provisioning.usableKeys()
       requireConsent(confirmed, RELAY_WARNING)
@@ -199,7 +217,8 @@ export class Maintenance {
       const applyProfile = profileApplier(tools, [row], `the replacement of "${row.name}"`, allowDangerous)
       const notes = [REUSED_ID_WARNING]
       if (old.mac !== newMac) notes.push(...this.planNotes(old, 'looks for the old stone'))
-      if (old.profile && !row.profile) notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
+      if (old.profile && !row.profile)
+        notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
 
       const queue = new ReplacementQueue(old, row, tools)
       this.forgetReplacement()
@@ -237,7 +256,11 @@ export class Maintenance {
   /** Stands in for a hand on the plug of a simulated stone. Whoever cycles its power is also next to it. */
   power(mac: string, action: PowerAction): void {
     if (!this.simulatedStones) {
-      throw new StudioError('WRONG_STATE', 'These stones are not simulated here.', 'Use the plug or the breaker.')
+      throw new StudioError(
+        'WRONG_STATE',
+        'These stones are not simulated here.',
+        'Use the plug or the breaker.',
+      )
     }
     const stone = this.simulatedStones().stone(mac)
     if (action === 'cycle') stone.rssi = Math.max(stone.rssi, NEARBY_DBM)

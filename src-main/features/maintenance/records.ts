@@ -32,7 +32,8 @@ function tidy(text: string, what: string): string {
 
 /** Has only the fields that were given. */
 export function checkLabels({ name, room }: Labels): Partial<Pick<StoneRecord, 'name' | 'room'>> {
-  if (name?.trim() === '') throw new StudioError('INVALID_INPUT', 'The name is empty.', 'Give the stone a name.')
+  if (name?.trim() === '')
+    throw new StudioError('INVALID_INPUT', 'The name is empty.', 'Give the stone a name.')
   return {
     ...(name === undefined ? {} : { name: tidy(name, 'name') }),
     ...(room === undefined ? {} : { room: tidy(room, 'room') || null }),

@@ -37,7 +37,10 @@ const OVERDUE: Record<RecoveryStep, [cause: string, remedy: string]> = {
     'The second write did not reach the stone within 60 s of the first.',
     'Hold this computer next to it.',
   ],
-  restart: ['The stone took both writes, but was not heard in setup mode.', 'Check its power, and stay close.'],
+  restart: [
+    'The stone took both writes, but was not heard in setup mode.',
+    'Check its power, and stay close.',
+  ],
 }
 
 export class Recovery {
@@ -105,7 +108,8 @@ export class Recovery {
   private async nextSighting(): Promise<Device> {
     const { devices, clock } = this.tools
     const { deviceId, step, deadline } = this.status
-    const isIt = ({ id, mode }: Device): boolean => id === deviceId && (step !== 'restart' || mode === 'setup')
+    const isIt = ({ id, mode }: Device): boolean =>
+      id === deviceId && (step !== 'restart' || mode === 'setup')
     const leftMs = deadline - clock.now()
     const device = leftMs > 0 && (await devices.next(isIt, leftMs, this.stopping.signal))
     if (device) return device
@@ -119,7 +123,10 @@ export class Recovery {
     const { signal } = this.stopping
     let link: Link | undefined
     try {
-      const opened = (link = await radio.connect(this.status.deviceId, { timeoutMs: CONNECT_TIMEOUT_MS, signal }))
+      const opened = (link = await radio.connect(this.status.deviceId, {
+        timeoutMs: CONNECT_TIMEOUT_MS,
+        signal,
+      }))
       void link.closed.then(onAbort(signal, () => void opened.disconnect()))
       if (hasCharacteristic(link, NORMAL_SERVICE.recovery)) return await this.write(link)
       if (link.characteristics.some(({ service }) => service === SETUP_SERVICE.uuid)) return false
@@ -155,7 +162,11 @@ export class Recovery {
     if (answer !== ANSWERS.accepted) {
       for (const { ledger, record } of records) restoreVerification(ledger, record)
       if (answer !== ANSWERS.disabled) return false
-      throw new StudioError('RESULT_NOT_SUCCESS', "The stone's owner has switched recovery off.", 'Ask for its keys.')
+      throw new StudioError(
+        'RESULT_NOT_SUCCESS',
+        "The stone's owner has switched recovery off.",
+        'Ask for its keys.',
+      )
     }
     this.auditEntry = null
     if (this.status.step === 'power') this.enter('first')

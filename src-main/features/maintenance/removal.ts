@@ -68,7 +68,8 @@ async function reset({ tools, ledger, keys, record, signal }: RemovalJob, { id }
     async (connection) => {
       if (connection.mode === 'setup') return
       // Where addresses are hidden it was known by its id, which a second stone may hold too.
-      const mac = tools.devices.get(id)?.mac ?? (id === record.radioId ? record.mac : await connection.readMac())
+      const mac =
+        tools.devices.get(id)?.mac ?? (id === record.radioId ? record.mac : await connection.readMac())
       if (mac !== record.mac) {
         const cause = `The stone that was heard with id ${record.stoneId} is ${mac}, not ${record.mac}. It was left alone.`
         throw new StudioError('IDENTITY_MISMATCH', cause, 'Give one of the two another id.')

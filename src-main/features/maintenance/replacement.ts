@@ -19,6 +19,8 @@ import { nameBeforeRemoval } from './removal.ts'
 
 /** For this long no stone may have been heard with the id. */
 export const SILENCE_MS = 5000
+/** A stone tells the mesh its state about once a minute. */
+const MESH_SILENCE_MS = 60_000
 
 /** `mac` is the new stone's; without one it is chosen by walking up. */
 export function rowFor(old: StoneRecord, mac: string | null, profile: string | undefined): PlanRow {
@@ -58,14 +60,19 @@ export class ReplacementQueue extends ProvisioningQueue {
 
   /** A replacement that is being finished may find the id on the new stone itself. */
   refuseWhileIdIsHeard(newMac: string | null): void {
-    const { ledger, clock } = this.studio
+    const { ledger, devices, clock } = this.studio
     const { stoneId } = this.old
+    const isWithin = (at: number, periodMs: number): boolean => clock.now() - at <= periodMs
     const own = newMac === null ? undefined : ledger.byMac(newMac)
     const isOwn = (sender: Device | null): boolean =>
       own !== undefined && (sender === null || sender.mac === own.mac || sender.id === own.radioId)
-    const senders = [...this.heardAt]
-      .filter(([sender, at]) => clock.now() - at <= SILENCE_MS && !isOwn(sender))
-      .map(([sender]) => sender)
+    const byRadio = [...this.heardAt].filter(([, at]) => isWithin(at, SILENCE_MS)).map(([sender]) => sender)
+    const byDongle = devices.dongle
+      .all()
+      .filter((device) => device.stoneId === stoneId && device.simulated === ledger.simulated)
+      .filter(({ lastSeen }) => isWithin(lastSeen, MESH_SILENCE_MS))
+      .map((device) => (device.via === 'serial' ? device : null))
+    const senders = [...byRadio, ...byDongle].filter((sender) => !isOwn(sender))
     if (senders.length === 0) return
     const direct = senders.find((sender) => sender !== null)
     throw new StudioError(

@@ -111,7 +111,8 @@ export async function replace(
     say(isDone ? `"${row.name}" with id ${stoneId} is now ${row.mac}.` : `Not replaced: ${outcome.error}`)
     if (isDone) notes.forEach((note) => say(note))
     const { name, room, profile = null } = row
-    if (options.json) printJson({ stoneId, name, room, profile, mac: row.mac, oldMac, ...outcome, notes, simulated })
+    if (options.json)
+      printJson({ stoneId, name, room, profile, mac: row.mac, oldMac, ...outcome, notes, simulated })
     return isDone ? EXIT.done : EXIT.failed
   })
 }
@@ -130,12 +131,18 @@ export const rename = (stoneId: number, name: string, options: EditOptions): Pro
 export const move = (room: string, stoneIds: number[], options: EditOptions): Promise<void> =>
   edit(stoneIds, { room }, options)
 
-export function remove(stoneId: number, options: SiteOptions & JobOptions & { withoutReset?: boolean }): Promise<void> {
+export function remove(
+  stoneId: number,
+  options: SiteOptions & JobOptions & { withoutReset?: boolean },
+): Promise<void> {
   return withStudio(options, async (studio) => {
     const { withoutReset } = options
     await openSite(studio, options.site)
     await confirm(withoutReset ? KEEPS_KEYS_WARNING : RESET_WARNING, options.yes)
-    const { stone, idFreed, notes } = await studio.maintenance.remove(stoneId, { confirmed: true, withoutReset })
+    const { stone, idFreed, notes } = await studio.maintenance.remove(stoneId, {
+      confirmed: true,
+      withoutReset,
+    })
     const { mac, name, simulated } = stone
     if (simulated) say(SIMULATED_NOTICE)
     say(`Removed "${name}" (${mac}). Id ${stoneId} ${idFreed ? 'is free again' : 'stays taken'}.`)

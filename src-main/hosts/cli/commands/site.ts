@@ -23,15 +23,15 @@ function printSites(sites: Site[], json: boolean | undefined): void {
 }
 
 export function printStones(stones: StoneRecord[], json: boolean | undefined): void {
-    printItems(stones, json, {
-      Id: (stone) => stone.stoneId,
-      MAC: (stone) => stone.mac,
-      Name: (stone) => stone.name,
-      Room: (stone) => stone.room,
-      Firmware: (stone) => stone.firmware,
-      Stage: (stone) => stone.stage + (stone.simulated ? ' (simulated)' : ''),
-      Error: (stone) => stone.error?.message ?? '',
-    })
+  printItems(stones, json, {
+    Id: (stone) => stone.stoneId,
+    MAC: (stone) => stone.mac,
+    Name: (stone) => stone.name,
+    Room: (stone) => stone.room,
+    Firmware: (stone) => stone.firmware,
+    Stage: (stone) => stone.stage + (stone.simulated ? ' (simulated)' : ''),
+    Error: (stone) => stone.error?.message ?? '',
+  })
 }
 
 function report(results: ImportResult[], json: boolean | undefined): void {
