@@ -21,7 +21,8 @@ export const REUSED_ID_WARNING =
 
 /** In the order that a stone passes them. */
 export const RECOVERY_STEPS = {
-  power: 'Cut its power for a few seconds, then restore it. It accepts recovery for 60 s after a start.',
+  power:
+    'Cut its power for a few seconds, restore it, and stand close. It accepts recovery for 60 s after a start.',
   first: 'First write. The stone hangs up and lowers its transmit power.',
   second: 'Second write, within another 60 s. Its signal is weak now: hold this computer next to it.',
   restart: 'It erases itself and restarts in setup mode.',

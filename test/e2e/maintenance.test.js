@@ -1,33 +1,50 @@
 import { expect, test } from 'vitest'
+import { Sites } from '../../src-main/features/sites/sites.ts'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
+import { systemClock } from '../../src-main/support/clock.ts'
+import { Workspace } from '../../src-main/workspace/workspace.ts'
+import { CHEAP } from '../support/bench.js'
 import { useBrowser } from '../support/browser.js'
-import { commandLine } from '../support/cli.js'
+import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
-test('the command line recovers a stone, replaces it, and edits the list', async () => {
-  const cli = commandLine()
-  const [old, fresh] = [simulatedMac(0), simulatedMac(1)]
-  const run = (...args) => cli.run([...args, '--radio', 'sim:2'])
-  const inSite = (...args) => run(...args, '--site', 'Office')
-  await run('site', 'create', 'Office')
-  await inSite('provision', cli.write('plan.csv', `name,mac\nLamp,${old}\n`), '--yes')
+const BROKEN = 'c0:00:00:00:00:99'
 
-  const [unconfirmed, moved] = await Promise.all([
-    run('recover', old),
-    inSite('stone', 'move', 'Hall', '1', '--simulated'),
-  ])
+/** A site that lists a stone which is not there, beside one new simulated stone. */
+async function siteWithBrokenStone() {
+  const cli = commandLine()
+  const workspace = Workspace.open(cli.workspace, CHEAP)
+  await workspace.unlock(PASSPHRASE)
+  const sites = new Sites(workspace, systemClock)
+  const lamp = { stoneId: 7, mac: BROKEN, name: 'Lamp', stage: 'done', chosenBy: 'plan' }
+  sites.ledger(sites.create({ name: 'Office' }).site, true).insert(lamp, {})
+  workspace.close()
+  return (...args) =>
+    cli.run([...args, '--radio', 'sim:1', ...(args[0] === 'recover' ? [] : ['--site', 'Office'])])
+}
+
+test('the command line replaces, recovers, moves and removes', async () => {
+  const [first, second] = [await siteWithBrokenStone(), await siteWithBrokenStone()]
+  const fresh = simulatedMac(0)
+  const replacing = first('replace', '7', fresh, '--yes')
+
+  const unconfirmed = await second('recover', fresh)
   expect([unconfirmed.status, unconfirmed.stderr]).toEqual([2, expect.stringContaining('--yes')])
-  expect(moved.lines).toMatchObject([{ name: 'Lamp', room: 'Hall' }])
-  expect((await run('recover', old, '--yes')).lines).toMatchObject([{ status: 'done', simulated: true }])
-  const replaced = await inSite('replace', '1', fresh, '--yes')
-  expect(replaced.lines).toMatchObject([{ status: 'done', mac: fresh, oldMac: old, room: 'Hall' }])
-  expect(replaced.stderr).toContain('replays')
+  expect((await second('recover', fresh, '--yes')).lines).toMatchObject([{ status: 'done', simulated: true }])
+  expect((await second('stone', 'move', 'Hall', '7', '--simulated')).lines).toMatchObject([{ room: 'Hall' }])
+  expect((await second('stone', 'remove', '7', '--without-reset', '--yes')).lines).toMatchObject([
+    { idFreed: false },
+  ])
+
+  const { lines, stderr } = await replacing
+  expect(lines).toMatchObject([{ status: 'done', stoneId: 7, name: 'Lamp', mac: fresh, oldMac: BROKEN }])
+  expect(stderr).toContain('replays')
 })
 
 describeWith('chromium', 'the stone list', () => {
   const openApp = useBrowser()
 
-  test('renames, adopts, recovers, replaces and removes stones', async () => {
+  test('renames, removes, adopts, recovers and replaces stones', async () => {
     const { page, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
     const dialog = page.getByRole('dialog')
     const inDialog = (name) => button(name, dialog).click()
@@ -72,15 +89,9 @@ describeWith('chromium', 'the stone list', () => {
     await shot('maintenance-recovered')
     await inDialog('Close')
 
-    await button('Replace: <b>Boiler</b>').click()
-    await shot('maintenance-replace')
-    await inDialog('Start')
-    await sees('Id 4 is still heard from')
-    await shot('maintenance-replace-refused')
-    await inDialog('Cancel')
-
     await button('Replace: Reception lamp').click()
     await dialog.getByLabel('MAC address').fill('')
+    await shot('maintenance-replace')
     await inDialog('Start')
     await button('This is it').waitFor()
     await shot('maintenance-walk')

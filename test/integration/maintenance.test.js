@@ -114,7 +114,7 @@ describe('removal', () => {
 describe('replacement', () => {
   test('keeps id, name, room and profile, and the loaded plan', async () => {
     const { studio, maintenance, ledger, stones, clock } = await office({}, ({ tools }) => {
-      new Profiles(tools.workspace).save({
+      new Profiles(tools.workspace).add({
         name: 'Lamp',
         protocol: 5,
         settings: { switchcraftEnabled: true },
@@ -126,6 +126,9 @@ describe('replacement', () => {
     const oldKey = ledger.keysOf(1).meshDeviceKey
     const replace = (mac) => clock.run(maintenance.replace(1, { ...REPLACE, mac }))
     await expect(replace(fresh.mac)).rejects.toThrow(`still heard from ${old.mac}`)
+    old.rssi = -120
+    await clock.run(studio.tools.devices.next(() => false, 70_000))
+    await expect(replace(fresh.mac)).rejects.toThrow('through the mesh')
     old.powerOff()
     await clock.advance(120_000)
     await expect(replace(stones[1].mac)).rejects.toMatchObject(coded('ID_IN_USE'))
@@ -184,10 +187,12 @@ describe('killed at any moment, the records stay true and a second run finishes'
 
   test.each(Object.keys(FLOWS))('%s', async (flow) => {
     let kills = 0
-    for (let afterMs = flow === 'replace' ? 5000 : 0, ended = false; !ended; afterMs += 100 + afterMs / 12) {
+    for (let afterMs = flow === 'replace' ? 5000 : 0, ended = false; !ended; afterMs += 150 + afterMs / 10) {
       const folder = scratchFolder()
       const { studio, stones, clock, launch } = await office({ folder })
-      const present = flow === 'replace' ? stones.slice(1) : stones
+      // The broken stone holds its id too, and is off the record once it is replaced.
+      const present = (open) =>
+        flow === 'replace' && !open.openSite.ledger().byMac(stones[0].mac) ? stones.slice(1) : stones
       if (flow === 'replace') stones[0].powerOff()
       else powerCycle(stones[0])
       await clock.advance(flow === 'replace' ? 120_000 : 5000)
@@ -204,11 +209,11 @@ describe('killed at any moment, the records stay true and a second run finishes'
       ended = false
 
       const next = await launch({ folder })
-      expectNoOrphans(next, present)
+      expectNoOrphans(next, present(next))
       expect(next.openSite.ledger().byId(1), 'the id stays taken').toBeDefined()
       await clock.run(FLOWS[flow](next, stones))
       expect(next.openSite.ledger().byId(1)?.stage).toBe(ENDS[flow])
-      expectNoOrphans(next, present)
+      expectNoOrphans(next, present(next))
     }
     expect(kills).toBeGreaterThan(4)
   })

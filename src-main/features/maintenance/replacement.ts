@@ -12,6 +12,7 @@ import type { Ledger } from '../../workspace/ledger.ts'
 import type { Tools } from '../context.ts'
 import { READY } from '../jobs/job.ts'
 import type { Job } from '../jobs/job.ts'
+import { recordOf } from '../monitor/naming.ts'
 import { describeRecord } from '../provisioning/check-plan.ts'
 import { ProvisioningQueue } from '../provisioning/queue.ts'
 import { requireRecord } from './records.ts'
@@ -72,7 +73,9 @@ export class ReplacementQueue extends ProvisioningQueue {
       .filter((device) => device.stoneId === stoneId && device.simulated === ledger.simulated)
       .filter(({ lastSeen }) => isWithin(lastSeen, MESH_SILENCE_MS))
       .map((device) => (device.via === 'serial' ? device : null))
-    const senders = [...byRadio, ...byDongle].filter((sender) => !isOwn(sender))
+    // The mesh repeats a stone's last state for a while, which means nothing once that stone is reset.
+    const isReset = devices.all().some((device) => device.mode === 'setup' && recordOf(device, [this.old]))
+    const senders = [...byRadio, ...byDongle].filter((sender) => !isOwn(sender) && (sender || !isReset))
     if (senders.length === 0) return
     const direct = senders.find((sender) => sender !== null)
     throw new StudioError(
