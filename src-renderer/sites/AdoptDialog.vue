@@ -12,11 +12,13 @@ import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
 import DeviceChoices from './DeviceChoices.vue'
 import LabelFields from './LabelFields.vue'
+import { useSites } from './sites-store.ts'
 
 const props = defineProps<{ site: SiteDetails }>()
 const emit = defineEmits<{ close: [] }>()
 
 const app = useApp()
+const sites = useSites()
 const task = useTask()
 const strays = useTopic('strays', {})
 const deviceId = ref<string | null>(null)
@@ -39,6 +41,7 @@ async function adopt(): Promise<void> {
     takeOver: offersTakeOver.value && takeOver.value,
   })
   adopted.value = { title: `Adopted "${stone.name}" with id ${stone.stoneId}.`, notes }
+  sites.outcome = null
   deviceId.value = null
   name.value = ''
 }

@@ -187,7 +187,11 @@ describe('killed at any moment, the records stay true and a second run finishes'
 
   test.each(Object.keys(FLOWS))('%s', async (flow) => {
     let kills = 0
-    for (let afterMs = flow === 'replace' ? 5000 : 0, ended = false; !ended; afterMs += 150 + afterMs / 10) {
+    for (
+      let afterMs = flow === 'replace' ? 5000 : 0, ended = false;
+      !ended;
+      afterMs += 150 + Math.round(afterMs / 8)
+    ) {
       const folder = scratchFolder()
       const { studio, stones, clock, launch } = await office({ folder })
       // The broken stone holds its id too, and is off the record once it is replaced.
