@@ -187,11 +187,9 @@ describe('killed at any moment, the records stay true and a second run finishes'
 
   test.each(Object.keys(FLOWS))('%s', async (flow) => {
     let kills = 0
-    for (
-      let afterMs = flow === 'replace' ? 5000 : 0, ended = false;
-      !ended;
-      afterMs += 150 + Math.round(afterMs / 8)
-    ) {
+    // A replacement first listens for 5 s, and changes nothing in that time.
+    const startMs = flow === 'replace' ? 5000 : 0
+    for (let afterMs = 0, ended = false; !ended; afterMs += 100 + Math.round(afterMs / 3)) {
       const folder = scratchFolder()
       const { studio, stones, clock, launch } = await office({ folder })
       // The broken stone holds its id too, and is off the record once it is replaced.
@@ -204,7 +202,7 @@ describe('killed at any moment, the records stay true and a second run finishes'
       void FLOWS[flow](studio, stones)
         .catch(() => {})
         .then(() => (ended = true))
-      await clock.advance(afterMs)
+      await clock.advance(startMs + afterMs)
       if (ended) break
       kill(studio)
       void studio.maintenance.close()

@@ -120,7 +120,7 @@ export class Maintenance {
         throw new StudioError('WRONG_STATE', cause, 'Release the id instead.')
       }
       requireConsent(confirmed, withoutReset ? KEEPS_KEYS_WARNING : RESET_WARNING)
-      const notes = this.planNotes(record, 'sets it up anew')
+      const notes = this.planNotes(record, withoutReset ? 'looks for that stone' : 'sets it up anew')
       if (withoutReset) removeWithoutReset(ledger, record)
       else await resetAndRemove({ tools, ledger, keys, record, signal })
       notes.unshift(
