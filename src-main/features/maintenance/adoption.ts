@@ -7,6 +7,7 @@ import type { StoneOutcome } from '../../../shared/api/maintenance.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
 import type { StoneIdentity } from '../../../shared/identity.ts'
 import { readIdentity } from '../../stone/operations.ts'
+import type { ReadIdentity } from '../../stone/operations.ts'
 import type { StoneSession, Versions } from '../../stone/session.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import { takeOverSphere } from '../../workspace/sphere-identity.ts'
@@ -17,7 +18,7 @@ import { nameBeforeRemoval } from './removal.ts'
 export interface FoundStone {
   device: Device
   mac: string
-  identity: StoneIdentity
+  identity: ReadIdentity
   versions: Versions
 }
 
@@ -91,7 +92,9 @@ export function recordStone(
   found: FoundStone,
   { labels, takeOver }: AdoptionChoices,
 ): StoneOutcome {
-  const { device, mac, identity, versions } = found
+  const { device, mac, versions } = found
+  // The oldest firmware has no sphere id, so there is none to disagree with.
+  const identity = { ...found.identity, sphereId: found.identity.sphereId ?? ledger.site.sphereId }
   const { stoneId, sphereId, ibeaconUuid, ibeaconMajor: major, ibeaconMinor: minor } = identity
   const mismatch = sphereMismatch(ledger.site, identity)
   const takesOver = takeOver && mismatch !== null
