@@ -32,7 +32,7 @@ describeWith('chromium', 'the firmware screen', () => {
   const openApp = useBrowser()
 
   test('refuses a legacy package, and updates a stone of the demo', async () => {
-    const { page, cli, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const { page, cli, frames, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
     const printer = page.getByRole('row').filter({ hasText: 'Printer' })
     await button('Open the demo site').click()
     await sees('Demo with simulated stones.')
@@ -57,10 +57,11 @@ describeWith('chromium', 'the firmware screen', () => {
     await sees('Loads may switch briefly')
     await shot('firmware-confirm')
     await button('Start the update').click()
-    await printer.getByText(/\d+%/).waitFor()
+    await printer.getByText(/\d+%|Waiting for it|back|Updated/).waitFor()
     await shot('firmware-sending')
     await printer.getByText('5.4.0 → 5.7.0').waitFor()
     await shot('firmware-done')
+    expect(frames.join()).toMatch(/"percent":[1-9]\d[,}]/)
     await button('Back to the stones').click()
     await printer.getByText('Up to date').waitFor()
     expect(await printer.innerText()).toContain('5.7.0')

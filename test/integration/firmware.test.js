@@ -1,6 +1,7 @@
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { MAX_IMAGE_BYTES } from '../../shared/protocol/dfu.ts'
 import { serveHci } from '../../src-main/simulator/hci/server.ts'
+import { SimulatedLink } from '../../src-main/simulator/link.ts'
 import { SimulatedSite } from '../../src-main/simulator/site.ts'
 import { Studio } from '../../src-main/studio/studio.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
@@ -123,6 +124,14 @@ describe('a batch', () => {
     expect(await update([stones[1]])).toMatchObject([{ ...UPDATED, before: null }])
   })
 
+  test.each(['2.1.4', null])('leaves a stone alone that reports version %s', async (firmware) => {
+    const { studio, update } = await office([OLD])
+    const send = vi.fn()
+    studio.visit = (_, work) => work({ readVersions: async () => ({ firmware }), control: { send } })
+    expect(await update()).toMatchObject([{ status: 'failed', error: { code: 'PROTOCOL_NOT_SUPPORTED' } }])
+    expect(send).not.toHaveBeenCalled()
+  })
+
   test('sends no simulated package over a real radio, even one that takes over later', async () => {
     const { studio, stone, start, finish } = await office([OLD])
     const queue = start()
@@ -173,6 +182,18 @@ describe('a transfer', () => {
     const next = await launch({ folder })
     next.firmware.load(packageFile({ version }))
     expect(await finish(next.firmware.start([stone.mac]))).toMatchObject([{ ...UPDATED, firmware: version }])
+    expect(counter.packets).toBe(packets)
+  })
+
+  test.each([
+    [20, 205],
+    [66, 64],
+  ])('over a link that takes %i bytes a packet sends whole words', async (packetBytes, packets) => {
+    const { stone, update } = await office([OLD], { contents: { size: 4096 } })
+    const spy = vi.spyOn(SimulatedLink.prototype, 'packetBytes', 'get').mockReturnValue(packetBytes)
+    onTestFinished(() => spy.mockRestore())
+    const counter = countPackets(stone)
+    expect(await update()).toMatchObject([UPDATED])
     expect(counter.packets).toBe(packets)
   })
 
