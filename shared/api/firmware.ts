@@ -12,7 +12,7 @@ export const FIRMWARE_STEPS = {
 export type FirmwareStep = keyof typeof FIRMWARE_STEPS
 
 export const UPDATE_WARNING =
-  'Loads may switch briefly while a stone restarts. A dimmed lamp goes to full, and firmware 3 switches most stones on. ' +
+  'Loads may switch briefly: many stones switch on for their update, and are switched off again after it. A dimmed lamp goes to full. ' +
   'During its update a stone does not switch, measure or guard its load, and if the update breaks off it stays so until it is finished.'
 
 export const UNKNOWN_DFU_WARNING =
@@ -47,6 +47,10 @@ export interface FirmwareRow extends JobRow<FirmwareStep> {
   firmware: string | null
   outcome: Outcome | null
   percent: number
+  /** From 0 for off to 100; null when it was found in DFU mode. */
+  intensityBefore: number | null
+  /** Set when the load could not be left as it was. */
+  loadWarning: string | null
 }
 
 /** A stone that can be chosen. */

@@ -45,6 +45,7 @@ const steer = (control: JobControl): Promise<void> => attempt(request('firmware.
         <span class="muted"
           >{{ row.outcome === 'updated' ? `${row.before ?? 'DFU mode'} → ` : '' }}{{ row.firmware }}</span
         >
+        <span v-if="row.loadWarning" class="warning toned small grow">{{ row.loadWarning }}</span>
       </JobRowView>
     </JobTable>
   </section>

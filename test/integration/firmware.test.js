@@ -109,6 +109,31 @@ describe('a batch', () => {
     expect(statuses.sort()).toEqual(['done', 'done', 'done', 'failed', 'waiting'])
   })
 
+  test('switches off again what the update switched on, and says where it could not', async () => {
+    const { stones, start, finish } = await office([OLD, OLD, OLD])
+    const [off, locked, on] = stones
+    for (const stone of [off, locked]) stone.setState('switchState', { relay: false, dimmer: 0 })
+    locked.setState('switchLocked', true)
+    const queue = start()
+    // As when the closed relay reached flash before the reset.
+    for (const stone of [off, locked])
+      stone.onDfu = () => stone.setState('switchState', { relay: true, dimmer: 0 })
+    expect(await finish(queue)).toMatchObject([
+      { ...UPDATED, loadWarning: null },
+      { ...UPDATED, loadWarning: expect.stringMatching(/now on.*locked/) },
+      { ...UPDATED, loadWarning: null },
+    ])
+    expect([off, locked, on].map((stone) => stone.getState('switchState').relay)).toEqual([false, true, true])
+  })
+
+  test('takes stones from firmware 3 and 4', async () => {
+    const { update } = await office([{ firmware: '3.0.6' }, { firmware: '4.0.1' }])
+    expect(await update()).toMatchObject([
+      { ...UPDATED, before: '3.0.6' },
+      { ...UPDATED, before: '4.0.1' },
+    ])
+  })
+
   test('installs an older version when forced, also where addresses are hidden', async () => {
     const { update } = await office([{}], { contents: { version: '5.5.0' }, launch: { hideAddresses: true } })
     expect(await update(undefined, { force: true })).toMatchObject([{ before: '5.7.0', firmware: '5.5.0' }])

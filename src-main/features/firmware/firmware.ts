@@ -100,7 +100,17 @@ export class Firmware {
     const rows = toMacs(addresses).map((mac, index): FirmwareRow => {
       const { name = 'Not in the list', room = null, stoneId = null } = ledger.byMac(mac) ?? {}
       const progress = { before: null, firmware: null, outcome: null, percent: 0 }
-      return { ...READY, row: index + 1, name, room, mac, stoneId, ...progress }
+      return {
+        ...READY,
+        row: index + 1,
+        name,
+        room,
+        mac,
+        stoneId,
+        ...progress,
+        intensityBefore: null,
+        loadWarning: null,
+      }
     })
     const update: Update = {
       tools: host.tools,

@@ -4,6 +4,9 @@ import { hasCode, StudioError, toStudioError } from '../../../shared/api/errors.
 import { parseVersion, reasonToSkip } from '../../../shared/api/firmware.ts'
 import type { FirmwareRow } from '../../../shared/api/firmware.ts'
 import { CONNECT_TIMEOUT_MS } from '../../ble/connection.ts'
+import { Refusal } from '../../stone/control.ts'
+import type { StoneControl } from '../../stone/control.ts'
+import { intensityOf, switchTo } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { onAbort, sleep } from '../../support/clock.ts'
 import { quote } from '../../support/text.ts'
@@ -77,7 +80,9 @@ async function enterDfuMode(update: Update, turn: StoneTurn): Promise<Partial<Fi
     const outcome = update.force ? null : reasonToSkip(firmware, update.firmware.info.version)
     if (outcome) return { before: firmware, firmware, outcome }
     requireSecureBootloader(firmware)
-    turn.onStep('entering', { before: firmware, firmware })
+    // An earlier attempt may have switched it on already.
+    const intensityBefore = turn.row.intensityBefore ?? (await readIntensity(stone.control))
+    turn.onStep('entering', { before: firmware, firmware, intensityBefore })
     // The stone may obey without its answer arriving. Its advertisements will tell.
     await stone.control.send('goToDfu').catch((error: unknown) => {
       if (!isTransient(error)) throw error
@@ -150,23 +155,55 @@ async function sendOverOneLink(
 
 async function verify(update: Update, turn: StoneTurn): Promise<Partial<FirmwareRow>> {
   turn.onStep('verifying')
-  const { firmware } = await update
-    .visit(turn.device.id, (stone) => stone.readVersions())
+  const { firmware, loadWarning } = await update
+    .visit(turn.device.id, async (stone) => ({
+      ...(await stone.readVersions()),
+      loadWarning: await restoreLoad(stone.control, turn.row.intensityBefore),
+    }))
     .catch((thrown: unknown) => {
       const { code, message, remedy } = toStudioError(thrown)
       throw new StudioError(
         code,
-        `It took the firmware and started, but its version could not be read. ${message}`,
+        `It took the firmware and started, but could not be checked, and its load may be on. ${message}`,
         remedy,
       )
     })
   update.record(turn.mac, firmware)
   const { version } = update.firmware.info
-  if (firmware !== null && (version === null || firmware === version)) return { firmware, outcome: 'updated' }
+  if (firmware !== null && (version === null || firmware === version))
+    return { firmware, loadWarning, outcome: 'updated' }
   turn.onStep('verifying', { firmware, percent: 0 })
   throw new StudioError(
     'NOT_APPLIED',
     `After the update the stone reports ${firmware ? `firmware ${quote(firmware)}` : 'no version'}${version ? `, not ${version}` : ''}.`,
     'Update it again.',
   )
+}
+
+/**
+ * Before DFU mode, firmware closes the relay to spare the dimmer (SafeSwitch::goingToDfu). A start goes
+ * back to the stored state, which undoes that unless it was stored in time. Returns a warning when the load differs.
+ */
+async function restoreLoad(stone: StoneControl, before: number | null): Promise<string | null> {
+  const now = await readIntensity(stone)
+  if (!now || before === null || now === before) return null
+  if (before > 0)
+    return `It was at ${before}%, and is now at ${now}%. A dimmer may need a minute after a start.`
+  try {
+    await switchTo(stone, 0)
+    return null
+  } catch (error) {
+    if (isTransient(error)) throw error
+    return `It was off, and is now on. ${toStudioError(error).message}`
+  }
+}
+
+/** Null for a stone that will not tell, such as one without a switch. */
+async function readIntensity(stone: StoneControl): Promise<number | null> {
+  try {
+    return intensityOf(await stone.getState('switchState'))
+  } catch (error) {
+    if (error instanceof Refusal) return null
+    throw error
+  }
 }

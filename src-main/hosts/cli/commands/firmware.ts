@@ -77,8 +77,18 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
 
     const { problem, simulated } = tools.radio.status
     const lines = queue.rows.map((row) => {
-      const { mac, name, stoneId, outcome, before, firmware } = row
-      return { mac, name, stoneId, ...outcomeOf(row, problem), outcome, before, firmware, simulated }
+      const { mac, name, stoneId, outcome, before, firmware, loadWarning } = row
+      return {
+        mac,
+        name,
+        stoneId,
+        ...outcomeOf(row, problem),
+        outcome,
+        before,
+        firmware,
+        loadWarning,
+        simulated,
+      }
     })
     printItems(lines, options.json, {
       MAC: ({ mac }) => mac,
@@ -86,6 +96,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
       Before: ({ before }) => before,
       Now: ({ firmware }) => firmware,
       Result: ({ outcome, status, error }) => (outcome ? OUTCOME_LABELS[outcome] : `${status}: ${error}`),
+      Load: ({ loadWarning }) => loadWarning,
     })
     return countRows(queue.rows).done === lines.length ? EXIT.done : EXIT.failed
   })
