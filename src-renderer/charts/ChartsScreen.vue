@@ -21,18 +21,19 @@ const editingRetention = ref(false)
 
 const radioProblem = computed(() => app.state?.radio.problem)
 const hasHistory = computed(() => status.value?.stones.some(({ lastHeardAt }) => lastHeardAt !== null))
-const subtitle = computed(() =>
-  status.value?.keepRecording
+const subtitle = computed(() => {
+  if (app.state?.replay) return "From the capture so far. It does not enter the site's history."
+  return status.value?.keepRecording
     ? 'Recording goes on until the studio closes, whichever screen is shown.'
-    : 'History is recorded while a screen listens to the stones.',
-)
+    : 'History is recorded while a screen listens to the stones.'
+})
 const keepRecording = (on: boolean) => toasts.attempt(request('history.keepRecording', { on }))
 </script>
 
 <template>
   <div class="screen">
     <UiHeader title="Charts" :subtitle>
-      <template v-if="status">
+      <template v-if="status && !app.state?.replay">
         <label class="row nowrap keep">
           <button
             class="toggle"
