@@ -73,6 +73,8 @@ export interface HealthReport {
 export interface HealthStatus extends HealthReport {
   /** Set while a check visits the stones. */
   check: { done: number; total: number; cancelled: boolean } | null
+  /** Whether the survey of the mesh that a check started is still running. */
+  surveying: boolean
   /** Why the latest observations are not on disk. */
   problem: ErrorInfo | null
 }

@@ -30,7 +30,7 @@ const hasResults = computed(() => status.value && status.value.heard + status.va
 const subtitle = computed(() =>
   isReplay.value
     ? 'Findings from the capture so far. Its stones cannot be visited.'
-    : 'Listening goes on while this screen is open. A check also visits the stones, and changes nothing.',
+    : 'Listening goes on while this screen is open. A check also visits the stones, and changes no setting.',
 )
 const counts = computed(() =>
   SEVERITIES.map((severity) => ({
@@ -54,6 +54,10 @@ const cancel = () => toasts.attempt(request('health.cancel', {}))
           <LoaderCircle class="spin" />Visited {{ status.check.done }} of {{ status.check.total }}
         </span>
         <button class="button" :disabled="status.check.cancelled" @click="cancel">Cancel</button>
+      </template>
+      <template v-else-if="status?.surveying">
+        <span class="row nowrap muted" role="status"><LoaderCircle class="spin" />Surveying the mesh</span>
+        <button class="button" @click="cancel">Stop</button>
       </template>
       <button v-else-if="status && !isReplay" class="button primary" :disabled="task.pending" @click="check">
         <Stethoscope />Check now

@@ -84,8 +84,10 @@ export const AILING: DemoStone[] = [
     profile: LAMPS.name,
   },
   DOUBLED,
-  // The mesh: a stone that hears more than it is heard, one that another depends on, and one out of reach.
-  { name: 'Terrace heater', room: 'Terrace', position: { x: -6, y: 22 }, weakTransmitterDb: 8 },
+  // The mesh: the terrace is barely heard, the gate cannot hear the workbench and depends on the garage door,
+  // and the shed is out of reach.
+  { name: 'Terrace heater', room: 'Terrace', position: { x: -14, y: 29 } },
+  { name: 'Workbench', room: 'Garage', position: { x: -4, y: -20 }, weakTransmitterDb: 12 },
   { name: 'Garage door', room: 'Garage', position: { x: 0, y: -17 } },
   { name: 'Gate light', room: 'Garage', load: 'lamp', position: { x: -3, y: -34 } },
   { name: 'Bike shed', room: 'Yard', load: 'lamp', position: { x: -42, y: 12 } },

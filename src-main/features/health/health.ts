@@ -9,13 +9,17 @@ import type { Cancel } from '../../support/clock.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { Config } from '../config/config.ts'
 import type { OpenSite, Tools } from '../context.ts'
+import type { Dongle } from '../dongle/dongle.ts'
 import type { History, HistorySource } from '../history/history.ts'
 import type { Inspector } from '../inspector/inspector.ts'
+import { readKeptMap } from '../mesh-map/kept-map.ts'
+import type { MeshMapper } from '../mesh-map/mesh-mapper.ts'
 import type { StateReport } from '../monitor/device-list.ts'
 import type { Sites } from '../sites/sites.ts'
 import { factsOf } from './facts.ts'
 import type { StoneFacts } from './facts.ts'
 import { judge } from './judge.ts'
+import { judgeMesh } from './mesh-rules.ts'
 import { Notes } from './notes.ts'
 import { noteInspection, noteReport } from './observe.ts'
 import { isSilent } from './stone-rules.ts'
@@ -37,6 +41,8 @@ interface Host {
   readonly history: History
   readonly inspector: Inspector
   readonly config: Config
+  readonly dongle: Dongle
+  readonly meshmap: MeshMapper
   readonly busy: boolean
   refuseWhileBusy(): void
   namedDevices(): NamedDevice[]
@@ -51,6 +57,7 @@ export class Health {
   private stretch: { source: HistorySource; from: number; to: number } | null = null
   private lastReportAt = 0
   private progress: HealthStatus['check'] = null
+  private survey: Promise<unknown> | null = null
   private checking: Promise<unknown> = Promise.resolve()
 
   constructor(private readonly host: Host) {
@@ -73,11 +80,19 @@ export class Health {
 
   /** The findings, with what was not checked. */
   report(source = this.host.history.current): HealthReport {
-    return judge(this.facts(source), { findings: [], unchecked: [] }, source.simulated)
+    const { openSite, meshmap, tools } = this.host
+    const { site, simulated } = source
+    const map =
+      openSite?.site.id === site.id
+        ? meshmap.latest(simulated)
+        : readKeptMap(tools.workspace, site.id, simulated)
+    const stones = this.facts(source)
+    return judge(stones, judgeMesh(map, stones), simulated)
   }
 
   status(): HealthStatus {
-    return { ...this.report(), check: this.progress && { ...this.progress }, problem: this.problem }
+    const check = this.progress && { ...this.progress }
+    return { ...this.report(), check, surveying: this.survey !== null, problem: this.problem }
   }
 
   /** How many recorded stones were not heard since then, and are not yet called silent. */
@@ -100,7 +115,7 @@ export class Health {
     return stop
   }
 
-  /** Visits the site's stones that were just heard. It changes nothing on them. */
+  /** Visits the site's stones that were just heard, and changes no setting. With a dongle it starts a survey too. */
   async check(): Promise<void> {
     const { host } = this
     const source = host.history.current
@@ -110,6 +125,7 @@ export class Health {
       const cause = `No stone of ${source.site.name} is in range.`
       throw new StudioError('NO_SCANS_RECEIVED', cause, 'Move closer, or listen longer.')
     }
+    this.surveyMesh(source)
     const progress = (this.progress = { done: 0, total: waiting.length, cancelled: false })
     const work = async (): Promise<void> => {
       for (let device = waiting.shift(); device && !progress.cancelled; device = waiting.shift()) {
@@ -124,8 +140,14 @@ export class Health {
     this.notes.save()
   }
 
+  /** The survey of the mesh that a check started takes longer than its visits. */
+  async whenSurveyed(): Promise<void> {
+    await this.survey
+  }
+
   /** The visits under way finish. */
   cancel(): void {
+    if (this.survey) void this.host.meshmap.stopSurvey()
     if (this.progress) this.progress.cancelled = true
   }
 
@@ -145,6 +167,13 @@ export class Health {
 
   private get openSource(): HistorySource | null {
     return this.host.openSite && this.host.history.current
+  }
+
+  private surveyMesh({ simulated }: HistorySource): void {
+    const { dongle, meshmap } = this.host
+    if (!dongle.status.inSite || dongle.status.simulated !== simulated || meshmap.view().survey?.running)
+      return
+    this.survey = meshmap.survey().finally(() => (this.survey = null))
   }
 
   private onAir(source: HistorySource): NamedDevice[] {

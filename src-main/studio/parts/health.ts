@@ -11,9 +11,9 @@ export const handlers: Handlers<typeof REQUESTS> = {
 }
 
 export const feeds: Feeds<typeof TOPICS> = {
-  health: ({ studio }) => ({
-    intervalMs: 1000,
-    read: () => studio.openSite && studio.health.status(),
-    close: studio.health.listen(),
-  }),
+  health({ studio }) {
+    if (studio.dongle.status.state === 'closed') studio.dongle.connectIfChosen()
+    const { health } = studio
+    return { intervalMs: 1000, read: () => studio.openSite && health.status(), close: health.listen() }
+  },
 }

@@ -64,6 +64,8 @@ async function observe(studio: Studio, options: HealthOptions): Promise<StudioEr
     if (!options.passive) {
       say('Visiting the stones in range.')
       await health.check()
+      if (health.status().surveying) say('Surveying the mesh, for up to 3 min.')
+      await health.whenSurveyed()
     }
     throwIfCancelled(interrupt.signal)
   } catch (error) {
