@@ -27,7 +27,7 @@ const NEIGHBOUR = {
 async function office(specs, options = {}) {
   const bench = building([...specs.map((spec) => ({ load: 'lamp', ...spec })), NEIGHBOUR])
   const studio = await bench.launch(options)
-  await runPlan(studio, planFor(bench.stones.slice(0, -1)))
+  await runPlan(studio, planFor(bench.stones.slice(0, -1)), { allowUnencrypted: true })
   const { clock } = bench
   const listen = async (seconds, { health } = studio) => {
     const stop = health.listen()
@@ -65,6 +65,23 @@ describe('a healthy site', () => {
     expect(studio.health.report()).toMatchObject({ stones: 4, heard: 4, visited: 2 })
     expect(gaps(studio)).toContain('Signal, clock drift and duplicate ids')
   })
+})
+
+test('stones of earlier generations are heard, and differ only in their firmware', async () => {
+  const { studio, stones, clock, check, found } = await office([
+    { firmware: '0.4.3', bonding: 'paired' },
+    { firmware: '3.0.6' },
+    { firmware: '4.0.1' },
+  ])
+  onTestFinished(studio.health.listen())
+  await clock.advance(25_000)
+  await check()
+  expect(found()).toEqual(['mixedFirmware: Stone 2,Stone 1'])
+  expect(studio.health.report()).toMatchObject({ heard: 3, findings: [{ severity: 'warning' }] })
+  expect(gaps(studio)).toContain('Errors and clock')
+  stones[0].powerOff()
+  await clock.advance(25_000)
+  expect(found()).toContain('silent: Stone 1')
 })
 
 describe('silence', () => {
@@ -216,10 +233,11 @@ test('on macOS, which hides addresses, findings name the right stone', async () 
   expect(found()).toEqual(['softFuse: Stone 2'])
 })
 
-test('the demo shows every finding within half a minute and a check', async () => {
+test('the demo shows every finding: those of its stones within half a minute and a check', async () => {
   const clock = new VirtualClock()
   const demo = openDemo(clock)
-  onTestFinished(() => demo.close())
+  onTestFinished(() => clock.run(demo.close()))
+  await clock.run(demo.dongle.ready())
   await clock.advance(30_000)
   await clock.run(demo.health.check())
   expect(brief(demo.health.findings())).toEqual([
@@ -232,8 +250,15 @@ test('the demo shows every finding within half a minute and a check', async () =
     'clockUnset: Aquarium',
     'clockDrift: Window display',
     'profileDrift: Wall lights',
+    'mixedFirmware: Printer,Laminator,Paper cutter,Archive lamp',
     'weakSignal: Shredder',
-    'mixedFirmware: Printer',
+  ])
+  await clock.advance(130_000)
+  expect(brief(demo.health.findings()).filter((line) => line.startsWith('mesh'))).toEqual([
+    'meshIsolated: Bike shed',
+    'meshLostReports: Terrace heater',
+    'meshSplit: Garage door',
+    'meshOneWay: Workbench',
   ])
 
   const twin = demo.health.findings().find(({ kind }) => kind === 'duplicateId').stones[1]
@@ -241,4 +266,4 @@ test('the demo shows every finding within half a minute and a check', async () =
   await clock.run(demo.inspector.reboot(twin.deviceId))
   await clock.advance(6000)
   expect(demo.health.findings().map(({ kind }) => kind)).not.toContain('duplicateId')
-})
+}, 120_000)

@@ -3,6 +3,7 @@ import type { Profile } from '../../../shared/api/config.ts'
 import type { Position, StoneSpec } from '../../simulator/site.ts'
 
 export const PLUG = 9
+const FIRST_PLUG = 1
 const BUILT_IN = 5
 
 /** In metres from the dongle. */
@@ -58,7 +59,7 @@ export const NEARBY: DemoStone[] = [
 /** Its twin has the same id, and is not in the records. */
 export const DOUBLED: DemoStone = { name: 'Whiteboard', room: 'Meeting room' }
 
-/** One for each health finding. The Printer has other firmware. */
+/** One for each health finding. */
 export const AILING: DemoStone[] = [
   { name: 'Space heater', room: 'Reception', load: 'none', relay: false, errors: ['overcurrent'] },
   { name: 'Spotlights', room: 'Lounge', deviceType: BUILT_IN, load: 'lamp', errors: ['dimmerOnFailure'] },
@@ -91,4 +92,8 @@ export const AILING: DemoStone[] = [
   { name: 'Garage door', room: 'Garage', position: { x: 0, y: -17 } },
   { name: 'Gate light', room: 'Garage', load: 'lamp', position: { x: -3, y: -34 } },
   { name: 'Bike shed', room: 'Yard', load: 'lamp', position: { x: -42, y: 12 } },
+  // Earlier generations, on the first plugs.
+  { name: 'Archive lamp', room: 'Copy room', load: 'lamp', deviceType: FIRST_PLUG, firmware: '0.4.3' },
+  { name: 'Paper cutter', room: 'Copy room', deviceType: FIRST_PLUG, firmware: '3.0.6' },
+  { name: 'Laminator', room: 'Copy room', deviceType: FIRST_PLUG, firmware: '4.0.1' },
 ]

@@ -4,6 +4,7 @@ import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { Finding, HealthReport, HealthStatus } from '../../../shared/api/health.ts'
 import { DAY_MS } from '../../../shared/api/history.ts'
 import type { Inspection } from '../../../shared/api/inspection.ts'
+import { GENERATIONS } from '../../../shared/protocol/legacy/generations.ts'
 import { every } from '../../support/clock.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
@@ -14,7 +15,7 @@ import type { History, HistorySource } from '../history/history.ts'
 import type { Inspector } from '../inspector/inspector.ts'
 import { readKeptMap } from '../mesh-map/kept-map.ts'
 import type { MeshMapper } from '../mesh-map/mesh-mapper.ts'
-import type { StateReport } from '../monitor/device-list.ts'
+import { recordOf } from '../monitor/naming.ts'
 import type { Sites } from '../sites/sites.ts'
 import { factsOf } from './facts.ts'
 import type { StoneFacts } from './facts.ts'
@@ -22,6 +23,7 @@ import { judge } from './judge.ts'
 import { judgeMesh } from './mesh-rules.ts'
 import { Notes } from './notes.ts'
 import { noteInspection, noteReport } from './observe.ts'
+import type { Sample } from './observe.ts'
 import { isSilent } from './stone-rules.ts'
 
 const TICK_MS = 1000
@@ -104,7 +106,11 @@ export class Health {
   /** Holds the scan. Only this listening counts towards calling a stone silent. */
   listen(): Cancel {
     const { devices, clock } = this.host.tools
-    const stops = [devices.watch(), every(clock, TICK_MS, () => this.countListening())]
+    const tick = (): void => {
+      this.sampleOldStones()
+      this.countListening()
+    }
+    const stops = [devices.watch(), every(clock, TICK_MS, tick)]
     const stop = (): void => {
       for (const cancel of stops) cancel()
       this.listeners.delete(stop)
@@ -120,7 +126,10 @@ export class Health {
     const { host } = this
     const source = host.history.current
     host.refuseWhileBusy()
-    const waiting = this.onAir(source).filter(({ validated, via }) => validated && via !== 'mesh')
+    const waiting = this.onAir(source).filter(
+      ({ validated, unencrypted, name, via }) =>
+        via !== 'mesh' && (validated || (unencrypted && name !== null)),
+    )
     if (waiting.length === 0) {
       const cause = `No stone of ${source.site.name} is in range.`
       throw new StudioError('NO_SCANS_RECEIVED', cause, 'Move closer, or listen longer.')
@@ -200,7 +209,7 @@ export class Health {
     })
   }
 
-  private observe(report: StateReport): void {
+  private observe(report: Sample): void {
     const source = this.openSource
     if (!source) return
     this.lastReportAt = report.at
@@ -208,6 +217,20 @@ export class Health {
     const name = sender ?? `#${report.stoneId}`
     const mac = sender === null ? null : (this.host.tools.devices.get(sender)?.mac ?? null)
     this.notes.put(source, 'heard', name, noteReport(this.notes.get(source, 'heard', name), report, mac))
+  }
+
+  /** Firmware before 3 makes no reports. One without encryption is the site's only when the records say so. */
+  private sampleOldStones(): void {
+    const { tools, openSite } = this.host
+    for (const device of tools.devices.all()) {
+      const { id, generation, mode, state, rssi, lastSeen: at } = device
+      if (!generation || GENERATIONS[generation].advertisingKey === 'serviceDataKey' || mode !== 'normal')
+        continue
+      const record = openSite && recordOf(device, openSite.ledger().list())
+      const stoneId = device.unencrypted ? record?.stoneId : device.stoneId
+      if (stoneId && state && tools.clock.now() - at <= TICK_MS)
+        this.observe({ stoneId, at, source: 'direct', senderId: id, rssi, state })
+    }
   }
 
   private countListening(): void {

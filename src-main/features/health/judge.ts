@@ -24,6 +24,11 @@ const GAPS: Record<string, (facts: StoneFacts) => string | false | undefined> = 
     `Not heard lately. It takes up to ${formatDuration(LIMITS.silentMs / 1000)} of listening to call a stone silent.`,
   'Signal, clock drift and duplicate ids': ({ heard }) =>
     heard?.deviceId === null && 'Heard through the mesh only.',
+  'Errors and clock': ({ direct }) =>
+    direct !== undefined &&
+    !direct.clock &&
+    direct.hasError === undefined &&
+    'Its firmware does not advertise them.',
   'Reset counter and installed firmware': (facts) => {
     if (facts.visitFailure) return `The visit failed: ${facts.visitFailure}`
     if (facts.visit) return facts.visit.missing.join('; ')

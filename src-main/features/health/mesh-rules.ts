@@ -1,5 +1,5 @@
 /** The mesh map's verdicts, as findings. */
-import type { Finding, FindingKind, FindingStone, Severity } from '../../../shared/api/health.ts'
+import type { Finding, FindingKind, FindingStone, Severity, Unchecked } from '../../../shared/api/health.ts'
 import type { MeshFinding, MeshMap } from '../../../shared/api/mesh-map.ts'
 import { meshFindings, meshUnknowns, stoneLabel } from '../../../shared/mesh-map/findings.ts'
 import type { StoneFacts } from './facts.ts'
@@ -14,6 +14,9 @@ const KINDS: Record<MeshFinding['kind'], { kind: FindingKind; severity: Severity
   oneWay: { kind: 'meshOneWay', severity: 'info' },
 }
 
+/** The map's rules follow the mesh of firmware 5. */
+const isTooOld = ({ firmware }: StoneFacts): boolean => /^[0-4]\./.test(firmware ?? '')
+
 export function judgeMesh(map: MeshMap | null, stones: StoneFacts[]): Judgement {
   if (stones.length < 2) return { findings: [], unchecked: [] }
   const open = map
@@ -23,7 +26,7 @@ export function judgeMesh(map: MeshMap | null, stones: StoneFacts[]): Judgement 
     const { stoneId, title, evidence, remedy } = found
     const [facts, twin] = stones.filter(({ stone }) => stone.stoneId === stoneId)
     // Silence explains the finding, and the map cannot tell two stones with one id apart.
-    if (twin || (facts && isSilent(facts))) return []
+    if (twin || (facts && (isSilent(facts) || isTooOld(facts)))) return []
     const onMap = map!.stones.find((stone) => stone.stoneId === stoneId)!
     const stone: FindingStone = facts?.stone ?? {
       stoneId,
@@ -34,8 +37,10 @@ export function judgeMesh(map: MeshMap | null, stones: StoneFacts[]): Judgement 
     }
     return [{ ...KINDS[found.kind], stones: [stone], title, evidence, remedy, at: map!.at }]
   })
-  return {
-    findings,
-    unchecked: open.length > 0 ? [{ what: 'The mesh', why: open.join(' '), stones: [] }] : [],
-  }
+  const unchecked: Unchecked[] =
+    open.length > 0 ? [{ what: 'The mesh', why: open.join(' '), stones: [] }] : []
+  const old = stones.filter(isTooOld).map(({ stone }) => stone)
+  if (old.length > 0)
+    unchecked.push({ what: 'Its place in the mesh', why: 'That takes firmware 5.', stones: old })
+  return { findings, unchecked }
 }

@@ -21,7 +21,10 @@ function hasRestarted(before: HeardClock, now: HeardClock): boolean {
   return now.stamp < before.stamp && before.stamp + (now.at - before.at) / 500 < LAST_STAMP_BEFORE_WRAP
 }
 
-export function noteReport(known: Heard | undefined, report: StateReport, mac: string | null): Heard {
+/** Firmware before 3 has no packet of this kind, and so no clock to look at. */
+export type Sample = Omit<StateReport, 'packet'> & Partial<Pick<StateReport, 'packet'>>
+
+export function noteReport(known: Heard | undefined, report: Sample, mac: string | null): Heard {
   const { at, stoneId, state, packet, rssi } = report
   const direct = report.source === 'direct'
   const before = known?.stoneId === stoneId ? known : undefined
@@ -38,7 +41,7 @@ export function noteReport(known: Heard | undefined, report: StateReport, mac: s
   note.errors = state.errors ?? note.errors
   note.hasError = state.flags?.hasError ?? (state.errors ? state.errors.length > 0 : note.hasError)
 
-  if (state.flags && 'partialTimestamp' in packet) {
+  if (state.flags && packet && 'partialTimestamp' in packet) {
     const { timeSet: set } = state.flags
     const stamp = packet.partialTimestamp
     const last = before?.clock
