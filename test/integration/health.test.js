@@ -69,7 +69,7 @@ describe('a healthy site', () => {
 
 test('stones of earlier generations are heard, and differ only in their firmware', async () => {
   const { studio, stones, clock, check, found } = await office([
-    { firmware: '0.4.3', bonding: 'paired' },
+    { firmware: '0.4.3', rssi: -40 },
     { firmware: '3.0.6' },
     { firmware: '4.0.1' },
   ])
@@ -253,7 +253,7 @@ test('the demo shows every finding: those of its stones within half a minute and
     'mixedFirmware: Printer,Laminator,Paper cutter,Archive lamp',
     'weakSignal: Shredder',
   ])
-  await clock.advance(130_000)
+  await clock.advance(150_000)
   expect(brief(demo.health.findings()).filter((line) => line.startsWith('mesh'))).toEqual([
     'meshIsolated: Bike shed',
     'meshLostReports: Terrace heater',
