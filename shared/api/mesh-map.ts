@@ -4,7 +4,8 @@ import type { ErrorInfo } from './errors.ts'
 
 export const MESH_MAP_VERSION = 1
 export const CHANNELS = [37, 38, 39] as const
-export const SURVEY_SECONDS = { standard: 180, max: 3600 }
+/** As long as stones keep up their quick pace of reports. */
+export const SURVEY_SECONDS = 300
 /** Below this a link is drawn as weak. It is a rule of thumb, not a limit of the firmware. */
 export const WEAK_DBM = -85
 

@@ -16,7 +16,7 @@ export const FAULTY_FLOOR = [
   { x: 34, y: -3, room: 'Workshop' },
   { x: 0, y: 70, room: 'Shed' },
   { x: -9, y: 9, room: 'Kitchen', weakTransmitterDb: 14 },
-  { x: 0, y: -31, room: 'Cellar' },
+  { x: 0, y: -29, room: 'Cellar' },
 ]
 
 /** A site whose stones have the ids from 1 and stand at `places`, with a dongle at 0, 0 that has the next id. */

@@ -2,7 +2,7 @@
 import { MESH_MAP_VERSION } from '../../../shared/api/mesh-map.ts'
 import type { MapStone, MeshLink, MeshMap, Verdict } from '../../../shared/api/mesh-map.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
-import { EVIDENCE_LIFETIME_MS, RECENT_MS, StoneEvidence } from './evidence.ts'
+import { AWAY_MS, EVIDENCE_LIFETIME_MS, RECENT_MS, StoneEvidence } from './evidence.ts'
 import type { Evidence, HeardLink } from './evidence.ts'
 import { Graph } from './graph.ts'
 import { GREETING_MS, MAX_NEIGHBOURS } from './report-series.ts'
@@ -101,7 +101,7 @@ class Analysis {
     const wasMissed =
       list !== null &&
       link.source === 'report' &&
-      link.at >= list.since &&
+      this.of(link.from).reports.lastAt - this.of(link.to).spokeAt < AWAY_MS &&
       Math.min(link.at, list.checkedAt) - since >= GREETING_MS
     return { ...link, oneWay: wasMissed ? 'yes' : 'unknown' }
   }
@@ -162,8 +162,8 @@ class Analysis {
     const part = this.parts.find((one) => one.includes(id))!
     const loss = this.graph.lossOf(id, part)
     // A stone that has lost power leaves the lists one by one, and seems to hang on the last that has it.
-    const changedAt = Math.max(...[...this.lists.values()].map(({ since }) => since))
-    const isRunning = (other: number): boolean => this.of(other).spokeAt >= changedAt
+    const listedAt = Math.max(...part.map((other) => this.of(other).reports.lastAt))
+    const isRunning = (other: number): boolean => listedAt - this.of(other).spokeAt < AWAY_MS
     const cutsOff = loss.cutsOff.filter(isRunning)
     const leavesOthers = part.some(
       (other) => other !== id && !loss.cutsOff.includes(other) && isRunning(other),

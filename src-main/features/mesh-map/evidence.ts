@@ -10,7 +10,7 @@ export const EVIDENCE_LIFETIME_MS = 15 * 60_000
 /** A stone sends its state every 50 to 70 s, and forgets a silent neighbour after this long. */
 export const RECENT_MS = 180_000
 /** The shortest absence in which neighbours can forget a stone: it greeted up to a minute before it left. */
-const AWAY_MS = 120_000
+export const AWAY_MS = 120_000
 /** A stone lists 50. The rest is room for those that it has replaced. */
 const MAX_LINKS_PER_STONE = 64
 /** After a longer silence, the computer may have missed what a stone relayed. */
@@ -108,6 +108,7 @@ export class Evidence {
 
   interruptReports(): void {
     this.dongleSince = null
+    this.since &&= this.at
     for (const { reports } of this.stones.values()) reports.interrupt()
   }
 

@@ -40,6 +40,6 @@ const wholeLists = ({ stones }: MeshMap): number =>
 export function supersedes(live: MeshMap, kept: MeshMap | null): boolean {
   if (!kept) return true
   if (wholeLists(live) >= wholeLists(kept) && live.links.length >= kept.links.length) return true
-  const isComparable = live.hasReports || !kept.hasReports || live.at - kept.at > OUTDATED_MS
+  const isComparable = wholeLists(live) > 0 || wholeLists(kept) === 0 || live.at - kept.at > OUTDATED_MS
   return isComparable && (live.since === kept.since || live.at - live.since >= EVIDENCE_LIFETIME_MS)
 }

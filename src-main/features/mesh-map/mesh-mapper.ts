@@ -94,7 +94,7 @@ export class MeshMapper {
    * Starts afresh, and listens until nothing is left unknown or the time is up. With a dongle, the stones are told
    * to find their neighbours anew and report them quickly. Never rejects once it has begun.
    */
-  survey({ seconds = SURVEY_SECONDS.standard, bluetooth = true } = {}): Promise<MeshMap | null> {
+  survey({ seconds = SURVEY_SECONDS, bluetooth = true } = {}): Promise<MeshMap | null> {
     const { clock, devices } = this.host.tools
     this.host.requireSite()
     if (this.latestSurvey?.status.running)
@@ -124,7 +124,7 @@ export class MeshMapper {
         stopScan?.()
         status.running = false
         const map = mapOf(watch)
-        const ranInFull = clock.now() - startedAt >= SURVEY_SECONDS.standard * 1000
+        const ranInFull = clock.now() - startedAt >= SURVEY_SECONDS * 1000
         this.keep(watch, ranInFull || (map !== null && isSettled(map)))
         return map
       })
@@ -205,7 +205,11 @@ export class MeshMapper {
   }
 
   private onDongleStatus({ inSite }: DongleStatus): void {
-    if (!inSite) for (const { evidence } of this.watches.values()) evidence.interruptReports()
+    for (const watch of this.watches.values()) {
+      if (inSite || watch.evidence.dongleSince === null) continue
+      this.keep(watch)
+      watch.evidence.interruptReports()
+    }
   }
 
   private onMessage({ name, value }: StoneMessage): void {

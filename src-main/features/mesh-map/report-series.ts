@@ -20,8 +20,6 @@ interface Entry {
 /** A list of neighbours of which every place was seen, and that held while each stone in range would have greeted. */
 export interface WholeList {
   neighbours: Set<number>
-  /** It was the same from here on. */
-  since: number
   /** The start of its latest round. A stone that it heard before then is on it. */
   checkedAt: number
 }
@@ -84,8 +82,10 @@ export class ReportSeries {
       }
       if (places.size < length) continue
       const since = fitting.at(-1)!.at
-      const checkedAt = fitting.find(({ serial }) => serial <= fitting[0]!.serial - length)?.at
-      if (checkedAt !== undefined && checkedAt - since >= GREETING_MS) return { neighbours, since, checkedAt }
+      // Only two reports that are exactly one round apart show that the list had not grown.
+      const serials = new Set(fitting.map(({ serial }) => serial))
+      const checkedAt = fitting.find(({ serial }) => serials.has(serial + length))?.at
+      if (checkedAt !== undefined && checkedAt - since >= GREETING_MS) return { neighbours, checkedAt }
     }
     return null
   }
