@@ -4,7 +4,15 @@ import { computed, useTemplateRef, watch } from 'vue'
 import type { MeshMap } from '../../shared/api/mesh-map.ts'
 import { plural } from '../../shared/format.ts'
 import { stoneLabel } from '../../shared/mesh-map/findings.ts'
-import { layOut, LINK_LABELS, mainPairs, pairsOf, pathBetween, STONE_LOOKS, STONE_RADIUS } from '../../shared/mesh-map/layout.ts'
+import {
+  layOut,
+  LINK_LABELS,
+  mainPairs,
+  pairsOf,
+  pathBetween,
+  STONE_LOOKS,
+  STONE_RADIUS,
+} from '../../shared/mesh-map/layout.ts'
 import type { RoomBox } from '../../shared/mesh-map/layout.ts'
 import { useViewport } from './use-viewport.ts'
 
@@ -25,7 +33,9 @@ const places = computed(() => new Map(layout.value.stones.map((placed) => [place
 const pairs = computed(() => pairsOf(props.map.links))
 const main = computed(() => mainPairs(pairs.value))
 const chosenPairs = computed(() => pairs.value.filter(({ from, to }) => [from, to].includes(chosenId.value!)))
-const near = computed(() => new Set([chosenId.value, ...chosenPairs.value.flatMap(({ from, to }) => [from, to])]))
+const near = computed(
+  () => new Set([chosenId.value, ...chosenPairs.value.flatMap(({ from, to }) => [from, to])]),
+)
 const lines = computed(() =>
   [...new Set([...main.value, ...chosenPairs.value])].map(({ from, to, look }) => ({
     key: `${from}-${to}`,
@@ -102,14 +112,25 @@ function onKey(event: KeyboardEvent): void {
           <g v-for="room in layout.rooms" :key="`${room.x} ${room.y}`" class="room">
             <title>{{ room.name }}</title>
             <rect :x="room.x" :y="room.y" :width="room.width" :height="room.height" rx="8" />
-            <text :x="room.x + 10" :y="room.y + 6 + titleSize(room)" :font-size="titleSize(room)">{{ room.label }}</text>
+            <text :x="room.x + 10" :y="room.y + 6 + titleSize(room)" :font-size="titleSize(room)">
+              {{ room.label }}
+            </text>
           </g>
-          <path v-for="line in lines" :key="line.key" class="line" :class="[line.look, { faded: line.faded }]" :d="line.path" />
+          <path
+            v-for="line in lines"
+            :key="line.key"
+            class="line"
+            :class="[line.look, { faded: line.faded }]"
+            :d="line.path"
+          />
           <g
             v-for="{ stone, label, look, x, y } in layout.stones"
             :key="stone.stoneId"
             class="stone"
-            :class="[look, { chosen: stone.stoneId === chosenId, faded: chosenId && !near.has(stone.stoneId) }]"
+            :class="[
+              look,
+              { chosen: stone.stoneId === chosenId, faded: chosenId && !near.has(stone.stoneId) },
+            ]"
             :transform="`translate(${x} ${y})`"
             @click.stop="choose(stone.stoneId)"
           >
@@ -136,9 +157,15 @@ function onKey(event: KeyboardEvent): void {
           The main {{ main.length }} of {{ plural(pairs.length, 'link') }}; choose a stone for all of its own.
         </span>
       </div>
-      <button class="button icon quiet" aria-label="Zoom out" title="Zoom out" @click="zoom(1 / ZOOM_STEP)"><Minus /></button>
-      <button class="button icon quiet" aria-label="Zoom in" title="Zoom in" @click="zoom(ZOOM_STEP)"><Plus /></button>
-      <button class="button icon quiet" aria-label="Show all" title="Show all" @click="fit"><Maximize /></button>
+      <button class="button icon quiet" aria-label="Zoom out" title="Zoom out" @click="zoom(1 / ZOOM_STEP)">
+        <Minus />
+      </button>
+      <button class="button icon quiet" aria-label="Zoom in" title="Zoom in" @click="zoom(ZOOM_STEP)">
+        <Plus />
+      </button>
+      <button class="button icon quiet" aria-label="Show all" title="Show all" @click="fit">
+        <Maximize />
+      </button>
     </footer>
   </section>
 </template>

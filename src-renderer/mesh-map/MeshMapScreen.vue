@@ -76,7 +76,11 @@ async function save(): Promise<void> {
       </button>
     </UiHeader>
     <UiError :error="view?.problem" />
-    <UiNotice v-if="view?.survey?.problem" tone="warning" title="The stones could not be told to report quickly">
+    <UiNotice
+      v-if="view?.survey?.problem"
+      tone="warning"
+      title="The stones could not be told to report quickly"
+    >
       {{ view.survey.problem.message }} That takes firmware 5.5 or later on the dongle.
     </UiNotice>
 

@@ -18,7 +18,9 @@ const tabs = computed(() => [
 ])
 const rooms = computed(() =>
   groupByRoom(
-    props.map.stones.filter((stone) => matchesSearch(search.value, [stoneLabel(stone), stone.room, String(stone.stoneId)])),
+    props.map.stones.filter((stone) =>
+      matchesSearch(search.value, [stoneLabel(stone), stone.room, String(stone.stoneId)]),
+    ),
   ),
 )
 const unknowns = computed(() => meshUnknowns(props.map))
@@ -39,21 +41,38 @@ function step({ currentTarget, target }: KeyboardEvent, by: number): void {
 <template>
   <div class="stack list">
     <UiSegments v-model="tab" label="List" :options="tabs" />
-    <input v-if="tab === 'stones'" v-model="search" type="search" aria-label="Search stones" placeholder="Search name, room or id" />
+    <input
+      v-if="tab === 'stones'"
+      v-model="search"
+      type="search"
+      aria-label="Search stones"
+      placeholder="Search name, room or id"
+    />
     <div class="rows" @keydown.down.prevent="step($event, 1)" @keydown.up.prevent="step($event, -1)">
       <template v-if="tab === 'stones'">
         <section v-for="(room, index) in rooms" :key="index" :aria-label="room.name">
           <h3 class="muted small clip">{{ room.name }}</h3>
-          <button v-for="stone in room.stones" :key="stone.stoneId" class="row" @click="$emit('choose', stone.stoneId)">
+          <button
+            v-for="stone in room.stones"
+            :key="stone.stoneId"
+            class="row"
+            @click="$emit('choose', stone.stoneId)"
+          >
             <span class="muted small id">{{ stone.stoneId }}</span>
             <span class="grow clip">{{ stoneLabel(stone) }}</span>
-            <span v-if="badgeOf(stone)" class="badge" :class="badgeOf(stone)!.tone">{{ badgeOf(stone)!.label }}</span>
+            <span v-if="badgeOf(stone)" class="badge" :class="badgeOf(stone)!.tone">{{
+              badgeOf(stone)!.label
+            }}</span>
           </button>
         </section>
         <p v-if="!rooms.length" class="muted">No stone matches.</p>
       </template>
       <template v-else>
-        <button v-for="{ kind, stoneId, evidence } in findings" :key="kind + stoneId" @click="$emit('choose', stoneId)">
+        <button
+          v-for="{ kind, stoneId, evidence } in findings"
+          :key="kind + stoneId"
+          @click="$emit('choose', stoneId)"
+        >
           <span class="row">
             <strong class="grow clip">{{ nameOf(stoneId) }}</strong>
             <span class="badge" :class="FINDING_BADGES[kind].tone">{{ FINDING_BADGES[kind].label }}</span>

@@ -18,7 +18,9 @@ const own = computed(() => props.findings.filter(({ stoneId }) => stoneId === pr
 const neighbours = computed(() => {
   const { stoneId } = props.stone
   const hears = new Map(props.map.links.filter(({ to }) => to === stoneId).map((link) => [link.from, link]))
-  const heardBy = new Map(props.map.links.filter(({ from }) => from === stoneId).map((link) => [link.to, link]))
+  const heardBy = new Map(
+    props.map.links.filter(({ from }) => from === stoneId).map((link) => [link.to, link]),
+  )
   return props.map.stones
     .flatMap((other) => {
       const ways: Record<string, MeshLink | undefined> = {
@@ -35,17 +37,30 @@ const neighbours = computed(() => {
 <template>
   <div class="stack panel">
     <div class="row">
-      <button ref="back" class="button icon quiet" aria-label="Back to the list" title="Back to the list" @click="$emit('choose')">
+      <button
+        ref="back"
+        class="button icon quiet"
+        aria-label="Back to the list"
+        title="Back to the list"
+        @click="$emit('choose')"
+      >
         <ArrowLeft />
       </button>
       <div class="grow">
         <h2>{{ stoneLabel(stone) }}</h2>
         <p class="muted small">
-          {{ [`Id ${stone.stoneId}`, stone.room, stone.isDongle && 'on the port'].filter(Boolean).join(' · ') }}
+          {{
+            [`Id ${stone.stoneId}`, stone.room, stone.isDongle && 'on the port'].filter(Boolean).join(' · ')
+          }}
         </p>
       </div>
     </div>
-    <UiNotice v-for="finding in own" :key="finding.kind" :tone="FINDING_BADGES[finding.kind].tone" :title="finding.title">
+    <UiNotice
+      v-for="finding in own"
+      :key="finding.kind"
+      :tone="FINDING_BADGES[finding.kind].tone"
+      :title="finding.title"
+    >
       <span class="small">{{ finding.evidence }} {{ finding.remedy }}</span>
     </UiNotice>
     <dl class="facts small">
@@ -56,7 +71,13 @@ const neighbours = computed(() => {
       <dt>Neighbours</dt>
       <dd>{{ NEIGHBOUR_LABELS[stone.neighbours] }}</dd>
       <dt>Reports</dt>
-      <dd>{{ stone.reports.received ? `${stone.reports.received} received, ${stone.reports.lost} lost` : 'none received' }}</dd>
+      <dd>
+        {{
+          stone.reports.received
+            ? `${stone.reports.received} received, ${stone.reports.lost} lost`
+            : 'none received'
+        }}
+      </dd>
     </dl>
     <table v-if="neighbours.length" class="small" aria-label="Signal per channel">
       <thead>
@@ -74,14 +95,24 @@ const neighbours = computed(() => {
         </tr>
         <tr v-for="(link, way) in ways" :key="way" class="way">
           <td class="muted">{{ way }}</td>
-          <td v-if="!link" colspan="3" class="signal" :class="known.oneWay === 'yes' ? 'danger toned' : 'muted'">
+          <td
+            v-if="!link"
+            colspan="3"
+            class="signal"
+            :class="known.oneWay === 'yes' ? 'danger toned' : 'muted'"
+          >
             {{ known.oneWay === 'yes' ? 'not heard' : 'not known yet' }}
           </td>
           <td v-else-if="link.source === 'advertisement'" colspan="3" class="signal">
             {{ link.rssi }} <span class="muted">on some channel</span>
           </td>
           <template v-else>
-            <td v-for="(rssi, index) in link.channels" :key="index" class="signal" :class="{ 'warning toned': rssi !== null && rssi < WEAK_DBM }">
+            <td
+              v-for="(rssi, index) in link.channels"
+              :key="index"
+              class="signal"
+              :class="{ 'warning toned': rssi !== null && rssi < WEAK_DBM }"
+            >
               {{ rssi ?? '–' }}
             </td>
           </template>

@@ -47,7 +47,8 @@ export function useViewport(frame: Readonly<Ref<HTMLElement | null>>, picture: R
   return {
     view,
     fit: (): void => void (moved.value = null),
-    pan: (dx: number, dy: number): void => moveTo({ ...view.value, x: view.value.x + dx, y: view.value.y + dy }),
+    pan: (dx: number, dy: number): void =>
+      moveTo({ ...view.value, x: view.value.x + dx, y: view.value.y + dy }),
     zoom(factor: number, around: Point = { x: size.value.width / 2, y: size.value.height / 2 }): void {
       const { x, y, scale: before } = view.value
       const scale = Math.min(MAX_SCALE, Math.max(fitted.value.scale, before * factor))

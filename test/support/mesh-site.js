@@ -1,5 +1,7 @@
 import { onTestFinished } from 'vitest'
 import { generateKey } from '../../src-main/crypto/keys.ts'
+import { analyse } from '../../src-main/features/mesh-map/analyse.ts'
+import { Evidence } from '../../src-main/features/mesh-map/evidence.ts'
 import { openSimulator } from '../../src-main/features/radio-choice.ts'
 import { receptionAt, signalBetween } from '../../src-main/simulator/floor.ts'
 import { SimulatedSite, sphereWithDongle } from '../../src-main/simulator/site.ts'
@@ -16,7 +18,7 @@ export const FAULTY_FLOOR = [
   { x: 34, y: -3, room: 'Workshop' },
   { x: 0, y: 70, room: 'Shed' },
   { x: -9, y: 9, room: 'Kitchen', weakTransmitterDb: 14 },
-  { x: 0, y: -29, room: 'Cellar' },
+  { x: 6, y: -29, room: 'Cellar' },
 ]
 
 /** A site whose stones have the ids from 1 and stand at `places`, with a dongle at 0, 0 that has the next id. */
@@ -57,4 +59,31 @@ export function trueLinks(places) {
       return isHeard ? [`${i + 1}>${j + 1}`] : []
     }),
   )
+}
+
+/** The map of 255 stones, 10 m apart, from two minutes of their reports. Quicker than simulating them. */
+export function fullSiteMap() {
+  const places = Array.from({ length: 254 }, (_, index) => ({
+    x: ((index + 1) % 17) * 10,
+    y: Math.floor((index + 1) / 17) * 10,
+  }))
+  const all = [...places, { x: 0, y: 0 }]
+  const lists = all.map(() => [])
+  for (const [from, to] of trueLinks(places).map((link) => link.split('>').map(Number)))
+    lists[to - 1].push(from)
+  const evidence = Object.assign(new Evidence(), { dongleId: 255 })
+  for (let turn = 0; turn < 120; turn++) {
+    lists.forEach((list, index) => {
+      const senderId = list[turn % list.length]
+      const rssi = Math.round(signalBetween(all[index], all[senderId - 1]))
+      const report = { receiverId: index + 1, senderId, rssi37: rssi, rssi38: rssi - 1, rssi39: rssi + 1 }
+      evidence.hearReport({ ...report, reportNumber: turn }, Date.UTC(2026, 0, 5) + turn * 1000)
+    })
+  }
+  const records = all.map(({ x, y }, index) => ({
+    stoneId: index + 1,
+    name: `Desk ${index + 1}`,
+    room: `Room ${1 + Math.floor(y / 30) * 6 + Math.floor(x / 30)}`,
+  }))
+  return analyse(evidence, { name: 'Tower', simulated: true, records })
 }

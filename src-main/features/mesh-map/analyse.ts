@@ -40,7 +40,7 @@ class Analysis {
   private readonly parts: number[][]
   /** Null while it is not certain whose messages get to the dongle. */
   private readonly reachDongle: Set<number> | null
-  /** Firmware before 5.5 relays messages, but is in no list of neighbours: such a stone could bridge any gap. */
+  /** Firmware before 5.5 relays messages, but never greets, so lists leave it out. Such a stone could bridge any gap. */
   private readonly hasHiddenRelay: boolean
 
   constructor(

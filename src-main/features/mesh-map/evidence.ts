@@ -25,10 +25,12 @@ export class StoneEvidence {
   readonly reports = new ReportSeries()
   /** By the id of the stone that it hears, the stalest first. */
   readonly hears = new Map<number, HeardLink>()
-  /** It is in someone's neighbour report, which no firmware before 5.5 ever is. */
+  /** It is in someone's neighbour report. */
   listedAt = -Infinity
   /** A state of its own reached the dongle. */
   reachedDongleAt = -Infinity
+  /** Its first message at the dongle after an absence. */
+  backAt = -Infinity
   /** Another stone advertised its state. */
   relayedAt = -Infinity
   /** It advertised the state of another. */
@@ -42,6 +44,10 @@ export class StoneEvidence {
   /** Its own latest message at the dongle. Others go on naming a stone for minutes after it has lost power. */
   get spokeAt(): number {
     return Math.max(this.reports.lastAt, this.reachedDongleAt)
+  }
+
+  noteMessage(at: number): void {
+    if (at - this.spokeAt > AWAY_MS) this.backAt = at
   }
 
   get lastSignAt(): number {
@@ -67,11 +73,11 @@ export class Evidence {
     const { receiverId: to, senderId: from } = report
     if (to === 0 || from === 0 || to === from) return
     const listener = this.touch(to, at)
-    const wasAway = at - listener.spokeAt > AWAY_MS
+    listener.noteMessage(at)
     const outcome = listener.reports.add(report.reportNumber, from, at)
     if (outcome === 'repeat') return
     if (outcome === 'restart') for (const link of listener.hears.values()) link.since = at
-    if (outcome === 'restart' && wasAway) this.arrivalAt = at
+    if (outcome === 'restart') this.arrivalAt = Math.max(this.arrivalAt, listener.backAt)
     this.touch(from, at).listedAt = at
     const channels = [report.rssi37, report.rssi38, report.rssi39].map(signalOf) as MeshLink['channels']
     const known = channels.filter((rssi) => rssi !== null)
@@ -81,7 +87,10 @@ export class Evidence {
   }
 
   hearMeshState(stoneId: number, at: number): void {
-    if (stoneId !== 0) this.touch(stoneId, at).reachedDongleAt = at
+    if (stoneId === 0) return
+    const stone = this.touch(stoneId, at)
+    stone.noteMessage(at)
+    stone.reachedDongleAt = at
   }
 
   /** `rssi` is 0 unless the relaying stone hears the other without a hop, and 0 never proves that it does not. */

@@ -2,7 +2,13 @@ import { existsSync } from 'node:fs'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { SURVEY_SECONDS } from '../../../../shared/api/mesh-map.ts'
 import type { MeshMap } from '../../../../shared/api/mesh-map.ts'
-import { lostPercent, meshFindings, meshUnknowns, NEIGHBOUR_LABELS, stoneLabel } from '../../../../shared/mesh-map/findings.ts'
+import {
+  lostPercent,
+  meshFindings,
+  meshUnknowns,
+  NEIGHBOUR_LABELS,
+  stoneLabel,
+} from '../../../../shared/mesh-map/findings.ts'
 import { groupByRoom } from '../../../../shared/mesh-map/layout.ts'
 import { meshMapSvg } from '../../../../shared/mesh-map/svg.ts'
 import { readKeptMap } from '../../../features/mesh-map/kept-map.ts'
@@ -53,21 +59,29 @@ async function survey(studio: Studio, { site, port, seconds = SURVEY_SECONDS }: 
   if (survey?.problem) say(`The stones could not be told to report quickly: ${survey.problem.message}`)
   if (problem) say(`The map was not kept: ${problem.message}`)
   if (map) return map
-  throw new StudioError('NO_SCANS_RECEIVED', 'No stone of the site was heard.', 'Move closer, or give --port.')
+  throw new StudioError(
+    'NO_SCANS_RECEIVED',
+    'No stone of the site was heard.',
+    'Move closer, or give --port.',
+  )
 }
 
 function printMap(map: MeshMap, withLinks: boolean): void {
   const labels = new Map(map.stones.map((stone) => [stone.stoneId, stoneLabel(stone)]))
   printLine(`Mesh of ${map.site}, ${new Date(map.at).toLocaleString()}`)
-  printItems(groupByRoom(map.stones).flatMap(({ stones }) => stones), false, {
-    Room: ({ room }) => room,
-    Id: ({ stoneId }) => stoneId,
-    Name: stoneLabel,
-    Hears: ({ stoneId }) => map.links.filter(({ to }) => to === stoneId).length,
-    'Heard by': ({ stoneId }) => map.links.filter(({ from }) => from === stoneId).length,
-    Neighbours: ({ neighbours }) => NEIGHBOUR_LABELS[neighbours],
-    'Reports lost': (stone) => (stone.reports.received > 0 ? `${lostPercent(stone)}%` : null),
-  })
+  printItems(
+    groupByRoom(map.stones).flatMap(({ stones }) => stones),
+    false,
+    {
+      Room: ({ room }) => room,
+      Id: ({ stoneId }) => stoneId,
+      Name: stoneLabel,
+      Hears: ({ stoneId }) => map.links.filter(({ to }) => to === stoneId).length,
+      'Heard by': ({ stoneId }) => map.links.filter(({ from }) => from === stoneId).length,
+      Neighbours: ({ neighbours }) => NEIGHBOUR_LABELS[neighbours],
+      'Reports lost': (stone) => (stone.reports.received > 0 ? `${lostPercent(stone)}%` : null),
+    },
+  )
   if (withLinks) {
     printLine('')
     printItems(map.links, false, {
@@ -91,10 +105,18 @@ function printMap(map: MeshMap, withLinks: boolean): void {
 export function meshMap(options: Options): Promise<number> {
   const { last, simulated, svg, force = false, json, links = false } = options
   if (simulated && !last)
-    throw new StudioError('INVALID_INPUT', '--simulated goes with --last.', 'To survey simulated stones, give --port sim.')
+    throw new StudioError(
+      'INVALID_INPUT',
+      '--simulated goes with --last.',
+      'To survey simulated stones, give --port sim.',
+    )
   // Before the minutes of listening, not after.
   if (svg !== undefined && !force && !last && existsSync(svg))
-    throw new StudioError('FILE_EXISTS', `The file "${svg}" exists already.`, 'Choose another name, or add --force.')
+    throw new StudioError(
+      'FILE_EXISTS',
+      `The file "${svg}" exists already.`,
+      'Choose another name, or add --force.',
+    )
 
   return withStudio(options, async (studio) => {
     const map = last ? keptMap(studio, options) : await survey(studio, options)
