@@ -80,7 +80,7 @@ describeWith('chromium', 'the mesh map', () => {
     await sees('Without it, 2 stones would be cut off: Plug 4, Plug 5.')
     await shot('mesh-map-findings')
     await picture.locator('.stone.isolated .disc').click({ force: true })
-    await sees('No stone of the mesh hears it.')
+    await sees('Isolated from the mesh')
     await page.keyboard.press('Escape')
 
     await selectSite('Tower')
