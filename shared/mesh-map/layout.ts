@@ -6,7 +6,10 @@ import { stoneLabel } from './findings.ts'
 export const STONE_RADIUS = 14
 const CELL = { width: 112, height: 68 }
 const ROOM = { title: 26, padding: 6, gap: 22 }
-const ASPECT = 1.5
+const ASPECT = 1.3
+/** How far a link's control point lies beside it, the gentlest first, and the room that it wants from a stone. */
+const BENDS = [0, 30, -30, 55, -55, 85, -85, 120, -120]
+const CLEARANCE = STONE_RADIUS + 10
 /** Up to this many pairs, every one is drawn. */
 const MAX_PAIRS_DRAWN_IN_FULL = 30
 const STRONGEST_DRAWN = 2
@@ -76,8 +79,16 @@ export function layOut(map: MeshMap): MapLayout {
     return { ...room, columns, width, height }
   })
   const area = boxes.reduce((sum, box) => sum + (box.width + ROOM.gap) * (box.height + ROOM.gap), 0)
-  const rowWidth = 1.15 * Math.sqrt(area * ASPECT)
+  const frameWidth = ({ width, height }: MapLayout): number => Math.max(width, height * ASPECT)
+  return [1, 1.1, 1.2, 1.35, 1.5]
+    .map((slack) => inRows(boxes, slack * Math.sqrt(area * ASPECT)))
+    .reduce((best, other) => (frameWidth(other) < frameWidth(best) ? other : best))
+}
 
+function inRows(
+  boxes: { name: string; stones: MapStone[]; columns: number; width: number; height: number }[],
+  rowWidth: number,
+): MapLayout {
   const layout: MapLayout = { width: 2 * ROOM.gap, height: 2 * ROOM.gap, rooms: [], stones: [] }
   let [x, y] = [ROOM.gap, ROOM.gap]
   for (const { name, stones, columns, width, height } of boxes) {
@@ -134,11 +145,23 @@ export function mainPairs(pairs: Pair[]): Pair[] {
   })
 }
 
-/** An SVG path from rim to rim. It bends, so that it does not seem to end at a stone in the same row. */
-export function pathBetween(from: Point, to: Point): string {
+/** An SVG path from rim to rim. It bends around other stones where it can, so that it does not seem to end there. */
+export function pathBetween(from: Point, to: Point, stones: Point[]): string {
   const [dx, dy] = [to.x - from.x, to.y - from.y]
   const length = Math.hypot(dx, dy)
-  const bend = (dx < 0 || (dx === 0 && dy < 0) ? -1 : 1) * Math.min(0.22, 80 / length)
+  /** How far each stone is along the straight line, from 0 to 1, and how far beside it. */
+  const passed = stones
+    .map(({ x, y }) => ({
+      along: ((x - from.x) * dx + (y - from.y) * dy) / length ** 2,
+      beside: ((x - from.x) * dy - (y - from.y) * dx) / length,
+    }))
+    .filter(({ along }) => along > 0.02 && along < 0.98)
+  const clearance = (bend: number): number =>
+    Math.min(
+      CLEARANCE,
+      ...passed.map(({ along, beside }) => Math.abs(beside - 2 * along * (1 - along) * bend)),
+    )
+  const bend = BENDS.reduce((best, other) => (clearance(other) > clearance(best) ? other : best)) / length
   const via = { x: from.x + dx / 2 + dy * bend, y: from.y + dy / 2 - dx * bend }
   const rim = ({ x, y }: Point): Point => {
     const share = (STONE_RADIUS + 2) / Math.hypot(via.x - x, via.y - y)

@@ -95,7 +95,7 @@ export function meshMapSvg(map: MeshMap): string {
     ]),
     ...drawn.map(
       ({ from, to, look }) =>
-        `<path d="${pathBetween(places.get(from)!, places.get(to)!)}" fill="none" ${LINES[look]}/>`,
+        `<path d="${pathBetween(places.get(from)!, places.get(to)!, layout.stones)}" fill="none" ${LINES[look]}/>`,
     ),
     ...layout.stones.map(drawStone),
     `<g transform="translate(0 ${layout.height}) scale(${footerScale.toFixed(2)})">`,

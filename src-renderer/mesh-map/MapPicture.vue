@@ -40,7 +40,7 @@ const lines = computed(() =>
   [...new Set([...main.value, ...chosenPairs.value])].map(({ from, to, look }) => ({
     key: `${from}-${to}`,
     look,
-    path: pathBetween(places.value.get(from)!, places.value.get(to)!),
+    path: pathBetween(places.value.get(from)!, places.value.get(to)!, layout.value.stones),
     faded: chosenId.value !== undefined && from !== chosenId.value && to !== chosenId.value,
   })),
 )

@@ -95,6 +95,7 @@ function step({ currentTarget, target }: KeyboardEvent, by: number): void {
   min-height: 0;
 }
 input[type='search'] {
+  flex: none;
   width: 100%;
 }
 .rows {

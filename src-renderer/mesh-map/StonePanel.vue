@@ -63,7 +63,7 @@ const neighbours = computed(() => {
     >
       <span class="small">{{ finding.evidence }} {{ finding.remedy }}</span>
     </UiNotice>
-    <dl class="facts small">
+    <dl class="small">
       <dt>Isolated</dt>
       <dd>{{ VERDICTS[stone.isolated] }}</dd>
       <dt>Weak point</dt>
@@ -131,6 +131,15 @@ const neighbours = computed(() => {
   overflow: auto;
   overflow-wrap: anywhere;
 }
+dl {
+  display: grid;
+  grid-template-columns: auto 1fr;
+  gap: 2px 16px;
+  margin: 0;
+}
+dt {
+  color: var(--muted);
+}
 table {
   table-layout: fixed;
 }
@@ -139,6 +148,7 @@ thead th {
 }
 th,
 td {
+  height: auto;
   padding: 5px 0 1px;
 }
 td {

@@ -60,7 +60,7 @@ export function useViewport(frame: Readonly<Ref<HTMLElement | null>>, picture: R
       const { x, y, scale } = view.value
       const [left, top] = [x + point.x * scale, y + point.y * scale]
       const isInSight = left > 0 && top > 0 && left < size.value.width && top < size.value.height
-      if (!isInSight || scale < readableScale) moveTo(centredOn(point, Math.max(scale, readableScale)))
+      if (!isInSight || scale < readableScale) moveTo(centredOn(point, Math.max(scale, 1)))
     },
   }
 }
