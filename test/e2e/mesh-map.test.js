@@ -104,7 +104,7 @@ describeWith('chromium', 'the mesh map', () => {
     await shot('mesh-map-255-stone')
 
     await goTo('Sites and keys')
-    await button('Open the demo site').click()
+    await button('Demo').click()
     await sees('Demo with simulated stones.')
     await goTo('Mesh map')
     await button('Survey now').click()
