@@ -1,18 +1,19 @@
 /** The one API between the interface and the studio. Electron IPC and the WebSocket both carry it. */
 import { z } from 'zod'
 import * as assets from './contract/assets.ts'
+import * as backups from './contract/backups.ts'
 import * as captures from './contract/captures.ts'
 import * as config from './contract/config.ts'
 import * as core from './contract/core.ts'
 import * as dongle from './contract/dongle.ts'
+import * as firmware from './contract/firmware.ts'
+import * as handover from './contract/handover.ts'
+import * as health from './contract/health.ts'
 import * as history from './contract/history.ts'
 import * as inspector from './contract/inspector.ts'
-import * as health from './contract/health.ts'
-import * as meshmap from './contract/meshmap.ts'
-import * as firmware from './contract/firmware.ts'
 import * as maintenance from './contract/maintenance.ts'
-import * as handover from './contract/handover.ts'
-import * as backups from './contract/backups.ts'
+import * as meshmap from './contract/meshmap.ts'
+import * as support from './contract/support.ts'
 import { text } from './contract/fields.ts'
 import type { ErrorInfo } from './errors.ts'
 
@@ -26,6 +27,7 @@ export const REQUESTS = {
   ...config.REQUESTS,
   ...dongle.REQUESTS,
   ...assets.REQUESTS,
+  ...support.REQUESTS,
   ...backups.REQUESTS,
   ...handover.REQUESTS,
   ...maintenance.REQUESTS,
@@ -42,6 +44,7 @@ export const TOPICS = {
   ...config.TOPICS,
   ...dongle.TOPICS,
   ...assets.TOPICS,
+  ...support.TOPICS,
   ...backups.TOPICS,
   ...handover.TOPICS,
   ...maintenance.TOPICS,
@@ -57,6 +60,7 @@ type Results = core.Results &
   config.Results &
   dongle.Results &
   assets.Results &
+  support.Results &
   backups.Results &
   handover.Results &
   maintenance.Results &
@@ -70,6 +74,7 @@ export type TopicEvents = core.Events &
   config.Events &
   dongle.Events &
   assets.Events &
+  support.Events &
   backups.Events &
   handover.Events &
   maintenance.Events &
@@ -101,4 +106,6 @@ export type ServerMessage =
 export interface DesktopBridge {
   send(json: string): void
   onMessage(listener: (json: string) => void): void
+  /** Where a dropped file lies, so that the main process can read it. */
+  pathOf(file: object): string
 }

@@ -94,6 +94,11 @@ export class ApiSession {
       // The screen shows the effect of a request before it hears that the request is done.
       for (const subscription of this.subscriptions.values()) subscription.push()
       this.send({ type: 'result', id, value })
+    } catch (thrown) {
+      const { code, message } = toStudioError(thrown)
+      // A message about bad input may quote what was typed, which could be a key.
+      this.app.log?.write(`${method} failed: ${code}${code.startsWith('INVALID_') ? '' : ` ${message}`}`)
+      throw thrown
     } finally {
       this.openRequests--
     }

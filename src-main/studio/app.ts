@@ -1,6 +1,9 @@
 import type { AppState } from '../../shared/api/app.ts'
-import { hasCode, StudioError } from '../../shared/api/errors.ts'
+import { errorText, hasCode, StudioError } from '../../shared/api/errors.ts'
+import type { MenuChoice } from '../../shared/api/support.ts'
+import { openLog } from '../features/support/bundle.ts'
 import { cancelled } from '../support/clock.ts'
+import type { RotatingLog } from '../support/log.ts'
 import { VERSION } from '../support/version.ts'
 import { openDemo } from './demo.ts'
 import { Replay } from './replay.ts'
@@ -16,9 +19,16 @@ export interface Keychain {
   forget(): void
 }
 
+export interface DesktopMenu {
+  listScreens(screens: { path: string; label: string }[]): void
+  /** Each choice is given once. */
+  takeChoice(): MenuChoice | undefined
+}
+
 /** What only the desktop can do. */
 export interface DesktopServices {
   keychain?: Keychain
+  menu?: DesktopMenu
   chooseFile?(request: {
     purpose: 'open' | 'save'
     title: string
@@ -34,13 +44,22 @@ function refuseToCover(studio: Studio): void {
 
 /** The state behind the interface: the user's studio, or the demo or a replay in front of it. */
 export class App {
+  /** Null for a workspace in memory. */
+  readonly log: RotatingLog | null
   private demo: Studio | null = null
   private replaying: Replay | null = null
 
   constructor(
-    private readonly own: Studio,
+    readonly own: Studio,
     readonly desktop: DesktopServices = {},
-  ) {}
+  ) {
+    const { workspace, radio, clock } = own.tools
+    this.log = workspace.folder === null ? null : openLog(workspace.folder, clock)
+    this.log?.write(`Started ${VERSION} on ${process.platform}.`)
+    radio.onStatus(({ state, problem }) =>
+      this.log?.write(`Radio ${state}. ${problem ? errorText(problem) : ''}`),
+    )
+  }
 
   get studio(): Studio {
     return this.replaying?.studio ?? this.demo ?? this.own

@@ -2,6 +2,9 @@ import type { DesktopBridge } from '../../shared/api/contract.ts'
 
 const RECONNECT_MS = 1500
 
+/** Undefined in a browser. */
+export const desktopBridge = (window as { studio?: DesktopBridge }).studio
+
 export interface CarrierEvents {
   onOpen(): void
   onClose(): void
@@ -10,7 +13,7 @@ export interface CarrierEvents {
 
 /** Opens Electron's IPC when the page runs in the desktop app, else the WebSocket. Returns how to send. */
 export function openCarrier(events: CarrierEvents): (json: string) => void {
-  const bridge = (window as { studio?: DesktopBridge }).studio
+  const bridge = desktopBridge
   if (bridge) {
     bridge.onMessage(events.onMessage)
     queueMicrotask(events.onOpen)

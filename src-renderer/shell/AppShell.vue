@@ -12,6 +12,7 @@ import UiEmpty from '../ui/UiEmpty.vue'
 import UnlockScreen from '../welcome/UnlockScreen.vue'
 import { useApp } from './app-store.ts'
 import SideBar from './SideBar.vue'
+import { useWindow } from './use-window.ts'
 
 const app = useApp()
 const picker = useFilePicker()
@@ -24,9 +25,7 @@ async function leaveDemo(): Promise<void> {
   await toasts.attempt(request('demo.leave', {}))
 }
 
-// A file dropped beside its target would replace the page.
-for (const event of ['dragover', 'drop'])
-  window.addEventListener(event, (dropped) => dropped.preventDefault())
+useWindow()
 </script>
 
 <template>
@@ -60,7 +59,7 @@ for (const event of ['dragover', 'drop'])
           <p><strong>Simulated dongle.</strong> It and the stones of its mesh are not real.</p>
         </div>
         <RecordingBanner v-if="app.state.recording" :recording="app.state.recording" />
-        <UnlockScreen v-if="app.state.vault === 'locked'" />
+        <UnlockScreen v-if="app.state.vault === 'locked' && $route.path !== '/doctor'" />
         <RouterView v-else :key="`${app.site?.id} ${app.state.replay?.pass}`" />
       </template>
     </main>

@@ -1,62 +1,28 @@
-// Electron's binary is not needed: the main process and preload run against a stand-in for its module.
+// Electron's binary is not needed: the built main process and preload run against a stand-in for its module.
 import { EventEmitter } from 'node:events'
-import { readFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { DIST } from '../support/cli.js'
+import { fakeElectron } from '../support/fake-electron.js'
 import { scratchFolder } from '../support/scratch.js'
 
-function fakeElectron(backend) {
-  const seen = { sent: [] }
-  const webContents = Object.assign(new EventEmitter(), {
-    mainFrame: { url: '' },
-    isDestroyed: () => false,
-    send: (_channel, json) => seen.sent.push(JSON.parse(json)),
-    setWindowOpenHandler: (handler) => (seen.openWindow = handler),
-  })
-  const scramble = (bytes) => Buffer.from(bytes).map((byte) => byte ^ 0x5a)
-  const electron = {
-    app: Object.assign(new EventEmitter(), {
-      whenReady: async () => {},
-      enableSandbox: vi.fn(),
-      exit: vi.fn(),
-    }),
-    BrowserWindow: class {
-      static getAllWindows = () => [{}]
-      webContents = webContents
-      constructor(options) {
-        seen.preferences = options.webPreferences
-      }
-      loadURL = async (url) => (webContents.mainFrame.url = url)
-    },
-    dialog: { showErrorBox: vi.fn(), showSaveDialog: async () => ({ filePath: '/chosen.json' }) },
-    ipcMain: new EventEmitter(),
-    nativeTheme: {},
-    protocol: { registerSchemesAsPrivileged: vi.fn(), handle: (_scheme, handler) => (seen.serve = handler) },
-    safeStorage: {
-      getSelectedStorageBackend: () => backend,
-      isEncryptionAvailable: () => true,
-      encryptString: scramble,
-      decryptString: (bytes) => scramble(bytes).toString(),
-    },
-    session: { defaultSession: { setPermissionRequestHandler: vi.fn(), setPermissionCheckHandler: vi.fn() } },
-  }
-  return { electron, webContents, seen }
+async function load(folder, options) {
+  const fake = fakeElectron({ userData: folder, ...options })
+  vi.resetModules()
+  vi.doMock('electron', () => fake.electron)
+  const argv = ['electron', '.', '--workspace', folder, '--radio', 'sim', ...(options?.args ?? [])]
+  vi.spyOn(process, 'argv', 'get').mockReturnValue(argv)
+  vi.spyOn(console, 'log').mockImplementation(() => {})
+  await import(join(DIST, 'desktop.js'))
+  return fake
 }
 
-async function launch(folder = scratchFolder(), backend = 'gnome_libsecret') {
-  const { electron, webContents, seen } = fakeElectron(backend)
-  vi.resetModules()
-  vi.doMock('electron', () => electron)
-  vi.doMock('../../src-main/hosts/assets.ts', async (original) => {
-    const assets = await original()
-    return { ...assets, loadAssets: () => assets.loadAssets(join(DIST, 'renderer')) }
-  })
-  vi.spyOn(process, 'argv', 'get').mockReturnValue(['electron', '.', '--workspace', folder, '--radio', 'sim'])
-  vi.spyOn(console, 'log').mockImplementation(() => {})
-  await import('../../src-main/hosts/desktop/main.ts')
+async function launch(folder = scratchFolder(), options = {}) {
+  const { electron, webContents, seen } = await load(folder, options)
   await vi.waitUntil(() => webContents.mainFrame.url, 20_000)
   onTestFinished(() => {
+    seen.windows[0].emit('closed')
     webContents.emit('destroyed')
     electron.app.emit('will-quit', { preventDefault() {} })
     return vi.waitUntil(() => electron.app.exit.mock.calls.length, 20_000)
@@ -120,9 +86,76 @@ describe('the desktop main process', () => {
   test.runIf(process.platform === 'linux')(
     "offers no keychain where Electron's would be plain text",
     async () => {
-      expect((await (await launch(scratchFolder(), 'basic_text')).state()).keychain).toBe('unavailable')
+      expect((await (await launch(scratchFolder(), { backend: 'basic_text' })).state()).keychain).toBe(
+        'unavailable',
+      )
     },
   )
+})
+
+describe('desktop manners', () => {
+  test('a second launch opens no window, and brings the first one forward', async () => {
+    const second = await load(scratchFolder(), { isFirst: false })
+    expect([second.electron.app.quit.mock.calls.length, second.seen.windows]).toEqual([1, []])
+    const { electron, seen } = await launch()
+    electron.app.emit('second-instance')
+    expect(seen.windows[0].focus).toHaveBeenCalled()
+  })
+
+  test('the window comes back where it was, unless that screen is gone', async () => {
+    const folder = scratchFolder()
+    const reopenAfterMoving = async (window, bounds) => {
+      Object.assign(window, { bounds }).close()
+      return (await launch(folder)).seen.windows[0]
+    }
+    const moved = { x: 100, y: 50, width: 1000, height: 700 }
+    const second = await reopenAfterMoving((await launch(folder)).seen.windows[0], moved)
+    expect(second.bounds).toEqual(moved)
+    expect((await reopenAfterMoving(second, { ...moved, x: 5000 })).bounds).toEqual({
+      width: 1280,
+      height: 820,
+    })
+  })
+
+  test('the menu goes to screens and opens a plan, and shows why a file is refused', async () => {
+    const { electron, seen, folder, post, ask } = await launch(scratchFolder(), { args: ['--demo'] })
+    post({ type: 'subscribe', topic: 'menu', params: { screens: [{ path: '/devices', label: 'Devices' }] } })
+    const press = (keys) =>
+      seen.menu
+        .flatMap(({ submenu = [] }) => submenu)
+        .find((item) => item.accelerator === keys)
+        .click()
+    const shows = (path) => vi.waitUntil(() => seen.sent.some(({ value }) => value?.path === path), 20_000)
+    press('CmdOrCtrl+1')
+    await shows('/devices')
+
+    electron.dialog.showOpenDialog.mockResolvedValue({ filePaths: [join(folder, 'attic.csv')] })
+    press('CmdOrCtrl+O')
+    await vi.waitUntil(() => electron.dialog.showErrorBox.mock.calls.length, 20_000)
+    writeFileSync(join(folder, 'attic.csv'), 'name\nLamp\n')
+    press('CmdOrCtrl+O')
+    await shows('/provision')
+    expect((await ask({ type: 'subscribe', topic: 'plan' })).value.fileName).toBe('attic.csv')
+  })
+
+  test('a running queue keeps the computer awake, and quitting asks first', async () => {
+    const { electron, seen, ask } = await launch(scratchFolder(), { args: ['--demo'] })
+    const { powerSaveBlocker, dialog } = electron
+    const [window] = seen.windows
+    await ask({ type: 'request', method: 'queue.start', params: { leave: 'on' } })
+    await vi.waitUntil(() => powerSaveBlocker.start.mock.calls.length, 20_000)
+
+    for (const [response, closes] of [
+      [0, false],
+      [1, true],
+    ]) {
+      dialog.showMessageBox.mockResolvedValue({ response })
+      window.close()
+      await new Promise(setImmediate)
+      expect(window.isClosed).toBe(closes)
+    }
+    expect(powerSaveBlocker.stop).toHaveBeenCalledWith(0)
+  })
 })
 
 test('the built preload needs only Electron, and hands the page text and no events', () => {
@@ -133,7 +166,7 @@ test('the built preload needs only Electron, and hands the page text and no even
   }
   new Function('require', readFileSync(join(DIST, 'preload.cjs'), 'utf8'))((name) => modules[name])
 
-  expect(Object.keys(page.studio)).toEqual(['send', 'onMessage'])
+  expect(Object.keys(page.studio)).toEqual(['send', 'onMessage', 'pathOf'])
   const listener = vi.fn()
   page.studio.onMessage(listener)
   ipcRenderer.emit('studio-api', { sender: ipcRenderer }, '{}')

@@ -1,9 +1,10 @@
-import { contextBridge, ipcRenderer } from 'electron'
+import { contextBridge, ipcRenderer, webUtils } from 'electron'
 import type { DesktopBridge } from '../../../shared/api/contract.ts'
 import { API_CHANNEL } from './channel.ts'
 
-// The page gets these two functions, and never ipcRenderer or its events.
+// The page gets these functions, and never ipcRenderer or its events.
 contextBridge.exposeInMainWorld('studio', {
   send: (json) => ipcRenderer.send(API_CHANNEL, json),
   onMessage: (listener) => void ipcRenderer.on(API_CHANNEL, (_event, json: string) => listener(json)),
+  pathOf: (file) => webUtils.getPathForFile(file as File),
 } satisfies DesktopBridge)

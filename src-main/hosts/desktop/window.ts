@@ -4,6 +4,7 @@ import { ApiSession } from '../../studio/api-session.ts'
 import type { App } from '../../studio/app.ts'
 import { BUILD_FOLDER, loadAssets, securityHeaders } from '../assets.ts'
 import { API_CHANNEL } from './channel.ts'
+import { recallWindow, rememberWindow } from './window-state.ts'
 
 const SCHEME = 'studio'
 const ROOT = `${SCHEME}://app/`
@@ -46,13 +47,12 @@ export async function openWindow(app: App): Promise<BrowserWindow> {
   session.defaultSession.setPermissionRequestHandler((_contents, _permission, answer) => answer(false))
   session.defaultSession.setPermissionCheckHandler(() => false)
 
+  const { bounds, maximised } = recallWindow()
   const window = new BrowserWindow({
     title: 'Crownstone Studio',
-    width: 1280,
-    height: 820,
+    ...bounds,
     minWidth: 960,
     minHeight: 600,
-    autoHideMenuBar: true,
     backgroundColor: nativeTheme.shouldUseDarkColors ? '#0f1419' : '#f5f6f8',
     webPreferences: {
       preload: join(BUILD_FOLDER, 'preload.cjs'),
@@ -64,6 +64,8 @@ export async function openWindow(app: App): Promise<BrowserWindow> {
       spellcheck: false,
     },
   })
+  if (maximised) window.maximize()
+  window.on('close', () => rememberWindow(window))
   const { webContents } = window
   webContents.on('will-navigate', (event) => event.preventDefault())
   webContents.on('will-attach-webview', (event) => event.preventDefault())

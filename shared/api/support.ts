@@ -1,0 +1,21 @@
+/** One thing that the doctor looked at. */
+export interface DoctorCheck {
+  check: 'adapter' | 'permissions' | 'ports' | 'workspace'
+  /** `skipped` could not be judged, because of another check or because nothing is there to judge. */
+  status: 'ok' | 'warning' | 'failed' | 'skipped'
+  message: string
+  remedy: string | null
+}
+
+export const CHECK_LABELS: Record<DoctorCheck['check'], string> = {
+  adapter: 'Bluetooth adapter',
+  permissions: 'Bluetooth permission',
+  ports: 'Serial ports',
+  workspace: 'Workspace',
+}
+
+/** The desktop's menu asks the page to show a screen. `sequence` tells a second request from the first. */
+export interface MenuChoice {
+  sequence: number
+  path: string
+}
