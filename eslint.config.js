@@ -63,7 +63,7 @@ export default defineConfig(
     languageOptions: { globals: globals.browser, parserOptions: { parser: typescript.parser } },
     rules: { 'vue/no-v-html': 'error', 'vue/require-default-prop': 'off' },
   },
-  { files: ['test/e2e/**'], languageOptions: { globals: globals.browser } },
+  { files: ['test/{e2e,electron}/**'], languageOptions: { globals: globals.browser } },
   forbid(
     ['shared/**'],
     '^(?!\\.|zod$)|src-main/|src-renderer/',

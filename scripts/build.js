@@ -37,11 +37,16 @@ await buildForNode(
     cli: 'src-main/hosts/cli/main.ts',
     desktop: 'src-main/hosts/desktop/main.ts',
     index: 'src-main/library/index.ts',
-    'radio-worker': 'src-main/radio/noble/worker.ts',
   },
   { entryFileNames: '[name].js', chunkFileNames: '[name]-[hash].js' },
 )
 chmodSync(join(DIST, 'cli.js'), 0o755)
+
+// One file, since a packaged app keeps it outside its archive.
+await buildForNode(
+  { 'radio-worker': 'src-main/radio/noble/worker.ts' },
+  { entryFileNames: '[name].js', codeSplitting: false },
+)
 
 // A sandboxed preload script must be one CommonJS file.
 await buildForNode(

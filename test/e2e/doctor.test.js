@@ -26,7 +26,7 @@ test('doctor names a missing adapter and a damaged workspace, each with a remedy
       workspace: {
         status: 'failed',
         message: expect.stringContaining(name),
-        remedy: expect.stringContaining('Restore'),
+        remedy: expect.stringMatching(/restore/i),
       },
     })
   }
