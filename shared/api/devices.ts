@@ -54,14 +54,9 @@ export interface NamedDevice extends Device {
   room: string | null
 }
 
-/** Its firmware as far as that is known; null in DFU mode and for an unknown format. */
-export function generationLabel({
-  generation,
-  mode,
-  via,
-}: Pick<Device, 'generation' | 'mode' | 'via'>): string | null {
-  if (generation) return generation
-  return via || mode === 'dfu' || mode === 'unknown' ? null : mode === 'setup' ? '2.1+' : '3+'
+/** An unencrypted stone can prove nothing, so the site's record of its address has to do. */
+export function belongsToSite({ validated, unencrypted, mode, name }: NamedDevice): boolean {
+  return validated || (unencrypted === true && mode === 'normal' && name !== null)
 }
 
 export const UNGUARDED_DIMMING_WARNING =

@@ -1,7 +1,6 @@
 <script setup lang="ts">
 import { Lightbulb, LoaderCircle, Lock, LockOpen, SlidersHorizontal } from '@lucide/vue'
 import { computed } from 'vue'
-import { generationLabel } from '../../shared/api/devices.ts'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { formatDuration, STONE_ERROR_LABELS } from '../../shared/format.ts'
 import { isListenOnly, LISTEN_ONLY_NOTICE } from '../../shared/protocol/legacy/generations.ts'
@@ -27,12 +26,7 @@ const locked = computed(() => props.device.state?.flags?.switchLocked ?? false)
 const silentFor = computed(() => (props.now - props.device.lastSeen) / 1000)
 const silent = computed(() => silentFor.value > SILENT_AFTER_S[props.device.via ?? 'radio'])
 const listenOnly = computed(() => isListenOnly(props.device.generation))
-const details = computed(() => {
-  const { device } = props
-  const generation = generationLabel(device)
-  const parts = [device.room, device.name && typeNameOf(device), generation && `firmware ${generation}`]
-  return parts.filter(Boolean).join(' · ')
-})
+const details = computed(() => [props.device.room, typeNameOf(props.device)].filter(Boolean).join(' · '))
 </script>
 
 <template>
@@ -41,14 +35,15 @@ const details = computed(() => {
       <RouterLink to="/inspector" class="name" @click="chosen.id = device.id"
         ><strong>{{ titleOf(device) }}</strong></RouterLink
       >
-      <p v-if="details" class="muted small">{{ details }}</p>
+      <p v-if="device.name" class="muted small">{{ details }}</p>
     </td>
-    <td class="mono" :title="device.mac ? undefined : device.id">
-      {{ device.mac ?? (device.via ? '–' : 'hidden by the system') }}
+    <td :title="device.mac ? undefined : device.id">
+      <span class="mono">{{ device.mac ?? (device.via ? '–' : 'hidden by the system') }}</span>
+      <p v-if="device.generation" class="muted small">Firmware {{ device.generation }}</p>
     </td>
     <td>
       <div class="row wrap badges">
-        <span class="badge" :class="group.tone">{{ group.label }}</span>
+        <span v-if="group !== GROUPS.open" class="badge" :class="group.tone">{{ group.label }}</span>
         <span
           v-if="device.unencrypted"
           class="badge warning"

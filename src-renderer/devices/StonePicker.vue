@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { computed } from 'vue'
+import { belongsToSite } from '../../shared/api/devices.ts'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { useChosenStone } from './chosen-stone.ts'
 import { labelOf } from './describe.ts'
@@ -13,9 +14,9 @@ const groups = computed(() => {
     .filter(({ via }) => via !== 'mesh')
     .toSorted((a, b) => labelOf(a).localeCompare(labelOf(b), undefined, { numeric: true }))
   return Object.entries({
-    'This site': sorted.filter((device) => device.validated),
+    'This site': sorted.filter(belongsToSite),
     New: sorted.filter((device) => device.mode === 'setup'),
-    Other: sorted.filter((device) => !device.validated && device.mode !== 'setup'),
+    Other: sorted.filter((device) => !belongsToSite(device) && device.mode !== 'setup'),
   }).filter(([, devices]) => devices.length > 0)
 })
 </script>

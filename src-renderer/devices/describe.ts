@@ -7,7 +7,7 @@ export const GROUPS = {
   other: { label: 'Other keys', tone: 'neutral' },
   checking: { label: 'Not validated', tone: 'neutral' },
   dfu: { label: 'DFU mode', tone: 'warning' },
-  open: { label: 'Set up', tone: 'neutral' },
+  open: { label: 'Unencrypted', tone: 'warning' },
   old: { label: 'Unknown format', tone: 'warning' },
 } as const
 

@@ -1,5 +1,6 @@
 import { defineStore } from 'pinia'
 import { reactive, ref } from 'vue'
+import { belongsToSite } from '../../shared/api/devices.ts'
 import type { NamedDevice, SwitchAction } from '../../shared/api/devices.ts'
 import { request } from '../api/client.ts'
 import { matchesSearch } from '../ui/search.ts'
@@ -29,12 +30,12 @@ export const COLUMNS: Column[] = [
 
 export const FILTERS = [
   { value: 'all', label: 'All', test: () => true },
-  { value: 'site', label: 'This site', test: (device: NamedDevice) => device.validated },
+  { value: 'site', label: 'This site', test: belongsToSite },
   { value: 'new', label: 'New', test: (device: NamedDevice) => device.mode === 'setup' },
   {
     value: 'other',
     label: 'Other',
-    test: (device: NamedDevice) => !device.validated && device.mode !== 'setup',
+    test: (device: NamedDevice) => !belongsToSite(device) && device.mode !== 'setup',
   },
 ] as const
 

@@ -93,8 +93,8 @@ describeWith('socat', 'a mixed site through real noble', () => {
       expect(stones[0].getState('stoneId')).toBe(1)
 
       await goTo('Devices')
-      await page.getByRole('row', { name: /Old lamp.*firmware 0\.4.*Unencrypted/ }).waitFor()
-      await page.getByRole('row', { name: /Fan.*firmware 3\.x/ }).waitFor()
+      await page.getByRole('row', { name: /Old lamp.*Firmware 0\.4.*Unencrypted/ }).waitFor()
+      await page.getByRole('row', { name: /Fan.*Firmware 3\.x/ }).waitFor()
       await shot('generations')
       await button('Dim Old lamp').click()
       await page.getByLabel('Level').fill('40')

@@ -1,4 +1,4 @@
-import { generationLabel } from '../../../../shared/api/devices.ts'
+import type { Device } from '../../../../shared/api/devices.ts'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { plural } from '../../../../shared/format.ts'
 import { describeDeviceType } from '../../../../shared/protocol/device-types.ts'
@@ -9,6 +9,15 @@ import type { GlobalOptions } from '../options.ts'
 import { printItems, say } from '../output.ts'
 import { onInterrupt } from '../terminal.ts'
 import { openSite, startRadio, withStudio } from '../with-studio.ts'
+
+type Heard = Pick<Device, 'mode' | 'via'> & { generation: string | null; unencrypted: boolean }
+
+/** Without a generation, the oldest firmware that advertises like this. */
+function firmwareOf({ generation, unencrypted, mode, via }: Heard): string | null {
+  if (generation) return unencrypted ? `${generation} unencrypted` : generation
+  if (via) return null
+  return { setup: '2.1+', normal: '3+', dfu: null, unknown: null }[mode]
+}
 
 export function scan(options: GlobalOptions & { site?: string; seconds: number }): Promise<void> {
   return withStudio(options, async (studio) => {
@@ -37,10 +46,7 @@ export function scan(options: GlobalOptions & { site?: string; seconds: number }
       MAC: (stone) => stone.mac ?? stone.id,
       Mode: (stone) => stone.mode,
       Type: (stone) => (stone.deviceType === null ? null : describeDeviceType(stone.deviceType).name),
-      Firmware: ({ generation, unencrypted, mode, via }) =>
-        unencrypted
-          ? `${generation} unencrypted`
-          : generationLabel({ generation: generation ?? undefined, mode, via }),
+      Firmware: firmwareOf,
       dBm: (stone) => stone.rssi,
       Validated: (stone) => (stone.validated ? 'yes' : 'no'),
       Id: (stone) => stone.stoneId ?? stone.claimedId,
