@@ -35,7 +35,7 @@ describe('a site', () => {
     [1.5],
     [[{ mac: 'kitchen' }]],
     [[{ mac: 'c0:00:00:00:00:01' }, { mac: 'c0:00:00:00:00:02' }]],
-    [[{ firmware: '4.0.1' }]],
+    [[{ firmware: '2.1.0' }]],
     [[{ deviceType: 99 }]],
     [[{ load: 'toString' }]],
     [[{ rssi: NaN }]],
