@@ -53,7 +53,8 @@ export class Simulation implements Air {
     this.stones = null
   }
 
-  private powered(): SimulatedSite {
+  /** Only for standing in for a person's hands, as at a fuse box. Jobs meet the stones through the radio. */
+  powered(): SimulatedSite {
     return (this.stones ??= this.build(null))
   }
 

@@ -60,7 +60,7 @@ export class Studio {
 
   constructor(
     workspace: Workspace,
-    private readonly openRadio: OpenRadio,
+    readonly openRadio: OpenRadio,
     clock: Clock,
   ) {
     const radio = new TappedRadio(openRadio.radio)

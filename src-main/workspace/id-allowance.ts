@@ -13,7 +13,7 @@ export interface Allowance {
 
 /** Read anew each time, since another process may have given ids away. */
 export function allowanceOf(ledger: Ledger): Allowance {
-  const team = new TeamStore(ledger['workspace'], ledger.site)
+  const team = new TeamStore(ledger.workspace, ledger.site)
   const open = team.conflicts().filter(({ settled }) => !settled)
   return { ranges: team.share().ranges, disputed: new Set(open.map(({ stoneId }) => stoneId)) }
 }

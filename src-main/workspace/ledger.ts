@@ -58,7 +58,7 @@ function toSql(value: StoneChanges[keyof StoneChanges]): SqlValue {
  */
 export class Ledger {
   constructor(
-    private readonly workspace: Workspace,
+    readonly workspace: Workspace,
     readonly site: Site,
     readonly simulated: boolean,
   ) {}

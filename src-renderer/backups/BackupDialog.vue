@@ -3,7 +3,8 @@ import { ref } from 'vue'
 import type { TeamView } from '../../shared/api/backups.ts'
 import { formatRanges, idsOf, joined, parseRanges } from '../../shared/id-ranges.ts'
 import { request } from '../api/client.ts'
-import { confirmed, MIN_PASSPHRASE_LENGTH } from '../sites/new-passphrase.ts'
+import { confirmed } from '../sites/new-passphrase.ts'
+import NewPassphraseFields from '../sites/NewPassphraseFields.vue'
 import { useFilePicker } from '../ui/file-picker.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiDialog from '../ui/UiDialog.vue'
@@ -73,22 +74,6 @@ async function save(): Promise<void> {
         Merge each other's backups afterwards.
       </p>
     </template>
-    <div class="row">
-      <label class="field grow">
-        <span>Passphrase for this file</span>
-        <input
-          v-model="passphrase.first"
-          type="password"
-          autocomplete="new-password"
-          :minlength="MIN_PASSPHRASE_LENGTH"
-          required
-        />
-      </label>
-      <label class="field grow">
-        <span>Once more</span>
-        <input v-model="passphrase.second" type="password" autocomplete="new-password" required />
-      </label>
-    </div>
-    <p class="muted small">At least {{ MIN_PASSPHRASE_LENGTH }} characters. It cannot be recovered.</p>
+    <NewPassphraseFields v-model="passphrase" label="Passphrase for this file" protects="the file" />
   </UiDialog>
 </template>

@@ -39,7 +39,7 @@ function selectSite(event: Event): void {
   <aside class="stack">
     <div class="row brand"><img :src="LOGO" alt="" width="26" height="26" />Crownstone Studio</div>
     <label v-if="app.site" class="field">
-      <span class="muted small">Site</span>
+      <span class="visually-hidden">Site</span>
       <select :value="app.site.name" :disabled="app.state?.busy" @change="selectSite">
         <option v-for="site in app.state?.sites" :key="site.id" :value="site.name">{{ site.name }}</option>
       </select>
@@ -52,8 +52,10 @@ function selectSite(event: Event): void {
         </RouterLink>
       </template>
     </nav>
-    <p v-if="app.state?.busy" class="row small radio"><LoaderCircle class="spin" />A job is running</p>
-    <p class="row small radio" :class="radio.tone" role="status"><i />{{ radio.label }}</p>
+    <p class="row small radio" :class="radio.tone" role="status">
+      <i /><span class="grow">{{ radio.label }}</span
+      ><LoaderCircle v-if="app.state?.busy" class="spin" role="img" aria-label="A job is running" />
+    </p>
     <UiSegments v-model="theme.choice" label="Theme" :options="THEMES" />
   </aside>
 </template>
@@ -62,13 +64,14 @@ function selectSite(event: Event): void {
 aside {
   flex: none;
   width: 212px;
-  padding: 18px 12px 14px;
+  gap: 8px;
+  padding: 14px 12px 10px;
   border-right: 1px solid var(--line);
   background: var(--surface);
   overflow-y: auto;
 }
 .brand {
-  margin: 0 4px 6px;
+  margin: 0 4px;
   font-size: 15px;
   font-weight: 650;
   letter-spacing: -0.01em;
@@ -79,7 +82,7 @@ nav {
   overflow-y: auto;
 }
 .section {
-  margin: 8px 10px 2px;
+  margin: 6px 10px 0;
   font-size: 11px;
   letter-spacing: 0.05em;
   text-transform: uppercase;
@@ -89,7 +92,8 @@ nav {
 }
 nav a {
   gap: 10px;
-  padding: 4px 10px;
+  padding: 3px 10px;
+  font-size: 13.5px;
   border-radius: var(--radius);
   color: var(--muted);
   font-weight: 550;

@@ -12,7 +12,9 @@ const task = useTask()
 
 <template>
   <UiNotice v-if="app.needsBackup" tone="warning" title="These keys have no backup">
-    If this computer or the passphrase is lost, every stone has to be visited and reset.
+    If this computer or the passphrase is lost, every stone has to be visited and reset. Save them as a key
+    file now, or make an
+    <RouterLink to="/backups" class="link">encrypted backup of the site</RouterLink>.
     <template #action>
       <button type="button" class="button" @click="task.run(sites.backUpKeys)">Back up now</button>
     </template>

@@ -2,14 +2,17 @@
 import { MIN_PASSPHRASE_LENGTH } from './new-passphrase.ts'
 import type { NewPassphrase } from './new-passphrase.ts'
 
-defineProps<{ canRemember?: boolean }>()
+withDefaults(defineProps<{ canRemember?: boolean; label?: string; protects?: string }>(), {
+  label: 'New passphrase',
+  protects: 'the keys of all your sites',
+})
 const passphrase = defineModel<NewPassphrase>({ required: true })
 </script>
 
 <template>
   <div class="row">
     <label class="field grow">
-      <span>New passphrase</span>
+      <span>{{ label }}</span>
       <input
         v-model="passphrase.first"
         type="password"
@@ -24,8 +27,7 @@ const passphrase = defineModel<NewPassphrase>({ required: true })
     </label>
   </div>
   <p class="muted small">
-    At least {{ MIN_PASSPHRASE_LENGTH }} characters. It encrypts the keys of all your sites, and cannot be
-    recovered.
+    At least {{ MIN_PASSPHRASE_LENGTH }} characters. It encrypts {{ protects }}, and cannot be recovered.
   </p>
   <label v-if="canRemember" class="choice">
     <input v-model="passphrase.remember" type="checkbox" />Remember it in this computer's keychain

@@ -45,6 +45,10 @@ const CHOICES = [
         </button>
       </section>
     </div>
+    <p class="muted restore">
+      Have a backup from another computer or installer?
+      <RouterLink to="/backups" class="link">Restore it</RouterLink>.
+    </p>
   </div>
 </template>
 
@@ -67,6 +71,9 @@ h1 {
 section {
   gap: 8px;
   padding: 20px;
+}
+.restore {
+  margin-top: 20px;
 }
 .mark {
   display: flex;

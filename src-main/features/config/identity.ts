@@ -4,6 +4,7 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { StoneSession } from '../../stone/session.ts'
+import { refuseIfNotAllowed } from '../../workspace/id-allowance.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import { RECORDED_IDENTITY } from './guard.ts'
 import { readSettings } from './reading.ts'
@@ -44,6 +45,7 @@ function refuseClashes(ledger: Ledger, mac: string, wanted: Values, idsOnAir: Re
     const who = holder ? `"${holder.name}"` : "a stone in range with this site's keys"
     throw new StudioError('ID_IN_USE', `Id ${wanted.stoneId} is in use by ${who}.`, 'Choose another id.')
   }
+  if ('stoneId' in wanted && wanted.stoneId !== ledger.byMac(mac)?.stoneId) refuseIfNotAllowed(ledger, Number(wanted.stoneId))
   const twin = others.find(
     ({ major, minor }) => major === wanted.ibeaconMajor && minor === wanted.ibeaconMinor,
   )

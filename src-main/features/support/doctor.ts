@@ -90,7 +90,7 @@ function checkWorkspace(folder: string): Verdict {
     }
     const { bavail, bsize } = statfsSync(folder)
     const used = formatSize(files.reduce((sum, file) => sum + file.bytes, 0))
-    const summary = `${folder} is sound and takes ${used}. Its disk has ${formatSize(bavail * bsize)} free.`
+    const summary = `${folder} is sound and takes ${used}. Its disk has ${((bavail * bsize) / 1024 ** 3).toFixed(1)} GB free.`
     if (bavail * bsize >= LOW_SPACE_BYTES) return verdict('ok', summary)
     return verdict('warning', summary, 'Free some space: a stone is not set up unless its id can be saved.')
   } catch (error) {

@@ -6,9 +6,8 @@ import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
 export function create(studio: Studio): Maintenance {
-  // The simulated stones are kept from the other jobs, which may only meet them through the radio.
-  const { simulation } = studio['openRadio']
-  return new Maintenance(studio, simulation ? () => simulation['powered']() : null)
+  const { simulation } = studio.openRadio
+  return new Maintenance(studio, simulation ? () => simulation.powered() : null)
 }
 
 /** A replay has a copy of the site's list, and no stones to connect to. */

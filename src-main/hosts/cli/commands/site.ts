@@ -8,7 +8,8 @@ import { unlock, withStudio } from '../with-studio.ts'
 export function urgeBackup(site: Site): void {
   if (site.backedUpAt !== null) return
   say("Warning: this site's keys have no backup. If they are lost, every stone has to be visited and reset.")
-  say('Back them up before setting up a stone: crownstone-studio site export-keys NAME FILE')
+  say('Back them up before setting up a stone: crownstone-studio site backup NAME FILE')
+  say('("site export-keys" writes only the keys, unencrypted, for other tools.)')
 }
 
 function printSites(sites: Site[], json: boolean | undefined): void {
