@@ -131,7 +131,7 @@ export class Studio {
       keys,
       ledger: (simulated = this.tools.radio.status.simulated) => this.sites.ledger(site, simulated),
     }
-    this.tools.devices.useKey(keys.serviceDataKey)
+    this.tools.devices.useKey(keys.serviceDataKey, keys.basic)
     this.selection = { open, provisioning: new Provisioning(open, this.tools) }
     this.siteChanges.emit(open)
     return open

@@ -55,6 +55,7 @@ describeWith('socat', 'a mixed site through real noble', () => {
       relay: true,
       ibeacon: { minor: 1 },
     })
+    expect((await run(['switch', stones[0], '40', ...site, '--dimmable'])).status).toBe(0)
   })
 
   describeWith('chromium', 'in the app', () => {

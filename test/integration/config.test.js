@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { toHex } from '../../shared/bytes.ts'
 import { STATES } from '../../shared/protocol/states.ts'
 import { AuditStore } from '../../src-main/workspace/audit-store.ts'
+import { TeamStore } from '../../src-main/workspace/team-store.ts'
 import { building, openWorkspace, planFor, planOf, runPlan, startPlan } from '../support/bench.js'
 import { kill } from '../support/crash.js'
 import { scratchFolder } from '../support/scratch.js'
@@ -161,6 +162,15 @@ describe('identity', () => {
     await finish(config.jobs.undo(changeId))
     expect(ledger.list()).toMatchObject([{ stoneId: 1, mac: stone.mac, minor: 1 }, { stoneId: 2 }])
     expect(stone.getState('stoneId', 'stored')).toBe(1)
+  })
+
+  test("an id outside this installer's range is refused", async () => {
+    const { stone, set, ledger } = await office(1)
+    const team = new TeamStore(ledger.workspace, ledger.site)
+    team.saveShare({ ...team.share(), ranges: [{ from: 1, to: 10 }] })
+    await expect(set(stone, { stoneId: 40 })).rejects.toThrow(/outside this computer's range/)
+    await set(stone, { ibeaconMinor: 7 })
+    expect(ledger.list()).toMatchObject([{ stoneId: 1, minor: 7 }])
   })
 
   test("another stone's numbers and another site's are refused", async () => {

@@ -143,6 +143,17 @@ describe('stones that are set up', () => {
     expect(studio.namedDevices().map(({ mode }) => mode)).toEqual(stones.map(() => 'setup'))
   })
 
+  test('firmware 3 and 4 enter DFU mode straight from the box', async () => {
+    const { clock, stones, launch } = building([{ firmware: '3.0.6' }, { firmware: '4.0.1' }])
+    const studio = await launch()
+    for (const { mac } of stones) {
+      await clock.run(studio.find(mac, 5000))
+      await clock.run(studio.visit(mac, ({ control }) => control.send('goToDfu')))
+    }
+    await clock.advance(4000)
+    expect(stones.map(({ mode }) => mode)).toEqual(['dfu', 'dfu'])
+  })
+
   test('firmware 0.4 dims only when that is confirmed, and has no lock', async () => {
     const { stones, act } = await provisioned([MIXED[0]])
     const dim = { type: 'switch', intensity: 40 }

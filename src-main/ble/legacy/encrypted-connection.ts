@@ -8,6 +8,7 @@ import { controlPacket } from '../../../shared/protocol/control.ts'
 import { WATCHDOG_MS } from '../../../shared/protocol/gatt.ts'
 import { bytes, u8 } from '../../../shared/protocol/layout.ts'
 import { V3_SERVICES } from '../../../shared/protocol/legacy/gatt.ts'
+import { V0_RESET_CODES } from '../../../shared/protocol/legacy/v0-commands.ts'
 import * as v3v4 from '../../../shared/protocol/legacy/v3-v4.ts'
 import { NotificationMerger } from '../../../shared/protocol/multipart.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
@@ -99,6 +100,11 @@ export abstract class EncryptedConnection extends LegacyConnection {
       ...(Object.fromEntries(unchanged) as Handlers),
       ...stateHandlers(states, this.level),
       switch: async ({ value }) => this.command('switch', u8.encode(await percentageOf(value, states))),
+      // In setup mode the command is refused; a characteristic of its own takes the reset code, unencrypted.
+      goToDfu: (_, payload) =>
+        this.level === 'setup'
+          ? this.link.write(V3_SERVICES.setup.goToDfu, u8.encode(V0_RESET_CODES.dfu))
+          : this.command('goToDfu', payload),
       multiSwitch: ({ items }, payload) => {
         if (items.some(({ value }) => value > 100)) throw refusal('multiSwitch')
         return this.command('multiSwitch', payload)

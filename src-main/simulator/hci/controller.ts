@@ -22,7 +22,7 @@ const VERSION_4_2 = 8
 const NO_COMPANY = 0xffff
 const RANDOM_ADDRESS = 1
 const CENTRAL_ROLE = 0
-const ADVERTISING_TYPES = { connectable: 0x00, notConnectable: 0x03 } as const
+const ADVERTISING_TYPES = { connectable: 0x00, notConnectable: 0x03, scanResponse: 0x04 } as const
 /** The host may send one more command. */
 const COMMAND_CREDITS = 1
 
@@ -131,11 +131,14 @@ export class Controller {
     return succeed()
   }
 
-  private report({ address, connectable, data, rssi }: AirPacket, reported: Set<string> | null): void {
-    if (this.host.congested || reported?.has(address)) return
+  private report(packet: AirPacket, reported: Set<string> | null): void {
+    const { address, connectable, isScanResponse, data, rssi } = packet
+    const sender = isScanResponse ? `${address} response` : address
+    if (this.host.congested || reported?.has(sender)) return
     if (reported?.size === DUPLICATE_FILTER_SIZE) reported.clear()
-    reported?.add(address)
-    const type = connectable ? ADVERTISING_TYPES.connectable : ADVERTISING_TYPES.notConnectable
+    reported?.add(sender)
+    const type =
+      ADVERTISING_TYPES[isScanResponse ? 'scanResponse' : connectable ? 'connectable' : 'notConnectable']
     const report = [type, RANDOM_ADDRESS, mac.encode(address), data.length, data, Math.round(rssi) & 0xff]
     this.host.send(event(EVENT.le, LE_EVENT.advertisement, 1, ...report))
   }

@@ -23,7 +23,7 @@ function catchUp(studio: Studio): void {
   const open = studio.openSite
   if (!open) return
   const keys = studio.sites.keysOf(open.site)
-  if (!open.keys.serviceDataKey) studio.tools.devices.useKey(keys.serviceDataKey)
+  if (!open.keys.serviceDataKey) studio.tools.devices.useKey(keys.serviceDataKey, keys.basic)
   Object.assign(open.keys, keys)
   studio.provisioning.refresh()
 }

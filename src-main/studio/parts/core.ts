@@ -63,6 +63,7 @@ export const handlers: Handlers<typeof REQUESTS> = {
     if (provisioning !== app.studio.provisioning) {
       throw new StudioError('WRONG_STATE', 'Another site was selected meanwhile.', 'Start the plan again.')
     }
+    app.studio.refuseWhileBusy()
     provisioning.start({ ...options, attended: true })
   },
   'queue.pause': (app) => queueOf(app).setPaused(true),

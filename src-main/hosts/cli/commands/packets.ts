@@ -72,7 +72,7 @@ async function play(capture: Survey, site: OpenSite | null, options: ReplayOptio
     const { clock } = playback
     const radio = new TappedRadio(playback.radio)
     const scanner = new Scanner(radio, clock)
-    scanner.useKey(site?.keys.serviceDataKey)
+    scanner.useKey(site?.keys.serviceDataKey, site?.keys.basic)
     const captures = new Captures({ radio, scanner, clock }, () => site)
     sayWarnings(capture.summary, captures.unknownIn(capture.summary))
     let lines = ''

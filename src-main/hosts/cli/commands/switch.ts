@@ -29,12 +29,12 @@ function parseAction(text: string): SwitchAction {
 export function switchStone(
   mac: string,
   text: string,
-  options: GlobalOptions & { site?: string },
+  options: GlobalOptions & { site?: string; dimmable?: boolean },
 ): Promise<void> {
   const action = parseAction(text)
   return withStudio(options, async (studio) => {
     const device = await findStone(studio, mac, options.site)
-    await studio.act(device.id, action)
+    await studio.act(device.id, action.type === 'switch' ? { ...action, dimmable: options.dimmable } : action)
     if (options.json) printJson({ mac: device.mac, ...action, simulated: studio.isSimulated(device.id) })
     say('Done, and read back from the stone.')
   })

@@ -73,6 +73,7 @@ function addStoneCommands(program: Command): void {
     .command('switch <mac> <action>')
     .description('on, off, a percentage, lock, unlock, allow-dimming, forbid-dimming or identify')
     .option('--site <name>', "the stone's site; a new stone needs none")
+    .option('--dimmable', 'the load may be dimmed; firmware 0.4 has no setting for that')
     .action(run(() => import('../commands/switch.ts'), 'switchStone'))
   program
     .command('decode')

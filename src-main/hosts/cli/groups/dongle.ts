@@ -72,7 +72,7 @@ function addUartCommands(program: Command): void {
 }
 
 function addMeshCommands(program: Command): void {
-  const group = program.command('mesh').description('command many stones, through the dongle or one stone')
+  const group = program.command('mesh').description('map the mesh, and command many stones through it')
   const forStones = (usage: string, description: string): Command =>
     group
       .command(usage)

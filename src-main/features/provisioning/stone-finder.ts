@@ -1,1 +1,0 @@
-export { nearestFirst } from '../jobs/stone-finder.ts'
