@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { Funnel, KeyRound, Plus, Upload } from '@lucide/vue'
+import { Funnel, Plus, Upload } from '@lucide/vue'
 import { storeToRefs } from 'pinia'
 import { computed, ref, shallowRef } from 'vue'
 import type { FilterDefinition } from '../../shared/api/assets.ts'
@@ -15,6 +15,7 @@ import UiDialog from '../ui/UiDialog.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import UiSegments from '../ui/UiSegments.vue'
+import NeedsSite from '../welcome/NeedsSite.vue'
 import { draftOf, newDraft, useDraft } from './draft.ts'
 import FilterEditor from './FilterEditor.vue'
 import FilterTable from './FilterTable.vue'
@@ -134,17 +135,16 @@ function confirm(): void {
         >
         <SpaceMeter :needed="set.spaceNeeded" />
       </div>
-      <section class="card fill">
+      <section class="card fill" tabindex="0" aria-label="Stones and live test">
         <SyncTable v-if="panel === 'stones'" :stones="view.stones" />
         <LiveTest v-else :filters="set.filters" />
       </section>
       <UploadDialog v-if="uploading" :view @close="uploading = false" />
     </template>
     <section v-else class="card fill">
-      <UiEmpty v-if="view === null" :icon="KeyRound" title="Filters belong to a site">
+      <NeedsSite v-if="view === null" title="Filters belong to a site">
         Create, import or select one first.
-        <template #actions><RouterLink class="button" to="/sites">Sites and keys</RouterLink></template>
-      </UiEmpty>
+      </NeedsSite>
       <UiEmpty v-else title="Loading the filters…" />
     </section>
     <UiDialog

@@ -37,16 +37,18 @@ const lastBackup = computed(() => {
       </template>
     </UiHeader>
 
-    <UiEmpty v-if="app.state?.demo" :icon="Archive" title="Nothing to back up here">
-      A demo or a replay keeps nothing. Leave it to back up or restore a real site.
-    </UiEmpty>
-    <UiEmpty v-else-if="!app.site" :icon="ArchiveRestore" title="Carry on from a backup">
-      A backup brings a site to this computer, with its keys, stones, rooms, profiles and filters.
-      <template #actions
-        ><button class="button primary" @click="dialog = 'restore'">Restore a backup</button></template
-      >
-    </UiEmpty>
-    <UiEmpty v-else-if="!team" title="Reading the site…" />
+    <section v-if="app.state?.demo || !app.site || !team" class="card fill">
+      <UiEmpty v-if="app.state?.demo" :icon="Archive" title="Nothing to back up here">
+        A demo or a replay keeps nothing. Leave it to back up or restore a real site.
+      </UiEmpty>
+      <UiEmpty v-else-if="!app.site" :icon="ArchiveRestore" title="Carry on from a backup">
+        A backup brings a site to this computer, with its keys, stones, rooms, profiles and filters.
+        <template #actions
+          ><button class="button primary" @click="dialog = 'restore'">Restore a backup</button></template
+        >
+      </UiEmpty>
+      <UiEmpty v-else title="Reading the site…" />
+    </section>
     <template v-else>
       <UiNotice v-if="app.needsBackup" tone="warning" title="This site has no backup">
         If this computer or the passphrase is lost, every stone has to be visited and reset.

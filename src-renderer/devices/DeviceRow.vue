@@ -38,7 +38,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
       <p v-if="device.name" class="muted small">{{ details }}</p>
     </td>
     <td :title="device.mac ? undefined : device.id">
-      <span class="mono">{{ device.mac ?? (device.via ? '–' : 'hidden by the system') }}</span>
+      <span class="mono nowrap">{{ device.mac ?? (device.via ? '–' : 'hidden by the system') }}</span>
       <p v-if="device.generation" class="muted small">Firmware {{ device.generation }}</p>
     </td>
     <td>

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { FileUp, HardDriveDownload, KeyRound } from '@lucide/vue'
+import { FileUp, HardDriveDownload } from '@lucide/vue'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
@@ -8,6 +8,7 @@ import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import { useTask } from '../ui/use-task.ts'
+import NeedsSite from '../welcome/NeedsSite.vue'
 import PackageCard from './PackageCard.vue'
 import StoneChooser from './StoneChooser.vue'
 import UpdateJob from './UpdateJob.vue'
@@ -33,12 +34,9 @@ async function choose(): Promise<void> {
     <UiError :error="task.error" />
 
     <section v-if="!app.site" class="card fill">
-      <UiEmpty :icon="KeyRound" title="An update needs a site">
+      <NeedsSite title="An update needs a site">
         A stone starts its update only for the site's admin key.
-        <template #actions
-          ><RouterLink to="/sites" class="button primary">Go to sites and keys</RouterLink></template
-        >
-      </UiEmpty>
+      </NeedsSite>
     </section>
     <section v-else-if="!view" class="card fill"><UiEmpty title="Loading…" /></section>
     <section v-else-if="!view.package" class="card fill">

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { BluetoothOff, HeartPulse, KeyRound, LoaderCircle, Stethoscope } from '@lucide/vue'
+import { BluetoothOff, HeartPulse, LoaderCircle, Stethoscope } from '@lucide/vue'
 import { computed } from 'vue'
 import { SEVERITIES, SEVERITY_LABELS } from '../../shared/api/health.ts'
 import type { Finding } from '../../shared/api/health.ts'
@@ -13,13 +13,12 @@ import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import { useNow } from '../ui/use-now.ts'
 import { useTask } from '../ui/use-task.ts'
-import { useDemo } from '../welcome/use-demo.ts'
+import NeedsSite from '../welcome/NeedsSite.vue'
 import { namesOf, TONES } from './describe.ts'
 import FindingRow from './FindingRow.vue'
 
 const app = useApp()
 const toasts = useToasts()
-const openDemo = useDemo()
 const now = useNow()
 const status = useTopic('health', {})
 const task = useTask()
@@ -125,13 +124,9 @@ const cancel = () => toasts.attempt(request('health.cancel', {}))
       </section>
     </template>
     <section v-else class="card fill">
-      <UiEmpty v-if="!app.site" :icon="KeyRound" title="No site is open">
+      <NeedsSite v-if="!app.site" title="No site is open">
         Stones encrypt their state, so judging it takes a site's keys.
-        <template #actions>
-          <RouterLink class="button primary" to="/sites">Sites and keys</RouterLink>
-          <button class="button" @click="openDemo">Open the demo site</button>
-        </template>
-      </UiEmpty>
+      </NeedsSite>
       <UiEmpty v-else-if="radioProblem" :icon="BluetoothOff" :title="radioProblem.message">
         {{ radioProblem.remedy }}
       </UiEmpty>

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { KeyRound, Radar, Waypoints } from '@lucide/vue'
+import { Radar, Waypoints } from '@lucide/vue'
 import { computed, nextTick, ref } from 'vue'
 import { formatDuration } from '../../shared/format.ts'
 import { meshFindings, meshUnknowns } from '../../shared/mesh-map/findings.ts'
@@ -13,6 +13,7 @@ import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import { useNow } from '../ui/use-now.ts'
+import NeedsSite from '../welcome/NeedsSite.vue'
 import MapPicture from './MapPicture.vue'
 import StoneList from './StoneList.vue'
 import StonePanel from './StonePanel.vue'
@@ -93,10 +94,9 @@ async function save(): Promise<void> {
     </div>
     <section v-else class="card fill">
       <UiEmpty v-if="!view" title="Loading…" />
-      <UiEmpty v-else-if="!app.site" :icon="KeyRound" title="A mesh belongs to a site">
+      <NeedsSite v-else-if="!app.site" title="A mesh belongs to a site">
         Create, import or select one first.
-        <template #actions><RouterLink class="button" to="/sites">Sites and keys</RouterLink></template>
-      </UiEmpty>
+      </NeedsSite>
       <UiEmpty v-else-if="survey || view.hasDongle" title="Listening to the mesh…" />
       <UiEmpty v-else :icon="Waypoints" title="No stone of this site heard yet">
         Bluetooth shows the links of the stones in range. A dongle shows the whole mesh.

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { FileUp, KeyRound } from '@lucide/vue'
+import { FileUp } from '@lucide/vue'
 import { computed, ref, shallowRef, useTemplateRef } from 'vue'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
@@ -9,6 +9,7 @@ import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import { useTask } from '../ui/use-task.ts'
+import NeedsSite from '../welcome/NeedsSite.vue'
 import { usePlan } from './plan-store.ts'
 import PlanImport from './PlanImport.vue'
 import ProblemList from './ProblemList.vue'
@@ -62,12 +63,9 @@ function onChosen(): void {
     <UiError :error="task.error" />
 
     <section v-if="!app.site" class="card fill">
-      <UiEmpty :icon="KeyRound" title="A plan needs a site">
+      <NeedsSite title="A plan needs a site">
         The site holds the keys that its stones are set up with.
-        <template #actions
-          ><RouterLink to="/sites" class="button primary">Go to sites and keys</RouterLink></template
-        >
-      </UiEmpty>
+      </NeedsSite>
     </section>
     <section v-else-if="plan === undefined" class="card fill"><UiEmpty title="Opening the plan…" /></section>
     <template v-else-if="plan === null">

@@ -59,7 +59,7 @@ describeWith('chromium', 'the firmware screen', () => {
     await button('Start the update').click()
     await printer.getByText(/\d+%|Waiting for it|back|Updated/).waitFor()
     await shot('firmware-sending')
-    await printer.getByText('5.4.0 → 5.7.0').waitFor()
+    await printer.getByText('5.6.4 → 5.7.0').waitFor()
     await shot('firmware-done')
     expect(frames.join()).toMatch(/"percent":[1-9]\d[,}]/)
     await button('Back to the stones').click()

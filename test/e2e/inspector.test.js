@@ -45,9 +45,9 @@ describeWith('chromium', 'the inspector', () => {
     expect(await page.getByRole('region', { name: 'Versions' }).count()).toBe(0)
     await shot('inspector-error')
 
-    await choose('Printer · Copy room')
+    await choose('Laminator · Copy room')
     await shot('inspector-loading')
-    await sees('Not supported by this firmware (needs 5.5.0)')
+    await sees('Not supported by this firmware')
     await shot('inspector-old')
 
     await choose('Reception lamp · Reception')

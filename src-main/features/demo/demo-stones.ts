@@ -36,7 +36,7 @@ export const IN_USE: DemoStone[] = [
   { name: 'Entrance lights', room: 'Reception', load: 'lamp', deviceType: BUILT_IN },
   { name: 'Fridge', room: 'Kitchen', load: 'fridge', states: { switchLocked: true } },
   { name: 'Kettle', room: 'Kitchen', load: 'kettle', relay: false },
-  { name: 'Printer', room: 'Copy room', firmware: '5.4.0' },
+  { name: 'Printer', room: 'Copy room', firmware: '5.6.4' },
 ]
 
 export const NEW: DemoStone[] = [

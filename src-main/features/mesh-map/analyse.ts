@@ -2,6 +2,7 @@
 import { MESH_MAP_VERSION } from '../../../shared/api/mesh-map.ts'
 import type { MapStone, MeshLink, MeshMap, Verdict } from '../../../shared/api/mesh-map.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { isOlderThan } from '../../../shared/versions.ts'
 import { AWAY_MS, EVIDENCE_LIFETIME_MS, RECENT_MS, StoneEvidence } from './evidence.ts'
 import type { Evidence, HeardLink } from './evidence.ts'
 import { Graph } from './graph.ts'
@@ -78,7 +79,9 @@ class Analysis {
     const counts = this.isValid(reports.lastAt)
       ? { received: reports.received, lost: reports.lost }
       : { received: 0, lost: 0 }
-    const isolated = this.isolated(stoneId, record?.verifiedAt ?? -Infinity)
+    const seeming = this.isolated(stoneId, record?.verifiedAt ?? -Infinity)
+    // Earlier firmware has a mesh of another kind, so its silence in this one proves nothing.
+    const isolated = seeming === 'yes' && isOlderThan(record?.firmware ?? null, '5.0.0') ? 'unknown' : seeming
     return {
       stoneId,
       name: record?.name ?? null,

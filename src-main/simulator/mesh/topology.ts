@@ -1,5 +1,6 @@
 /** A stone's list of neighbours, and its reports of their signal (cs_MeshTopology.cpp). */
 import type { Firmware } from '../firmware.ts'
+import { isAtLeast } from '../releases.ts'
 import type { UartHandler } from '../dongle/handler.ts'
 import { signalFrom, TRANSMISSIONS } from './mesh.ts'
 
@@ -67,6 +68,8 @@ export class Topology {
       this.neighbours.filter(({ seenAt }) => now - seenAt < FORGET_AFTER_MS).map((one) => [one.id, one]),
     )
     for (const other of firmware.mesh!.heardBy(firmware)) {
+      // Earlier firmware relays, but never greets.
+      if (!isAtLeast(other.chip.release, '5.5.0')) continue
       const id = other.meshId
       if (id === firmware.meshId || (known.size >= MAX_NEIGHBOURS && !known.has(id))) continue
       const seenAt = other.topology.lastGreeting(now)
