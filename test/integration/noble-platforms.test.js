@@ -18,7 +18,7 @@ test.each([
   ['linux', { noKernelSupport: true }, 'NO_ADAPTER', 'modprobe'],
   ['linux', { adapters: [] }, 'NO_ADAPTER', 'bluetoothctl list'],
   ['linux', { adapters: [off(hci0)] }, 'ADAPTER_OFF', 'rfkill'],
-  ['linux', { adapters: [hci0], unprivileged: true }, 'NO_PERMISSION', 'cap_net_raw'],
+  ['linux', { adapters: [hci0], unprivileged: true }, 'RADIO_UNAVAILABLE', 'cap_net_raw'],
   ['linux', { adapters: [hci0], broken: { message: 'wrong ABI' } }, 'RADIO_UNAVAILABLE', 'build-essential'],
   ['darwin', { state: 'unsupported' }, 'NO_ADAPTER', 'System Information'],
   ['darwin', { state: 'poweredOff' }, 'ADAPTER_OFF', 'System Settings > Bluetooth'],

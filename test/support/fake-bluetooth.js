@@ -9,6 +9,7 @@ import { connect } from 'node:net'
 import os from 'node:os'
 
 const require = Module.createRequire(import.meta.url)
+const SOCKET = '@stoprocent/bluetooth-hci-socket'
 let log, system
 
 const errnoError = (name) => Object.assign(new Error(name), { errno: os.constants.errno[name] })
@@ -42,7 +43,7 @@ class KernelSocket extends EventEmitter {
     if (system().lostOpcode === packet.readUInt16LE(1)) return log('lost')
     if (!this.controller) {
       log('drives', { devId: this.adapter().devId })
-      const Parser = require('@abandonware/bluetooth-hci-socket/lib/uart/hci-serial-parser.js')
+      const Parser = require(`${SOCKET}/lib/uart/hci-serial-parser.js`)
       this.controller = connect({ port: system().port, host: '127.0.0.1', noDelay: true })
       this.controller.pipe(new Parser()).on('data', (data) => this.#receive(data))
     }
@@ -140,16 +141,19 @@ export function start({ logPath, systemPath }) {
   log('start', { pid: process.pid, variables: Object.keys(process.env), node: process.argv0 })
   console.log('noble prints its warnings like this')
 
-  const { platform, broken, realSocket } = system()
-  // It picks its binary by platform, so it must load before the pretence starts.
-  if (realSocket) require('serialport')
+  const { platform, broken, realSocket, bus } = system()
+  // Never the computer's own bus.
+  process.env.DBUS_SYSTEM_BUS_ADDRESS = bus ?? `unix:path=${systemPath}.no-bus`
+  // The socket has its own serialport. That picks its binary by platform, so it must load before the pretence starts.
+  if (realSocket) Module.createRequire(require.resolve(SOCKET))('serialport')
   if (platform) {
     Object.defineProperty(process, 'platform', { value: platform })
     Object.assign(os, { platform: () => platform, release: () => '10.0.22631' })
   }
   const load = Module._load
   Module._load = function (name, ...more) {
-    if (broken && name.endsWith('/noble')) throw Object.assign(new Error(broken.message), broken)
+    if (broken && name.endsWith(broken.only ?? '/noble'))
+      throw Object.assign(new Error(broken.message), broken)
     if (platform && name.endsWith('bluetooth-hci-socket') && !realSocket) return KernelSocket
     if (platform && /^\.\/(mac|win)\/bindings$/.test(name)) return SystemBindings
     const loaded = load.call(this, name, ...more)

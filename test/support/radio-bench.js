@@ -90,19 +90,28 @@ export function useRadioBundle() {
  */
 export function watchedWorker(bundle, system) {
   const folder = scratchFolder()
-  const [workerPath, logPath, systemPath] = ['worker.mjs', 'log', 'system.json'].map((name) =>
-    join(folder, name),
-  )
+  const [workerPath, preloadPath, logPath, systemPath] = [
+    'worker.mjs',
+    'preload.mjs',
+    'log',
+    'system.json',
+  ].map((name) => join(folder, name))
   const quoted = (path) => JSON.stringify(pathToFileURL(path))
   writeFileSync(
-    workerPath,
+    preloadPath,
     `import { start } from ${quoted(fromRoot('test/support/fake-bluetooth.js'))}
-     start(${JSON.stringify({ logPath, systemPath })})
+     start(${JSON.stringify({ logPath, systemPath })})`,
+  )
+  writeFileSync(
+    workerPath,
+    `import ${quoted(preloadPath)}
      await import(${quoted(join(bundle.folder, 'radio-worker.js'))})`,
   )
   appendFileSync(logPath, '')
   const worker = {
     workerPath,
+    /** For `node --import`, to do the same under any worker. */
+    preloadPath,
     change(changes) {
       writeFileSync(`${systemPath}.new`, JSON.stringify((system = { ...system, ...changes })))
       renameSync(`${systemPath}.new`, systemPath)

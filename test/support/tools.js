@@ -7,6 +7,10 @@ const TOOLS = {
     names: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'],
     install: 'sudo apt-get install chromium (macOS: brew install --cask chromium)',
   },
+  'dbus-daemon': {
+    names: ['dbus-daemon'],
+    install: 'sudo apt-get install dbus-daemon (macOS: brew install dbus)',
+  },
   tshark: { names: ['tshark'], install: 'sudo apt-get install tshark (macOS: brew install wireshark)' },
   socat: { names: ['socat'], install: 'sudo apt-get install socat (macOS: brew install socat)' },
 }

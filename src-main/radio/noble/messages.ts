@@ -12,6 +12,8 @@ export interface WorkerOptions {
   hciUartPath?: string
   /** A MAC address in lower case with colons, or `hciN`. */
   adapter?: string
+  /** Linux only: ask BlueZ instead of opening a raw socket. */
+  bluez?: boolean
 }
 
 /** A link has at most one of these open, so a reply needs to name only the link. */
@@ -50,6 +52,8 @@ export interface Failure {
   problem: ErrorInfo
   /** A new process is likely to work, so the first few tries are made without bothering the user. */
   mayPass?: boolean
+  /** Linux's raw socket cannot be used. noble cannot be stopped, so BlueZ is tried in a new process. */
+  tryBluez?: boolean
 }
 
 export type FromWorker =

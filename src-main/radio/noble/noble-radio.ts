@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { StudioError } from '../../../shared/api/errors.ts'
-import type { RadioStatus } from '../../../shared/api/radio.ts'
+import type { RadioStack, RadioStatus } from '../../../shared/api/radio.ts'
 import { parseMac } from '../../../shared/identity.ts'
 import { systemClock, throwIfCancelled, withDeadline } from '../../support/clock.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
@@ -43,6 +43,12 @@ function parseAdapter(text: string | undefined): string | undefined {
     'That is no Bluetooth adapter.',
     'Give its MAC address, as "bluetoothctl list" shows it, or a name such as hci0.',
   )
+}
+
+function stackOf({ hciUartPath, bluez }: WorkerOptions): RadioStack {
+  if (hciUartPath !== undefined) return 'hci-uart'
+  if (bluez) return 'bluez'
+  return process.platform === 'linux' ? 'hci-socket' : 'system'
 }
 
 /** The computer's Bluetooth, through noble. Its native code crashes and blocks, so it runs in a child. */
@@ -170,21 +176,32 @@ export class NobleRadio implements Radio {
       const { adapterAddress } = message
       const simulated = adapterAddress === SIMULATED_ADAPTER_ADDRESS
       this.cancelTimer = this.clock.after(HEALTHY_AFTER_MS, () => (this.failures = 0))
-      this.setStatus({ state: 'ready', problem: null, simulated, adapterAddress })
+      this.setStatus({
+        state: 'ready',
+        problem: null,
+        simulated,
+        adapterAddress,
+        stack: stackOf(this.workerOptions),
+      })
       this.syncScanning()
     }
   }
 
   /** Whatever went wrong, a new process is the cure: noble cannot bind an adapter a second time. */
-  private recover({ problem: cause, mayPass }: Failure): void {
+  private recover({ problem: cause, mayPass, tryBluez }: Failure): void {
+    const exited = this.worker?.exited ?? Promise.resolve()
+    if (tryBluez) {
+      this.workerOptions.bluez = true
+      return void exited.then(() => this.start())
+    }
     const problem = StudioError.fromJSON(cause)
     const delayMs = Math.min(FIRST_RESTART_DELAY_MS * 2 ** this.failures++, LONGEST_RESTART_DELAY_MS)
-    const exited = this.worker?.exited ?? Promise.resolve()
     this.cancelTimer()
     this.cancelTimer = this.clock.after(delayMs, () => void exited.then(() => this.start()))
     this.loseLinks(problem)
     const quiet = mayPass && this.failures <= QUIET_RESTARTS && this.status.state !== 'unavailable'
-    this.setStatus(quiet ? { state: 'starting' } : { state: 'unavailable', problem: problem.toJSON() })
+    const stack = stackOf(this.workerOptions)
+    this.setStatus(quiet ? { state: 'starting' } : { state: 'unavailable', problem: problem.toJSON(), stack })
   }
 
   private loseLinks(reason: StudioError): void {

@@ -3,6 +3,8 @@ import { StudioError } from '../../../shared/api/errors.ts'
 
 export const RADIO_NODE_VARIABLE = 'CROWNSTONE_STUDIO_RADIO_NODE'
 
+const GRANT_RAW_SOCKETS = `a Node binary, run "sudo setcap cap_net_raw+eip" on the copy, and set ${RADIO_NODE_VARIABLE} to its path.`
+
 function onThisPlatform(texts: { linux: string; darwin: string; win32: string }): string {
   const { platform } = process
   return platform === 'darwin' || platform === 'win32' ? texts[platform] : texts.linux
@@ -36,11 +38,27 @@ export function adapterOff(): StudioError {
 
 export function noPermission(): StudioError {
   const remedy = onThisPlatform({
-    linux: `Copy a Node binary, run "sudo setcap cap_net_raw+eip" on the copy, and set ${RADIO_NODE_VARIABLE} to its path.`,
+    linux: `Copy ${GRANT_RAW_SOCKETS}`,
     darwin: 'Allow this app, or your terminal, in System Settings > Privacy & Security > Bluetooth.',
     win32: 'Allow apps to use radios and other devices in Settings > Privacy & security.',
   })
   return new StudioError('NO_PERMISSION', 'This program is not allowed to use Bluetooth.', remedy)
+}
+
+export function noBluez(cause: string): StudioError {
+  return new StudioError(
+    'RADIO_UNAVAILABLE',
+    `The Bluetooth service BlueZ cannot be reached: ${cause}.`,
+    `Install the bluez package and run "sudo systemctl enable --now bluetooth". To do without BlueZ, copy ${GRANT_RAW_SOCKETS}`,
+  )
+}
+
+export function noBluezPermission(): StudioError {
+  return new StudioError(
+    'NO_PERMISSION',
+    'This account is not allowed to use the Bluetooth service BlueZ.',
+    `Run "sudo usermod -aG bluetooth $USER", then log in again. To do without BlueZ, copy ${GRANT_RAW_SOCKETS}`,
+  )
 }
 
 export function noSerialAdapter(path: string, cause: string): StudioError {

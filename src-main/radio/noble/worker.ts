@@ -37,8 +37,8 @@ function stop(lastMessageSent?: Promise<void>): void {
   Promise.all([session?.close(), lastMessageSent]).then(exit, exit)
 }
 
-function fail({ problem, mayPass }: Failure): void {
-  const failure = { problem: StudioError.fromJSON(problem).toJSON(), mayPass }
+function fail({ problem, ...advice }: Failure): void {
+  const failure = { problem: StudioError.fromJSON(problem).toJSON(), ...advice }
   stop(new Promise((resolve) => send({ type: 'failed', failure }, resolve)))
 }
 

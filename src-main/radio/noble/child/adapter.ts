@@ -4,6 +4,7 @@ import { parseMac } from '../../../../shared/identity.ts'
 import type { Clock } from '../../../support/clock.ts'
 import type { Failure, WorkerOptions } from '../messages.ts'
 import { noAdapter, noPermission, restarted } from '../problems.ts'
+import { bluezStack } from './bluez/stack.ts'
 import { hciSocketOf } from './internals.ts'
 import { loadNoble } from './libraries.ts'
 import { linuxStack } from './linux-stack.ts'
@@ -26,6 +27,7 @@ function chooseStack(
   listener: AdapterListener,
 ): Stack | Promise<Stack> {
   if (options.hciUartPath !== undefined) return serialStack(options.hciUartPath, clock, listener.onFailure)
+  if (options.bluez) return bluezStack(options.adapter, clock, listener.onFailure)
   return process.platform === 'linux' ? linuxStack(options.adapter, clock) : systemStack(loadNoble(false))
 }
 
@@ -41,7 +43,7 @@ function failureOfState(state: string, stack: Stack, wasReady: boolean): Failure
 }
 
 function watch(stack: Stack, clock: Clock, { onReady, onFailure }: AdapterListener): void {
-  const { noble, overHci } = stack
+  const { noble, overHci, releaseMs, canConnect } = stack
   const socket = overHci ? hciSocketOf(noble) : null
   const onError = (error: unknown): void => onFailure(stack.explain(error))
   const cancelDeadline = clock.after(STATE_DEADLINE_MS, () => onFailure({ problem: stack.whenSilent() }))
@@ -61,16 +63,36 @@ function watch(stack: Stack, clock: Clock, { onReady, onFailure }: AdapterListen
       cancelDeadline()
       // Coming up from "poweredOff", noble removes every listener from its socket.
       socket?.off('error', onError).on('error', onError)
-      onReady({ noble, overHci, address: parseMac(noble.address) })
+      onReady({ noble, overHci, releaseMs, canConnect, address: parseMac(noble.address) })
     }
   })
+}
+
+/** BlueZ needs neither raw-socket rights nor a library that was compiled at install. */
+function offeringBluez({ onReady, onFailure }: AdapterListener): AdapterListener {
+  let ready = false
+  return {
+    onReady(adapter) {
+      ready = true
+      onReady(adapter)
+    },
+    onFailure(failure) {
+      const { code } = failure.problem
+      onFailure({
+        ...failure,
+        tryBluez: !ready && (code === 'NO_PERMISSION' || code === 'RADIO_UNAVAILABLE'),
+      })
+    },
+  }
 }
 
 export async function openAdapter(
   options: WorkerOptions,
   clock: Clock,
-  listener: AdapterListener,
+  caller: AdapterListener,
 ): Promise<void> {
+  const overRawSocket = process.platform === 'linux' && options.hciUartPath === undefined && !options.bluez
+  const listener = overRawSocket ? offeringBluez(caller) : caller
   try {
     watch(await chooseStack(options, clock, listener), clock, listener)
   } catch (error) {

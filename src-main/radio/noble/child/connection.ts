@@ -78,7 +78,9 @@ export class Connection {
     if (!peripheral) return this.finish()
     if (!this.adapter.overHci) {
       // These systems have no cancel: a disconnect also ends an attempt.
-      this.cancelTimer = this.clock.after(UNCONFIRMED_RELEASE_MS, () => this.finish())
+      this.cancelTimer = this.clock.after(this.adapter.releaseMs ?? UNCONFIRMED_RELEASE_MS, () =>
+        this.finish(),
+      )
       peripheral.disconnect()
     } else if (this.phase === 'open') {
       peripheral.disconnect()

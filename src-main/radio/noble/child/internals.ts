@@ -1,4 +1,4 @@
-/** Every use of noble's private fields. Each makes up for something that its API cannot do. */
+/** With bluez/binding.ts, every use of noble's private fields. Each does what its API cannot. */
 import type { HciSocket, Noble, Peripheral } from './noble-types.ts'
 
 type Cache = Record<string, unknown> | Map<string, unknown> | Set<string> | undefined
@@ -15,6 +15,7 @@ interface Internals {
     _addresseTypes?: Cache
     _connectable?: Cache
     scannable?: Cache
+    _devices?: Cache
     _gap?: { _discoveries: Cache }
     _hci?: { _socket: HciSocket; flushAcl?(): Promise<void> }
   }
@@ -51,6 +52,7 @@ export function forgetPeripheral(noble: Noble, { id, address }: Peripheral): voi
     bindings._addresseTypes,
     bindings._connectable,
     bindings.scannable,
+    bindings._devices,
   ]
   for (const cache of cachesById) remove(cache, id)
   remove(bindings._gap?._discoveries, address)

@@ -73,4 +73,8 @@ export interface Adapter {
   address: string | null
   /** noble speaks HCI itself, as on Linux and over a serial port, instead of asking the system. */
   overHci: boolean
+  /** How long the system may take to confirm a disconnect, where that is longer than usual. */
+  releaseMs?: number
+  /** False for a device that the system has forgotten, and must hear again. */
+  canConnect?(peripheral: Peripheral): boolean
 }

@@ -75,7 +75,7 @@ export class Session {
     })
     this.connections.set(link, connection)
     const peripheral = this.peripherals.get(id)
-    if (peripheral) connection.found(peripheral)
+    if (peripheral && this.adapter.canConnect?.(peripheral) !== false) connection.found(peripheral)
     else connection.search()
   }
 

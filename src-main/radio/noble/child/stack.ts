@@ -1,12 +1,10 @@
 import type { StudioError } from '../../../../shared/api/errors.ts'
 import type { Failure } from '../messages.ts'
 import { adapterOff, noAdapter, noPermission } from '../problems.ts'
-import type { Noble } from './noble-types.ts'
+import type { Adapter, Noble } from './noble-types.ts'
 
 /** One way to reach an adapter: a serial port, the Linux kernel, or the system's own Bluetooth service. */
-export interface Stack {
-  noble: Noble
-  overHci: boolean
+export interface Stack extends Omit<Adapter, 'address'> {
   /** What noble's "poweredOff" means here. Null when it means nothing yet. */
   whenOff(wasReady: boolean): StudioError | null
   /** Why noble never reported a state. */

@@ -1,0 +1,251 @@
+/** The real D-Bus binding and a real, private bus, with a stand-in for BlueZ. */
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, onTestFinished, test } from 'vitest'
+import { SIMULATED_ADAPTER_ADDRESS } from '../../src-main/radio/radio.ts'
+import { SimulatedSite } from '../../src-main/simulator/site.ts'
+import { systemClock as clock } from '../../src-main/support/clock.ts'
+import { Emitter } from '../../src-main/support/emitter.ts'
+import { commandLine } from '../support/cli.js'
+import { addressOf, ECHO, FakeAir, LOCKED, pattern, SERVICE, STORE } from '../support/fake-air.js'
+import { FakeBluez, privateBus } from '../support/fake-bluez.js'
+import { failureOf, until, useRadioBundle, watchedRadio, watchedWorker } from '../support/radio-bench.js'
+import { describeWith } from '../support/tools.js'
+
+const bundle = useRadioBundle()
+
+const hci0 = { name: 'hci0', address: '00:1a:7d:00:00:10', powered: true }
+const hci1 = { name: 'hci1', address: '00:1a:7d:00:00:11', powered: true }
+const off = (adapter) => ({ ...adapter, powered: false })
+const UNPRIVILEGED = {
+  platform: 'linux',
+  adapters: [hci0, hci1].map(({ address }, devId) => ({ devId, devUp: true, address })),
+  unprivileged: true,
+}
+
+async function bench({
+  air = new FakeAir(clock, 2),
+  adapters = [hci0],
+  policy,
+  running = true,
+  options,
+  system,
+} = {}) {
+  const bus = await privateBus(policy)
+  const bluez = new FakeBluez(air, adapters)
+  if (running) await bluez.start(bus)
+  return {
+    air,
+    bus,
+    bluez,
+    ...watchedRadio(bundle, options, { ...UNPRIVILEGED, bus: bus.address, ...system }),
+  }
+}
+
+/** An air with only the packets that the test sends. */
+function quietAir() {
+  const packets = new Emitter()
+  return {
+    listen: (listener) => packets.on(listener),
+    send: (number, rssi, ...data) =>
+      packets.emit({ address: addressOf(number), rssi, data: Uint8Array.from(data) }),
+  }
+}
+const state = (value) => [4, 0x16, 0x01, 0xc0, value]
+
+describeWith('dbus-daemon', 'BlueZ', () => {
+  test.each([
+    ['raw-socket rights', {}],
+    [
+      'the compiled library',
+      { unprivileged: false, broken: { only: '@abandonware/noble', message: 'Cannot find module' } },
+    ],
+  ])('takes over quietly without %s', async (_, system) => {
+    const { radio, statuses } = await bench({ system })
+    await radio.ready()
+    expect(radio.status).toMatchObject({ stack: 'bluez', adapterAddress: hci0.address, simulated: false })
+    expect(statuses).toEqual(['starting', 'ready'])
+  })
+
+  test.each([
+    [{ running: false }, 'RADIO_UNAVAILABLE', 'systemctl'],
+    [{ policy: '<deny send_destination="org.bluez"/>' }, 'NO_PERMISSION', 'usermod -aG bluetooth'],
+    [{ adapters: [] }, 'NO_ADAPTER', 'bluetoothctl list'],
+    [{ adapters: [off(hci0)] }, 'ADAPTER_OFF', 'rfkill'],
+    [{ options: { adapterAddress: 'hci1' } }, 'NO_ADAPTER', 'bluetoothctl list'],
+  ])('%j is %s', async (setting, code, remedy) => {
+    const { radio } = await bench(setting)
+    expect(await failureOf(radio.ready())).toMatchObject({ code, remedy: expect.stringContaining(remedy) })
+    expect(radio.status.stack).toBe('bluez')
+  })
+
+  test('reports a scan that is not allowed', async () => {
+    const { scan, statuses } = await bench({ policy: '<deny send_interface="org.bluez.Adapter1"/>' })
+    scan()
+    await until(() => expect(statuses).toContain('NO_PERMISSION'))
+  })
+
+  test.each([
+    [undefined, [off(hci0), hci1]],
+    [hci1.address, [hci0, hci1]],
+  ])('adapter choice %s scans on that adapter', async (adapterAddress, adapters) => {
+    const { scan, bluez } = await bench({ adapters, options: { adapterAddress } })
+    scan()
+    await until(() => expect(bluez.scans).toEqual(['hci1']))
+  })
+
+  test('reports each packet once, repeats included, and nothing that BlueZ only remembers', async () => {
+    const { air, bluez, scan, heard } = await bench({ air: quietAir() })
+    const stop = scan()
+    await until(() => expect(bluez.scanning).toBe(true))
+    air.send(1, -50, 3, 0x03, 0x59, 0xfe)
+    air.send(1, -50, ...state(1))
+    air.send(1, -50, ...state(1))
+    air.send(1, -51, 4, 0xff, 0x4c, 0x00, 9)
+    air.send(1, -52)
+    await until(() => expect(heard).toHaveLength(5))
+    stop()
+    await until(() => expect(bluez.scanning).toBe(false))
+    scan()
+    await until(() => expect(bluez.scanning).toBe(true))
+    air.send(1, -53, ...state(2))
+    await until(() => expect(heard.at(-1).rssi).toBe(-53))
+
+    const packet = (rssi, fields) => ({
+      id: addressOf(1),
+      address: addressOf(1),
+      rssi,
+      localName: null,
+      serviceUuids: [],
+      serviceData: [],
+      manufacturerData: null,
+      ...fields,
+    })
+    const data = (value) => ({ serviceData: [{ uuid: 'c001', data: Uint8Array.of(value) }] })
+    expect(heard).toEqual([
+      packet(-50, { serviceUuids: ['fe59'] }),
+      packet(-50, data(1)),
+      packet(-50, data(1)),
+      packet(-51, { manufacturerData: Uint8Array.of(0x4c, 0, 9) }),
+      packet(-52),
+      packet(-53, data(2)),
+    ])
+  })
+
+  test('follows more devices than the bus allows rules', async () => {
+    const { air, bluez, scan, heard, statuses } = await bench({ air: quietAir() })
+    scan()
+    await until(() => expect(bluez.scanning).toBe(true))
+    for (const round of [1, 2]) {
+      for (let number = 1; number <= 765; number++) air.send(number, -60, ...state(round))
+      await until(() => expect(heard).toHaveLength(765 * round))
+    }
+    expect(statuses).toEqual(['starting', 'ready'])
+  })
+
+  test('writes long values, notifies, and connects again however a link ended', async () => {
+    const { air, bluez, connect, statuses } = await bench()
+    const [device] = air.devices
+    let link = await connect(device.address)
+    const notified = []
+    await link.subscribe(ECHO, (data) => notified.push(...data))
+    await link.write(STORE, pattern(400))
+    expect(await link.read(STORE)).toEqual(pattern(400))
+    expect(notified).toEqual([...pattern(400)])
+
+    device.afterWrite = () => setImmediate(() => device.drop('remote'))
+    await link.write(STORE, pattern(3))
+    expect(await link.closed).toMatchObject({ code: 'DISCONNECTED' })
+
+    link = await connect(device.address)
+    expect((await failureOf(link.write(LOCKED, pattern(3)))).message).toContain('refused')
+    await link.disconnect()
+
+    link = await connect(device.address)
+    bluez.disconnectDelayMs = 2000
+    await link.disconnect()
+    expect(device.central).toBe(null)
+
+    bluez.disconnectDelayMs = 0
+    const other = await connect(addressOf(2))
+    bluez.remove('dev_C0_00_00_00_00_01')
+    // A round trip, by which the removal has arrived.
+    await other.read(STORE)
+    expect(await (await connect(device.address)).read(STORE)).toEqual(pattern(3))
+    expect(statuses).toEqual(['starting', 'ready'])
+  })
+
+  test('takes no value that was read for a notification', async () => {
+    const air = new FakeAir(clock, 1)
+    const [device] = air.devices
+    const accept = device.accept.bind(device)
+    const characteristics = [{ service: SERVICE, uuid: ECHO, properties: ['read', 'write', 'notify'] }]
+    device.accept = (central) => ({ ...accept(central), characteristics })
+    const link = await (await bench({ air })).connect(device.address)
+    const notified = []
+    await link.subscribe(ECHO, (data) => notified.push(data))
+    await link.write(ECHO, pattern(3))
+    expect(await link.read(ECHO)).toEqual(pattern(3))
+    await link.write(ECHO, pattern(4))
+    await until(() => expect(notified.at(-1)).toEqual(pattern(4)))
+    expect(notified).toEqual([pattern(3), pattern(4)])
+  })
+
+  test('gives up on a device that takes no connection, and reaches it later', async () => {
+    const { air, connect, scan, heard } = await bench()
+    const [device] = air.devices
+    scan()
+    await until(() => expect(heard.map(({ id }) => id)).toContain(device.address))
+    device.connectable = false
+    expect(await failureOf(connect(device.address, { timeoutMs: 300 }))).toMatchObject({
+      code: 'CONNECTION_FAILED',
+    })
+    device.connectable = true
+    expect(await (await connect(device.address)).read(STORE)).toEqual(Uint8Array.of(0))
+  })
+
+  test.each([
+    ['the adapter is switched off', ({ bluez }) => bluez.power('hci0', false), 'ADAPTER_OFF'],
+    ['the adapter is unplugged', ({ bluez }) => bluez.remove('hci0'), 'NO_ADAPTER'],
+    ['the bus stops', ({ bus }) => bus.stop(), 'RADIO_UNAVAILABLE'],
+  ])('says so when %s', async (_, happen, code) => {
+    const rig = await bench()
+    await rig.connect(addressOf(1))
+    await happen(rig)
+    await until(() => expect(rig.statuses[2]).toBe(code))
+  })
+
+  test('fails its links when BlueZ stops, and comes back with it', async () => {
+    const { bluez, bus, connect, radio } = await bench()
+    const link = await connect(addressOf(1))
+    bluez.stop()
+    expect((await link.closed).message).toContain('BlueZ')
+    await bluez.start(bus)
+    await until(() => radio.ready())
+    expect(await (await connect(addressOf(1))).read(STORE)).toEqual(Uint8Array.of(0))
+  })
+
+  test('the command line provisions stones through it', async () => {
+    const site = new SimulatedSite({ clock, stones: 3 })
+    onTestFinished(() => site.close())
+    const bus = await privateBus()
+    await new FakeBluez(site, [{ ...hci0, address: SIMULATED_ADAPTER_ADDRESS }]).start(bus)
+    const { folder, run, write } = commandLine()
+    // The built radio process, above a kernel that grants no raw sockets.
+    const { preloadPath } = watchedWorker(bundle, { ...UNPRIVILEGED, bus: bus.address })
+    const node = join(folder, 'node')
+    writeFileSync(node, `#!/bin/sh\nexec "${process.execPath}" --import "${preloadPath}" "$@"\n`, {
+      mode: 0o755,
+    })
+    const macs = site.stones.map(({ mac }) => mac)
+    const plan = write('plan.csv', ['name,mac', ...macs.map((mac, i) => `Lamp ${i},${mac}`)].join('\n'))
+
+    await run(['site', 'create', 'HQ'])
+    const env = { CROWNSTONE_STUDIO_RADIO_NODE: node }
+    const { status, lines, stderr } = await run(['provision', plan, '--site', 'HQ', '--yes'], { env })
+    expect(lines, stderr).toMatchObject(
+      macs.map((mac, i) => ({ mac, stoneId: i + 1, status: 'done', simulated: true })),
+    )
+    expect(status).toBe(0)
+  })
+})
