@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
   test: {
-    include: ['test/{unit,integration,e2e}/**/*.test.js'],
+    include: ['test/{unit,integration,e2e,soak}/**/*.test.js'],
     setupFiles: ['test/support/seed.js'],
     // The long tests mostly wait for stones to restart, so even two cores carry several at once.
     maxWorkers: 3,

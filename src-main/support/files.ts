@@ -86,7 +86,7 @@ export function readLimitedFile(
     if (stats.size > maxBytes) throw tooLarge()
 
     descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK)
-    const bytes = readUpTo(descriptor, maxBytes + 1, pipeWaitMs)
+    const bytes = readUpTo(descriptor, stats.size, maxBytes + 1, pipeWaitMs)
     if (!bytes) {
       const cause = `the pipe did not end within ${pipeWaitMs / 1000} s`
       throw unreadable([cause, 'Save its output to a file, and give that.'])
@@ -101,16 +101,16 @@ export function readLimitedFile(
 }
 
 /** Reads to the end or to `limit`. Null when a pipe kept it waiting for `waitMs`. */
-function readUpTo(descriptor: number, limit: number, waitMs: number): Uint8Array | null {
-  const buffer = new Uint8Array(CHUNK_BYTES)
-  const chunks: Uint8Array[] = []
+function readUpTo(descriptor: number, expected: number, limit: number, waitMs: number): Uint8Array | null {
+  // With room to see the end, a file takes its size in memory once. Only a pipe makes the buffer grow.
+  let buffer = new Uint8Array(Math.min(limit, expected + CHUNK_BYTES))
   let size = 0
   let waited = 0
   while (size < limit) {
+    if (size === buffer.length) buffer = concatBytes([buffer, new Uint8Array(Math.min(size, limit - size))])
     try {
-      const count = fs.readSync(descriptor, buffer, 0, Math.min(CHUNK_BYTES, limit - size), null)
+      const count = fs.readSync(descriptor, buffer, size, buffer.length - size, null)
       if (count === 0) break
-      chunks.push(buffer.slice(0, count))
       size += count
     } catch (error) {
       if (systemCode(error) !== 'EAGAIN') throw error
@@ -120,7 +120,7 @@ function readUpTo(descriptor: number, limit: number, waitMs: number): Uint8Array
       waited += PIPE_POLL_MS
     }
   }
-  return concatBytes(chunks)
+  return buffer.subarray(0, size)
 }
 
 export interface WriteOptions {
