@@ -29,6 +29,8 @@ import { isSilent } from './stone-rules.ts'
 const TICK_MS = 1000
 /** After a longer stall, such as the computer's sleep, the time in between was not listened to. */
 const MAX_TICK_MS = 10_000
+/** Reading a full site's records costs more than the rest of a tick, and a new stone can wait this long. */
+const RECORDS_READ_MS = 10_000
 /** Some adapters do not scan while a job connects, and silence then proves nothing. */
 const DEAF_AFTER_MS = 5000
 /** A stone that was heard this lately is in range. */
@@ -58,6 +60,7 @@ export class Health {
   private readonly listeners = new Set<Cancel>()
   private stretch: { source: HistorySource; from: number; to: number } | null = null
   private lastReportAt = 0
+  private recordsReadAt = 0
   private progress: HealthStatus['check'] = null
   private survey: Promise<unknown> | null = null
   private checking: Promise<unknown> = Promise.resolve()
@@ -237,13 +240,16 @@ export class Health {
     const { clock, radio } = this.host.tools
     const [source, now, last] = [this.openSource, clock.now(), this.stretch]
     this.stretch = null
-    const hasDongle = source && this.onAir(source).some(({ via, validated }) => via && validated)
-    if (!source || (radio.status.state !== 'ready' && !hasDongle)) return
+    if (!source) return
+    const hasDongle = (): boolean => this.onAir(source).some(({ via, validated }) => via && validated)
+    if (radio.status.state !== 'ready' && !hasDongle()) return
     if (now - this.lastReportAt > DEAF_AFTER_MS && this.host.busy) return
     const isSameSite = last?.source.site.id === source.site.id && last.source.simulated === source.simulated
     const from = last && isSameSite && now >= last.to && now - last.to <= MAX_TICK_MS ? last.from : now
     this.stretch = { source, from, to: now }
     this.notes.put(source, 'listening', String(from), { at: now, from, to: now })
+    if (from !== now && now - this.recordsReadAt < RECORDS_READ_MS) return
+    this.recordsReadAt = now
     for (const { stoneId, stage } of this.host.sites.ledger(source.site, source.simulated).list()) {
       if (stage !== 'reserved' && !this.notes.get(source, 'awaited', String(stoneId)))
         this.notes.put(source, 'awaited', String(stoneId), { at: now })
