@@ -7,6 +7,8 @@ import { readLimitedFile } from '../../support/files.ts'
 import { decodeText } from '../../support/text.ts'
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024
+/** Counted before parsing, as 16 MB of tiny values would take gigabytes. A line of a build takes four. */
+const MAX_VALUES = 200_000
 
 const format = z.string().max(2048)
 const place = { file_hash: z.int(), line_nr: z.int() }
@@ -47,6 +49,9 @@ export function parseLogStrings({ name, text }: LogStringsFile): LogStrings {
       `"${name}" is no log strings file: ${cause}.`,
       "Use the JSON file that the firmware's extract-log-strings.py wrote for this build.",
     )
+  if (text.split(/[,[{]/, MAX_VALUES + 1).length > MAX_VALUES) {
+    throw refusal(`it holds more than ${MAX_VALUES} values`)
+  }
   let document: unknown
   try {
     document = JSON.parse(text)
