@@ -92,7 +92,10 @@ async function runningSite(clock) {
   const studio = new Studio(workspace, { radio, close: () => radio.close() }, clock)
   const ledger = studio.selectSite('Office').ledger()
   for (const [index, { mac }] of site.stones.entries()) {
-    ledger.insert({ stoneId: index + 1, mac, name: `Stone ${index + 1}`, stage: 'done', chosenBy: 'plan' }, {})
+    ledger.insert(
+      { stoneId: index + 1, mac, name: `Stone ${index + 1}`, stage: 'done', chosenBy: 'plan' },
+      {},
+    )
   }
   return { site, studio }
 }

@@ -42,7 +42,10 @@ describeWith('socat', 'through real noble', () => {
     for (const stone of stones) stone.onCommand = killWhenDue
     const { status, lines, stderr } = await ended
 
-    expect(lines.map((row) => row.error ?? row.status), stderr).toEqual(stones.map(() => 'done'))
+    expect(
+      lines.map((row) => row.error ?? row.status),
+      stderr,
+    ).toEqual(stones.map(() => 'done'))
     expect([status, killed.size]).toEqual([0, KILLS])
     await cli.run(['site', 'export-keys', 'HQ', 'keys.json'])
     const { admin } = JSON.parse(readFileSync(join(cli.folder, 'keys.json'), 'utf8'))
@@ -60,7 +63,11 @@ async function siteWithDongle() {
   let site
   const radio = openSimulator(() => {
     const { site: record, keys } = studio.openSite
-    return (site = new SimulatedSite({ clock, seed: SEED, stones: sphereWithDongle({ ...record, keys, stones: 6 }) }))
+    return (site = new SimulatedSite({
+      clock,
+      seed: SEED,
+      stones: sphereWithDongle({ ...record, keys, stones: 6 }),
+    }))
   }, clock)
   const studio = new Studio(Workspace.inMemory(), radio, clock)
   onTestFinished(async () => {
@@ -87,13 +94,19 @@ test('the dongle is unplugged in mid-job: the job ends, claims nothing false, an
     const [command, isObeyedBy] =
       round % 2 === 0
         ? [{ type: 'switch', intensity }, (stone) => stone.getState('switchState').relay === intensity > 0]
-        : [{ type: 'settings', values: [['txPower', txPower]], confirmed: true }, (stone) => stone.getState('txPower') === txPower]
+        : [
+            { type: 'settings', values: [['txPower', txPower]], confirmed: true },
+            (stone) => stone.getState('txPower') === txPower,
+          ]
     async function runJob(meanwhile) {
       const { job, ended } = await clock.run(dongle.mesh.start({ command, stoneIds }))
       await meanwhile?.(job)
       const { outcomes } = await clock.run(ended, 5 * 60_000)
       const claimed = outcomes.filter(isClaimed).map(({ stoneId }) => stones[stoneIds.indexOf(stoneId)])
-      expect(claimed.filter((stone) => !isObeyedBy(stone)).map(({ mac }) => mac), 'falsely claimed').toEqual([])
+      expect(
+        claimed.filter((stone) => !isObeyedBy(stone)).map(({ mac }) => mac),
+        'falsely claimed',
+      ).toEqual([])
       return claimed
     }
 

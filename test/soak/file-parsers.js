@@ -103,7 +103,10 @@ export const FILE_PARSERS = {
     parse: fromDisk(readKeyFile),
   },
   'cloud exports': { weight: 0.2, samples: CLOUD_EXPORT, mutate: mutateZip, parse: fromDisk(readKeyFile) },
-  'UART key files': { samples: texts('a1'.repeat(16), 'sixteen letters.\n'), parse: fromDisk(readUartKeyFile) },
+  'UART key files': {
+    samples: texts('a1'.repeat(16), 'sixteen letters.\n'),
+    parse: fromDisk(readUartKeyFile),
+  },
   profiles: {
     samples: json({
       ...{ format: 'crownstone-studio-profile', version: 1, name: 'Quiet', protocol: 5 },

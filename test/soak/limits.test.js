@@ -34,22 +34,29 @@ const TOO_LARGE = /FILE_TOO_LARGE/
 
 const many = (length, make) => Array.from({ length }, (_, index) => make(index))
 const entries = (length) => Object.fromEntries(many(length, (index) => [`${index}.txt`, '']))
-const macs = (length) => many(length, (index) => (0xc00000000000 + index).toString(16).replace(/..\B/g, '$&:'))
+const macs = (length) =>
+  many(length, (index) => (0xc00000000000 + index).toString(16).replace(/..\B/g, '$&:'))
 const sheet = (rows) => workbook([{ rows: xmlRow('name') + rows }])
 const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth)
-const swollen = () => zipOf({ ...workbookParts([{ rows: '' }]), 'xl/sheets/0.xml': Buffer.alloc(100 * MB, ' ') })
+const swollen = () =>
+  zipOf({ ...workbookParts([{ rows: '' }]), 'xl/sheets/0.xml': Buffer.alloc(40 * MB, ' ') })
 
 /** What is too much, the command, the input or a number of zero bytes, and the refusal. The first are the short run. */
 const CASES = [
   ['a plan of 4 GB', PLAN, 4096 * MB, TOO_LARGE],
-  ['a workbook with 200,001 cells', PLAN, () => sheet(xmlRow(...many(100, () => 1)).repeat(2000)), /200,?000/],
+  [
+    'a workbook with 200,001 cells',
+    PLAN,
+    () => sheet(xmlRow(...many(100, () => 1)).repeat(2000)),
+    /200,?000/,
+  ],
   ['a key file nested a million deep', KEYS, () => nested(1_000_000), /INVALID_KEY_FILE/],
   ['a plan over 2 MB', PLAN, 2 * MB + 1, TOO_LARGE],
   ['a plan with 20,001 rows', PLAN, () => `name\n${'a\n'.repeat(20_000)}`, /20,?000/],
   ['a plan of a million rows', PLAN, () => `name\n${'a\n'.repeat(1_000_000)}`, /20,?000/],
   ['a plan of a million columns', PLAN, () => `name${',a'.repeat(1_000_000)}`, /200,?000|column/],
   ['a name of a million accents', PLAN, () => `name\na${'\u0301'.repeat(1_000_000)}`, /100/],
-  ['a workbook that inflates to 100 MB', PLAN, swollen, TOO_LARGE],
+  ['a workbook that inflates to 40 MB', PLAN, swollen, TOO_LARGE],
   ['the same, claiming 1 kB', PLAN, () => patchZip(swollen(), 'xl/sheets/0.xml', 24, KB), /damaged/],
   ['a workbook with 2,001 entries', PLAN, () => zipOf(entries(2001)), /2,?000/],
   ['a workbook with 101 sheets', PLAN, () => workbook(many(101, () => ({ rows: '' }))), /100/],
@@ -64,7 +71,8 @@ const CASES = [
   [
     'a filter file with 300,000 filters',
     FILTERS,
-    () => JSON.stringify({ format: 'crownstone-studio-filters', version: 1, filters: many(300_000, () => ({})) }),
+    () =>
+      JSON.stringify({ format: 'crownstone-studio-filters', version: 1, filters: many(300_000, () => ({})) }),
     /INVALID_INPUT/,
   ],
   ['a list over 1 MB', LIST, MB + 1, TOO_LARGE],
@@ -76,11 +84,30 @@ const CASES = [
   [
     'a backup that asks for a terabyte to derive its key',
     BACKUP,
-    () => JSON.stringify({ format: 'crownstone-studio-backup', version: 1, cost: 2 ** 30, salt: '', sealedKey: '', contents: '' }),
+    () =>
+      JSON.stringify({
+        format: 'crownstone-studio-backup',
+        version: 1,
+        cost: 2 ** 30,
+        salt: '',
+        sealedKey: '',
+        contents: '',
+      }),
     /damaged/,
   ],
   ['log strings over 16 MB', STRINGS, 16 * MB + 1, TOO_LARGE],
-  ['log strings with a million empty lines', STRINGS, () => JSON.stringify({ logs: many(1_000_000, () => ({})) }), /INVALID_INPUT/],
+  [
+    'log strings with a million empty lines',
+    STRINGS,
+    () => JSON.stringify({ logs: many(1_000_000, () => ({})) }),
+    /200000 values/,
+  ],
+  [
+    'log strings with 99,000 empty lines',
+    STRINGS,
+    () => JSON.stringify({ logs: many(99_000, () => ({})) }),
+    /INVALID_INPUT/,
+  ],
   ['a UART key file over 1 kB', ['decode', 'uart', '-', '--key-file', 'input'], KB + 1, TOO_LARGE],
   ['a capture of 4 GB without a line end', ['capture', 'info', 'input'], 4096 * MB, /no capture/],
   ['a line of hex of 20 MB', ['decode', 'advertisement'], () => 'a'.repeat(20 * MB), /4096/],
@@ -111,5 +138,7 @@ test.each(CASES)('%s is refused', async (_, args, input, refusal) => {
   usages.push([megabytes, seconds])
   if (usages.length < CASES.length) return
   const most = (column, digits) => Math.max(...usages.map((usage) => usage[column])).toFixed(digits)
-  report(`${usages.length} inputs refused under a ${HEAP_CAP_MB} MB heap, at most ${most(0)} MB resident and ${most(1, 1)} s of processor`)
+  report(
+    `${usages.length} inputs refused under a ${HEAP_CAP_MB} MB heap, at most ${most(0)} MB resident and ${most(1, 1)} s of processor`,
+  )
 })

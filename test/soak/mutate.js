@@ -52,7 +52,13 @@ export function mutateJson(random, sample) {
   const other = structuredClone(otherParent[otherKey])
   const damagedText = () => mutateBytes(random, String(JSON.stringify(parent[key])).replace(/^"|"$/g, ''))
   if (Array.isArray(parent) && random.chance(0.2)) parent.push(parent[key])
-  else parent[key] = random.pick([undefined, other, damagedText().toString(), ...Array(3).fill(random.pick(ODD_VALUES))])
+  else
+    parent[key] = random.pick([
+      undefined,
+      other,
+      damagedText().toString(),
+      ...Array(3).fill(random.pick(ODD_VALUES)),
+    ])
   return Buffer.from(JSON.stringify(root[0]) ?? '')
 }
 

@@ -158,7 +158,9 @@ export const PACKET_PARSERS = {
       describeUart(decodeFromStone(random.pick([FROM_STONE.log, FROM_STONE.logArray]).type, bytes, false)),
   },
   'log formats': {
-    samples: ['%u %-3i %lli %02X %#x %p', '%08b %.2s %.*s %c %.1f %e %g 100%%'].map((text) => Buffer.from(text)),
+    samples: ['%u %-3i %lli %02X %#x %p', '%08b %.2s %.*s %c %.1f %e %g 100%%'].map((text) =>
+      Buffer.from(text),
+    ),
     parse: (bytes, random) =>
       printf(
         bytes.toString(),

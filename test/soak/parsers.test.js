@@ -135,6 +135,8 @@ test('API messages', async () => {
 
 test('the layouts were found', () => {
   const { parsers, inputs, accepted } = totals
-  report(`${parsers} parsers and ${LAYOUTS.length} layouts, ${count(inputs)} inputs, ${count(accepted)} accepted`)
+  report(
+    `${parsers} parsers and ${LAYOUTS.length} layouts, ${count(inputs)} inputs, ${count(accepted)} accepted`,
+  )
   expect(LAYOUTS.length).toBeGreaterThan(100)
 })

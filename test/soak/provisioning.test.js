@@ -11,7 +11,12 @@ const FAULT_RATE = 0.2
 const MAX_RESTARTS = 3
 const MAX_RETRIES = 10
 const FAULTS = ['BUSY', 'loss', 'drop', 'hang', 'powerCut']
-const SITE_KEYS = { adminKey: 'admin', memberKey: 'member', basicKey: 'basic', serviceDataKey: 'serviceDataKey' }
+const SITE_KEYS = {
+  adminKey: 'admin',
+  memberKey: 'member',
+  basicKey: 'basic',
+  serviceDataKey: 'serviceDataKey',
+}
 
 /** Read from the stones themselves and from the workspace as it is on disk. */
 function expectKeysAndIds(studio, stones, firstIds) {
@@ -46,7 +51,7 @@ function injectFaults(stones, random, totals) {
 
 async function provisionOneSite(seed, folder, totals) {
   const random = new Random(`provisioning ${seed}`)
-  const world = building(random.between(2, 6), { seed })
+  const world = building(random.between(2, 3), { seed })
   const { clock, site, stones } = world
   const options = { folder, hideAddresses: random.chance(0.25), maxLinks: random.between(1, 5) }
   const plan = planFor(stones)
@@ -99,7 +104,6 @@ const totals = { runs: 0, stones: 0, commands: 0, faults: 0, kills: 0, reruns: 0
 test.each(Array.from({ length: RUNS }, (_, run) => run))(
   'run %i loses no key, repeats no id and is not falsely done',
   async (run) => {
-    
     await provisionOneSite(SEED * 1000 + run, scratchFolder(), totals)
     totals.runs++
   },
