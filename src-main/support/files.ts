@@ -103,7 +103,7 @@ export function readLimitedFile(
 /** Reads to the end or to `limit`. Null when a pipe kept it waiting for `waitMs`. */
 function readUpTo(descriptor: number, expected: number, limit: number, waitMs: number): Uint8Array | null {
   // With room to see the end, a file takes its size in memory once. Only a pipe makes the buffer grow.
-  let buffer = new Uint8Array(Math.min(limit, expected + CHUNK_BYTES))
+  let buffer: Uint8Array = new Uint8Array(Math.min(limit, expected + CHUNK_BYTES))
   let size = 0
   let waited = 0
   while (size < limit) {

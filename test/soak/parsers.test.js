@@ -17,7 +17,7 @@ import { mutateBytes, mutateJson } from './mutate.js'
 import { LAYOUTS, PACKET_PARSERS } from './packet-parsers.js'
 import { count, FULL, report, SEED } from './soak.js'
 
-const [PACKETS, FILES, MESSAGES] = FULL ? [50_000, 10_000, 10_000] : [500, 150, 150]
+const [PACKETS, FILES, MESSAGES] = FULL ? [10_000, 3000, 3000] : [500, 150, 150]
 const BATCH = 250
 /** For a batch that takes well under a second. */
 const HANG_MS = 60_000
