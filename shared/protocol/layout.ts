@@ -40,9 +40,13 @@ export class Reader {
   }
 }
 
+type Fields = Record<string, unknown>
+
 /** One declaration of a packet's layout, which both reads and writes it. Numbers are little-endian. */
 export class Layout<T> {
   readonly read: (reader: Reader) => T
+  /** Adds the value's own fields to `target`. Some layouts do so without making the value first. */
+  readonly readInto: (reader: Reader, target: Fields) => void
   // Stored untyped so that a Layout<number> can stand in a table of Layout<unknown>.
   private readonly write: (value: never) => Uint8Array
 
@@ -51,8 +55,13 @@ export class Layout<T> {
     readonly size: number | null,
     read: (reader: Reader) => T,
     write: (value: T) => Uint8Array,
+    readInto = (reader: Reader, target: Fields): void => {
+      const value = read(reader)
+      for (const name in value) target[name] = value[name]
+    },
   ) {
     this.read = read
+    this.readInto = readInto
     this.write = write
   }
 
@@ -73,9 +82,10 @@ export class Layout<T> {
   }
 
   map<U>(fromWire: (raw: T) => U, toWire: (value: U) => T): Layout<U> {
+    const { read } = this
     return new Layout(
       this.size,
-      (reader) => fromWire(this.read(reader)),
+      (reader) => fromWire(read(reader)),
       (value) => this.encode(toWire(value)),
     )
   }
@@ -104,13 +114,15 @@ function doesNotFit(what: string): StudioError {
 function integer(size: number, signed: boolean): Layout<number> {
   const span = 256 ** size
   const [min, max] = signed ? [-span / 2, span / 2 - 1] : [0, span - 1]
+  const unusedBits = 32 - 8 * size
   return new Layout(
     size,
     (reader) => {
       const start = reader.advance(size)
-      let value = 0
-      for (let i = size - 1; i >= 0; i--) value = value * 256 + reader.bytes[start + i]!
-      return value > max ? value - span : value
+      const { bytes } = reader
+      let value = bytes[start]!
+      for (let i = 1; i < size; i++) value |= bytes[start + i]! << (8 * i)
+      return signed ? (value << unusedBits) >> unusedBits : value >>> 0
     },
     (value) => {
       if (!Number.isInteger(value) || value < min || value > max) {
@@ -198,13 +210,28 @@ export function flags<const Name extends string>(
   raw: Layout<number>,
   names: readonly Name[],
 ): Layout<Record<Name, boolean>> {
-  return raw.map(
-    (mask) => {
+  const readInto = (reader: Reader, target: Fields): void => {
+    const mask = raw.read(reader)
+    for (let bit = 0; bit < names.length; bit++) target[names[bit]!] = ((mask >>> bit) & 1) === 1
+  }
+  return new Layout<Record<Name, boolean>>(
+    raw.size,
+    (reader) => {
       const value = {} as Record<Name, boolean>
-      names.forEach((name, bit) => (value[name] = ((mask >>> bit) & 1) === 1))
+      readInto(reader, value)
       return value
     },
-    (value) => names.reduce((mask, name, bit) => mask + (value[name] ? 2 ** bit : 0), 0),
+    (value) => raw.encode(names.reduce((mask, name, bit) => mask + (value[name] ? 2 ** bit : 0), 0)),
+    readInto,
+  )
+}
+
+/** For a flat object in one byte that is read very often: each of the 256 is worked out once, then copied. */
+export function tabulated<T extends object>(layout: Layout<T>): Layout<T> {
+  const values = new Array<T | undefined>(256)
+  return u8.map(
+    (byte) => ({ ...(values[byte] ??= layout.decode(Uint8Array.of(byte))) }),
+    (value) => layout.encode(value)[0]!,
   )
 }
 
@@ -232,6 +259,7 @@ export function reserved(size: number, fill = 0, name = 'reserved'): Layout<obje
       return {}
     },
     () => new Uint8Array(size).fill(fill),
+    (reader) => void reader.advance(size),
   )
 }
 
@@ -254,15 +282,27 @@ export function struct<const Parts extends readonly Part[]>(...parts: Parts): La
     part instanceof Layout ? [[null, part]] : Object.entries(part),
   )
   const fixed = fields.every(([, layout]) => layout.size !== null)
+  const steps = fields.map(([name, { read, readInto }]) => ({ name, read, readInto }))
+  const readInto = (reader: Reader, target: Fields): void => {
+    for (let i = 0; i < steps.length; i++) {
+      const step = steps[i]!
+      if (step.name === null) step.readInto(reader, target)
+      else target[step.name] = step.read(reader)
+    }
+  }
+  const dissectInto = (reader: Reader, target: Fields): void => {
+    for (const [name, layout] of fields) {
+      const part = readNoting(reader, name, layout)
+      if (name === null) Object.assign(target, part)
+      else target[name] = part
+    }
+  }
   return new Layout(
     fixed ? fields.reduce((size, [, layout]) => size + (layout.size ?? 0), 0) : null,
     (reader) => {
-      const value: Record<string, unknown> = {}
-      for (const [name, layout] of fields) {
-        const part = reader.fields ? readNoting(reader, name, layout) : layout.read(reader)
-        if (name === null) Object.assign(value, part)
-        else value[name] = part
-      }
+      const value: Fields = {}
+      if (reader.fields) dissectInto(reader, value)
+      else readInto(reader, value)
       return value as Flat<Merged<Parts>>
     },
     (value) =>
@@ -271,6 +311,7 @@ export function struct<const Parts extends readonly Part[]>(...parts: Parts): La
           layout.encode(name === null ? value : (value as Record<string, unknown>)[name]),
         ),
       ),
+    readInto,
   )
 }
 

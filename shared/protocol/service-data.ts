@@ -2,7 +2,21 @@
 import { StudioError } from '../api/errors.ts'
 import { concatBytes } from '../bytes.ts'
 import { stoneErrors, switchState } from './fields.ts'
-import { flags, hex, i16, i32, i8, reserved, scaled, struct, u16, u32, u8 } from './layout.ts'
+import {
+  flags,
+  hex,
+  i16,
+  i32,
+  i8,
+  Reader,
+  reserved,
+  scaled,
+  struct,
+  tabulated,
+  u16,
+  u32,
+  u8,
+} from './layout.ts'
 import type { Field, Flat, Layout, ValueOf } from './layout.ts'
 
 export const SERVICE_DATA_SIZE = 18
@@ -10,16 +24,18 @@ const SETUP_FORMAT = 6
 const ENCRYPTED_FORMAT = 7
 const VALIDATION_BYTE = 0xfa
 
-const stateFlags = flags(u8, [
-  'dimmerReady',
-  'dimmingAllowed',
-  'hasError',
-  'switchLocked',
-  'timeSet',
-  'switchcraft',
-  'tapToToggle',
-  'behaviourOverridden',
-])
+const stateFlags = tabulated(
+  flags(u8, [
+    'dimmerReady',
+    'dimmingAllowed',
+    'hasError',
+    'switchLocked',
+    'timeSet',
+    'switchcraft',
+    'tapToToggle',
+    'behaviourOverridden',
+  ]),
+)
 export type StateFlags = ValueOf<typeof stateFlags>
 
 const hubFlags = flags(u8, [
@@ -116,14 +132,19 @@ export type ServiceData =
 /** Encrypts or decrypts one 16-byte block under the service data key. */
 export type BlockCipher = (block: Uint8Array) => Uint8Array
 
-function byType(kinds: KindTable): Map<number | undefined, { kind: string; layout: Layout<object> }> {
-  return new Map(Object.entries(kinds).map(([kind, { type, layout }]) => [type, { kind, layout }]))
+function byType(kinds: KindTable): ({ kind: string; layout: Layout<object> } | undefined)[] {
+  const entries = []
+  for (const [kind, { type, layout }] of Object.entries(kinds)) entries[type] = { kind, layout }
+  return entries
 }
 const KINDS_BY_TYPE = { normal: byType(NORMAL_KINDS), setup: byType(SETUP_KINDS) }
 
 export function isServiceData(data: Uint8Array): boolean {
   return data.length === SERVICE_DATA_SIZE && (data[0] === SETUP_FORMAT || data[0] === ENCRYPTED_FORMAT)
 }
+
+/** Copying into one block is quicker than making a view of each packet. Nothing keeps it beyond a call. */
+const receivedBlock = new Uint8Array(16)
 
 /**
  * One packet alone cannot prove the key: an `error` has no validation byte, so a wrong key yields one
@@ -139,22 +160,27 @@ export function decodeServiceData(data: Uint8Array, decrypt: BlockCipher | null)
   }
   const mode = data[0] === SETUP_FORMAT ? 'setup' : 'normal'
   const deviceType = data[1]!
-  const block = mode === 'setup' ? data.subarray(2) : decrypt?.(data.subarray(2))
-  const entry = KINDS_BY_TYPE[mode].get(block?.[0])
+  for (let i = 0; i < 16; i++) receivedBlock[i] = data[2 + i]!
+  const block = mode === 'setup' ? receivedBlock : decrypt?.(receivedBlock)
+  const entry = block && KINDS_BY_TYPE[mode][block[0]!]
   const needsValidation = mode === 'normal' && entry?.kind !== 'error'
   if (!block || !entry || (needsValidation && block[15] !== VALIDATION_BYTE)) {
     return mode === 'setup'
       ? { mode, kind: 'unknown', deviceType }
       : { mode, kind: 'undecryptable', deviceType }
   }
-  return { mode, kind: entry.kind, deviceType, ...entry.layout.decode(block.subarray(1)) } as ServiceData
+  const packet = { mode, kind: entry.kind, deviceType }
+  const reader = new Reader(block)
+  reader.advance(1)
+  entry.layout.readInto(reader, packet)
+  return packet as ServiceData
 }
 
 const header = struct({ format: u8, deviceType: u8 })
 
 /** The fields of service data whose block is decrypted. With `readable` false, only its header is. */
 export function dissectServiceData(data: Uint8Array, readable: boolean): Field[] {
-  const entry = KINDS_BY_TYPE[data[0] === SETUP_FORMAT ? 'setup' : 'normal'].get(data[2])
+  const entry = KINDS_BY_TYPE[data[0] === SETUP_FORMAT ? 'setup' : 'normal'][data[2]!]
   const block =
     readable && entry
       ? struct(

@@ -11,6 +11,7 @@ import { decodeLegacyServiceData, isLegacyServiceData } from '../../shared/proto
 import type { LegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
 import { decodeServiceData, isServiceData } from '../../shared/protocol/service-data.ts'
 import type { BlockCipher, ServiceData } from '../../shared/protocol/service-data.ts'
+import { advertisementDecrypter } from '../crypto/advertisement-cipher.ts'
 import { blockDecrypter } from '../crypto/block-cipher.ts'
 import type { Advertisement, Radio } from '../radio/radio.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
@@ -93,7 +94,7 @@ export class Scanner {
   /** Every stone has to prove itself again under the new key. Firmware 1 and 2 advertise under the basic key. */
   useKey(serviceDataKey: Uint8Array | undefined, basic?: Uint8Array): void {
     this.decrypters = {
-      serviceDataKey: serviceDataKey && blockDecrypter(serviceDataKey),
+      serviceDataKey: serviceDataKey && advertisementDecrypter(serviceDataKey),
       basic: basic && blockDecrypter(basic),
     }
     this.tracks.clear()
@@ -120,8 +121,9 @@ export class Scanner {
     const raw = service?.data ?? new Uint8Array(0)
     const changed = !track.raw || !sameBytes(track.raw, raw)
     if (changed) {
-      this.generations.noteAdvertisement(advertisement.id, generationsOfServiceData(raw))
-      this.decode(track, serviceUuid, raw)
+      const generations = generationsOfServiceData(raw)
+      this.generations.noteAdvertisement(advertisement.id, generations)
+      this.decode(track, serviceUuid, raw, generations.at(-1))
     }
     if (track.legacy) this.noteBeacon(advertisement)
     this.sightings.emit({
@@ -143,9 +145,9 @@ export class Scanner {
     })
   }
 
-  private decode(track: Track, serviceUuid: string, raw: Uint8Array): void {
-    Object.assign(track, { raw, decrypted: null, data: null, legacy: null })
-    const newest = generationsOfServiceData(raw).at(-1)
+  private decode(track: Track, serviceUuid: string, raw: Uint8Array, newest: Generation | undefined): void {
+    track.raw = raw
+    track.decrypted = track.data = track.legacy = null
     const key = newest && GENERATIONS[newest].advertisingKey
     const decrypter = key && this.decrypters[key]
     const decrypt: BlockCipher | null = decrypter ? (block) => (track.decrypted = decrypter(block)) : null

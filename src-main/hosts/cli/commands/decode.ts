@@ -6,6 +6,7 @@ import {
 } from '../../../../shared/protocol/legacy/service-data.ts'
 import { decodeServiceData } from '../../../../shared/protocol/service-data.ts'
 import type { BlockCipher } from '../../../../shared/protocol/service-data.ts'
+import { advertisementDecrypter } from '../../../crypto/advertisement-cipher.ts'
 import { blockDecrypter } from '../../../crypto/block-cipher.ts'
 import { onlySite } from '../../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../../crypto/key-files/read-key-file.ts'
@@ -18,12 +19,14 @@ import { writeAndWait } from '../streaming.ts'
 /** Firmware 1 and 2 advertise under the basic key. */
 function decryptersFrom(file: string | undefined): Record<'current' | 'legacy', BlockCipher | null> {
   const { serviceDataKey, basic } = file === undefined ? ({} as KnownKeys) : onlySite(readKeyFile(file)).keys
-  const decrypter = (key: Uint8Array | undefined): BlockCipher | null => (key ? blockDecrypter(key) : null)
   const missing: BlockCipher = () => {
     throw noServiceDataKey(file!)
   }
   if (file !== undefined && !serviceDataKey && !basic) throw noServiceDataKey(file)
-  return { current: decrypter(serviceDataKey) ?? (basic ? missing : null), legacy: decrypter(basic) }
+  return {
+    current: serviceDataKey ? advertisementDecrypter(serviceDataKey) : basic ? missing : null,
+    legacy: basic ? blockDecrypter(basic) : null,
+  }
 }
 
 function noServiceDataKey(file: string): StudioError {
