@@ -1,5 +1,4 @@
-import { Command } from 'commander'
-import { VERSION } from '../../support/version.ts'
+import type { Command } from 'commander'
 import * as assets from './groups/assets.ts'
 import * as backups from './groups/backups.ts'
 import * as captures from './groups/captures.ts'
@@ -15,6 +14,7 @@ import * as maintenance from './groups/maintenance.ts'
 import * as meshmap from './groups/meshmap.ts'
 import * as simulator from './groups/simulator.ts'
 import * as support from './groups/support.ts'
+import { rootCommand } from './root.ts'
 
 const GROUPS = [
   core,
@@ -35,17 +35,7 @@ const GROUPS = [
 ]
 
 export function buildProgram(): Command {
-  const program = new Command('crownstone-studio')
-    .description('Provision and diagnose Crownstone smart plugs, without a cloud.')
-    .version(VERSION)
-    .exitOverride()
-    .configureHelp({ showGlobalOptions: true })
-    .showHelpAfterError('Add --help to see how to use it.')
-    .option('--workspace <dir>', "where sites live (default: the system's application data folder)")
-    .option('--radio <radio>', 'auto, sim[:N] or hci-uart:PATH', 'auto')
-    .option('--adapter <address>', 'which Bluetooth adapter to use, on Linux')
-    .option('--port <port>', 'a Crownstone USB dongle: PATH, tcp://HOST:PORT or sim')
-    .option('--json', 'one JSON object a line on standard output')
+  const program = rootCommand()
   for (const group of GROUPS) group.addCommands(program)
   return program
 }
