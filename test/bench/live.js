@@ -1,0 +1,179 @@
+/* global requestAnimationFrame -- in the functions that run in the page */
+import assert from 'node:assert/strict'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { chromium } from 'playwright-core'
+import { ROOT } from '../../scripts/set-up.js'
+import { findTool } from '../support/tools.js'
+import { openStudio, payloadOf, STONE_IDS, STONES } from './site.js'
+import { percentile, wallMs, whole } from './timing.js'
+
+const TARGET = { frameMs: 33, share: 0.95, answerMs: 1000, pace: 0.99 }
+const MEASURE_MS = 10_000
+const WARM_UP_MS = 5000
+const DRAIN_MS = 10_000
+const TICK_MS = 10
+/** A studio that cannot keep up then shows as a low pace, instead of as a run that never ends. */
+const MAX_BURST = 2000
+/** The firmware repeats a payload for 500 ms. */
+const REPEATS = 5
+
+/** Sends by the wall clock and catches up after a stall. The simulator would thin a crowd out instead. */
+class SteadyAir {
+  sent = 0
+  /** The share of what was due that has been sent. */
+  keptPace = 0
+  listener = () => {}
+  latest = []
+
+  constructor(product) {
+    this.product = product
+    this.macs = STONE_IDS.map((_, index) => product.simulatedMac(index))
+  }
+
+  listen(listener) {
+    this.listener = listener
+    return () => (this.listener = () => {})
+  }
+
+  send(key, perStone) {
+    this.stop()
+    const encrypt = this.product.blockEncrypter(key)
+    const [startedAt, before] = [wallMs(), this.sent]
+    this.timer = setInterval(() => {
+      const due = before + ((wallMs() - startedAt) / 1000) * perStone * STONES
+      const limit = Math.min(due, this.sent + MAX_BURST)
+      while (this.sent < limit) this.sendOne(encrypt)
+      this.keptPace = (this.sent - before) / (due - before)
+    }, TICK_MS)
+  }
+
+  stop() {
+    clearInterval(this.timer)
+  }
+
+  sendOne(encrypt) {
+    const { product } = this
+    const [index, turn] = [this.sent % STONES, Math.floor(this.sent / STONES)]
+    if (turn % REPEATS === 0) {
+      const payload = payloadOf(product, index + 1, turn / REPEATS, Date.now())
+      const value = Uint8Array.of(0x01, 0xc0, ...product.encodeServiceData(payload, encrypt))
+      this.latest[index] = product.writeAdStructures([{ type: product.AD_TYPES.serviceData16, value }])
+    }
+    this.sent++
+    const rssi = -50 - ((index + turn) % 30)
+    this.listener({ address: this.macs[index], rssi, connectable: true, data: this.latest[index] })
+  }
+}
+
+async function openScreen(browser, url, name) {
+  const page = await browser.newPage({ viewport: { width: 1280, height: 720 } })
+  page.setDefaultTimeout(60_000)
+  await page.goto(url)
+  await page.getByRole('navigation', { name: 'Screens' }).getByRole('link', { name }).click()
+  await page.getByRole('heading', { name, exact: true }).waitFor()
+  return page
+}
+
+/** Runs in the page. */
+async function frameTimes(durationMs) {
+  const times = []
+  do times.push(await new Promise(requestAnimationFrame))
+  while (times.at(-1) - times[0] < durationMs)
+  return times.slice(1).map((time, index) => time - times[index])
+}
+
+async function framesOf(page) {
+  const frames = await page.evaluate(frameTimes, MEASURE_MS)
+  const share = frames.filter((ms) => ms <= TARGET.frameMs).length / frames.length
+  return { share, longest: percentile(frames, 1) }
+}
+
+/** What the stream's footer says once it accounts for all that was sent, or has had its time to. */
+async function countsOn(stream, air) {
+  air.stop()
+  for (const deadline = wallMs() + DRAIN_MS; ; await sleep(200)) {
+    const text = await stream.locator('.list footer').innerText()
+    const numberBefore = (word) => Number(text.match(`(\\S+) ${word}`)?.[1].replace(/\D/g, '') ?? 0)
+    const [received, dropped] = [numberBefore('received'), numberBefore('dropped')]
+    const uncounted = air.sent - received - dropped
+    if (uncounted === 0 || wallMs() > deadline)
+      return { sent: air.sent, keptPace: air.keptPace, dropped, uncounted }
+  }
+}
+
+/** From a real click to the changed button, with the driver's own round trips. */
+async function slowestAnswer(stream) {
+  const times = []
+  for (const [before, after] of [
+    ['Pause', 'Resume'],
+    ['Resume', 'Pause'],
+  ]) {
+    const { x, y } = await stream.getByRole('button', { name: before }).boundingBox()
+    const start = wallMs()
+    await stream.mouse.click(x + 10, y + 10)
+    await stream.getByRole('button', { name: after }).waitFor()
+    times.push(wallMs() - start)
+  }
+  return Math.max(...times)
+}
+
+async function watch(browser, url, air, key) {
+  const stream = await openScreen(browser, url, 'Advertisements')
+  const charts = await openScreen(browser, url, 'Charts')
+  air.send(key, 10)
+  await charts.getByRole('application', { name: 'Power chart' }).waitFor()
+  await charts.getByText('1 min', { exact: true }).click()
+  await sleep(WARM_UP_MS)
+  const shown = await charts.getByRole('region', { name: 'Stones' }).locator(':checked').count()
+  assert.ok(shown > 0, 'The charts show no stone.')
+
+  const both = () => Promise.all([stream, charts].map(framesOf))
+  const usual = { frames: await both(), ...(await countsOn(stream, air)) }
+  air.send(key, 100)
+  const flood = { frames: await both(), answerMs: await slowestAnswer(stream) }
+  return { shown, usual, flood: { ...flood, ...(await countsOn(stream, air)) } }
+}
+
+function describe({ frames, sent, keptPace, dropped, uncounted }) {
+  const [stream, charts] = frames.map(
+    ({ share, longest }) => `${(100 * share).toFixed(1)}% (longest ${longest.toFixed(0)} ms)`,
+  )
+  return `stream ${stream}, charts ${charts}; ${(100 * keptPace).toFixed(0)}% of the rate reached; of ${whole(sent)} so far, ${whole(dropped)} shown as dropped and ${whole(uncounted)} uncounted`
+}
+
+export async function measure(product, folder) {
+  const executablePath = findTool('chromium')
+  assert.ok(executablePath, 'Chromium is not on PATH. Install it, and run this again.')
+  const clock = product.systemClock
+  const air = new SteadyAir(product)
+  const radio = new product.SimulatedRadio(air, { clock })
+  const studio = await openStudio(product, { radio, clock, folder: join(folder, 'workspace') })
+  const app = new product.App(studio)
+  const host = await product.serveInterface(app, 0, product.loadAssets(join(ROOT, 'dist', 'renderer')))
+  const browser = await chromium.launch({ executablePath, handleSIGTERM: false })
+  try {
+    const { shown, usual, flood } = await watch(browser, host.url, air, studio.openSite.keys.serviceDataKey)
+    const ratio = Math.min(...usual.frames.map(({ share }) => share))
+    const slowest = Math.max(flood.answerMs, ...flood.frames.map(({ longest }) => longest))
+    const keepsUp = ratio >= TARGET.share && usual.dropped === 0 && usual.uncounted === 0
+    return {
+      ratio,
+      met:
+        keepsUp &&
+        Math.min(usual.keptPace, flood.keptPace) >= TARGET.pace &&
+        slowest < TARGET.answerMs &&
+        flood.uncounted === 0,
+      target: `${TARGET.share} of frames within ${TARGET.frameMs} ms and nothing dropped; responsive at ten times the rate`,
+      details: [
+        `2,550 a second, ${shown} charted: ${describe(usual)}`,
+        `25,500 a second: ${describe(flood)}; a click answered in ${flood.answerMs.toFixed(0)} ms`,
+      ],
+    }
+  } finally {
+    air.stop()
+    await browser.close()
+    await host.close()
+    await app.close()
+  }
+}

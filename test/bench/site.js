@@ -1,0 +1,32 @@
+export const STONES = 255
+export const STONE_IDS = Array.from({ length: STONES }, (_, index) => index + 1)
+
+export async function openStudio(product, { radio, clock, folder }) {
+  const workspace = await product.openWorkspace(folder)
+  const studio = new product.Studio(workspace, { radio, close: () => radio.close() }, clock)
+  studio.sites.create({ name: 'Bench' })
+  studio.selectSite('Bench')
+  return studio
+}
+
+/** A stone's payload number `count`. As in the firmware, every other is a neighbour's and one in 16 the alternative. */
+export function payloadOf(product, ownId, count, at) {
+  const kind = count % 2 === 1 ? 'externalState' : count % 16 === 14 ? 'alternativeState' : 'state'
+  const stoneId = kind === 'externalState' ? (ownId % STONES) + 1 : ownId
+  return {
+    ...product.packetAt(at),
+    mode: 'normal',
+    kind,
+    deviceType: 1,
+    stoneId,
+    relay: stoneId % 5 !== 0,
+    temperatureC: 25 + ((stoneId + (count >> 4)) % 20),
+    powerW: stoneId * 4 + ((count * 37) % 400) / 8,
+    energyJ: 64 * (stoneId * 1000 + count),
+    behaviourEnabled: true,
+    externalRssi: -40 - (count % 50),
+    behaviourHash: stoneId,
+    assetFiltersVersion: 3,
+    assetFiltersCrc: count,
+  }
+}
