@@ -21,11 +21,15 @@ const MB = 1024 * 1024
 const { STONES, ROUNDS, ROUND_MS } = FULL
   ? { STONES: 255, ROUNDS: 96, ROUND_MS: 15 * MINUTE_MS }
   : { STONES: 20, ROUNDS: 8, ROUND_MS: 2 * MINUTE_MS }
-/** A real setting, in units of 0.625 ms: every 10 s. At the default rate the day takes over half an hour. */
-const ADVERTISEMENT_INTERVAL = 16_000
+/**
+ * A real setting, in units of 0.625 ms: every 9.5 s. A stone alternates its own state with a relayed one
+ * every 500 ms, so at a whole number of seconds half the stones would never send their own.
+ */
+const ADVERTISEMENT_INTERVAL = 15_200
 const WINDOW_MS = 3000
 const TOPICS = ['app', 'site', 'devices', 'stream', 'history', 'health']
-const MAX_GROWTH_MB = 2
+/** The short run ends while code is still being compiled and buffers fill. */
+const MAX_GROWTH_MB = FULL ? 2 : 4
 
 function liveMegabytes() {
   setFlagsFromString('--expose-gc')
