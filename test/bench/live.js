@@ -70,7 +70,7 @@ async function openScreen(browser, url, name) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } })
   page.setDefaultTimeout(60_000)
   await page.goto(url)
-  await page.getByRole('navigation', { name: 'Screens' }).getByRole('link', { name }).click()
+  await page.getByRole('navigation', { name: 'Screens' }).getByRole('link', { name }).dispatchEvent('click')
   await page.getByRole('heading', { name, exact: true }).waitFor()
   return page
 }
@@ -123,13 +123,14 @@ async function watch(browser, url, air, key) {
   const charts = await openScreen(browser, url, 'Charts')
   air.send(key, 10)
   await charts.getByRole('application', { name: 'Power chart' }).waitFor()
-  await charts.getByText('1 min', { exact: true }).click()
+  await charts.getByText('1 min', { exact: true }).dispatchEvent('click')
   await sleep(WARM_UP_MS)
   const shown = await charts.getByRole('region', { name: 'Stones' }).locator(':checked').count()
   assert.ok(shown > 0, 'The charts show no stone.')
 
   const both = () => Promise.all([stream, charts].map(framesOf))
   const usual = { frames: await both(), ...(await countsOn(stream, air)) }
+  console.error(`So far: ${describe(usual)}`)
   air.send(key, 100)
   const flood = { frames: await both(), answerMs: await slowestAnswer(stream) }
   return { shown, usual, flood: { ...flood, ...(await countsOn(stream, air)) } }
