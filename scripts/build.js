@@ -1,6 +1,6 @@
 // Builds dist/: the command line, the library with its types, the desktop main and preload, and the interface.
 import { execFileSync } from 'node:child_process'
-import { chmodSync, readFileSync, rmSync } from 'node:fs'
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
@@ -28,6 +28,26 @@ function buildForNode(input, output) {
   })
 }
 
+/**
+ * The D-Bus binding is plain JavaScript, but its package compiles an empty addon on Linux, so npm leaves it
+ * out where there is no compiler. This unchanged copy is for such a computer.
+ */
+function copyBluezBinding() {
+  const [from, to] = [join(ROOT, 'node_modules', '@stoprocent', 'noble'), join(DIST, 'noble-fork')]
+  if (!existsSync(join(from, 'lib'))) return
+  const core = readdirSync(join(from, 'lib')).filter((name) => /\.js(on)?$/.test(name))
+  for (const path of [
+    'LICENSE',
+    'index.js',
+    'lib/dbus',
+    'lib/hci-socket',
+    ...core.map((name) => `lib/${name}`),
+  ]) {
+    cpSync(join(from, path), join(to, path), { recursive: true })
+  }
+  writeFileSync(join(to, 'package.json'), '{ "type": "commonjs" }\n')
+}
+
 // A test runner sets its own mode, which would otherwise end up in the product.
 process.env.NODE_ENV = 'production'
 rmSync(DIST, { recursive: true, force: true })
@@ -47,6 +67,8 @@ await buildForNode(
   { 'radio-worker': 'src-main/radio/noble/worker.ts' },
   { entryFileNames: '[name].js', codeSplitting: false },
 )
+
+copyBluezBinding()
 
 // A sandboxed preload script must be one CommonJS file.
 await buildForNode(

@@ -1,9 +1,13 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
+import { SIMULATED_ADAPTER_ADDRESS } from '../../src-main/radio/radio.ts'
+import { SimulatedSite } from '../../src-main/simulator/site.ts'
+import { systemClock as clock } from '../../src-main/support/clock.ts'
 import { ROOT } from '../support/cli.js'
-import { expectWorks, install, pack } from '../support/installed.js'
+import { FakeBluez, privateBus } from '../support/fake-bluez.js'
+import { expectProvisions, expectWorks, install, pack } from '../support/installed.js'
 import { describeWith } from '../support/tools.js'
 
 describeWith('socat', 'an install with its scripts', () => {
@@ -11,10 +15,21 @@ describeWith('socat', 'an install with its scripts', () => {
     await expectWorks(await install(`git+${pathToFileURL(ROOT)}`))
   })
 
-  test('without a compiler leaves noble out, and the rest works', async () => {
-    const folder = await install(await pack(), { env: { MAKE: 'false', CC: 'false', CXX: 'false' } })
-    const has = (name) => existsSync(join(folder, 'node_modules', name, 'package.json'))
-    expect(['@abandonware/noble', '@stoprocent/noble', 'dbus-next'].map(has)).toEqual([false, true, true])
-    await expectWorks(folder, { throughNoble: false })
+  describeWith('dbus-daemon', 'without a compiler', () => {
+    test('leaves both nobles out, and provisions through BlueZ', async () => {
+      const folder = await install(await pack(), { env: { MAKE: 'false', CC: 'false', CXX: 'false' } })
+      const has = (name) => existsSync(join(folder, 'node_modules', name, 'package.json'))
+      expect(['@abandonware/noble', '@stoprocent/noble'].filter(has)).toEqual([])
+
+      const site = new SimulatedSite({ clock, stones: 2 })
+      onTestFinished(() => site.close())
+      const bus = await privateBus()
+      await new FakeBluez(site, [{ name: 'hci0', address: SIMULATED_ADAPTER_ADDRESS, powered: true }]).start(
+        bus,
+      )
+      const macs = site.stones.map(({ mac }) => mac)
+      await expectProvisions(folder, 'BlueZ', macs, [], { DBUS_SYSTEM_BUS_ADDRESS: bus.address })
+      await expectWorks(folder, { throughNoble: false })
+    })
   })
 })

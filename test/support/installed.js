@@ -55,22 +55,22 @@ export async function install(source, { flags = [], env } = {}) {
   return folder
 }
 
-export function startInstalled(folder, args) {
+function startInstalled(folder, args, env) {
   const command = join(folder, 'node_modules', '.bin', 'crownstone-studio')
   return startNode([command, ...args, '--json', '--workspace', join(folder, 'workspace')], {
     cwd: folder,
-    env: { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE },
+    env: { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE, ...env },
   })
 }
 
-async function expectProvisions(folder, site, macs, radio) {
+export async function expectProvisions(folder, site, macs, radio, env) {
   writeFileSync(
     join(folder, `${site}.csv`),
     ['name,mac', ...macs.map((mac, i) => `Lamp ${i},${mac}`)].join('\n'),
   )
   await startInstalled(folder, ['site', 'create', site]).ended
   const provision = ['provision', `${site}.csv`, '--site', site, '--yes', ...radio]
-  const { status, lines, stderr } = await startInstalled(folder, provision).ended
+  const { status, lines, stderr } = await startInstalled(folder, provision, env).ended
   expect(lines, stderr).toMatchObject(macs.map((mac) => ({ mac, status: 'done' })))
   expect(status).toBe(0)
 }

@@ -9,6 +9,8 @@ import type { HciSocketClass, Noble } from './noble-types.ts'
 const NOBLE = '@abandonware/noble'
 /** The original has no D-Bus binding, and never reports service data on Windows, where a stone's state is. */
 const NOBLE_FORK = '@stoprocent/noble'
+/** The build puts its JavaScript here, since npm leaves the fork out too where there is no compiler. */
+const NOBLE_FORK_COPY = './noble-fork/index.js'
 const DBUS = 'dbus-next'
 /** N-API, so one binary serves Node and Electron, and it has a serial driver. */
 export const HCI_SOCKET = '@stoprocent/bluetooth-hci-socket'
@@ -64,11 +66,21 @@ export function loadHciSocket(): HciSocketClass {
   return load(HCI_SOCKET, () => require(HCI_SOCKET) as HciSocketClass)
 }
 
+function isInstalled(name: string): boolean {
+  try {
+    require.resolve(name)
+    return true
+  } catch {
+    return false
+  }
+}
+
 /** The fork, bound to BlueZ, and the D-Bus client under it. Neither runs native code. */
 export function loadBluezNoble(): { noble: Noble; dbus: typeof Dbus } {
   process.env.NOBLE_BINDINGS = 'dbus'
+  const fork = [NOBLE_FORK, NOBLE_FORK_COPY].find(isInstalled) ?? NOBLE_FORK
   return {
-    noble: load(NOBLE_FORK, () => require(NOBLE_FORK) as Noble),
+    noble: load(NOBLE_FORK, () => require(fork) as Noble),
     dbus: load(DBUS, () => require(DBUS) as typeof Dbus),
   }
 }
