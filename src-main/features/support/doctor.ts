@@ -34,7 +34,7 @@ async function checkRadio(radio: Radio): Promise<[adapter: Verdict, permissions:
       ? [verdict('skipped', 'The adapter cannot be looked at without permission.'), failure(error)]
       : [failure(error), verdict('skipped', 'Permission shows only with a working adapter.')]
   }
-  const { simulated, adapterAddress } = radio.status
+  const { simulated, adapterAddress, stack } = radio.status
   if (simulated) {
     return [
       verdict('warning', 'The radio is the simulator.', 'To check a real adapter, start without --radio.'),
@@ -43,7 +43,7 @@ async function checkRadio(radio: Radio): Promise<[adapter: Verdict, permissions:
   }
   return [
     verdict('ok', `The adapter${adapterAddress ? ` ${adapterAddress}` : ''} is on.`),
-    verdict('ok', 'This user may use it.'),
+    verdict('ok', `This user may use it${stack === 'bluez' ? ', through BlueZ' : ''}.`),
   ]
 }
 
