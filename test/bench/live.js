@@ -130,10 +130,11 @@ async function watch(browser, url, air, key) {
 
   const both = () => Promise.all([stream, charts].map(framesOf))
   const usual = { frames: await both(), ...(await countsOn(stream, air)) }
-  console.error(`So far: ${describe(usual)}`)
   air.send(key, 100)
-  const flood = { frames: await both(), answerMs: await slowestAnswer(stream) }
-  return { shown, usual, flood: { ...flood, ...(await countsOn(stream, air)) } }
+  const flood = { frames: await both(), ...(await countsOn(stream, air)) }
+  // After the count: what a long pause pushes out of the list shows as both received and dropped.
+  air.send(key, 100)
+  return { shown, usual, flood: { ...flood, answerMs: await slowestAnswer(stream) } }
 }
 
 function describe({ frames, sent, keptPace, dropped, uncounted }) {
