@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer'
-import iconv from 'iconv-lite'
+import { createRequire } from 'node:module'
+import type Iconv from 'iconv-lite'
 import { StudioError } from '../../shared/api/errors.ts'
 
 export interface DecodedText {
@@ -34,7 +35,11 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   return even > 2 * odd + 1 ? 'utf-16be' : undefined
 }
 
-function decodeAs(bytes: Uint8Array, encoding: string): string {
+const require = createRequire(import.meta.url)
+
+function decodeWithTables(bytes: Uint8Array, encoding: string): string {
+  // Loaded at need: most files are UTF-8, and it would slow every start.
+  const iconv = require('iconv-lite') as typeof Iconv
   // iconv-lite also has two codecs that are no character sets.
   if (!iconv.encodingExists(encoding) || /hex|base\W*64/i.test(encoding)) {
     throw new StudioError(
@@ -43,8 +48,12 @@ function decodeAs(bytes: Uint8Array, encoding: string): string {
       'Give a name such as utf-8, utf-16le, windows-1250, windows-1252, macintosh or cp850.',
     )
   }
+  return iconv.decode(bytes, encoding)
+}
+
+function decodeAs(bytes: Uint8Array, encoding: string): string {
+  const text = encoding === 'utf-8' ? new TextDecoder().decode(bytes) : decodeWithTables(bytes, encoding)
   // DOS programs end a file with Ctrl-Z.
-  const text = iconv.decode(bytes, encoding)
   return text.endsWith('\x1a') ? text.slice(0, -1) : text
 }
 
