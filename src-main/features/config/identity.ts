@@ -45,7 +45,8 @@ function refuseClashes(ledger: Ledger, mac: string, wanted: Values, idsOnAir: Re
     const who = holder ? `"${holder.name}"` : "a stone in range with this site's keys"
     throw new StudioError('ID_IN_USE', `Id ${wanted.stoneId} is in use by ${who}.`, 'Choose another id.')
   }
-  if ('stoneId' in wanted && wanted.stoneId !== ledger.byMac(mac)?.stoneId) refuseIfNotAllowed(ledger, Number(wanted.stoneId))
+  if ('stoneId' in wanted && wanted.stoneId !== ledger.byMac(mac)?.stoneId)
+    refuseIfNotAllowed(ledger, Number(wanted.stoneId))
   const twin = others.find(
     ({ major, minor }) => major === wanted.ibeaconMajor && minor === wanted.ibeaconMinor,
   )
