@@ -11,7 +11,7 @@ const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i
 
 describe('the main job on simulated stones', () => {
   test('create, back up, provision, run again, scan and switch, with no key in any output', async () => {
-    const { run, write, folder, workspace } = commandLine()
+    const { run, write, folder, workspace } = commandLine({ ownVault: true })
     const uuid = '1843423e-e175-4af0-a2e4-31e32f729a8a'
     const created = await run([
       'site',

@@ -40,6 +40,11 @@ describeWith('chromium', 'the inspector', () => {
     await shot('inspector-empty')
 
     const neighbours = page.locator('optgroup[label=Other] option', { hasText: /:..:/ })
+    // Stones of the site are listed here too, until they have proved its key.
+    await page
+      .locator('optgroup[label="This site"] option', { hasText: 'Dishwasher' })
+      .waitFor({ state: 'attached' })
+    await expect.poll(() => neighbours.count(), { timeout: 40_000 }).toBe(1)
     await choose((await neighbours.first().textContent()).trim())
     await button('Read again').waitFor()
     expect(await page.getByRole('region', { name: 'Versions' }).count()).toBe(0)

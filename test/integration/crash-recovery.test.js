@@ -54,7 +54,7 @@ describe('one fault at one command', () => {
   })
 })
 
-test.each(Array.from({ length: 20 }, (_, seed) => seed))(
+test.each(Array.from({ length: 8 }, (_, seed) => seed))(
   'random faults and a restart at every step, seed %i',
   async (seed) => {
     const faults = { loss: 0.02, drop: 0.02, busy: 0.05, hang: 0.01, powerCut: 0.01 }

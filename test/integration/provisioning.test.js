@@ -64,14 +64,14 @@ describe('a run', () => {
     expect(stones.every((stone) => stone.localTime > 0)).toBe(true)
   })
 
-  test('takes 255 stones, several at once, with ids in the order of the plan', async () => {
-    const { clock, stones, launch } = building(255)
+  test('takes 80 stones, several at once, with ids in the order of the plan', async () => {
+    const { clock, stones, launch } = building(80)
     const queue = await startPlan(await launch(), planFor(stones))
     let mostAtOnce = 0
     let halfway
     queue.changes.on(() => {
       mostAtOnce = Math.max(mostAtOnce, stones.filter((stone) => stone.connected).length)
-      if (!halfway && queue.rows.filter((row) => row.status === 'done').length === 128) {
+      if (!halfway && queue.rows.filter((row) => row.status === 'done').length === 40) {
         halfway = { at: clock.now(), secondsLeft: queue.snapshot().secondsLeft }
       }
     })

@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { writeFileSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { onTestFinished } from 'vitest'
+import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { scratchFolder } from './scratch.js'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
@@ -39,8 +40,15 @@ export function startNode(args, { env = {}, input = '', cwd } = {}) {
   return { child, ended, printed }
 }
 
-/** The built command line, in a folder and workspace of its own. */
-export function commandLine() {
+/** A vault keeps the cost that it was made with, and at full cost every command spends half a second opening it. */
+async function makeCheapVault(folder) {
+  const workspace = Workspace.open(folder, 2)
+  await workspace.unlock(PASSPHRASE)
+  workspace.close()
+}
+
+/** The built command line, in a folder and workspace of its own. With `ownVault` it makes the vault itself. */
+export function commandLine({ ownVault = false } = {}) {
   const folder = scratchFolder()
   const workspace = join(folder, 'workspace')
   const start = (args, options = {}) =>
@@ -53,11 +61,10 @@ export function commandLine() {
     writeFileSync(join(folder, name), content)
     return join(folder, name)
   }
-  return {
-    folder,
-    workspace,
-    start,
-    write,
-    run: (args, options) => start([...args, '--json'], options).ended,
+  async function run(args, options) {
+    const makesSite = args[0] === 'site' && ['create', 'import'].includes(args[1]) && !options?.env
+    if (makesSite && !ownVault && !existsSync(workspace)) await makeCheapVault(workspace)
+    return start([...args, '--json'], options).ended
   }
+  return { folder, workspace, start, write, run }
 }
