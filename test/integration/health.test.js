@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { removedMark } from '../../shared/api/maintenance.ts'
 import { generateKey, generateSiteKeys } from '../../src-main/crypto/keys.ts'
 import { App } from '../../src-main/studio/app.ts'
 import { openDemo } from '../../src-main/studio/demo.ts'
@@ -97,6 +98,17 @@ describe('silence', () => {
     expect(found()).toEqual(['silent: Stone 1'])
     stones[0].powerOn()
     await listen(10)
+    expect(found()).toEqual([])
+  })
+
+  test('is expected of a stone that was removed and only keeps its id', async () => {
+    const { studio, stones, listen, found } = await office([{}, {}])
+    await listen(5)
+    stones[0].powerOff()
+    await listen(200)
+    expect(found()).toEqual(['silent: Stone 1'])
+    studio.openSite.ledger().update(1, { mac: null, stage: 'written', radioId: removedMark(stones[0].mac) })
+    await listen(5)
     expect(found()).toEqual([])
   })
 
