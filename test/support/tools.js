@@ -32,5 +32,10 @@ export function findTool(tool) {
 /** A suite that needs a program on PATH. Without it, it shows as skipped, with the line that installs it. */
 export function describeWith(tool, title, suite) {
   if (findTool(tool)) return describe(title, suite)
-  test(title, (context) => context.skip(`${tool} is not on PATH. Install it: ${TOOLS[tool].install}`))
+  test(title, (context) => {
+    const reason = `${tool} is not on PATH. Install it: ${TOOLS[tool].install}`
+    // The default reporter counts a skip, but does not print its reason.
+    console.warn(`Skipped: ${reason}`)
+    context.skip(reason)
+  })
 }
