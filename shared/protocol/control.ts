@@ -9,7 +9,6 @@ export const PROTOCOL_VERSION = 5
 export const MAX_PACKET_SIZE = 300
 
 export const controlPacket = struct({ protocol: u8, commandType: u16, payload: sized(u16) })
-export type ControlPacket = ValueOf<typeof controlPacket>
 
 export const resultPacket = struct({ protocol: u8, commandType: u16, resultCode: u16, payload: sized(u16) })
 export type ResultPacket = ValueOf<typeof resultPacket>
