@@ -226,15 +226,6 @@ export function flags<const Name extends string>(
   )
 }
 
-/** For a flat object in one byte that is read very often: each of the 256 is worked out once, then copied. */
-export function tabulated<T extends object>(layout: Layout<T>): Layout<T> {
-  const values = new Array<T | undefined>(256)
-  return u8.map(
-    (byte) => ({ ...(values[byte] ??= layout.decode(Uint8Array.of(byte))) }),
-    (value) => layout.encode(value)[0]!,
-  )
-}
-
 /** Items that follow their count; without a count, items up to the end of the packet. */
 export function list<T>(item: Layout<T>, count?: Layout<number>): Layout<T[]> {
   return new Layout(

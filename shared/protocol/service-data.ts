@@ -1,41 +1,29 @@
 /** The 18 bytes of state that a stone advertises (cs_ServiceDataPackets.h). */
 import { StudioError } from '../api/errors.ts'
 import { concatBytes } from '../bytes.ts'
+import { readAlternativeState, readExternalState, readState } from './common-states.ts'
 import { stoneErrors, switchState } from './fields.ts'
-import {
-  flags,
-  hex,
-  i16,
-  i32,
-  i8,
-  Reader,
-  reserved,
-  scaled,
-  struct,
-  tabulated,
-  u16,
-  u32,
-  u8,
-} from './layout.ts'
+import { flags, hex, i16, i32, i8, reserved, scaled, struct, u16, u32, u8 } from './layout.ts'
 import type { Field, Flat, Layout, ValueOf } from './layout.ts'
 
 export const SERVICE_DATA_SIZE = 18
+/** The block that follows the format and the device type. */
+export const BLOCK_OFFSET = 2
+export const BLOCK_SIZE = 16
 const SETUP_FORMAT = 6
 const ENCRYPTED_FORMAT = 7
 const VALIDATION_BYTE = 0xfa
 
-const stateFlags = tabulated(
-  flags(u8, [
-    'dimmerReady',
-    'dimmingAllowed',
-    'hasError',
-    'switchLocked',
-    'timeSet',
-    'switchcraft',
-    'tapToToggle',
-    'behaviourOverridden',
-  ]),
-)
+const stateFlags = flags(u8, [
+  'dimmerReady',
+  'dimmingAllowed',
+  'hasError',
+  'switchLocked',
+  'timeSet',
+  'switchcraft',
+  'tapToToggle',
+  'behaviourOverridden',
+])
 export type StateFlags = ValueOf<typeof stateFlags>
 
 const hubFlags = flags(u8, [
@@ -129,7 +117,7 @@ export type ServiceData =
   | { mode: 'normal'; kind: 'undecryptable'; deviceType: number }
   | { mode: 'setup'; kind: 'unknown'; deviceType: number }
 
-/** Encrypts or decrypts one 16-byte block under the service data key. */
+/** Encrypts or decrypts whole 16-byte blocks under the service data key. */
 export type BlockCipher = (block: Uint8Array) => Uint8Array
 
 function byType(kinds: KindTable): ({ kind: string; layout: Layout<object> } | undefined)[] {
@@ -143,14 +131,21 @@ export function isServiceData(data: Uint8Array): boolean {
   return data.length === SERVICE_DATA_SIZE && (data[0] === SETUP_FORMAT || data[0] === ENCRYPTED_FORMAT)
 }
 
-/** Copying into one block is quicker than making a view of each packet. Nothing keeps it beyond a call. */
-const receivedBlock = new Uint8Array(16)
+export function isEncryptedServiceData(data: Uint8Array): boolean {
+  return data.length === SERVICE_DATA_SIZE && data[0] === ENCRYPTED_FORMAT
+}
 
 /**
  * One packet alone cannot prove the key: an `error` has no validation byte, so a wrong key yields one
  * in 256. Only a run of packets can, which is the validator's job.
  */
 export function decodeServiceData(data: Uint8Array, decrypt: BlockCipher | null): ServiceData {
+  const decrypted = decrypt && isEncryptedServiceData(data) ? decrypt(data.subarray(BLOCK_OFFSET)) : null
+  return decodeWithBlock(data, decrypted)
+}
+
+/** `decrypted` is the packet's block under the key, or null where there is no key or no need for one. */
+export function decodeWithBlock(data: Uint8Array, decrypted: Uint8Array | null): ServiceData {
   if (!isServiceData(data)) {
     throw new StudioError(
       'INVALID_INPUT',
@@ -158,22 +153,28 @@ export function decodeServiceData(data: Uint8Array, decrypt: BlockCipher | null)
       `Give the ${SERVICE_DATA_SIZE} bytes that follow the service UUID; they start with 06 or 07.`,
     )
   }
-  const mode = data[0] === SETUP_FORMAT ? 'setup' : 'normal'
   const deviceType = data[1]!
-  for (let i = 0; i < 16; i++) receivedBlock[i] = data[2 + i]!
-  const block = mode === 'setup' ? receivedBlock : decrypt?.(receivedBlock)
-  const entry = block && KINDS_BY_TYPE[mode][block[0]!]
-  const needsValidation = mode === 'normal' && entry?.kind !== 'error'
-  if (!block || !entry || (needsValidation && block[15] !== VALIDATION_BYTE)) {
-    return mode === 'setup'
-      ? { mode, kind: 'unknown', deviceType }
-      : { mode, kind: 'undecryptable', deviceType }
+  if (data[0] === SETUP_FORMAT) {
+    const packet = readByLayout('setup', deviceType, data.subarray(BLOCK_OFFSET))
+    return packet ?? { mode: 'setup', kind: 'unknown', deviceType }
   }
-  const packet = { mode, kind: entry.kind, deviceType }
-  const reader = new Reader(block)
-  reader.advance(1)
-  entry.layout.readInto(reader, packet)
-  return packet as ServiceData
+  const packet = decrypted && readNormal(deviceType, decrypted)
+  return packet ?? { mode: 'normal', kind: 'undecryptable', deviceType }
+}
+
+function readNormal(deviceType: number, block: Uint8Array): ServiceData | null {
+  const type = block[0]
+  if (type !== NORMAL_KINDS.error.type && block[BLOCK_SIZE - 1] !== VALIDATION_BYTE) return null
+  if (type === NORMAL_KINDS.state.type) return readState(deviceType, block)
+  if (type === NORMAL_KINDS.externalState.type) return readExternalState(deviceType, block)
+  if (type === NORMAL_KINDS.alternativeState.type) return readAlternativeState(deviceType, block)
+  return readByLayout('normal', deviceType, block)
+}
+
+function readByLayout(mode: 'normal' | 'setup', deviceType: number, block: Uint8Array): ServiceData | null {
+  const entry = KINDS_BY_TYPE[mode][block[0]!]
+  if (!entry) return null
+  return { mode, kind: entry.kind, deviceType, ...entry.layout.decode(block.subarray(1)) } as ServiceData
 }
 
 const header = struct({ format: u8, deviceType: u8 })

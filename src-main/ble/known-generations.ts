@@ -4,8 +4,16 @@ import type { Radio } from '../radio/radio.ts'
 
 const MAX_REMEMBERED = 4096
 
+interface Known {
+  advertised: readonly Generation[]
+  found: Generation | null
+}
+
+const onlyOne = ({ advertised, found }: Known): Generation | null =>
+  found ?? (advertised.length === 1 ? advertised[0]! : null)
+
 export class KnownGenerations {
-  private readonly byId = new Map<string, { advertised: readonly Generation[]; found?: Generation }>()
+  private readonly byId = new Map<string, Known>()
 
   advertised(id: string): readonly Generation[] {
     return this.byId.get(id)?.advertised ?? []
@@ -13,16 +21,20 @@ export class KnownGenerations {
 
   /** Null while it could be several. */
   of(id: string): Generation | null {
-    const { advertised = [], found } = this.byId.get(id) ?? {}
-    return found ?? (advertised.length === 1 ? advertised[0]! : null)
+    const known = this.byId.get(id)
+    return known ? onlyOne(known) : null
   }
 
-  /** A bootloader allows none, so what was found before an update is forgotten. */
-  noteAdvertisement(id: string, advertised: readonly Generation[]): void {
-    const found = this.byId.get(id)?.found
-    if (this.byId.size >= MAX_REMEMBERED && !this.byId.has(id))
-      this.byId.delete(this.byId.keys().next().value!)
-    this.byId.set(id, { advertised, found: found && advertised.includes(found) ? found : undefined })
+  /** Answers as `of` does. A bootloader allows none, so what was found before an update is forgotten. */
+  noteAdvertisement(id: string, advertised: readonly Generation[]): Generation | null {
+    let known = this.byId.get(id)
+    if (!known) {
+      if (this.byId.size >= MAX_REMEMBERED) this.byId.delete(this.byId.keys().next().value!)
+      this.byId.set(id, (known = { advertised, found: null }))
+    }
+    known.advertised = advertised
+    if (known.found && !advertised.includes(known.found)) known.found = null
+    return onlyOne(known)
   }
 
   noteConnection(id: string, found: Generation): void {

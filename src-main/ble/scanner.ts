@@ -9,9 +9,9 @@ import { GENERATIONS, generationsOfServiceData } from '../../shared/protocol/leg
 import type { Generation } from '../../shared/protocol/legacy/generations.ts'
 import { decodeLegacyServiceData, isLegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
 import type { LegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
-import { decodeServiceData, isServiceData } from '../../shared/protocol/service-data.ts'
+import { ServiceDataBatch } from '../../shared/protocol/service-data-batch.ts'
+import { decodeWithBlock, isServiceData } from '../../shared/protocol/service-data.ts'
 import type { BlockCipher, ServiceData } from '../../shared/protocol/service-data.ts'
-import { advertisementDecrypter } from '../crypto/advertisement-cipher.ts'
 import { blockDecrypter } from '../crypto/block-cipher.ts'
 import type { Advertisement, Radio } from '../radio/radio.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
@@ -67,6 +67,13 @@ interface Track {
   ibeacon: IBeacon | null
 }
 
+const NO_SERVICE_DATA = new Uint8Array(0)
+
+function stoneServiceOf({ serviceData }: Advertisement): Advertisement['serviceData'][number] | undefined {
+  for (const service of serviceData) if (SERVICE_DATA_UUIDS.includes(service.uuid)) return service
+  return undefined
+}
+
 /** Other Nordic products list the DFU service while they run; a bootloader goes by DfuTarg. */
 function dfuServiceOf({ serviceUuids, localName }: Advertisement): string | undefined {
   if (serviceUuids.includes(LEGACY_DFU_SERVICE_UUID)) return LEGACY_DFU_SERVICE_UUID
@@ -81,7 +88,8 @@ export class Scanner {
   private readonly sightings = new Emitter<Sighting>()
   private readonly tracks = new Map<string, Track>()
   private readonly generations: KnownGenerations
-  private decrypters: Partial<Record<'serviceDataKey' | 'basic', BlockCipher>> = {}
+  private decrypt: BlockCipher | null = null
+  private decryptLegacy: BlockCipher | null = null
   private stopRadio: Cancel | null = null
 
   constructor(
@@ -93,17 +101,15 @@ export class Scanner {
 
   /** Every stone has to prove itself again under the new key. Firmware 1 and 2 advertise under the basic key. */
   useKey(serviceDataKey: Uint8Array | undefined, basic?: Uint8Array): void {
-    this.decrypters = {
-      serviceDataKey: serviceDataKey && advertisementDecrypter(serviceDataKey),
-      basic: basic && blockDecrypter(basic),
-    }
+    this.decrypt = serviceDataKey ? blockDecrypter(serviceDataKey) : null
+    this.decryptLegacy = basic ? blockDecrypter(basic) : null
     this.tracks.clear()
   }
 
   /** The radio scans for as long as anyone listens. */
   listen(listener: (sighting: Sighting) => void): Cancel {
     const unsubscribe = this.sightings.on(listener)
-    this.stopRadio ??= this.radio.scan((advertisement) => this.receive(advertisement))
+    this.stopRadio ??= this.radio.scan((batch) => this.receive(batch))
     return () => {
       unsubscribe()
       if (this.sightings.listenerCount > 0) return
@@ -112,61 +118,82 @@ export class Scanner {
     }
   }
 
-  private receive(advertisement: Advertisement): void {
-    const service = advertisement.serviceData.find(({ uuid }) => SERVICE_DATA_UUIDS.includes(uuid))
-    const serviceUuid = service?.uuid ?? dfuServiceOf(advertisement)
-    if (!serviceUuid) return this.noteBeacon(advertisement)
+  private receive(advertisements: readonly Advertisement[]): void {
+    const at = this.clock.now()
+    const services = advertisements.map(stoneServiceOf)
+    const batch = new ServiceDataBatch(services.map((service) => service?.data ?? NO_SERVICE_DATA))
+    for (let index = 0; index < advertisements.length; index++) {
+      const advertisement = advertisements[index]!
+      const service = services[index]
+      const serviceUuid = service?.uuid ?? dfuServiceOf(advertisement)
+      if (!serviceUuid) {
+        this.noteBeacon(advertisement, at)
+        continue
+      }
 
-    const track = this.trackOf(advertisement.id)
-    const raw = service?.data ?? new Uint8Array(0)
-    const changed = !track.raw || !sameBytes(track.raw, raw)
-    if (changed) {
-      const generations = generationsOfServiceData(raw)
-      this.generations.noteAdvertisement(advertisement.id, generations)
-      this.decode(track, serviceUuid, raw, generations.at(-1))
+      const { id, address, rssi, localName } = advertisement
+      const track = this.trackOf(id)
+      const raw = service?.data ?? NO_SERVICE_DATA
+      const changed = !track.raw || !sameBytes(track.raw, raw)
+      if (changed)
+        this.decode(track, serviceUuid, raw, this.decrypt && batch.decryptedBlock(index, this.decrypt))
+      if (track.legacy) this.noteBeacon(advertisement, at)
+      this.sightings.emit({
+        id,
+        address,
+        rssi: rssi < 0 ? rssi : null,
+        name: localName,
+        at,
+        mode: service ? ((track.data ?? track.legacy)?.mode ?? 'unknown') : 'dfu',
+        serviceUuid,
+        raw,
+        data: track.data,
+        legacy: track.legacy,
+        generation: changed
+          ? this.generations.noteAdvertisement(id, generationsOfServiceData(raw))
+          : this.generations.of(id),
+        decrypted: track.decrypted,
+        stoneId: track.validator.stoneId,
+        changed,
+        ibeacon: track.ibeacon,
+      })
     }
-    if (track.legacy) this.noteBeacon(advertisement)
-    this.sightings.emit({
-      id: advertisement.id,
-      address: advertisement.address,
-      rssi: advertisement.rssi < 0 ? advertisement.rssi : null,
-      name: advertisement.localName,
-      at: this.clock.now(),
-      mode: service ? ((track.data ?? track.legacy)?.mode ?? 'unknown') : 'dfu',
-      serviceUuid,
-      raw,
-      data: track.data,
-      legacy: track.legacy,
-      generation: this.generations.of(advertisement.id),
-      decrypted: track.decrypted,
-      stoneId: track.validator.stoneId,
-      changed,
-      ibeacon: track.ibeacon,
-    })
   }
 
-  private decode(track: Track, serviceUuid: string, raw: Uint8Array, newest: Generation | undefined): void {
+  private decode(track: Track, serviceUuid: string, raw: Uint8Array, decrypted: Uint8Array | null): void {
     track.raw = raw
-    track.decrypted = track.data = track.legacy = null
-    const key = newest && GENERATIONS[newest].advertisingKey
-    const decrypter = key && this.decrypters[key]
-    const decrypt: BlockCipher | null = decrypter ? (block) => (track.decrypted = decrypter(block)) : null
-    if (!key) track.validator = new Validator()
-
+    track.decrypted = decrypted
+    track.data = track.legacy = null
     if (isServiceData(raw)) {
-      const data = decodeServiceData(raw, decrypt)
+      const data = decodeWithBlock(raw, decrypted)
       track.data = track.validator.check(data)
         ? data
         : { mode: 'normal', kind: 'undecryptable', deviceType: data.deviceType }
-    } else if (isLegacyServiceData(raw)) {
-      const legacy = decodeLegacyServiceData(serviceUuid, raw, decrypt)
-      track.legacy =
-        !key || track.validator.check(legacy) ? legacy : decodeLegacyServiceData(serviceUuid, raw, null)
+    } else {
+      this.decodeLegacy(track, serviceUuid, raw)
     }
     if (!track.legacy && track.data?.mode !== 'normal') track.ibeacon = null
   }
 
-  private noteBeacon({ id: senderId, address, rssi, manufacturerData: raw }: Advertisement): void {
+  private decodeLegacy(track: Track, serviceUuid: string, raw: Uint8Array): void {
+    const newest = generationsOfServiceData(raw).at(-1)
+    const isEncrypted = newest !== undefined && GENERATIONS[newest].encrypted
+    if (!isEncrypted) track.validator = new Validator()
+    if (!isLegacyServiceData(raw)) return
+    const cipher = isEncrypted ? this.decryptLegacy : null
+    const legacy = decodeLegacyServiceData(
+      serviceUuid,
+      raw,
+      cipher && ((block) => (track.decrypted = cipher(block))),
+    )
+    const isBelieved = !isEncrypted || track.validator.check(legacy)
+    track.legacy = isBelieved ? legacy : decodeLegacyServiceData(serviceUuid, raw, null)
+  }
+
+  private noteBeacon(
+    { id: senderId, address, rssi, manufacturerData: raw }: Advertisement,
+    at: number,
+  ): void {
     if (!raw) return
     const id = this.tracks.get(senderId)?.legacy ? senderId : address && offsetMac(address, -1)
     if (!id) return
@@ -179,7 +206,7 @@ export class Scanner {
     this.beacons.emit({
       id,
       rssi: rssi < 0 ? rssi : null,
-      at: this.clock.now(),
+      at,
       stoneId,
       changed,
       raw,

@@ -20,6 +20,9 @@ export interface Advertisement {
   manufacturerData: Uint8Array | null
 }
 
+/** Takes the packets that arrived together, in order, so that they can be decrypted together. */
+export type ScanListener = (batch: readonly Advertisement[]) => void
+
 export type CharacteristicProperty = 'read' | 'write' | 'writeWithoutResponse' | 'notify' | 'indicate'
 
 export interface Characteristic {
@@ -83,7 +86,7 @@ export interface Radio {
   /** Rejects with the status's problem when the radio is unavailable, or does not start in time. */
   ready(): Promise<void>
   /** Scans, unfiltered and with repeats, for as long as anyone listens. Outlasts restarts and connects. */
-  scan(listener: (advertisement: Advertisement) => void): Cancel
+  scan(listener: ScanListener): Cancel
   /** The device must have been heard by a scan. */
   connect(id: string, options: ConnectOptions): Promise<Link>
   /** Ends all links and scans, for good. */

@@ -2,11 +2,11 @@ import { StudioError } from '../../shared/api/errors.ts'
 import type { RadioStatus } from '../../shared/api/radio.ts'
 import type { Cancel } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
-import type { Advertisement, Link, Radio } from './radio.ts'
+import type { Advertisement, Link, Radio, ScanListener } from './radio.ts'
 
 /** Hears what a capture's player gives it, and can reach nothing. */
 export class ReplayRadio implements Radio {
-  readonly air = new Emitter<Advertisement>()
+  readonly air = new Emitter<readonly Advertisement[]>()
   readonly status: RadioStatus
   readonly maxLinks = 1
 
@@ -20,7 +20,7 @@ export class ReplayRadio implements Radio {
 
   async ready(): Promise<void> {}
 
-  scan(listener: (advertisement: Advertisement) => void): Cancel {
+  scan(listener: ScanListener): Cancel {
     return this.air.on(listener)
   }
 

@@ -3,7 +3,7 @@ import { toHex } from '../../shared/bytes.ts'
 import { SETUP_SERVICE } from '../../shared/protocol/gatt.ts'
 import type { Cancel } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
-import type { Advertisement, ConnectOptions, Link, Radio } from './radio.ts'
+import type { ConnectOptions, Link, Radio, ScanListener } from './radio.ts'
 
 /** One step of a connection. `data` is hex, and null where it was left out because it may hold a key. */
 export type GattEvent = { id: string } & (
@@ -38,7 +38,7 @@ export class TappedRadio implements Radio {
     return this.inner.ready()
   }
 
-  scan(listener: (advertisement: Advertisement) => void): Cancel {
+  scan(listener: ScanListener): Cancel {
     return this.inner.scan(listener)
   }
 

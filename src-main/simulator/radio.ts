@@ -4,7 +4,7 @@ import { StudioError } from '../../shared/api/errors.ts'
 import type { RadioStatus } from '../../shared/api/radio.ts'
 import { readAdvertisedFields } from '../../shared/protocol/ad-structures.ts'
 import { SIMULATED_ADAPTER_ADDRESS } from '../radio/radio.ts'
-import type { Advertisement, ConnectOptions, Link, Radio } from '../radio/radio.ts'
+import type { ConnectOptions, Link, Radio, ScanListener } from '../radio/radio.ts'
 import { cancelled, onAbort, sleep } from '../support/clock.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
@@ -74,17 +74,19 @@ export class SimulatedRadio implements Radio {
     this.start()
   }
 
-  scan(listener: (advertisement: Advertisement) => void): Cancel {
+  scan(listener: ScanListener): Cancel {
     if (this.state === 'closed') return () => {}
     this.start()
     // Decoded for each listener, as each owns what it gets.
     const unsubscribe = this.scanners.on(({ address, rssi, data }) =>
-      listener({
-        id: this.remember(address),
-        address: this.hideAddresses ? null : address,
-        rssi,
-        ...readAdvertisedFields(data),
-      }),
+      listener([
+        {
+          id: this.remember(address),
+          address: this.hideAddresses ? null : address,
+          rssi,
+          ...readAdvertisedFields(data),
+        },
+      ]),
     )
     this.stopListening ??= this.air.listen((packet) => this.scanners.emit(packet))
     return () => {

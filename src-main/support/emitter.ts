@@ -1,23 +1,30 @@
 import type { Cancel } from './clock.ts'
 
+/** An object each, so that one function can be subscribed twice and each subscription ends alone. */
+interface Subscription<T> {
+  listener: (value: T) => void
+  ended: boolean
+}
+
 /** One typed event. */
 export class Emitter<T = void> {
-  private readonly listeners = new Set<(value: T) => void>()
+  /** Replaced and never changed, so that `emit` needs no copy to let its listeners come and go. */
+  private subscriptions: readonly Subscription<T>[] = []
 
   get listenerCount(): number {
-    return this.listeners.size
+    return this.subscriptions.length
   }
 
   on(listener: (value: T) => void): Cancel {
-    // Wrapped, so that one function can be subscribed twice and each subscription ends alone.
-    const subscription = (value: T): void => listener(value)
-    this.listeners.add(subscription)
-    return () => void this.listeners.delete(subscription)
+    const subscription = { listener, ended: false }
+    this.subscriptions = [...this.subscriptions, subscription]
+    return () => {
+      subscription.ended = true
+      this.subscriptions = this.subscriptions.filter(({ ended }) => !ended)
+    }
   }
 
   emit(value: T): void {
-    for (const listener of [...this.listeners]) {
-      if (this.listeners.has(listener)) listener(value)
-    }
+    for (const { listener, ended } of this.subscriptions) if (!ended) listener(value)
   }
 }

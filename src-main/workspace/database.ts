@@ -37,6 +37,7 @@ export class Database {
   private readonly connection: Connection
   private readonly statements = new Map<string, Statement>()
   private inTransaction = false
+  private writes = 0
 
   constructor(
     readonly path: string,
@@ -62,8 +63,14 @@ export class Database {
     return this.all<Row>(sql, ...values)[0]
   }
 
+  /** Differs from its last value whenever this process or another may have changed the file. */
+  get revision(): string {
+    return `${this.writes} ${this.get<{ data_version: number }>('PRAGMA data_version')!.data_version}`
+  }
+
   /** Returns how many rows changed. */
   run(sql: string, ...values: SqlValue[]): number {
+    this.writes++
     return this.guarded(() => Number(this.statement(sql).run(...values).changes))
   }
 

@@ -63,6 +63,11 @@ export class Ledger {
     readonly simulated: boolean,
   ) {}
 
+  /** While this stays the same, so do the records. */
+  get revision(): string {
+    return `${this.site.id} ${this.simulated} ${this.workspace.database.revision}`
+  }
+
   list(): StoneRecord[] {
     return this.select('simulated = ?', Number(this.simulated))
   }

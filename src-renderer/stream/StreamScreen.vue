@@ -120,14 +120,14 @@ const subtitle = computed(() =>
           <span class="clip" :title="`The list keeps the last ${count(KEPT_PACKETS)} packets.`">
             {{ count(view.shown.length) }} shown of {{ count(view.received) }} received
           </span>
-          <span v-if="paused" class="badge info">Paused: {{ count(view.waiting) }} new</span>
           <span
             v-if="view.shed"
             class="badge warning"
             title="They came faster than they could be shown. A recording misses none of them."
           >
-            {{ count(view.shed) }} dropped
+            {{ count(view.shed) }} of them dropped
           </span>
+          <span v-if="paused" class="badge info">Paused: {{ count(view.waiting) }} new</span>
           <span class="grow" />
           <button v-if="!follow" class="button quiet compact" @click="follow = true">
             <ArrowDownToLine />Follow

@@ -10,16 +10,17 @@ export class PacketLog {
   shown: Packet[] = []
   /** The name of each stone that was heard, by its handle. */
   readonly senders = new Map<string, string | null>()
+  /** By the studio, whether or not they were shed. */
   received = 0
   /** Never shown: dropped on the way here, or pushed out during a pause. */
   shed = 0
   private readonly ring = new Ring<Packet>(KEPT_PACKETS)
-  private pause: { packets: Packet[]; received: number } | null = null
+  private pause: { packets: Packet[]; arrived: number } | null = null
   private test: (packet: Packet) => boolean = () => true
 
   /** How many arrived during this pause. */
   get waiting(): number {
-    return this.pause ? this.received - this.pause.received : 0
+    return this.pause?.arrived ?? 0
   }
 
   add({ fresh, packets, shed }: PacketBatch): void {
@@ -29,7 +30,8 @@ export class PacketLog {
       this.ring.push(packet)
       if (this.senders.size < MAX_SENDERS) this.senders.set(packet.deviceId, packet.name)
     }
-    this.received += packets.length
+    this.received += packets.length + shed
+    if (this.pause) this.pause.arrived += packets.length
     this.shed += shed + Math.max(0, this.waiting - KEPT_PACKETS) - pushedOut
     if (this.pause) return
     const oldest = this.ring.oldest?.sequence ?? 0
@@ -43,7 +45,7 @@ export class PacketLog {
   }
 
   setPaused(paused: boolean): void {
-    this.pause = paused ? { packets: this.ring.toArray(), received: this.received } : null
+    this.pause = paused ? { packets: this.ring.toArray(), arrived: 0 } : null
     this.filter()
   }
 

@@ -5,6 +5,8 @@ import { cpuMs, interleave, whole } from './timing.js'
 
 const TARGET = 10
 const PAYLOADS_PER_STONE = 96
+/** What the radio process hands over in its 25 ms, when 255 stones advertise ten times a second. */
+const BATCH_SIZE = 64
 const KEY = Buffer.from('a key to measure')
 
 function distinctPackets(product) {
@@ -17,6 +19,13 @@ function distinctPackets(product) {
   )
   assert.equal(new Set(packets.map((data) => data.toString('hex'))).size, packets.length)
   return packets
+}
+
+function inBatches(items) {
+  const count = Math.ceil(items.length / BATCH_SIZE)
+  return Array.from({ length: count }, (_, index) =>
+    items.slice(index * BATCH_SIZE, (index + 1) * BATCH_SIZE),
+  )
 }
 
 function checkSame(ours, theirs) {
@@ -58,11 +67,12 @@ export function measure(product) {
   const scanner = new product.Scanner({ scan: (listener) => (receive = listener) }, product.systemClock)
   scanner.useKey(KEY)
   scanner.listen((sighting) => take(sighting.data))
-  const decrypt = product.advertisementDecrypter(KEY)
+  const decrypt = product.blockDecrypter(KEY)
+  const [heardBatches, packetBatches] = [inBatches(heard), inBatches(packets)]
 
   const sides = {
     scanner() {
-      for (const advertisement of heard) receive(advertisement)
+      for (const batch of heardBatches) receive(batch)
     },
     restore,
     officialScanner() {
@@ -74,7 +84,10 @@ export function measure(product) {
       }
     },
     decode() {
-      for (const data of packets) take(product.decodeServiceData(data, decrypt))
+      for (const lines of packetBatches) {
+        const batch = new product.ServiceDataBatch(lines)
+        for (let index = 0; index < lines.length; index++) take(batch.decode(index, decrypt))
+      }
     },
     restoreAgain: restore,
     officialDecode() {

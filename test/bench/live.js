@@ -95,8 +95,8 @@ async function countsOn(stream, air) {
   for (const deadline = wallMs() + DRAIN_MS; ; await sleep(200)) {
     const text = await stream.locator('.list footer').innerText()
     const numberBefore = (word) => Number(text.match(`(\\S+) ${word}`)?.[1].replace(/\D/g, '') ?? 0)
-    const [received, dropped] = [numberBefore('received'), numberBefore('dropped')]
-    const uncounted = air.sent - received - dropped
+    const [received, dropped] = [numberBefore('received'), numberBefore('of them dropped')]
+    const uncounted = air.sent - received
     if (uncounted === 0 || wallMs() > deadline)
       return { sent: air.sent, keptPace: air.keptPace, dropped, uncounted }
   }
@@ -118,21 +118,22 @@ async function slowestAnswer(stream) {
   return Math.max(...times)
 }
 
-async function watch(browser, url, air, key) {
+async function watch(browser, url, air, key, charted) {
   const stream = await openScreen(browser, url, 'Advertisements')
   const charts = await openScreen(browser, url, 'Charts')
   air.send(key, 10)
   await charts.getByRole('application', { name: 'Power chart' }).waitFor()
   await charts.getByText('1 min', { exact: true }).dispatchEvent('click')
+  const stones = charts.getByRole('region', { name: 'Stones' })
+  for (let index = 0; index < charted; index++) await stones.getByRole('checkbox').nth(index).check()
   await sleep(WARM_UP_MS)
-  const shown = await charts.getByRole('region', { name: 'Stones' }).locator(':checked').count()
-  assert.ok(shown > 0, 'The charts show no stone.')
+  const shown = await stones.locator(':checked').count()
+  assert.equal(shown, charted)
 
   const both = () => Promise.all([stream, charts].map(framesOf))
   const usual = { frames: await both(), ...(await countsOn(stream, air)) }
   air.send(key, 100)
   const flood = { frames: await both(), ...(await countsOn(stream, air)) }
-  // After the count: what a long pause pushes out of the list shows as both received and dropped.
   air.send(key, 100)
   return { shown, usual, flood: { ...flood, answerMs: await slowestAnswer(stream) } }
 }
@@ -155,7 +156,13 @@ export async function measure(product, folder) {
   const host = await product.serveInterface(app, 0, product.loadAssets(join(ROOT, 'dist', 'renderer')))
   const browser = await chromium.launch({ executablePath, handleSIGTERM: false })
   try {
-    const { shown, usual, flood } = await watch(browser, host.url, air, studio.openSite.keys.serviceDataKey)
+    const { shown, usual, flood } = await watch(
+      browser,
+      host.url,
+      air,
+      studio.openSite.keys.serviceDataKey,
+      product.MAX_CHART_STONES,
+    )
     const ratio = Math.min(...usual.frames.map(({ share }) => share))
     const slowest = Math.max(flood.answerMs, ...flood.frames.map(({ longest }) => longest))
     const keepsUp = ratio >= TARGET.share && usual.dropped === 0 && usual.uncounted === 0

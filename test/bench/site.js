@@ -13,8 +13,7 @@ export async function openStudio(product, { radio, clock, folder }) {
 export function payloadOf(product, ownId, count, at) {
   const kind = count % 2 === 1 ? 'externalState' : count % 16 === 14 ? 'alternativeState' : 'state'
   const stoneId = kind === 'externalState' ? (ownId % STONES) + 1 : ownId
-  return {
-    ...product.packetAt(at),
+  return Object.assign(product.packetAt(at), {
     mode: 'normal',
     kind,
     deviceType: 1,
@@ -28,5 +27,5 @@ export function payloadOf(product, ownId, count, at) {
     behaviourHash: stoneId,
     assetFiltersVersion: 3,
     assetFiltersCrc: count,
-  }
+  })
 }

@@ -96,7 +96,7 @@ describe.runIf(process.platform === 'linux')('the desktop package', () => {
       onTestFinished(() => radio.close())
       await radio.ready()
       const heard = await new Promise((resolve) =>
-        radio.scan((found) => found.serviceData.length && resolve(found)),
+        radio.scan((batch) => batch.forEach((found) => found.serviceData.length && resolve(found))),
       )
       expect(heard.address).toBe(stones[0].mac)
     })

@@ -230,7 +230,7 @@ test.each([
           temperatureC,
         }
         const data = encodeLegacyServiceData(packet, blockEncrypter(key))
-        deliver({ id, address: null, rssi: -50, serviceUuids: [], serviceData: [{ uuid: 'c002', data }] })
+        deliver([{ id, address: null, rssi: -50, serviceUuids: [], serviceData: [{ uuid: 'c002', data }] }])
       }
     }
     expect(devices.all()).toMatchObject([

@@ -136,7 +136,7 @@ export function watchedRadio(bundle, options = {}, system = {}) {
   onTestFinished(() => radio.close())
   const [statuses, heard] = [[], []]
   radio.onStatus(({ state, problem }) => statuses.push(problem?.code ?? state))
-  const scan = () => radio.scan((advertisement) => heard.push(advertisement))
+  const scan = () => radio.scan((batch) => heard.push(...batch))
   const connect = (id, more) => radio.connect(id, { timeoutMs: 60_000, ...more })
   return { radio, worker, clock, statuses, heard, scan, connect }
 }

@@ -30,21 +30,23 @@ function listening(key = KEY) {
   scanner.useKey(key)
   const site = {
     keys: {},
-    ledger: () => ({ occupants: () => [{ mac: macOf(1), stoneId: 1, name: 'Lamp' }] }),
+    ledger: () => ({ revision: '1', occupants: () => [{ mac: macOf(1), stoneId: 1, name: 'Lamp' }] }),
   }
   const stream = new PacketStream({ radio: new TappedRadio(radio), scanner, clock }, () => site)
   const stop = stream.watch()
   function send(stoneId, counter, underKey = KEY) {
     const data = fromHex(`0709${toHex(blockEncrypter(underKey)(fromHex(stateOf(stoneId, counter))))}`)
     const address = macOf(stoneId)
-    radio.air.emit({
-      id: address,
-      address,
-      rssi: -70,
-      localName: null,
-      serviceUuids: [],
-      serviceData: [{ uuid: 'c001', data }],
-    })
+    radio.air.emit([
+      {
+        id: address,
+        address,
+        rssi: -70,
+        localName: null,
+        serviceUuids: [],
+        serviceData: [{ uuid: 'c001', data }],
+      },
+    ])
   }
   return { radio, send, stop, next: stream.batches() }
 }
@@ -117,7 +119,7 @@ describe('the stream', () => {
     expect([log.shown.length, log.shed, log.senders.size, next()]).toEqual([2550, 0, 255, undefined])
     for (let count = 0; count < MAX_WAITING_ADVERTISEMENTS + 17; count++) send(1, 0)
     log.add(next())
-    expect([log.received, log.shed]).toEqual([2550 + MAX_WAITING_ADVERTISEMENTS, 17])
+    expect([log.received, log.shed]).toEqual([2550 + MAX_WAITING_ADVERTISEMENTS + 17, 17])
   })
 
   test("the screen's log stays bounded, holds still in a pause, and counts what the pause cost", () => {

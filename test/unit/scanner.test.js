@@ -28,7 +28,7 @@ function listen(key = KEYS.serviceDataKey) {
   let counter = 0
   const hear = (fields) => {
     const blank = { localName: null, serviceUuids: [], serviceData: [], manufacturerData: null }
-    deliver({ id: MAC, address: MAC, rssi: -60, ...blank, ...fields })
+    deliver([{ id: MAC, address: MAC, rssi: -60, ...blank, ...fields }])
     return devices.get(MAC)
   }
   const hearBytes = (data) => hear({ serviceData: [{ uuid: 'c001', data }] })

@@ -155,7 +155,7 @@ describe('reports', () => {
     await rig.listen(16_000)
     const names = new Set()
     const stop = new SimulatedRadio(rig.site, { clock: rig.clock }).scan(
-      ({ address, localName }) => address === TAG && names.add(localName),
+      ([{ address, localName }]) => address === TAG && names.add(localName),
     )
     expect(loudest(await rig.listen(15_000))).toBe(2)
     stop()

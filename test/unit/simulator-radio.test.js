@@ -10,7 +10,7 @@ async function radioRig(stones = 1, options = {}) {
   const { clock, site, stone } = parts
   const radio = new SimulatedRadio(site, { clock, ...options })
   const heard = []
-  const stop = radio.scan((advertisement) => heard.push(advertisement))
+  const stop = radio.scan((batch) => heard.push(...batch))
   await clock.advance(550)
   stop()
   const open = (id = stone.mac, settings) => radio.connect(id, { timeoutMs: 3000, ...settings })
@@ -48,8 +48,8 @@ describe('scanning', () => {
     const { radio, clock } = await radioRig()
     const formats = []
     const stops = [
-      radio.scan(({ serviceData }) => serviceData[0].data.fill(0)),
-      radio.scan(({ serviceData }) => formats.push(serviceData[0].data[0])),
+      radio.scan(([{ serviceData }]) => serviceData[0].data.fill(0)),
+      radio.scan(([{ serviceData }]) => formats.push(serviceData[0].data[0])),
     ]
     await clock.advance(350)
     expect(formats).toEqual([6, 6, 6])

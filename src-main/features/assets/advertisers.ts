@@ -44,7 +44,7 @@ export class Advertisers {
     radio: Radio,
     private readonly clock: Clock,
   ) {
-    this.close = radio.scan((advertisement) => this.take(advertisement))
+    this.close = radio.scan((batch) => batch.forEach((advertisement) => this.take(advertisement)))
   }
 
   list(): Advertiser[] {

@@ -60,8 +60,13 @@ export class Captures {
     const simulated = radio.status.simulated || sources.some(([, source]) => source.simulated)
     const header = encodeHeader({ simulated, site: this.openSite()?.site.name ?? null })
     this.latest = new Recording(new FileWriter(path, header, overwrite), clock, [
-      (write) =>
-        bluetooth ? radio.scan((heard) => write(advertisementRecord(clock.now(), heard))) : () => {},
+      (write) => {
+        if (!bluetooth) return () => {}
+        return radio.scan((batch) => {
+          const at = clock.now()
+          for (const heard of batch) write(advertisementRecord(at, heard))
+        })
+      },
       ...sources.map(
         ([kind, source]) =>
           (write: (record: CaptureRecord) => void) =>

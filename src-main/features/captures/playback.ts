@@ -1,3 +1,4 @@
+import type { Advertisement } from '../../radio/radio.ts'
 import { ReplayRadio } from '../../radio/replay-radio.ts'
 import type { Clock } from '../../support/clock.ts'
 import { advertisementIn } from './files/capture-format.ts'
@@ -17,6 +18,8 @@ export class Playback {
   private readonly reader: CaptureReader
   private at: number
   private upcoming: CaptureRecord | null = null
+  /** The advertisements of the present moment, which were heard together. */
+  private readonly batch: Advertisement[] = []
   /** Another tool's log cannot be entered in the middle, so it is read up to the checkpoint. */
   private toSkip = 0
 
@@ -41,21 +44,39 @@ export class Playback {
 
   /** Plays one turn's share of the records up to `until`. False while some of them are left. */
   advance(until: number, playOther: (record: CaptureRecord) => void): boolean {
-    for (let played = 0; played < RECORDS_PER_TURN; played++) {
-      const record = (this.upcoming ??= this.reader.next())
-      if (!record || record.at > until) {
-        this.at = Math.max(this.at, until)
-        return true
+    try {
+      for (let played = 0; played < RECORDS_PER_TURN; played++) {
+        const record = (this.upcoming ??= this.reader.next())
+        if (!record || record.at > until) {
+          this.moveTo(until)
+          return true
+        }
+        this.upcoming = null
+        if (this.toSkip-- > 0) continue
+        this.moveTo(record.at)
+        const advertisement = advertisementIn(record)
+        if (advertisement) {
+          this.batch.push(advertisement)
+        } else {
+          this.playBatch()
+          playOther(record)
+        }
       }
-      this.upcoming = null
-      if (this.toSkip-- > 0) continue
-      // The recording computer's clock may have been set back. Time in a replay only goes on.
-      this.at = Math.max(this.at, record.at)
-      const advertisement = advertisementIn(record)
-      if (advertisement) this.radio.air.emit(advertisement)
-      else playOther(record)
+      return false
+    } finally {
+      this.playBatch()
     }
-    return false
+  }
+
+  /** The recording computer's clock may have been set back. Time in a replay only goes on. */
+  private moveTo(at: number): void {
+    if (at <= this.at) return
+    this.playBatch()
+    this.at = at
+  }
+
+  private playBatch(): void {
+    if (this.batch.length > 0) this.radio.air.emit(this.batch.splice(0))
   }
 
   close(): void {

@@ -8,7 +8,7 @@ import type { Cancel, Clock } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { Limiter } from '../../support/limiter.ts'
 import { SIMULATED_ADAPTER_ADDRESS } from '../radio.ts'
-import type { Advertisement, ConnectOptions, Link, Radio } from '../radio.ts'
+import type { Advertisement, ConnectOptions, Link, Radio, ScanListener } from '../radio.ts'
 import { advertisementFromWire } from './messages.ts'
 import type { Failure, FromWorker, WorkerOptions } from './messages.ts'
 import { NobleLink, RELEASE_DEADLINE_MS } from './noble-link.ts'
@@ -60,7 +60,7 @@ export class NobleRadio implements Radio {
   private readonly workerPath: string
   private readonly workerOptions: WorkerOptions
   private readonly statusChanged = new Emitter<RadioStatus>()
-  private readonly advertisements = new Emitter<Advertisement>()
+  private readonly advertisements = new Emitter<readonly Advertisement[]>()
   /** Cancelling a queued connect makes noble cancel the active one instead, so it never gets a queue. */
   private readonly connects = new Limiter()
   private readonly scanShare: ScanShare
@@ -86,7 +86,7 @@ export class NobleRadio implements Radio {
     await this.readyWorker()
   }
 
-  scan(listener: (advertisement: Advertisement) => void): Cancel {
+  scan(listener: ScanListener): Cancel {
     const unsubscribe = this.advertisements.on(listener)
     this.startIfIdle()
     this.syncScanning()
@@ -171,7 +171,7 @@ export class NobleRadio implements Radio {
     if (message.type === 'link') {
       this.links.get(message.link)?.receive(message.event)
     } else if (message.type === 'advertisements') {
-      for (const wire of message.batch) this.advertisements.emit(advertisementFromWire(wire))
+      this.advertisements.emit(message.batch.map(advertisementFromWire))
     } else if (message.type === 'ready') {
       const { adapterAddress } = message
       const simulated = adapterAddress === SIMULATED_ADAPTER_ADDRESS

@@ -1,5 +1,5 @@
 import { formatValue } from '../../../../shared/api/stream.ts'
-import type { Packet } from '../../../../shared/api/stream.ts'
+import type { Packet, PacketKind, Trust } from '../../../../shared/api/stream.ts'
 import { toHex } from '../../../../shared/bytes.ts'
 import { STONE_ERROR_LABELS } from '../../../../shared/format.ts'
 import { isUnencrypted } from '../../../../shared/protocol/legacy/generations.ts'
@@ -44,25 +44,28 @@ export function describeSighting(sighting: Sighting, onRecord: boolean): Descrip
   const { mode, legacy, decrypted, stoneId } = sighting
   const data = sighting.data ?? legacy
   const raw = toHex(sighting.raw)
-  const unread = { raw, decrypted: null, ...(legacy && { fields: fieldsOf(legacy, sighting.raw.length) }) }
-  if (mode === 'dfu') return { ...unread, kind: 'dfu', trust: 'plain', summary: 'Waiting for firmware' }
-  if (!data)
-    return { ...unread, kind: 'unknown', trust: 'undecryptable', summary: 'A format that is not known' }
-  if (data.mode === 'setup' || isUnencrypted(legacy?.generation))
-    return { ...unread, kind: data.kind, trust: 'plain', summary: summarise(data) }
+  const describe = (
+    kind: PacketKind,
+    trust: Trust,
+    summary: string,
+    plain: string | null = null,
+  ): Description => {
+    const description: Description = { kind, trust, summary, raw, decrypted: plain }
+    if (legacy) description.fields = fieldsOf(legacy, sighting.raw.length)
+    return description
+  }
+  if (mode === 'dfu') return describe('dfu', 'plain', 'Waiting for firmware')
+  if (!data) return describe('unknown', 'undecryptable', 'A format that is not known')
   const { kind } = data
-  if (!decrypted) return { ...unread, kind, trust: 'undecryptable', summary: 'There is no key to try' }
+  if (data.mode === 'setup' || isUnencrypted(legacy?.generation))
+    return describe(kind, 'plain', summarise(data))
+  if (!decrypted) return describe(kind, 'undecryptable', 'There is no key to try')
   if (kind === 'undecryptable') {
     return onRecord
-      ? { ...unread, kind, trust: 'undecryptable', summary: "The site's key does not open it" }
-      : { ...unread, kind, trust: 'foreign', summary: "Under another site's keys" }
+      ? describe(kind, 'undecryptable', "The site's key does not open it")
+      : describe(kind, 'foreign', "Under another site's keys")
   }
   const trust = stoneId === null ? 'unvalidated' : 'validated'
-  return {
-    ...unread,
-    decrypted: raw.slice(0, -2 * decrypted.length) + toHex(decrypted),
-    kind,
-    trust,
-    summary: summarise(data),
-  }
+  const plain = raw.slice(0, -2 * decrypted.length) + toHex(decrypted)
+  return describe(kind, trust, summarise(data), plain)
 }

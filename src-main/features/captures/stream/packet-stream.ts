@@ -2,6 +2,7 @@ import type { StoneRecord } from '../../../../shared/api/sites.ts'
 import type { Packet, PacketBatch } from '../../../../shared/api/stream.ts'
 import { toHex } from '../../../../shared/bytes.ts'
 import { Ring } from '../../../../shared/ring.ts'
+import { MAX_TRACKED_STONES } from '../../../ble/scanner.ts'
 import type { BeaconSighting, Sighting } from '../../../ble/scanner.ts'
 import type { GattEvent } from '../../../radio/tapped-radio.ts'
 import type { Cancel } from '../../../support/clock.ts'
@@ -19,6 +20,12 @@ const NAMES_MAX_AGE_MS = 2000
 export type StreamTools = Pick<Tools, 'radio' | 'scanner' | 'clock'>
 type Origin = Pick<Sighting, 'id' | 'at' | 'rssi' | 'stoneId' | 'changed'>
 
+interface Described {
+  data: Sighting['data']
+  onRecord: boolean
+  description: Description
+}
+
 /** The stones' advertisements and the connections to them, as rows for people. */
 export class PacketStream {
   /** What may be recorded: a command is blanked unless it was read, and found to hold no key. */
@@ -29,7 +36,10 @@ export class PacketStream {
   private readonly steps = new Ring<Packet>(MAX_WAITING_STEPS)
   private readonly gatt = new GattDecoder()
   private records = new Map<string | number | null, StoneRecord>()
-  private recordsReadAt = -Infinity
+  private recordsCheckedAt = -Infinity
+  private recordsRevision: string | undefined
+  /** Each sender's last description. Four packets in five are repeats, and need no new one. */
+  private readonly described = new Map<string, Described>()
   private sequence = 0
   private stops: Cancel[] = []
 
@@ -75,17 +85,20 @@ export class PacketStream {
   forget(): void {
     this.advertisements.clear()
     this.steps.clear()
-    this.recordsReadAt = -Infinity
+    this.described.clear()
+    this.recordsCheckedAt = -Infinity
   }
 
   private addSighting(sighting: Sighting): void {
-    const record = this.recordOf(sighting)
-    this.add(
-      this.advertisements,
-      sighting,
-      describeSighting(sighting, record !== undefined),
-      sighting.data ?? sighting.legacy,
-    )
+    const { id, data, legacy } = sighting
+    const onRecord = this.recordOf(sighting) !== undefined
+    let last = this.described.get(id)
+    if (!data || last?.data !== data || last.onRecord !== onRecord) {
+      if (this.described.size >= MAX_TRACKED_STONES) this.described.clear()
+      last = { data, onRecord, description: describeSighting(sighting, onRecord) }
+      this.described.set(id, last)
+    }
+    this.add(this.advertisements, sighting, last.description, data ?? legacy)
   }
 
   private addBeacon(beacon: BeaconSighting): void {
@@ -129,16 +142,24 @@ export class PacketStream {
 
   /** By address, or where macOS hides that, by handle or by the id that the stone proved. */
   private recordOf({ id, at, stoneId }: Origin): StoneRecord | undefined {
-    if (Math.abs(at - this.recordsReadAt) > NAMES_MAX_AGE_MS) {
-      const stones = this.openSite()?.ledger().occupants() ?? []
-      this.records = new Map(
-        stones.flatMap((stone) =>
-          [stone.mac, stone.radioId, stone.stoneId].map((key) => [key, stone] as const),
-        ),
-      )
-      this.records.delete(null)
-      this.recordsReadAt = at
+    if (Math.abs(at - this.recordsCheckedAt) > NAMES_MAX_AGE_MS) {
+      this.recordsCheckedAt = at
+      this.refreshRecords()
     }
     return this.records.get(id) ?? (id.includes(':') ? undefined : this.records.get(stoneId))
+  }
+
+  private refreshRecords(): void {
+    const ledger = this.openSite()?.ledger()
+    const revision = ledger?.revision
+    if (revision === this.recordsRevision) return
+    this.recordsRevision = revision
+    const stones = ledger?.occupants() ?? []
+    this.records = new Map(
+      stones.flatMap((stone) =>
+        [stone.mac, stone.radioId, stone.stoneId].map((key) => [key, stone] as const),
+      ),
+    )
+    this.records.delete(null)
   }
 }

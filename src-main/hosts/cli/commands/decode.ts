@@ -1,12 +1,11 @@
 import { errorText, StudioError, toStudioError } from '../../../../shared/api/errors.ts'
-import { fromHex } from '../../../../shared/bytes.ts'
+import { fromHex, isHex } from '../../../../shared/bytes.ts'
 import {
   decodeLegacyServiceData,
   isLegacyServiceData,
 } from '../../../../shared/protocol/legacy/service-data.ts'
-import { decodeServiceData } from '../../../../shared/protocol/service-data.ts'
+import { ServiceDataBatch } from '../../../../shared/protocol/service-data-batch.ts'
 import type { BlockCipher } from '../../../../shared/protocol/service-data.ts'
-import { advertisementDecrypter } from '../../../crypto/advertisement-cipher.ts'
 import { blockDecrypter } from '../../../crypto/block-cipher.ts'
 import { onlySite } from '../../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../../crypto/key-files/read-key-file.ts'
@@ -24,7 +23,7 @@ function decryptersFrom(file: string | undefined): Record<'current' | 'legacy', 
   }
   if (file !== undefined && !serviceDataKey && !basic) throw noServiceDataKey(file)
   return {
-    current: serviceDataKey ? advertisementDecrypter(serviceDataKey) : basic ? missing : null,
+    current: serviceDataKey ? blockDecrypter(serviceDataKey) : basic ? missing : null,
     legacy: basic ? blockDecrypter(basic) : null,
   }
 }
@@ -52,30 +51,35 @@ export async function advertisement(
   options: GlobalOptions & { keys?: string; serviceUuid: string },
 ): Promise<number> {
   const { current, legacy } = decryptersFrom(options.keys)
-  const decode = (data: Uint8Array): object =>
-    isLegacyServiceData(data)
-      ? decodeLegacyServiceData(options.serviceUuid, data, legacy)
-      : decodeServiceData(data, current)
   const format = options.json ? JSON.stringify : forPeople
   let lineNumber = 0
   let status: number = EXIT.done
 
-  const decodeLine = (line: string): string => {
-    lineNumber++
-    const hex = line.replace(/0x|[\s:,-]/gi, '')
-    if (line.trim() === '') return ''
-    try {
-      return `${format(decode(fromHex(hex)))}\n`
-    } catch (thrown) {
-      // A bad line still gets its line of output, so that the rest stay matched to their input.
-      const error = errorText(toStudioError(thrown))
-      say(`Error in line ${lineNumber}: ${error}`)
-      status = EXIT.badInput
-      return `${format({ kind: 'invalid', error })}\n`
-    }
+  const decodeLines = (lines: string[]): string[] => {
+    const digits = lines.map((line) => line.replace(/0x|[\s:,-]/gi, ''))
+    const packets = digits.map((hex) => (isHex(hex) ? fromHex(hex) : null))
+    const batch = new ServiceDataBatch(packets.map((data) => data ?? new Uint8Array(0)))
+    return lines.map((line, index) => {
+      lineNumber++
+      if (line.trim() === '') return ''
+      try {
+        // What is not hex fails here, where its line is known.
+        const data = packets[index] ?? fromHex(digits[index]!)
+        const packet = isLegacyServiceData(data)
+          ? decodeLegacyServiceData(options.serviceUuid, data, legacy)
+          : batch.decode(index, current)
+        return `${format(packet)}\n`
+      } catch (thrown) {
+        // A bad line still gets its line of output, so that the rest stay matched to their input.
+        const error = errorText(toStudioError(thrown))
+        say(`Error in line ${lineNumber}: ${error}`)
+        status = EXIT.badInput
+        return `${format({ kind: 'invalid', error })}\n`
+      }
+    })
   }
   for await (const lines of lineBatches(process.stdin)) {
-    if (!(await writeAndWait(lines.map(decodeLine).join('')))) break
+    if (!(await writeAndWait(decodeLines(lines).join('')))) break
   }
   return status
 }
