@@ -1,10 +1,11 @@
 // Builds dist/: the command line, the library with its types, the desktop main and preload, and the interface.
 import { execFileSync } from 'node:child_process'
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, readFileSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
 import { build } from 'vite'
+import { copyBluezBinding } from './bluez-binding.js'
 import { ROOT } from './set-up.js'
 
 const DIST = join(ROOT, 'dist')
@@ -13,39 +14,20 @@ const common = { configFile: false, logLevel: 'warn', mode: 'production' }
 const packages = ['electron', ...Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies })]
 
 /** Chunks stay in one flat folder, so that any of them finds the radio worker and the interface beside it. */
-function buildForNode(input, output) {
+function buildForNode(input, output, { ssr = { external: packages }, license = false } = {}) {
   return build({
     ...common,
     root: ROOT,
-    ssr: { external: packages },
+    ssr,
     build: {
       ssr: true,
       target: 'node20',
       outDir: DIST,
       emptyOutDir: false,
+      license,
       rolldownOptions: { input, output },
     },
   })
-}
-
-/**
- * The D-Bus binding is plain JavaScript, but its package compiles an empty addon on Linux, so npm leaves it
- * out where there is no compiler. This unchanged copy is for such a computer.
- */
-function copyBluezBinding() {
-  const [from, to] = [join(ROOT, 'node_modules', '@stoprocent', 'noble'), join(DIST, 'noble-fork')]
-  if (!existsSync(join(from, 'lib'))) return
-  const core = readdirSync(join(from, 'lib')).filter((name) => /\.js(on)?$/.test(name))
-  for (const path of [
-    'LICENSE',
-    'index.js',
-    'lib/dbus',
-    'lib/hci-socket',
-    ...core.map((name) => `lib/${name}`),
-  ]) {
-    cpSync(join(from, path), join(to, path), { recursive: true })
-  }
-  writeFileSync(join(to, 'package.json'), '{ "type": "commonjs" }\n')
 }
 
 // A test runner sets its own mode, which would otherwise end up in the product.
@@ -60,7 +42,16 @@ await buildForNode(
   },
   { entryFileNames: '[name].js', chunkFileNames: '[name]-[hash].js' },
 )
-chmodSync(join(DIST, 'cli.js'), 0o755)
+
+const ONE_COMMONJS_FILE = { format: 'cjs', entryFileNames: '[name].cjs', codeSplitting: false }
+await buildForNode({ bin: 'src-main/hosts/cli/launcher.ts' }, ONE_COMMONJS_FILE)
+chmodSync(join(DIST, 'bin.cjs'), 0o755)
+
+// With its two packages inside: finding and reading their files would be a tenth of its whole run.
+await buildForNode({ 'cli-decode': 'src-main/hosts/cli/decode-only.ts' }, ONE_COMMONJS_FILE, {
+  ssr: { noExternal: true, resolve: { mainFields: ['module', 'main'] } },
+  license: { fileName: 'cli-decode.licenses.txt' },
+})
 
 // One file, since a packaged app keeps it outside its archive.
 await buildForNode(
@@ -68,13 +59,10 @@ await buildForNode(
   { entryFileNames: '[name].js', codeSplitting: false },
 )
 
-copyBluezBinding()
+copyBluezBinding(join(DIST, 'noble-fork'))
 
 // A sandboxed preload script must be one CommonJS file.
-await buildForNode(
-  { preload: 'src-main/hosts/desktop/preload.ts' },
-  { format: 'cjs', entryFileNames: '[name].cjs' },
-)
+await buildForNode({ preload: 'src-main/hosts/desktop/preload.ts' }, ONE_COMMONJS_FILE)
 
 await build({
   ...common,
@@ -82,7 +70,12 @@ await build({
   base: './',
   plugins: [vue()],
   // The content security policy allows no data: URLs.
-  build: { outDir: join(DIST, 'renderer'), emptyOutDir: true, assetsInlineLimit: 0 },
+  build: {
+    outDir: join(DIST, 'renderer'),
+    emptyOutDir: true,
+    assetsInlineLimit: 0,
+    license: { fileName: 'licenses.txt' },
+  },
 })
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')

@@ -10,8 +10,8 @@ const TARGET = 3
 const KEY = 'a key to measure'
 
 export function measure(product, folder) {
-  const cli = join(ROOT, 'dist', 'cli.js')
-  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  const { version, bin } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  const cli = join(ROOT, bin['crownstone-studio'])
   const [empty, keyFile] = [join(folder, 'empty.cjs'), join(folder, 'keys.json')]
   writeFileSync(empty, '')
   const keys = JSON.parse(readFileSync(join(ROOT, 'test/fixtures/samples/python-keys-ascii.json'), 'utf8'))

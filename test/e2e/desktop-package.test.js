@@ -73,7 +73,7 @@ describe.runIf(process.platform === 'linux')('the desktop package', () => {
         .filter((name) => name.endsWith('.node'))
         .sort()
     expect(native(join(resources, 'app.asar.unpacked'))).toEqual(native(contents))
-    const cli = [join(contents, 'dist', 'cli.js'), 'site', 'list', '--workspace', join(folder, 'workspace')]
+    const cli = [join(contents, 'dist', 'bin.cjs'), 'site', 'list', '--workspace', join(folder, 'workspace')]
     expect((await startNode(cli).ended).status).toBe(0)
   })
 

@@ -10,14 +10,19 @@ import { FakeBluez, privateBus } from '../support/fake-bluez.js'
 import { expectProvisions, expectWorks, install, pack } from '../support/installed.js'
 import { describeWith } from '../support/tools.js'
 
+const GIT_URL = `git+${pathToFileURL(ROOT)}`
+
 describeWith('socat', 'an install with its scripts', () => {
   test('from a git URL builds the last commit, which works', async () => {
-    await expectWorks(await install(`git+${pathToFileURL(ROOT)}`))
+    await expectWorks(await install(GIT_URL))
   })
 
   describeWith('dbus-daemon', 'without a compiler', () => {
-    test('leaves both nobles out, and provisions through BlueZ', async () => {
-      const folder = await install(await pack(), { env: { MAKE: 'false', CC: 'false', CXX: 'false' } })
+    test.for([
+      ['`npm pack`', pack],
+      ['a git URL', () => GIT_URL],
+    ])('from %s leaves both nobles out, and provisions through BlueZ', async ([, source]) => {
+      const folder = await install(await source(), { env: { MAKE: 'false', CC: 'false', CXX: 'false' } })
       const has = (name) => existsSync(join(folder, 'node_modules', name, 'package.json'))
       expect(['@abandonware/noble', '@stoprocent/noble'].filter(has)).toEqual([])
 

@@ -52,7 +52,7 @@ export function commandLine({ ownVault = false } = {}) {
   const folder = scratchFolder()
   const workspace = join(folder, 'workspace')
   const start = (args, options = {}) =>
-    startNode([join(DIST, 'cli.js'), ...args, '--workspace', workspace], {
+    startNode([join(DIST, 'bin.cjs'), ...args, '--workspace', workspace], {
       cwd: folder,
       ...options,
       env: { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE, ...options.env },

@@ -1,32 +1,38 @@
-#!/usr/bin/env node
-import { CommanderError } from 'commander'
-import type { Command } from 'commander'
-import { toStudioError } from '../../../shared/api/errors.ts'
-import { EXIT, reportError } from './output.ts'
-import { rootCommand } from './root.ts'
+import * as assets from './groups/assets.ts'
+import * as backups from './groups/backups.ts'
+import * as captures from './groups/captures.ts'
+import * as config from './groups/config.ts'
+import * as core from './groups/core.ts'
+import * as decode from './groups/decode.ts'
+import * as dongle from './groups/dongle.ts'
+import * as firmware from './groups/firmware.ts'
+import * as handover from './groups/handover.ts'
+import * as health from './groups/health.ts'
+import * as history from './groups/history.ts'
+import * as inspector from './groups/inspector.ts'
+import * as maintenance from './groups/maintenance.ts'
+import * as meshmap from './groups/meshmap.ts'
+import * as simulator from './groups/simulator.ts'
+import * as support from './groups/support.ts'
+import { runProgram } from './root.ts'
 
-/** Scripts run these two over and over, so they do not wait for the other commands to load. */
-async function programFor([first, second]: string[]): Promise<Command> {
-  if (first === '--version') return rootCommand()
-  if (first !== 'decode' || second !== 'advertisement') return (await import('./program.ts')).buildProgram()
-  const program = rootCommand()
-  const { addCommands } = await import('./groups/core.ts')
-  addCommands(program)
-  return program
-}
+const GROUPS = [
+  core,
+  decode,
+  captures,
+  history,
+  inspector,
+  config,
+  dongle,
+  assets,
+  health,
+  meshmap,
+  firmware,
+  maintenance,
+  handover,
+  backups,
+  simulator,
+  support,
+]
 
-// A reader such as `head` may stop listening. The job goes on, so that no stone is left half done.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
-
-try {
-  const program = await programFor(process.argv.slice(2))
-  await program.parseAsync()
-} catch (thrown) {
-  if (thrown instanceof CommanderError) {
-    process.exitCode = thrown.exitCode === 0 ? EXIT.done : EXIT.badInput
-  } else {
-    const error = toStudioError(thrown)
-    reportError(error)
-    process.exitCode = error.kind === 'input' ? EXIT.badInput : EXIT.failed
-  }
-}
+await runProgram(GROUPS)

@@ -1,8 +1,14 @@
-import { Command } from 'commander'
+import { Command, CommanderError } from 'commander'
+import { toStudioError } from '../../../shared/api/errors.ts'
 import { VERSION } from '../../support/version.ts'
+import { EXIT, reportError } from './output.ts'
+
+interface CommandGroup {
+  addCommands(program: Command): void
+}
 
 /** The program with its global options, and no commands yet. */
-export function rootCommand(): Command {
+function rootCommand(): Command {
   return new Command('crownstone-studio')
     .description('Provision and diagnose Crownstone smart plugs, without a cloud.')
     .version(VERSION)
@@ -14,4 +20,23 @@ export function rootCommand(): Command {
     .option('--adapter <address>', 'which Bluetooth adapter to use, on Linux')
     .option('--port <port>', 'a Crownstone USB dongle: PATH, tcp://HOST:PORT or sim')
     .option('--json', 'one JSON object a line on standard output')
+}
+
+/** Runs the process's arguments against these commands, and sets its exit status. */
+export async function runProgram(groups: CommandGroup[]): Promise<void> {
+  // A reader such as `head` may stop listening. The job goes on, so that no stone is left half done.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
+  try {
+    const program = rootCommand()
+    for (const group of groups) group.addCommands(program)
+    await program.parseAsync()
+  } catch (thrown) {
+    if (thrown instanceof CommanderError) {
+      process.exitCode = thrown.exitCode === 0 ? EXIT.done : EXIT.badInput
+    } else {
+      const error = toStudioError(thrown)
+      reportError(error)
+      process.exitCode = error.kind === 'input' ? EXIT.badInput : EXIT.failed
+    }
+  }
 }

@@ -1,7 +1,6 @@
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
-import { SERVICE_DATA_UUIDS } from '../../../../shared/protocol/gatt.ts'
 import { run } from '../lazy.ts'
 import { seconds, tcpPort, wholeNumber } from '../options.ts'
 
@@ -75,18 +74,6 @@ function addStoneCommands(program: Command): void {
     .option('--site <name>', "the stone's site; a new stone needs none")
     .option('--dimmable', 'the load may be dimmed; firmware 0.4 has no setting for that')
     .action(run(() => import('../commands/switch.ts'), 'switchStone'))
-  program
-    .command('decode')
-    .description('decode captured bytes')
-    .command('advertisement')
-    .description('service data as hex on standard input, a line each')
-    .option('--keys <file>', 'a key file with the service data key, or for firmware 1 and 2 the basic key')
-    .addOption(
-      new Option('--service-uuid <uuid>', 'it gives the device type before firmware 2.1')
-        .choices(SERVICE_DATA_UUIDS)
-        .default('c001'),
-    )
-    .action(run(() => import('../commands/decode.ts'), 'advertisement'))
 }
 
 function addServeCommand(program: Command): void {
