@@ -10,6 +10,8 @@ export interface AppState {
   replay: ReplayStatus | null
   /** The running recording, or the last one. */
   recording: RecordingStatus | null
+  /** History is recorded whichever screen is shown. */
+  keepsHistory: boolean
   workspaceFolder: string | null
   vault: VaultState
   keychain: 'unavailable' | 'available' | 'remembered'

@@ -1,4 +1,5 @@
 /** Jobs of several commands, where the firmware's answer alone does not say what happened. */
+import type { Device } from '../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import type { StoneIdentity } from '../../shared/identity.ts'
 import type { SwitchState } from '../../shared/protocol/fields.ts'
@@ -124,6 +125,12 @@ async function whyNotSwitched(stone: StoneControl, intensity: number): Promise<[
     return ['dimming is not allowed', 'Allow dimming, but only for a dimmable lamp.']
   }
   return ['its dimmer has no power in the first minute after a start', 'Try again in a minute.']
+}
+
+/** Undefined for a stone that has not advertised its switch. */
+export function advertisedIntensity(device: Device | undefined): number | undefined {
+  const { relay, dimmer = 0 } = device?.state ?? {}
+  return relay === undefined ? undefined : intensityOf({ relay, dimmer })
 }
 
 /**

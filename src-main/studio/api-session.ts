@@ -4,13 +4,17 @@ import type { ClientMessage, Method, ServerMessage, Topic } from '../../shared/a
 import { StudioError, toStudioError } from '../../shared/api/errors.ts'
 import { every } from '../support/clock.ts'
 import type { Cancel } from '../support/clock.ts'
+import { hasMoreValuesThan } from '../support/json.ts'
+import { shortList } from '../support/text.ts'
 import type { App } from './app.ts'
 import { FEEDS, HANDLERS } from './handlers.ts'
 import type { Studio } from './studio.ts'
 import type { Feed } from './part.ts'
 
-const MAX_SUBSCRIPTIONS = 32
-const MAX_OPEN_REQUESTS = 300
+export const MAX_SUBSCRIPTIONS = 32
+export const MAX_OPEN_REQUESTS = 300
+/** A list is checked item by item before its length is, so a long one is refused unread. */
+const MAX_MESSAGE_VALUES = 20_000
 
 /** The line to one window or browser tab. */
 export interface Carrier {
@@ -28,7 +32,9 @@ interface Subscription {
 function validated<T>(schema: ZodType<T>, value: unknown, what: string): T {
   const result = schema.safeParse(value)
   if (result.success) return result.data
-  const fields = result.error.issues.map((issue) => issue.path.join('.') || 'its shape').join(', ')
+  const fields = shortList(
+    result.error.issues.map((issue) => issue.path.join('.').slice(0, 100) || 'its shape'),
+  )
   throw new StudioError(
     'INVALID_INPUT',
     `The ${what} is not valid: check ${fields}.`,
@@ -43,6 +49,14 @@ function schemaIn(table: Record<string, ZodType>, name: string, what: string): Z
 
 function tooMany(what: string): StudioError {
   return new StudioError('QUEUE_FULL', `Too many ${what} are open.`, 'Wait a moment, or reload the window.')
+}
+
+function tooManyValues(): StudioError {
+  return new StudioError(
+    'INVALID_INPUT',
+    `The message holds more than ${MAX_MESSAGE_VALUES} values.`,
+    'Send a shorter list.',
+  )
 }
 
 function parseMessage(json: unknown): ClientMessage {
@@ -72,6 +86,7 @@ export class ApiSession {
     try {
       const message = parseMessage(json)
       id = message.id
+      if (hasMoreValuesThan(json as string, MAX_MESSAGE_VALUES)) throw tooManyValues()
       if (message.type === 'request') await this.answer(id, message.method, message.params)
       else if (message.type === 'subscribe') this.subscribe(id, message.topic, message.params)
       else this.unsubscribe(id)

@@ -79,6 +79,7 @@ export class App {
       demo: studio !== this.own,
       replay: this.replaying?.status ?? null,
       recording: studio.captures.recording,
+      keepsHistory: studio.history.keepsRecording,
       workspaceFolder: workspace.folder,
       vault: workspace.vaultState,
       keychain: !keychain ? 'unavailable' : keychain.remembers ? 'remembered' : 'available',

@@ -14,6 +14,7 @@ import { Sites } from '../features/sites/sites.ts'
 import { applySwitchAction } from '../features/switching/switching.ts'
 import { TappedRadio } from '../radio/tapped-radio.ts'
 import type { SerialPort } from '../serial/port.ts'
+import { advertisedIntensity } from '../stone/operations.ts'
 import type { StoneSession } from '../stone/session.ts'
 import type { Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
@@ -200,7 +201,9 @@ export class Studio {
     const device = this.allDevices().find(({ id }) => id === deviceId)
     if (device?.via === 'mesh' && action.type === 'switch')
       return this.dongle.mesh.switchOne(device.stoneId!, action.intensity)
-    return this.visit(deviceId, (connection) => applySwitchAction(connection.control, action))
+    const complete =
+      action.type === 'identify' ? { advertised: advertisedIntensity(device), ...action } : action
+    return this.visit(deviceId, (connection) => applySwitchAction(connection.control, complete))
   }
 
   private selected(): NonNullable<typeof this.selection> {

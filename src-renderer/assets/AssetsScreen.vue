@@ -93,7 +93,7 @@ function save(): void {
           placeholder="Search name, id, stone or room"
         />
       </div>
-      <div class="columns">
+      <div class="split">
         <section class="card fill">
           <table v-if="matching.length" aria-label="Assets">
             <thead>
@@ -150,12 +150,6 @@ function save(): void {
 </template>
 
 <style scoped>
-.columns {
-  display: flex;
-  flex: 1;
-  gap: 14px;
-  min-height: 0;
-}
 select {
   width: 220px;
 }

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { Archive, BluetoothOff, KeyRound } from '@lucide/vue'
+import { Archive, BluetoothOff } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
@@ -9,13 +9,12 @@ import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
-import { useDemo } from '../welcome/use-demo.ts'
+import NeedsSite from '../welcome/NeedsSite.vue'
 import HistoryCharts from './HistoryCharts.vue'
 import RetentionDialog from './RetentionDialog.vue'
 
 const app = useApp()
 const toasts = useToasts()
-const openDemo = useDemo()
 const status = useTopic('history', {})
 const editingRetention = ref(false)
 
@@ -52,13 +51,9 @@ const keepRecording = (on: boolean) => toasts.attempt(request('history.keepRecor
 
     <HistoryCharts v-if="status && hasHistory" :status />
     <section v-else class="card fill">
-      <UiEmpty v-if="!app.site" :icon="KeyRound" title="No site is open">
+      <NeedsSite v-if="!app.site" title="No site is open">
         Stones encrypt their measurements, so charts need a site's keys.
-        <template #actions>
-          <RouterLink class="button primary" to="/sites">Sites and keys</RouterLink>
-          <button class="button" @click="openDemo">Open the demo site</button>
-        </template>
-      </UiEmpty>
+      </NeedsSite>
       <UiEmpty v-else-if="radioProblem" :icon="BluetoothOff" :title="radioProblem.message">
         {{ radioProblem.remedy }}
       </UiEmpty>

@@ -5,7 +5,6 @@ import type { JobControl } from '../../shared/api/jobs.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import JobProgress from '../jobs/JobProgress.vue'
-import JobRowView from '../jobs/JobRowView.vue'
 import JobTable from '../jobs/JobTable.vue'
 import { useApp } from '../shell/app-store.ts'
 import { useToasts } from '../ui/toasts.ts'
@@ -53,21 +52,16 @@ function apply(allowDangerous: boolean): Promise<void> {
       Apply to {{ plural(done.length, 'stone') }}
     </button>
   </JobProgress>
-  <section class="card fill" tabindex="0" aria-label="Rows">
-    <JobTable aria-label="Stones of the job">
-      <JobRowView
-        v-for="row in rows"
-        :key="row.row"
-        :row="row"
-        :steps="job.queue.steps"
-        :done-label="isPreview ? 'Read' : undefined"
-        @retry="control({ type: 'retry', row: row.row })"
-        @skip="control({ type: 'skip', row: row.row })"
-      >
-        <ChangeLines :changes="row.changes" />
-      </JobRowView>
-    </JobTable>
-  </section>
+  <JobTable
+    v-slot="{ row }"
+    label="Stones of the job"
+    :rows
+    :steps="job.queue.steps"
+    :done-label="() => (isPreview ? 'Read' : undefined)"
+    @control="control"
+  >
+    <ChangeLines :changes="row.changes" />
+  </JobTable>
   <ConfirmDialog
     v-if="confirming"
     :title="`Apply ${job.profile} to ${plural(done.length, 'stone')}`"

@@ -122,7 +122,7 @@ const details = computed(() => [props.device.room, typeNameOf(props.device)].fil
           title="Identify: switches its load and back"
           :aria-label="`Identify ${label}`"
           :disabled="locked"
-          @click="store.act(device, { type: 'identify', advertised: Math.min(100, intensity) })"
+          @click="store.act(device, { type: 'identify' })"
         >
           <Lightbulb />
         </button>

@@ -142,12 +142,6 @@ async function chooseLogStrings(): Promise<void> {
 .choice {
   gap: 5px;
 }
-.split {
-  display: flex;
-  flex: 1;
-  gap: 12px;
-  min-height: 220px;
-}
 .list {
   display: grid;
   flex: 1;

@@ -6,7 +6,6 @@ import { countRows } from '../../shared/api/jobs.ts'
 import type { JobControl, JobSnapshot } from '../../shared/api/jobs.ts'
 import { request } from '../api/client.ts'
 import JobProgress from '../jobs/JobProgress.vue'
-import JobRowView from '../jobs/JobRowView.vue'
 import JobTable from '../jobs/JobTable.vue'
 import { useToasts } from '../ui/toasts.ts'
 
@@ -31,22 +30,17 @@ const steer = (control: JobControl): Promise<void> => attempt(request('firmware.
     </button>
     <button class="button" @click="attempt(request('firmware.dismiss', {}))">Back to the stones</button>
   </JobProgress>
-  <section class="card fill" tabindex="0" aria-label="Rows">
-    <JobTable aria-label="Stones of the update">
-      <JobRowView
-        v-for="row in queue.rows"
-        :key="row.row"
-        :row="row"
-        :steps="queue.steps"
-        :done-label="row.outcome ? OUTCOME_LABELS[row.outcome] : undefined"
-        @retry="steer({ type: 'retry', row: row.row })"
-        @skip="steer({ type: 'skip', row: row.row })"
-      >
-        <span class="muted"
-          >{{ row.outcome === 'updated' ? `${row.before ?? 'DFU mode'} → ` : '' }}{{ row.firmware }}</span
-        >
-        <span v-if="row.loadWarning" class="warning toned small grow">{{ row.loadWarning }}</span>
-      </JobRowView>
-    </JobTable>
-  </section>
+  <JobTable
+    v-slot="{ row }"
+    label="Stones of the update"
+    :rows="queue.rows"
+    :steps="queue.steps"
+    :done-label="({ outcome }) => (outcome ? OUTCOME_LABELS[outcome] : undefined)"
+    @control="steer"
+  >
+    <span class="muted"
+      >{{ row.outcome === 'updated' ? `${row.before ?? 'DFU mode'} → ` : '' }}{{ row.firmware }}</span
+    >
+    <span v-if="row.loadWarning" class="warning toned small grow">{{ row.loadWarning }}</span>
+  </JobTable>
 </template>

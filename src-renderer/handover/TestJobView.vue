@@ -7,7 +7,6 @@ import type { JobControl } from '../../shared/api/jobs.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import JobProgress from '../jobs/JobProgress.vue'
-import JobRowView from '../jobs/JobRowView.vue'
 import JobTable from '../jobs/JobTable.vue'
 import { useToasts } from '../ui/toasts.ts'
 import UiNotice from '../ui/UiNotice.vue'
@@ -61,19 +60,14 @@ const close = (): Promise<void> => request('handover.dismiss', {})
       </button>
     </template>
   </UiNotice>
-  <section class="card fill" tabindex="0" aria-label="Rows">
-    <JobTable aria-label="Stones of the test">
-      <JobRowView
-        v-for="row in rows"
-        :key="row.row"
-        :row="row"
-        :steps="job.queue.steps"
-        done-label="Tested"
-        @retry="control({ type: 'retry', row: row.row })"
-        @skip="control({ type: 'skip', row: row.row })"
-      >
-        <VerdictBadge v-if="row.result" :checks="row.result.checks" />
-      </JobRowView>
-    </JobTable>
-  </section>
+  <JobTable
+    v-slot="{ row }"
+    label="Stones of the test"
+    :rows
+    :steps="job.queue.steps"
+    :done-label="() => 'Tested'"
+    @control="control"
+  >
+    <VerdictBadge v-if="row.result" :checks="row.result.checks" />
+  </JobTable>
 </template>

@@ -85,7 +85,7 @@ async function save(): Promise<void> {
       {{ view.survey.problem.message }} That takes firmware 5.5 or later on the dongle.
     </UiNotice>
 
-    <div v-if="map" class="columns" @keydown.esc="choose()">
+    <div v-if="map" class="split" @keydown.esc="choose()">
       <MapPicture :map :model-value="chosen?.stoneId" @update:model-value="choose" />
       <aside class="card padded" aria-label="Stones of the mesh">
         <StoneList v-show="!chosen" :map :findings @choose="choose" />
@@ -107,12 +107,6 @@ async function save(): Promise<void> {
 </template>
 
 <style scoped>
-.columns {
-  display: flex;
-  flex: 1;
-  gap: 14px;
-  min-height: 0;
-}
 aside {
   display: flex;
   flex: none;

@@ -3,7 +3,6 @@ import { SearchX } from '@lucide/vue'
 import { computed } from 'vue'
 import type { LoadedPlan } from '../../shared/api/queue.ts'
 import { request } from '../api/client.ts'
-import JobRowView from '../jobs/JobRowView.vue'
 import JobTable from '../jobs/JobTable.vue'
 import { matchesSearch } from '../ui/search.ts'
 import { useToasts } from '../ui/toasts.ts'
@@ -40,21 +39,19 @@ const badRows = computed(
       placeholder="Search name, room, MAC or id"
     />
   </div>
-  <section class="card fill" tabindex="0" aria-label="Rows">
-    <JobTable v-if="shown.length" aria-label="The plan">
-      <JobRowView
-        v-for="row in shown"
-        :key="row.row"
-        :row="row"
-        :steps="plan.queue.steps"
-        :has-problem="badRows.has(row.row)"
-        @retry="attempt(request('queue.retry', { row: row.row }))"
-        @skip="attempt(request('queue.skip', { row: row.row }))"
-      >
-        <span v-if="row.firmware" class="muted small">Firmware {{ row.firmware }}</span>
-        <span v-if="row.profile" class="muted small clip">Profile {{ row.profile }}</span>
-      </JobRowView>
-    </JobTable>
-    <UiEmpty v-else :icon="SearchX" title="No row matches">Change the search or the filter.</UiEmpty>
-  </section>
+  <JobTable
+    label="The plan"
+    :rows="shown"
+    :steps="plan.queue.steps"
+    :bad-rows
+    @control="({ type, row }) => attempt(request(`queue.${type}`, { row }))"
+  >
+    <template #default="{ row }">
+      <span v-if="row.firmware" class="muted small">Firmware {{ row.firmware }}</span>
+      <span v-if="row.profile" class="muted small clip">Profile {{ row.profile }}</span>
+    </template>
+    <template #empty
+      ><UiEmpty :icon="SearchX" title="No row matches">Change the search or the filter.</UiEmpty></template
+    >
+  </JobTable>
 </template>

@@ -1,11 +1,12 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
-import { asksAboutKeys, UNENCRYPTED_KEYS_WARNING } from '../../shared/api/queue.ts'
+import { asksAboutKeys } from '../../shared/api/queue.ts'
 import type { QueueRow } from '../../shared/api/queue.ts'
 import { request } from '../api/client.ts'
 import UiDialog from '../ui/UiDialog.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
+import UnencryptedConsent from './UnencryptedConsent.vue'
 
 const props = defineProps<{ rows: QueueRow[] }>()
 
@@ -46,12 +47,8 @@ async function allow(): Promise<void> {
     @submit="task.run(allow)"
     @close="shown = null"
   >
-    <UiNotice tone="warning" title="This exposes the whole site">{{ UNENCRYPTED_KEYS_WARNING }}</UiNotice>
-    <p class="muted small">
+    <UnencryptedConsent v-model="accepted">
       It is safer to skip row {{ shown.row }} ({{ shown.mac }}), and give such stones a site of their own.
-    </p>
-    <label class="choice"
-      ><input v-model="accepted" type="checkbox" />I accept that anyone nearby can read the keys</label
-    >
+    </UnencryptedConsent>
   </UiDialog>
 </template>

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { LoaderCircle } from '@lucide/vue'
+import { CircleDot, LoaderCircle } from '@lucide/vue'
 import { computed } from 'vue'
 import type { ErrorCode } from '../../shared/api/errors.ts'
 import { request } from '../api/client.ts'
@@ -54,6 +54,13 @@ function selectSite(event: Event): void {
     </nav>
     <p class="row small radio" :class="radio.tone" role="status">
       <i /><span class="grow">{{ radio.label }}</span
+      ><RouterLink
+        v-if="app.state?.keepsHistory"
+        to="/charts"
+        class="row"
+        title="History is being recorded"
+        aria-label="History is being recorded"
+        ><CircleDot /></RouterLink
       ><LoaderCircle v-if="app.state?.busy" class="spin" role="img" aria-label="A job is running" />
     </p>
     <UiSegments v-model="theme.choice" label="Theme" :options="THEMES" />

@@ -1,10 +1,12 @@
 <script setup lang="ts">
 import { LoaderCircle } from '@lucide/vue'
-import { computed } from 'vue'
+import { computed, ref } from 'vue'
 import { WAIT_LABELS } from '../../shared/api/jobs.ts'
 import type { ReplacementStatus } from '../../shared/api/maintenance.ts'
+import { asksAboutKeys } from '../../shared/api/queue.ts'
 import { describeDeviceType } from '../../shared/protocol/device-types.ts'
 import { request } from '../api/client.ts'
+import UnencryptedConsent from '../provision/UnencryptedConsent.vue'
 import UiDialog from '../ui/UiDialog.vue'
 import UiError from '../ui/UiError.vue'
 import UiNotice from '../ui/UiNotice.vue'
@@ -18,7 +20,10 @@ const task = useTask()
 const queue = computed(() => props.replacement.queue)
 const row = computed(() => queue.value.rows[0]!)
 const candidate = computed(() => queue.value.walk?.candidate)
+const asksConsent = computed(() => queue.value.state === 'idle' && asksAboutKeys(row.value))
+const accepted = ref(false)
 const action = computed(() => {
+  if (asksConsent.value) return 'Write the keys'
   if (candidate.value) return 'This is it'
   return queue.value.state === 'idle' && row.value.status !== 'done' ? 'Try again' : undefined
 })
@@ -27,7 +32,11 @@ function onCandidate(what: 'identify' | 'reject' | 'confirm'): void {
   void task.run(() => request(`replacement.${what}`, { deviceId: candidate.value!.id }))
 }
 
-function control(what: 'startOver' | 'retry' | 'stop'): void {
+function retry(): void {
+  void task.run(() => request('replacement.retry', { allowUnencrypted: asksConsent.value }))
+}
+
+function control(what: 'startOver' | 'stop'): void {
   void task.run(() => request(`replacement.${what}`, {}))
 }
 </script>
@@ -37,7 +46,8 @@ function control(what: 'startOver' | 'retry' | 'stop'): void {
     :title="`Replacing ${row.name}`"
     :action="action"
     :task="task"
-    @submit="candidate ? onCandidate('confirm') : control('retry')"
+    :disabled="asksConsent && !accepted"
+    @submit="candidate ? onCandidate('confirm') : retry()"
     @close="control('stop')"
   >
     <template v-if="queue.walk">
@@ -72,6 +82,9 @@ function control(what: 'startOver' | 'retry' | 'stop'): void {
     <p v-else-if="queue.state !== 'idle' && row.waitingFor" class="row" role="status">
       <LoaderCircle class="spin" />{{ WAIT_LABELS[row.waitingFor] }}: <span class="mono">{{ row.mac }}</span>
     </p>
-    <UiError v-if="!row.step" :error="row.error" />
+    <UnencryptedConsent v-if="asksConsent" v-model="accepted"
+      >It is safer to use a stone with newer firmware.</UnencryptedConsent
+    >
+    <UiError v-else-if="!row.step" :error="row.error" />
   </UiDialog>
 </template>

@@ -140,12 +140,6 @@ const subtitle = computed(() =>
 </template>
 
 <style scoped>
-.split {
-  display: flex;
-  flex: 1;
-  gap: 12px;
-  min-height: 240px;
-}
 .list {
   display: flex;
   flex: 1;

@@ -23,6 +23,8 @@ const virtualizer = useVirtualizer(
     count: props.items.length,
     getScrollElement: () => scroller.value,
     estimateSize: () => props.rowHeight,
+    // It scrolls here when it mounts, which would otherwise pass for the user leaving the last row.
+    initialOffset: () => (follow.value ? props.items.length * props.rowHeight : 0),
     overscan: 8,
   })),
 )

@@ -12,6 +12,7 @@ import { generateSiteKeys } from '../../src-main/crypto/keys.ts'
 import { DeviceList } from '../../src-main/features/monitor/device-list.ts'
 import { CrownstoneBle } from '../../src-main/library/crownstone-ble.ts'
 import { SimulatedRadio } from '../../src-main/simulator/radio.ts'
+import { every } from '../../src-main/support/clock.ts'
 import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
 import { building, planFor, planOf, runPlan, startPlan } from '../support/bench.js'
 
@@ -101,6 +102,35 @@ describe('provisioning', () => {
     expect(rows.map(({ status }) => status)).toEqual(stones.map(() => 'done'))
     expect(rows.some(({ failedAttempts }) => failedAttempts > 0)).toBe(true)
     expect(stones.map((stone) => stone.getState('stoneId'))).toEqual(rows.map(({ stoneId }) => stoneId))
+  })
+
+  test('a replacement with firmware 0.4 gets the keys only after the question', async () => {
+    const { launch, stones, clock } = building([{}, { firmware: '0.4.3' }])
+    const studio = await launch()
+    await runPlan(studio, planFor([stones[0]]))
+    stones[0].powerOff()
+    await clock.advance(10_000)
+    const options = { mac: stones[1].mac, leave: 'off', attended: false, confirmed: true }
+    const queue = await clock.run(studio.maintenance.replace(1, options))
+    const runAgain = (answer) => (studio.maintenance.retryReplacement(answer), clock.run(queue.whenIdle()))
+    await clock.run(queue.whenIdle())
+    await runAgain({})
+    expect(queue.rows[0]).toMatchObject({ status: 'failed', error: { code: 'CONFIRMATION_REQUIRED' } })
+    expect(stones[1].getState('adminKey')).toEqual(new Uint8Array(16))
+    await runAgain(ALLOWED)
+    expect(queue.rows[0]).toMatchObject({ status: 'done', stoneId: 1, firmware: '0.4.3' })
+  })
+
+  test('a new stone of firmware 3, which cannot be asked, is identified back to the state it advertised', async () => {
+    const { launch, stones, clock } = building([{ firmware: '3.0.6' }])
+    const studio = await launch()
+    const { relay } = stones[0].getState('switchState')
+    await clock.run(studio.find(stones[0].mac, 5000))
+    const seen = []
+    onTestFinished(every(clock, 100, () => seen.push(stones[0].getState('switchState').relay)))
+    await clock.run(studio.act(stones[0].mac, { type: 'identify' }))
+    await clock.advance(200)
+    expect(seen.filter((on, index) => on !== seen[index - 1])).toEqual([relay, !relay, relay])
   })
 
   test('a 0.4 stone that has an id from elsewhere is left alone', async () => {

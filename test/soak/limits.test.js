@@ -1,26 +1,12 @@
-import { readFileSync, truncateSync } from 'node:fs'
-import { join } from 'node:path'
+import { truncateSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { commandLine } from '../support/cli.js'
 import { packageZip } from '../support/firmware-packages.js'
 import { patchZip, workbook, workbookParts, xmlRow, zipOf } from '../support/workbook.js'
+import { cappedEnvironment, expectWithinCap, HEAP_CAP_MB } from './memory-cap.js'
 import { FULL, report } from './soak.js'
 
 const [KB, MB] = [1024, 1024 * 1024]
-const HEAP_CAP_MB = 192
-/** Buffers lie outside the heap and its cap, so the whole process is measured too. */
-const MAX_RESIDENT_MB = 384
-/** Processor time, which a loaded machine does not stretch. */
-const MAX_CPU_SECONDS = 8
-
-/** Preloaded. On Linux, maxRSS starts from that of the parent. */
-const NOTE_USAGE = `const fs = require('node:fs')
-process.on('exit', () => {
-  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage()
-  const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'utf8') : ''
-  const kilobytes = /VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? maxRSS
-  fs.writeFileSync(__dirname + '/usage.json', JSON.stringify([kilobytes / 1024, (userCPUTime + systemCPUTime) / 1e6]))
-})`
 
 const PLAN = ['plan', 'check', 'input']
 const KEYS = ['site', 'import', 'input']
@@ -124,18 +110,14 @@ test.each(CASES)('%s is refused', async (_, args, input, refusal) => {
   const path = cli.write('input', content)
   // A sparse file takes no room on the disk.
   if (typeof input === 'number') truncateSync(path, input)
-  const preload = JSON.stringify(cli.write('note-usage.cjs', NOTE_USAGE))
   const { status, stdout, stderr } = await cli.run(args, {
-    env: { NODE_OPTIONS: `--max-old-space-size=${HEAP_CAP_MB} --require ${preload}` },
+    env: cappedEnvironment(cli),
     input: args.includes('input') ? '' : content,
   })
   const said = (stdout + stderr).slice(0, 2000)
   expect(status, said).toBe(2)
   expect(said).toMatch(refusal)
-  const [megabytes, seconds] = JSON.parse(readFileSync(join(cli.folder, 'usage.json'), 'utf8'))
-  expect(megabytes, 'resident megabytes').toBeLessThan(MAX_RESIDENT_MB)
-  expect(seconds, 'processor seconds').toBeLessThan(MAX_CPU_SECONDS)
-  usages.push([megabytes, seconds])
+  usages.push(expectWithinCap(cli))
   if (usages.length < CASES.length) return
   const most = (column, digits) => Math.max(...usages.map((usage) => usage[column])).toFixed(digits)
   report(

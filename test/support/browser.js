@@ -3,7 +3,10 @@ import { join } from 'node:path'
 import { chromium } from 'playwright-core'
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { commandLine } from './cli.js'
+import { flawsOn } from './flaws.js'
 import { findTool } from './tools.js'
+
+const SIZES = { 1080: { width: 1920, height: 1080 }, 720: { width: 1280, height: 720 } }
 
 const OFFLINE = [
   '--disable-background-networking',
@@ -25,11 +28,11 @@ export function useBrowser() {
       env: { CROWNSTONE_STUDIO_PASSPHRASE: '', HOME: cli.folder, ...env },
     })
     const [url] = await server.printed('stdout', /http:\S+(?=\n)/)
-    const context = await browser.newContext({ viewport: { width: 1280, height: 720 } })
+    const context = await browser.newContext({ viewport: SIZES[720] })
     const page = await context.newPage()
     page.setDefaultTimeout(40_000)
 
-    // A script error or a breach of the content security policy fails the test.
+    // A script error, a breach of the content security policy or a flaw in a `shot` fails the test.
     const complaints = []
     const frames = []
     page.on('pageerror', (error) => complaints.push(error.message))
@@ -46,15 +49,27 @@ export function useBrowser() {
     })
     await page.goto(url)
 
-    /** With SCREENSHOTS set to a folder, saves the screen there in light and dark. */
+    /**
+     * Marks a state worth looking at. axe checks an open dialog; with SCREENSHOTS set to a folder it checks
+     * the whole page, which is then saved there in both sizes and themes.
+     */
     async function shot(name) {
       const folder = process.env.SCREENSHOTS
+      if (!folder && (await page.locator('dialog[open]').count()) === 0) return
+      const flaws = await flawsOn(page, folder ? 'html' : 'dialog[open]')
+      complaints.push(...flaws.map((flaw) => `${name}, ${flaw}`))
       if (!folder) return
       mkdirSync(folder, { recursive: true })
-      for (const colorScheme of ['dark', 'light']) {
-        await page.emulateMedia({ colorScheme })
-        await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`), animations: 'disabled' })
+      const before = page.viewportSize()
+      for (const [size, viewport] of Object.entries(SIZES)) {
+        await page.setViewportSize(viewport)
+        for (const colorScheme of ['dark', 'light']) {
+          await page.emulateMedia({ colorScheme })
+          const path = join(folder, `${name}-${size}-${colorScheme}.png`)
+          await page.screenshot({ path, animations: 'disabled' })
+        }
       }
+      await page.setViewportSize(before)
     }
 
     const button = (name, within = page) => within.getByRole('button', { name, exact: true })

@@ -140,7 +140,7 @@ describe('the live test', () => {
       serviceData: [],
       manufacturerData: null,
     }
-    const scan = (listener) => advertisements.forEach((fields) => listener({ ...blank, ...fields }))
+    const scan = (listener) => listener(advertisements.map((fields) => ({ ...blank, ...fields })))
     return new Advertisers({ scan }, new VirtualClock()).list()
   }
   const verdict = (filters, device) => tryFilters(compileSet(filters).filters, device)

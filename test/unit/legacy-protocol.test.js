@@ -229,15 +229,10 @@ describe('the tables', () => {
     expect(refusal(() => encodeV0Config(name, value))).toMatch(remedy)
   })
 
-  test.each([100, 255])('a percentage survives the PWM scale of %i', (scale) => {
-    expect(upTo(101).map((percent) => v0.pwmToPercent(v0.percentToPwm(percent, scale), scale))).toEqual(
-      upTo(101),
-    )
-    expect([v0.percentToPwm(100, scale), v0.pwmToPercent(1, scale), v0.pwmToPercent(255, scale)]).toEqual([
-      scale,
-      1,
-      100,
-    ])
+  test('a percentage goes onto either PWM scale', () => {
+    const onScale = (scale) => [0, 1, 50, 100].map((percent) => v0.percentToPwm(percent, scale))
+    expect(onScale(100)).toEqual([0, 1, 50, 100])
+    expect(onScale(255)).toEqual([0, 3, 128, 255])
   })
 })
 

@@ -13,6 +13,7 @@ import type {
   StoneSettings,
 } from '../config.ts'
 import { device, none, path, text } from './fields.ts'
+import { jobControl } from './job-control.ts'
 
 const MAX_NAMES = 256
 export const MAX_AUDIT_PAGE = 10_000
@@ -20,10 +21,6 @@ export const MAX_AUDIT_PAGE = 10_000
 const flag = z.boolean().optional()
 const profile = z.strictObject({ profile: text })
 const onStones = profile.extend({ macs: z.array(text).max(MAX_STONE_ID) })
-const control = z.union([
-  z.strictObject({ type: z.enum(['pause', 'resume', 'cancel']) }),
-  z.strictObject({ type: z.enum(['retry', 'skip']), row: z.int().positive() }),
-])
 const auditQuery = z.strictObject({ search: text.optional(), limit: z.int().min(1).max(MAX_AUDIT_PAGE) })
 
 export const REQUESTS = {
@@ -46,7 +43,7 @@ export const REQUESTS = {
   'config.preview': onStones,
   'config.apply': onStones.extend({ allowDangerous: flag }),
   'config.undo': z.strictObject({ changeId: z.int(), allowDangerous: flag }),
-  'config.control': z.strictObject({ control }),
+  'config.control': z.strictObject({ control: jobControl }),
   'config.dismiss': none,
   'profiles.save': device.extend({ name: text, all: flag, replace: flag }),
   'profiles.import': z.strictObject({ path, replace: flag }),

@@ -4,11 +4,7 @@ import { MAX_STONE_ID } from '../../identity.ts'
 import { MAX_MESH_SECONDS, REPORT_FORMATS } from '../handover.ts'
 import type { TestedStone, TestJob } from '../handover.ts'
 import { none, text } from './fields.ts'
-
-const control = z.union([
-  z.strictObject({ type: z.enum(['pause', 'resume', 'cancel']) }),
-  z.strictObject({ type: z.enum(['retry', 'skip']), row: z.int().positive() }),
-])
+import { jobControl } from './job-control.ts'
 
 export const REQUESTS = {
   'handover.test': z.strictObject({
@@ -16,7 +12,7 @@ export const REQUESTS = {
     relay: z.boolean().optional(),
     meshSeconds: z.int().min(0).max(MAX_MESH_SECONDS).optional(),
   }),
-  'handover.control': z.strictObject({ control }),
+  'handover.control': z.strictObject({ control: jobControl }),
   'handover.failUnheard': none,
   'handover.dismiss': none,
   'handover.report': z.strictObject({ format: z.enum(REPORT_FORMATS) }),

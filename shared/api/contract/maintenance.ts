@@ -31,7 +31,8 @@ export const REQUESTS = {
   'replacement.reject': device,
   'replacement.startOver': none,
   'replacement.confirm': device,
-  'replacement.retry': none,
+  /** `allowUnencrypted` answers the question that stopped it. */
+  'replacement.retry': z.strictObject({ allowUnencrypted: flag }),
   'replacement.stop': none,
 }
 

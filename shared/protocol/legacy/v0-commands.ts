@@ -116,11 +116,6 @@ export function describeV0ReturnCode(code: number): { name: string; result: Resu
 /** The PWM value for fully on: 255 on the oldest devices, and 100 in 0.4.3, which takes more as 100. */
 export type PwmScale = 100 | 255
 
-/** Only 0 is off: a value that would round to it stays at the lowest step. */
-export function pwmToPercent(value: number, scale: PwmScale): number {
-  return value === 0 ? 0 : Math.max(1, Math.min(100, Math.round((value * 100) / scale)))
-}
-
 export function percentToPwm(percent: number, scale: PwmScale): number {
   return Math.round((percent * scale) / 100)
 }

@@ -1,5 +1,7 @@
 import { hasCode } from '../../../shared/api/errors.ts'
 import { MAX_STONE_ID, parseMac } from '../../../shared/identity.ts'
+import { isObject, objectsOf } from '../../support/json.ts'
+import type { JsonObject } from '../../support/json.ts'
 import { decodeText, shortList } from '../../support/text.ts'
 import { openZip } from '../../support/zip.ts'
 import type { Zip } from '../../support/zip.ts'
@@ -13,8 +15,6 @@ import {
   wholeNumberOf,
 } from './imported-site.ts'
 import type { ImportedSite, ImportedStone } from './imported-site.ts'
-import { isObject, objectsOf } from './json.ts'
-import type { JsonObject } from './json.ts'
 
 /** A stone's file carries its whole history of energy use, hence the sizes. */
 const LIMITS = { maxEntries: 20_000, maxEntryBytes: 64 * 1024 * 1024, maxInflatedBytes: 512 * 1024 * 1024 }

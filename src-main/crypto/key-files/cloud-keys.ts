@@ -1,11 +1,11 @@
 import { sameBytes } from '../../../shared/bytes.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
+import { isObject, objectsOf } from '../../support/json.ts'
+import type { JsonObject } from '../../support/json.ts'
 import { parseKey } from '../keys.ts'
 import type { KnownKeys } from '../keys.ts'
 import { isBlank, newSite, textOf } from './imported-site.ts'
 import type { ImportedSite } from './imported-site.ts'
-import { isObject, objectsOf } from './json.ts'
-import type { JsonObject } from './json.ts'
 import { keyNamed, keysIn } from './key-dictionary.ts'
 
 /** Stones are set up with keys that never expire, which have a `ttl` of 0. */

@@ -1,10 +1,10 @@
 import { sameBytes } from '../../../shared/bytes.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
 import type { KeyName } from '../../../shared/keys.ts'
+import { isObject } from '../../support/json.ts'
 import { parseKey } from '../keys.ts'
 import type { KnownKeys } from '../keys.ts'
 import { invalidKeyFile, isBlank } from './imported-site.ts'
-import { isObject } from './json.ts'
 
 /** `admin`, `adminKey` and the cloud's `ADMIN_KEY` are one name. */
 const plainName = (name: string): string =>

@@ -1,12 +1,12 @@
 import { StudioError } from '../../../shared/api/errors.ts'
-import { readLimitedFile } from '../../support/files.ts'
+import { formatSize, readLimitedFile } from '../../support/files.ts'
+import { isObject, MAX_JSON_BYTES, parseJson } from '../../support/json.ts'
 import { isZip } from '../../support/zip.ts'
 import { missingKeys } from '../keys.ts'
 import { readCloudExport } from './cloud-export.ts'
 import { isCloudEntry, siteFromCloudEntry } from './cloud-keys.ts'
 import { invalidKeyFile, newSite } from './imported-site.ts'
 import type { ImportedSite } from './imported-site.ts'
-import { isObject, parseJson, unknownFormat } from './json.ts'
 import { hasAnyKey, keysIn } from './key-dictionary.ts'
 import {
   TOOL_CONFIG,
@@ -27,6 +27,22 @@ const MAX_KEY_FILE_BYTES = 256 * 1024 * 1024
 /** A file's sites, or one site whose keys are in another file. */
 type Content = { sites: ImportedSite[] } | { site: ImportedSite; findKeys: () => KeySource }
 
+function unknownFormat(): StudioError {
+  return invalidKeyFile(
+    'The file holds no Crownstone keys in a known format.',
+    "Give a Python or csutil key file, a csutil config.json, a tool_config.json, the cloud's keys as JSON, or its user-data zip.",
+  )
+}
+
+function parseKeyJson(bytes: Uint8Array): unknown {
+  if (bytes.length <= MAX_JSON_BYTES) return parseJson(bytes, invalidKeyFile)
+  throw new StudioError(
+    'FILE_TOO_LARGE',
+    `The key file is larger than the limit of ${formatSize(MAX_JSON_BYTES)} for JSON.`,
+    'Check that it is the right file.',
+  )
+}
+
 function contentOfJson(json: unknown, path: string): Content {
   if (pointsToKeyFile(json))
     return { site: newSite(TOOL_CONFIG, {}), findKeys: () => findPointedKeys(json, path) }
@@ -44,7 +60,9 @@ function contentOfJson(json: unknown, path: string): Content {
 function readContent(path: string): Content {
   const bytes = readLimitedFile(path, MAX_KEY_FILE_BYTES, 'key file')
   try {
-    const content = isZip(bytes) ? { sites: readCloudExport(bytes) } : contentOfJson(parseJson(bytes), path)
+    const content = isZip(bytes)
+      ? { sites: readCloudExport(bytes) }
+      : contentOfJson(parseKeyJson(bytes), path)
     if ('sites' in content && !content.sites.some((site) => hasAnyKey(site.keys))) throw unknownFormat()
     return content
   } catch (error) {

@@ -3,6 +3,8 @@ import { existsSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { basename, dirname, join, resolve, win32 } from 'node:path'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
+import { isObject } from '../../support/json.ts'
+import type { JsonObject } from '../../support/json.ts'
 import { parseKey } from '../keys.ts'
 import {
   MAX_BEACON_NUMBER,
@@ -14,8 +16,6 @@ import {
   wholeNumberOf,
 } from './imported-site.ts'
 import type { ImportedSite } from './imported-site.ts'
-import { isObject } from './json.ts'
-import type { JsonObject } from './json.ts'
 
 /** Where the keys are, and what to tell a user who did not name that file. */
 export interface KeySource {

@@ -3,10 +3,10 @@ import { z } from 'zod'
 import { MAX_LIST_BYTES } from '../../../shared/api/assets.ts'
 import type { FilterDefinition } from '../../../shared/api/assets.ts'
 import { filterDefinition } from '../../../shared/api/contract/assets.ts'
-import { hasCode, StudioError } from '../../../shared/api/errors.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
 import { compileSet } from '../../../shared/assets/compile.ts'
 import { MAX_FILTERS } from '../../../shared/protocol/filters/store.ts'
-import { isObject, parseJson } from '../../crypto/key-files/json.ts'
+import { isObject, parseJson } from '../../support/json.ts'
 import { readLimitedFile, writeFileSafely } from '../../support/files.ts'
 import { decodeText, shortList } from '../../support/text.ts'
 
@@ -53,15 +53,7 @@ function readJson(path: string): unknown {
   if (decodeText(bytes).guessed) {
     throw new StudioError('INVALID_INPUT', 'The filter file is not UTF-8 text.', 'Save it as UTF-8.')
   }
-  try {
-    return parseJson(bytes)
-  } catch (error) {
-    // The parser words its errors for key files, and only those that name a line suit this file too.
-    if (!hasCode(error, 'INVALID_KEY_FILE')) throw error
-    throw / line \d/.test(error.message)
-      ? new StudioError('INVALID_INPUT', error.message, error.remedy)
-      : notFilters()
-  }
+  return parseJson(bytes, (message, remedy) => new StudioError('INVALID_INPUT', message, remedy))
 }
 
 /** Throws unless a stone can keep the filters. */

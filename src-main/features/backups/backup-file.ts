@@ -2,7 +2,8 @@
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { z } from 'zod'
 import { hasCode, StudioError } from '../../../shared/api/errors.ts'
-import { isObject, MAX_JSON_BYTES, parseJson } from '../../crypto/key-files/json.ts'
+import { isObject, MAX_JSON_BYTES, parseJson } from '../../support/json.ts'
+import { decodeText } from '../../support/text.ts'
 import { isUsableCost, Vault } from '../../crypto/vault.ts'
 import { formatSize, readLimitedFile } from '../../support/files.ts'
 import { contentsSchema } from './contents.ts'
@@ -62,19 +63,10 @@ export async function backupSealer(
   }
 }
 
-function parseDocument(bytes: Uint8Array): unknown {
-  try {
-    return parseJson(bytes)
-  } catch (error) {
-    if (!hasCode(error, 'INVALID_KEY_FILE')) throw error
-    if (Buffer.from(bytes).includes(FORMAT)) throw damaged()
-    return null
-  }
-}
-
 /** All that can be checked without the passphrase. */
 export function readEnvelope(path: string): Envelope {
-  const document = parseDocument(readLimitedFile(path, MAX_JSON_BYTES, 'backup'))
+  const bytes = readLimitedFile(path, MAX_JSON_BYTES, 'backup')
+  const document = decodeText(bytes).text.includes(FORMAT) ? parseJson(bytes, damaged) : undefined
   if (!isObject(document) || document.format !== FORMAT) {
     throw new StudioError(
       'INVALID_INPUT',

@@ -1,8 +1,8 @@
 import { z } from 'zod'
 import { MAX_PROFILE_BYTES } from '../../../shared/api/config.ts'
 import type { Profile } from '../../../shared/api/config.ts'
-import { hasCode, StudioError } from '../../../shared/api/errors.ts'
-import { isObject, parseJson } from '../../crypto/key-files/json.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import { isObject, parseJson } from '../../support/json.ts'
 import { readLimitedFile, writeFileSafely } from '../../support/files.ts'
 import { cleanText, decodeText, quote } from '../../support/text.ts'
 import { findSetting, parseValues } from './table.ts'
@@ -49,18 +49,8 @@ export function checkProfile({ name, protocol, settings }: Profile): Profile {
   return { name: profileName(name), protocol, settings: parseValues(table, Object.entries(settings)) }
 }
 
-/** Profiles are edited by hand as key files are, so they share that reader and its messages by line number. */
-function parseDocument(bytes: Uint8Array): unknown {
-  try {
-    return parseJson(bytes)
-  } catch (error) {
-    if (!hasCode(error, 'INVALID_KEY_FILE')) throw error
-    throw /at line \d/.test(error.message) ? invalid(error.message, error.remedy) : notAProfile()
-  }
-}
-
 export function parseProfile(bytes: Uint8Array): Profile {
-  const document = parseDocument(bytes)
+  const document = parseJson(bytes, invalid)
   if (!isObject(document) || document.format !== FORMAT) throw notAProfile()
   if (typeof document.version === 'number' && document.version > VERSION) {
     throw invalid(

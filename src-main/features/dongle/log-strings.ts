@@ -4,10 +4,11 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import { placeOf } from '../../../shared/protocol/uart/logs.ts'
 import type { LogStrings } from '../../../shared/protocol/uart/logs.ts'
 import { readLimitedFile } from '../../support/files.ts'
+import { hasMoreValuesThan } from '../../support/json.ts'
 import { decodeText } from '../../support/text.ts'
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024
-/** Counted before parsing, as 16 MB of tiny values would take gigabytes. A line of a build takes four. */
+/** A line of a build takes four. */
 const MAX_VALUES = 200_000
 
 const format = z.string().max(2048)
@@ -49,7 +50,7 @@ export function parseLogStrings({ name, text }: LogStringsFile): LogStrings {
       `"${name}" is no log strings file: ${cause}.`,
       "Use the JSON file that the firmware's extract-log-strings.py wrote for this build.",
     )
-  if (text.split(/[,[{]/, MAX_VALUES + 1).length > MAX_VALUES) {
+  if (hasMoreValuesThan(text, MAX_VALUES)) {
     throw refusal(`it holds more than ${MAX_VALUES} values`)
   }
   let document: unknown

@@ -86,11 +86,6 @@ export class TestRun {
     this.listenWhileRunning()
   }
 
-  /** Whether a timeout ended the run, as opposed to a person. The queue tells only in words. */
-  get ranOutOfTime(): boolean {
-    return /^(The timeout|Nothing happened)/.test(this.queue.snapshot().stoppedBecause ?? '')
-  }
-
   control(control: JobControl): void {
     const wasIdle = this.queue.state === 'idle'
     this.queue.control(control)

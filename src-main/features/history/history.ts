@@ -78,6 +78,10 @@ export class History {
     )!.bytes
   }
 
+  get keepsRecording(): boolean {
+    return this.stopScan !== null
+  }
+
   /** Holds the scan, so that recording goes on while nothing else listens. */
   keepRecording(on: boolean): void {
     if (on) {
@@ -134,7 +138,7 @@ export class History {
     return {
       now,
       firstAt,
-      keepRecording: this.stopScan !== null,
+      keepRecording: this.keepsRecording,
       retentionDays,
       usedBytes,
       problem,

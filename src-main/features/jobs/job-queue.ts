@@ -36,6 +36,7 @@ export class JobQueue<Row extends JobRow> {
   private run: Run<Row> | null = null
   private stopping = false
   private stoppedBecause: string | null = null
+  private timedOut = false
   private stopIdleTimer: Cancel = () => {}
 
   constructor(
@@ -47,6 +48,11 @@ export class JobQueue<Row extends JobRow> {
   get state(): QueueState {
     if (!this.run) return 'idle'
     return this.stopping ? 'stopping' : this.run.paused ? 'paused' : 'running'
+  }
+
+  /** Whether a timeout ended the last run, as opposed to a person or a fault. */
+  get ranOutOfTime(): boolean {
+    return this.timedOut
   }
 
   snapshot(): JobSnapshot<Row> {
@@ -109,18 +115,19 @@ export class JobQueue<Row extends JobRow> {
   }
 
   /** Starts no more stones, and lets those in progress finish. */
-  cancel(reason = 'The run was cancelled.'): void {
+  cancel(reason = 'The run was cancelled.', { timedOut = false } = {}): void {
     if (!this.run) return
     this.stopping = true
     this.stoppedBecause = reason
+    this.timedOut = timedOut
     for (const task of this.tasks.values()) task.abort()
     this.endIfFinished()
   }
 
   /** Also cuts off the stones in progress. The next run finishes them. */
-  abort(reason: string): void {
+  abort(reason: string, { timedOut = false } = {}): void {
     this.run?.end()
-    this.cancel(reason)
+    this.cancel(reason, { timedOut })
   }
 
   control(control: JobControl): void {
@@ -137,6 +144,7 @@ export class JobQueue<Row extends JobRow> {
   protected launch(rows: Row[]): void {
     const job = this.job!
     this.stoppedBecause = null
+    this.timedOut = false
     const run = (this.run ??= new Run<Row>(this.tools, {
       job,
       wantsStones: () => this.rows.some((row) => row.waitingFor === 'stone' || row.waitingFor === 'choice'),
@@ -183,7 +191,7 @@ export class JobQueue<Row extends JobRow> {
     if (!this.run) return
     const timeoutMs = this.job?.idleTimeoutMs ?? DEFAULT_IDLE_TIMEOUT_MS
     this.stopIdleTimer = this.tools.clock.after(timeoutMs, () =>
-      this.cancel(`Nothing happened for ${formatDuration(timeoutMs / 1000)}.`),
+      this.cancel(`Nothing happened for ${formatDuration(timeoutMs / 1000)}.`, { timedOut: true }),
     )
   }
 

@@ -239,9 +239,11 @@ export class Maintenance {
     })
   }
 
-  retryReplacement(): void {
+  retryReplacement({ allowUnencrypted = false } = {}): void {
     this.host.refuseWhileBusy()
-    this.replacement.retry(this.replacement.row.row)
+    const { replacement } = this
+    if (allowUnencrypted) replacement.allowUnencrypted(replacement.row.row)
+    else replacement.retry(replacement.row.row)
   }
 
   /** Lets a stone in progress finish, so that its switch is left as asked, and forgets the replacement. */

@@ -9,7 +9,7 @@ import { Graph } from './graph.ts'
 import { GREETING_MS, MAX_NEIGHBOURS } from './report-series.ts'
 import type { WholeList } from './report-series.ts'
 
-const FIRST_WITH_NEIGHBOURS = '5.5'
+const FIRST_WITH_NEIGHBOURS = '5.5.0'
 /** Every stone sends its state at least twice in this time. */
 const TWO_STATES_MS = 150_000
 /** A stone that has received a state relays it in every other packet. */
@@ -115,8 +115,8 @@ class Analysis {
     if (this.isValid(reachedDongleAt)) return true
     // Its states would give it away, but they take their time.
     const { at, dongleSince } = this.evidence
-    const firmware = this.records.find(({ stoneId }) => stoneId === id)?.firmware ?? ''
-    const greets = firmware.localeCompare(FIRST_WITH_NEIGHBOURS, 'en', { numeric: true }) >= 0
+    const firmware = this.records.find(({ stoneId }) => stoneId === id)?.firmware ?? null
+    const greets = isOlderThan(firmware, FIRST_WITH_NEIGHBOURS) === false
     return !greets && at - (dongleSince ?? at) < TWO_STATES_MS
   }
 

@@ -4,7 +4,7 @@ import { asksAboutKeys, STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../s
 import type { LeaveState, QueueRow, QueueSnapshot, Step } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
-import { identify, intensityOf } from '../../stone/operations.ts'
+import { advertisedIntensity, identify } from '../../stone/operations.ts'
 import { SURVEY_MS } from '../config/identity.ts'
 import { sameProfile } from '../config/profiles.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
@@ -115,8 +115,7 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
   async identify(deviceId: string): Promise<void> {
     this.walk.hold(deviceId)
     this.noteActivity()
-    const { relay, dimmer = 0 } = this.tools.devices.get(deviceId)?.state ?? {}
-    const advertised = relay === undefined ? undefined : intensityOf({ relay, dimmer })
+    const advertised = advertisedIntensity(this.tools.devices.get(deviceId))
     await this.tools.links.visit(deviceId, {}, (connection) => identify(connection.control, advertised))
   }
 

@@ -39,7 +39,9 @@ export async function followJob<Row extends JobRow>(
   ]
   if (timeout !== undefined) {
     const reason = `The timeout of ${timeout} s was reached.`
-    stops.push(clock.after(since + timeout * 1000 - clock.now(), () => queue.abort(reason)))
+    stops.push(
+      clock.after(since + timeout * 1000 - clock.now(), () => queue.abort(reason, { timedOut: true })),
+    )
   }
   await queue.whenIdle()
   for (const stop of stops) stop()

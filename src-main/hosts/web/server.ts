@@ -12,7 +12,7 @@ import type { App } from '../../studio/app.ts'
 import { loadAssets, securityHeaders } from '../assets.ts'
 import type { Asset } from '../assets.ts'
 
-const MAX_CLIENTS = 16
+export const MAX_CLIENTS = 16
 const MAX_CONNECTIONS = 128
 /** Above the first, a slow client gets no more events; above the second it is dropped. */
 const BACKLOG = { pause: 1024 * 1024, drop: 64 * 1024 * 1024 }

@@ -33,7 +33,7 @@ export const handlers: Handlers<typeof REQUESTS> = {
     const { replacement } = live(app)
     replacement.confirm(replacement.row.row, deviceId)
   },
-  'replacement.retry': (app) => live(app).retryReplacement(),
+  'replacement.retry': (app, options) => live(app).retryReplacement(options),
   'replacement.stop': (app) => live(app).stopReplacement(),
 }
 

@@ -62,7 +62,7 @@ export function verify(macs: string[], options: VerifyOptions): Promise<number> 
     })
     await followJob(run.queue, tools, { timeout, since })
     // Someone who breaks a run off has not shown that the other stones are gone.
-    if (run.ranOutOfTime) await run.failUnheard()
+    if (run.queue.ranOutOfTime) await run.failUnheard()
 
     const ledger = site.ledger()
     const lines = run.queue.rows.map((row) => {

@@ -86,9 +86,10 @@ export async function recover(address: string, options: GlobalOptions & JobOptio
 export async function replace(
   stoneId: number,
   mac: string | undefined,
-  options: SiteOptions & JobOptions & { leave: LeaveState; allowDangerous?: boolean },
+  options: SiteOptions &
+    JobOptions & { leave: LeaveState; allowDangerous?: boolean; allowUnencrypted?: boolean },
 ): Promise<number> {
-  const { leave, allowDangerous, timeout } = options
+  const { leave, allowDangerous, allowUnencrypted, timeout } = options
   const attended = hasTerminal()
   if (mac === undefined && !attended) {
     throw new StudioError('INVALID_INPUT', 'Walking up to a stone takes a terminal.', 'Give its MAC address.')
@@ -99,7 +100,7 @@ export async function replace(
     await confirm(`${RELAY_WARNING} See --leave for what follows.`, options.yes)
     await startRadio(studio)
     say(`Listening whether id ${stoneId} is still in use.`)
-    const run = { leave, allowDangerous, attended, idleTimeoutMs: idleTimeoutFor(timeout) }
+    const run = { leave, allowDangerous, allowUnencrypted, attended, idleTimeoutMs: idleTimeoutFor(timeout) }
     const queue = await maintenance.replace(stoneId, { ...run, mac, confirmed: true })
     await followJob(queue, tools, { timeout, since: tools.clock.now(), panel: walkPanel(queue) })
 

@@ -36,6 +36,10 @@ export function switchStone(
     const device = await findStone(studio, mac, options.site)
     await studio.act(device.id, action.type === 'switch' ? { ...action, dimmable: options.dimmable } : action)
     if (options.json) printJson({ mac: device.mac, ...action, simulated: studio.isSimulated(device.id) })
-    say('Done, and read back from the stone.')
+    say(
+      action.type === 'identify'
+        ? 'It was told to switch, and to switch back.'
+        : 'Done, and read back from the stone.',
+    )
   })
 }

@@ -48,6 +48,10 @@ export function addCommands(program: Command): void {
     .option('-y, --yes', 'accept that setup switches the relay on')
     .addOption(new Option('--leave <state>', 'how to leave the switch').choices(LEAVE_STATES).default('on'))
     .option('--allow-dangerous', "confirm the dangerous settings of the stone's profile")
+    .option(
+      '--allow-unencrypted',
+      "accept that anyone nearby can read the site's keys from a stone of firmware 0.4",
+    )
     .option('--timeout <seconds>', 'bound the wait for the new stone and its setup', seconds)
     .action(run(maintenance, 'replace'))
   addStoneCommands(program.command('stone').description("rename, move, remove and adopt a site's stones"))

@@ -1,10 +1,9 @@
 import { getNodeValue, parseTree } from 'jsonc-parser'
 import type { Node, ParseError } from 'jsonc-parser'
-import { StudioError } from '../../../shared/api/errors.ts'
-import { formatSize } from '../../support/files.ts'
-import { decodeText, lineAt } from '../../support/text.ts'
-import { invalidKeyFile } from './imported-site.ts'
+import type { StudioError } from '../../shared/api/errors.ts'
+import { decodeText, lineAt } from './text.ts'
 
+/** For the callers to check, as each names its own kind of file. */
 export const MAX_JSON_BYTES = 2 * 1024 * 1024
 
 export type JsonObject = Record<string, unknown>
@@ -16,13 +15,6 @@ export function isObject(value: unknown): value is JsonObject {
 /** The objects in a list; none when it is no list. */
 export function objectsOf(value: unknown): JsonObject[] {
   return Array.isArray(value) ? value.filter(isObject) : []
-}
-
-export function unknownFormat(): StudioError {
-  return invalidKeyFile(
-    'The file holds no Crownstone keys in a known format.',
-    "Give a Python or csutil key file, a csutil config.json, a tool_config.json, the cloud's keys as JSON, or its user-data zip.",
-  )
 }
 
 /** JSON copied from a web page is indented with no-break spaces. Strings stay as they are. */
@@ -47,38 +39,42 @@ function findRepeatedField(node: Node): number | undefined {
   return undefined
 }
 
-function parseText(text: string): unknown {
+type Refusal = (message: string, remedy: string) => StudioError
+
+function parseText(text: string, invalid: Refusal): unknown {
   const errors: ParseError[] = []
   const tree = parseTree(text, errors, { allowTrailingComma: true })
-  if (tree?.type !== 'object' && tree?.type !== 'array') throw unknownFormat()
+  if (tree?.type !== 'object' && tree?.type !== 'array') return undefined
   if (errors[0]) {
-    throw invalidKeyFile(
+    throw invalid(
       `The file is not valid JSON at line ${lineAt(text, errors[0].offset)}.`,
       'Look there for a missing comma or bracket, or for quotes that are not straight and double.',
     )
   }
   const repeated = findRepeatedField(tree)
   if (repeated !== undefined) {
-    throw invalidKeyFile(`The field at line ${lineAt(text, repeated)} is given twice.`, 'Keep the right one.')
+    throw invalid(`The field at line ${lineAt(text, repeated)} is given twice.`, 'Keep the right one.')
   }
   return getNodeValue(tree)
 }
 
-/** JSON as people edit it, with comments and trailing commas. Errors give a line number and never its text. */
-export function parseJson(bytes: Uint8Array): unknown {
-  if (bytes.length > MAX_JSON_BYTES) {
-    throw new StudioError(
-      'FILE_TOO_LARGE',
-      `The key file is larger than the limit of ${formatSize(MAX_JSON_BYTES)} for JSON.`,
-      'Check that it is the right file.',
-    )
-  }
+/**
+ * JSON as people edit it, with comments and trailing commas. Undefined for what is no object or list at all.
+ * A mistake in one goes to `invalid`, with a line number and never with its text.
+ */
+export function parseJson(bytes: Uint8Array, invalid: Refusal): unknown {
   const text = withPlainSpaces(decodeText(bytes).text)
-  if (text.trim() === '') throw invalidKeyFile('The key file is empty.', 'Check that it was saved.')
+  if (text.trim() === '') throw invalid('The file is empty.', 'Check that it was saved.')
   try {
-    return parseText(text)
+    return parseText(text, invalid)
   } catch (error) {
     // Brackets nested thousands deep overflow the parser's stack.
-    throw error instanceof RangeError ? unknownFormat() : error
+    if (error instanceof RangeError) return undefined
+    throw error
   }
+}
+
+/** Counted without parsing, since megabytes of tiny values take gigabytes. Commas in strings count too. */
+export function hasMoreValuesThan(json: string, most: number): boolean {
+  return json.split(/[,[{]/, most + 1).length > most
 }
