@@ -8,7 +8,7 @@ const asset = useTopic('asset', { id: props.id })
 </script>
 
 <template>
-  <aside class="card padded stack" aria-label="Chosen asset">
+  <aside class="card padded stack" tabindex="0" aria-label="Chosen asset">
     <template v-if="asset">
       <div>
         <h2>{{ asset.name ?? asset.id }}</h2>

@@ -1,11 +1,11 @@
 <script setup lang="ts">
-import { BluetoothOff } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import type { CompiledFilter } from '../../shared/assets/compile.ts'
 import { canBeTried, tryFilters } from '../../shared/assets/trial.ts'
 import { plural } from '../../shared/format.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiSignal from '../ui/UiSignal.vue'
@@ -89,7 +89,7 @@ const problem = computed(() => app.state?.radio.problem)
       </tr>
     </tbody>
   </table>
-  <UiEmpty v-else-if="problem" :icon="BluetoothOff" :title="problem.message">{{ problem.remedy }}</UiEmpty>
+  <NoRadio v-else-if="problem" :problem />
   <UiEmpty v-else title="Listening for devices…">Bring a tag close to this computer.</UiEmpty>
 </template>
 

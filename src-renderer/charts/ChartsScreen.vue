@@ -1,10 +1,11 @@
 <script setup lang="ts">
-import { Archive, BluetoothOff } from '@lucide/vue'
+import { Archive } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -54,9 +55,7 @@ const keepRecording = (on: boolean) => toasts.attempt(request('history.keepRecor
       <NeedsSite v-if="!app.site" title="No site is open">
         Stones encrypt their measurements, so charts need a site's keys.
       </NeedsSite>
-      <UiEmpty v-else-if="radioProblem" :icon="BluetoothOff" :title="radioProblem.message">
-        {{ radioProblem.remedy }}
-      </UiEmpty>
+      <NoRadio v-else-if="radioProblem" :problem="radioProblem" />
       <UiEmpty v-else title="Listening for stones…">
         {{ app.site.name }} has no history yet. Charts start within seconds of hearing one of its stones.
       </UiEmpty>

@@ -6,6 +6,8 @@ import type { NamedDevice } from '../../shared/api/devices.ts'
 import type { Setting } from '../../shared/api/settings.ts'
 import { useChosenStone } from '../devices/chosen-stone.ts'
 import StonePicker from '../devices/StonePicker.vue'
+import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -16,6 +18,7 @@ import SettingRow from './SettingRow.vue'
 import { useReadings } from './use-readings.ts'
 
 defineProps<{ devices: NamedDevice[]; profiles: ProfileSummary[] }>()
+const app = useApp()
 const chosen = useChosenStone()
 const { table, readings, drift, awaitingReboot, loading, error, read, noteChanges } = useReadings(
   toRef(chosen, 'id'),
@@ -50,7 +53,8 @@ const groups = computed(() => {
   <UiError :error="error" />
   <ProfileNotice v-if="drift && chosen.id" :drift :table />
   <section class="card fill" tabindex="0" aria-label="Values">
-    <UiEmpty v-if="!chosen.id" :icon="SlidersHorizontal" title="Choose a stone">
+    <NoRadio v-if="!devices.length && app.state?.radio.problem" :problem="app.state.radio.problem" />
+    <UiEmpty v-else-if="!chosen.id" :icon="SlidersHorizontal" title="Choose a stone">
       Its settings show here as they are in use, as they are stored, and as the firmware has them by default.
     </UiEmpty>
     <UiEmpty v-else-if="!table.length && loading" title="Reading the stone…" />

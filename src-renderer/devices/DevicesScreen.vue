@@ -1,16 +1,16 @@
 <script setup lang="ts">
-import { ArrowDown, ArrowUp, BluetoothOff, SearchX } from '@lucide/vue'
+import { ArrowDown, ArrowUp, SearchX } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { useTopic } from '../api/use-topic.ts'
 import DongleBadges from '../dongle/DongleBadges.vue'
 import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import UiSegments from '../ui/UiSegments.vue'
 import { useNow } from '../ui/use-now.ts'
-import { useDemo } from '../welcome/use-demo.ts'
 import DeviceRow from './DeviceRow.vue'
 import { COLUMNS, FILTERS, useDevices } from './devices-store.ts'
 import DimDialog from './DimDialog.vue'
@@ -18,7 +18,6 @@ import DimDialog from './DimDialog.vue'
 const app = useApp()
 const store = useDevices()
 const now = useNow()
-const openDemo = useDemo()
 const heard = useTopic('devices', {})
 const dongle = useTopic('dongle', {})
 const dimmingId = ref<string | null>(null)
@@ -94,10 +93,7 @@ const subtitle = computed(() =>
       <UiEmpty v-else-if="devices.length" :icon="SearchX" title="No stone matches"
         >Change the search or the filter.</UiEmpty
       >
-      <UiEmpty v-else-if="problem" :icon="BluetoothOff" :title="problem.message">
-        {{ problem.remedy }}
-        <template #actions><button class="button" @click="openDemo">Open the demo site</button></template>
-      </UiEmpty>
+      <NoRadio v-else-if="problem" :problem />
       <UiEmpty v-else title="Listening for stones…">
         A stone shows here within seconds of getting power. New ones transmit weakly, so stand close.
       </UiEmpty>
@@ -119,6 +115,9 @@ const subtitle = computed(() =>
 .sort svg {
   width: 13px;
   height: 13px;
+}
+.name {
+  min-width: 176px;
 }
 /* Live values must not move the controls sideways. */
 .signal {

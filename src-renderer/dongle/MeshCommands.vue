@@ -176,7 +176,9 @@ const setTime = () =>
         Stop waiting
       </button>
     </template>
-    <span v-else class="muted">{{ plural(targets.length, 'stone') }} chosen.</span>
+    <span v-else class="muted">{{
+      targets.length ? `${plural(targets.length, 'stone')} chosen.` : 'Tick the stones to command.'
+    }}</span>
   </div>
   <MeshSettingDialog v-if="choosingSetting" :count="targets.length" :start @close="choosingSetting = false" />
 </template>

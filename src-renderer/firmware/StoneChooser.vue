@@ -50,7 +50,7 @@ function tickOutdated(): void {
       placeholder="Search name, room, MAC or version"
     />
     <button class="button" @click="tickOutdated">Choose the site's outdated stones</button>
-    <button class="button quiet" :disabled="!chosen.length" @click="ticked = []">None</button>
+    <button class="button quiet" :disabled="!chosen.length" @click="ticked = []">Choose none</button>
     <span class="grow" />
     <button class="button primary" :disabled="!chosen.length" @click="confirming = chosen">
       Update {{ chosen.length ? plural(chosen.length, 'stone') : 'stones' }}

@@ -10,7 +10,11 @@ import JobProgress from '../jobs/JobProgress.vue'
 import JobTable from '../jobs/JobTable.vue'
 import { useToasts } from '../ui/toasts.ts'
 import UiNotice from '../ui/UiNotice.vue'
+import { useNow } from '../ui/use-now.ts'
 import VerdictBadge from './VerdictBadge.vue'
+
+/** A stone that is in reach is heard within this, so the advice to move would only flash by. */
+const LISTEN_FIRST_MS = 5000
 
 const props = defineProps<{ job: TestJob }>()
 const { attempt } = useToasts()
@@ -25,7 +29,10 @@ const unheard = computed(() =>
       !result && (waitingFor === 'stone' || error?.code === 'NO_SCANS_RECEIVED'),
   ),
 )
+const now = useNow()
+const openedAt = now.value
 const onlyUnheardLeft = computed(() => {
+  if (now.value - openedAt < LISTEN_FIRST_MS) return false
   const { active, waiting } = countRows(rows.value)
   return active === 0 && waiting > 0 && waiting === unheard.value.length
 })

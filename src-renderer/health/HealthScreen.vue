@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { BluetoothOff, HeartPulse, LoaderCircle, Stethoscope } from '@lucide/vue'
+import { HeartPulse, LoaderCircle, Stethoscope } from '@lucide/vue'
 import { computed } from 'vue'
 import { SEVERITIES, SEVERITY_LABELS } from '../../shared/api/health.ts'
 import type { Finding } from '../../shared/api/health.ts'
@@ -7,6 +7,7 @@ import { formatDuration, plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -127,9 +128,7 @@ const cancel = () => toasts.attempt(request('health.cancel', {}))
       <NeedsSite v-if="!app.site" title="No site is open">
         Stones encrypt their state, so judging it takes a site's keys.
       </NeedsSite>
-      <UiEmpty v-else-if="radioProblem" :icon="BluetoothOff" :title="radioProblem.message">
-        {{ radioProblem.remedy }}
-      </UiEmpty>
+      <NoRadio v-else-if="radioProblem" :problem="radioProblem" />
       <UiEmpty v-else title="Listening for stones…">
         No stone of {{ app.site.name }} has been heard, so nothing is checked yet.
       </UiEmpty>

@@ -1,10 +1,11 @@
 <script setup lang="ts">
-import { BluetoothOff, Microscope } from '@lucide/vue'
+import { Microscope } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import { useTopic } from '../api/use-topic.ts'
 import { useChosenStone } from '../devices/chosen-stone.ts'
 import StonePicker from '../devices/StonePicker.vue'
 import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import StoneInspector from './StoneInspector.vue'
@@ -30,9 +31,7 @@ const problem = computed(() => app.state?.radio.problem)
       <UiEmpty v-if="devices.length" :icon="Microscope" title="Choose a stone">
         See its versions, errors, history and waveforms, or send it a command.
       </UiEmpty>
-      <UiEmpty v-else-if="problem" :icon="BluetoothOff" :title="problem.message">{{
-        problem.remedy
-      }}</UiEmpty>
+      <NoRadio v-else-if="problem" :problem />
       <UiEmpty v-else title="Listening for stones…"
         >A stone shows here within seconds of getting power.</UiEmpty
       >

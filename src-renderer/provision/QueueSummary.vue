@@ -35,6 +35,9 @@ const headline = computed(() => {
     <button v-else-if="counts.done" class="button" :disabled="blocked" @click="starting = true">
       Check again
     </button>
+    <RouterLink v-if="!open && counts.done" class="button primary" to="/handover"
+      >Test and hand over</RouterLink
+    >
   </JobProgress>
   <StartDialog
     v-if="starting"

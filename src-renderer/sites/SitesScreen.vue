@@ -1,5 +1,15 @@
 <script setup lang="ts">
-import { Download, FlaskConical, FolderInput, LifeBuoy, ListPlus, LockKeyhole, Plug, Plus } from '@lucide/vue'
+import {
+  Download,
+  FlaskConical,
+  FolderInput,
+  LifeBuoy,
+  ListPlus,
+  LockKeyhole,
+  Plug,
+  Plus,
+  SearchX,
+} from '@lucide/vue'
 import { computed, ref, shallowRef } from 'vue'
 import type { StoneRecord } from '../../shared/api/sites.ts'
 import { plural } from '../../shared/format.ts'
@@ -7,6 +17,7 @@ import { MAX_STONE_ID } from '../../shared/identity.ts'
 import { KEY_NAMES } from '../../shared/keys.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
+import { matchesSearch } from '../ui/search.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
@@ -42,7 +53,13 @@ const site = useTopic('site', {})
 const maintenance = useTopic('maintenance', {})
 const dialog = ref<'create' | 'import' | 'passphrase' | 'recover' | 'adopt' | null>(null)
 const chosen = shallowRef<{ action: keyof typeof STONE_DIALOGS; stone: StoneRecord } | null>(null)
+const search = ref('')
 
+const shown = computed(() =>
+  (site.value?.stones ?? []).filter(({ name, room, mac, stoneId }) =>
+    matchesSearch(search.value, [name, room, mac, stoneId]),
+  ),
+)
 const isReplay = computed(() => Boolean(app.state?.replay))
 /** The demo and a replay each have a workspace in memory, which must not be given real sites or keys. */
 const isOwnWorkspace = computed(() => !app.state?.demo)
@@ -107,6 +124,13 @@ const backup = computed(() => {
       <section class="card padded stack">
         <div class="row">
           <h2 class="grow clip">{{ app.site.name }}</h2>
+          <input
+            v-if="site?.stones.length"
+            v-model="search"
+            type="search"
+            aria-label="Search stones"
+            placeholder="Search name, room, MAC or id"
+          />
           <template v-if="!isReplay">
             <button class="button compact" :disabled="app.state?.busy" @click="dialog = 'adopt'">
               <ListPlus />Adopt stones
@@ -153,11 +177,14 @@ const backup = computed(() => {
       <section class="card fill" tabindex="0" aria-label="Stones">
         <UiEmpty v-if="!site" title="Reading the site…" />
         <StoneTable
-          v-else-if="site.stones.length"
-          :site="site"
+          v-else-if="shown.length"
+          :stones="shown"
           :read-only="isReplay"
           @act="(action, stone) => (chosen = { action, stone })"
         />
+        <UiEmpty v-else-if="site.stones.length" :icon="SearchX" title="No stone matches"
+          >Change the search.</UiEmpty
+        >
         <UiEmpty v-else :icon="Plug" title="No stones yet">
           Stones join the site when you run a plan: a spreadsheet with a row for each.
           <template #actions

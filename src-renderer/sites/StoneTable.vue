@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { removedMacOf } from '../../shared/api/maintenance.ts'
 import { isReleasable } from '../../shared/api/sites.ts'
-import type { SiteDetails, StoneRecord, StoneStage } from '../../shared/api/sites.ts'
+import type { StoneRecord, StoneStage } from '../../shared/api/sites.ts'
 import { useApp } from '../shell/app-store.ts'
 
 const STAGES: Record<StoneStage, { label: string; tone: string }> = {
@@ -15,7 +15,7 @@ const REMOVED = { label: 'Still holds the keys', tone: 'warning' }
 const ACTIONS = { edit: 'Edit', replace: 'Replace', remove: 'Remove', release: 'Release id' }
 type Action = keyof typeof ACTIONS
 
-defineProps<{ site: SiteDetails; readOnly: boolean }>()
+defineProps<{ stones: StoneRecord[]; readOnly: boolean }>()
 const emit = defineEmits<{ act: [action: Action, stone: StoneRecord] }>()
 const app = useApp()
 
@@ -47,7 +47,7 @@ function actionsFor(stone: StoneRecord): Action[] {
       </tr>
     </thead>
     <tbody>
-      <tr v-for="stone in site.stones" :key="`${stone.simulated} ${stone.stoneId}`">
+      <tr v-for="stone in stones" :key="`${stone.simulated} ${stone.stoneId}`">
         <td class="number">{{ stone.stoneId }}</td>
         <td>
           <strong>{{ stone.name }}</strong>

@@ -1,10 +1,11 @@
 <script setup lang="ts">
-import { ArrowDownToLine, BluetoothOff, Eraser, Pause, Play, SearchX } from '@lucide/vue'
+import { ArrowDownToLine, Eraser, Pause, Play, SearchX } from '@lucide/vue'
 import { computed, onScopeDispose, ref, shallowRef, watch } from 'vue'
 import { PACKET_KINDS } from '../../shared/api/stream.ts'
 import type { Packet } from '../../shared/api/stream.ts'
 import { subscribe } from '../api/client.ts'
 import { useApp } from '../shell/app-store.ts'
+import NoRadio from '../support/NoRadio.vue'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -111,9 +112,7 @@ const subtitle = computed(() =>
             ><button class="button" @click="filters.reset">Reset the filters</button></template
           >
         </UiEmpty>
-        <UiEmpty v-else-if="problem" :icon="BluetoothOff" :title="problem.message">{{
-          problem.remedy
-        }}</UiEmpty>
+        <NoRadio v-else-if="problem" :problem />
         <UiEmpty v-else-if="app.state?.replay" :icon="Play" title="No packet of a stone so far" />
         <UiEmpty v-else title="Listening for stones…">Each packet shows here as it arrives.</UiEmpty>
         <footer class="row muted small">

@@ -6,6 +6,7 @@ import { request } from '../api/client.ts'
 import { useFilePicker } from './file-picker.ts'
 import type { FileQuestion } from './file-picker.ts'
 import UiDialog from './UiDialog.vue'
+import UiError from './UiError.vue'
 import UiNotice from './UiNotice.vue'
 import { useTask } from './use-task.ts'
 
@@ -14,6 +15,8 @@ const emit = defineEmits<{ answer: [path: string | null] }>()
 
 const picker = useFilePicker()
 const task = useTask()
+/** Apart from `task`, which would ignore a name that is entered before the first folder has come. */
+const opening = useTask()
 const listing = shallowRef<FolderListing>()
 const name = ref(props.question.suggestedName ?? '')
 
@@ -25,7 +28,12 @@ async function browse(path?: string): Promise<void> {
   picker.lastFolder = listing.value.path
 }
 
+const opened = opening.run(() => browse(picker.lastFolder))
+
 async function submit(): Promise<void> {
+  const wasWarned = replaces.value
+  await opened
+  if (replaces.value && !wasWarned) return
   const cut = Math.max(name.value.lastIndexOf('/'), name.value.lastIndexOf('\\')) + 1
   if (cut > 0) {
     // A typed path goes to its folder first, so that a file that would be replaced is noticed.
@@ -42,8 +50,6 @@ function inFolder(file: string): string {
   const { path = '', separator = '/' } = listing.value ?? {}
   return path.endsWith(separator) ? path + file : path + separator + file
 }
-
-void task.run(() => browse(picker.lastFolder))
 </script>
 
 <template>
@@ -91,6 +97,7 @@ void task.run(() => browse(picker.lastFolder))
     </label>
     <UiNotice v-if="replaces" tone="warning">A file of that name exists, and would be replaced.</UiNotice>
     <p v-else class="muted small">These are the files of the computer that runs Crownstone Studio.</p>
+    <UiError v-if="!listing" :error="opening.error" />
   </UiDialog>
 </template>
 

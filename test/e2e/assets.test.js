@@ -73,6 +73,11 @@ describeWith('chromium', 'the asset screens', () => {
     await row('Filters', '<b>Visitors</b>').waitFor()
     await sees('Changes not uploaded')
 
+    await button('Remove filter 1').click()
+    await sees('Its list of 2 items is deleted.')
+    await shot('filters-remove')
+    await button('Cancel').click()
+
     await button('Upload').click()
     await shot('filters-upload')
     await button('Upload', page.getByRole('dialog')).click()

@@ -104,6 +104,13 @@ describeWith('chromium', 'advertisements and captures', () => {
       .poll(() => readFileSync(join(cli.folder, 'demo.cscap'), 'utf8'), { timeout: 30_000 })
       .toContain('"disconnect"')
     await button('Stop recording').click()
+    // It opens on what was kept, and still follows.
+    await goTo('Advertisements')
+    await page.getByRole('listbox', { name: 'Packets' }).getByRole('option').first().waitFor()
+    const [, , firstOnOpening] = await drawn()
+    await expect
+      .poll(drawn, { timeout: 30_000 })
+      .toSatisfy(([, toEnd, first]) => toEnd === 0 && first > Math.max(100, firstOnOpening))
     await goTo('Captures')
     await button('Export it').click()
     await pick('demo.pcap')

@@ -172,6 +172,7 @@ describeWith('chromium', 'the charts', () => {
     await sees('Demo with simulated stones.')
     await goTo('Charts')
     await page.getByRole('switch', { name: 'Keep recording' }).click()
+    await page.getByRole('link', { name: 'History is being recorded' }).waitFor()
     await page.getByRole('checkbox', { name: 'Fridge' }).check()
     await page.getByRole('radio', { name: '1 min' }).check()
 

@@ -61,6 +61,31 @@ describeWith('socat', 'a mixed site through real noble', () => {
   describeWith('chromium', 'in the app', () => {
     const openApp = useBrowser()
 
+    test('a replacement with firmware 0.4 asks the same question', async () => {
+      const { stones, radio } = await simulatedAdapter([{}, { firmware: '0.4.3', states: { bootDelay: 0 } }])
+      const cli = commandLine()
+      await cli.run(['site', 'create', 'HQ'])
+      const plan = cli.write('plan.csv', `name,mac\nLamp,${stones[0].mac}\n`)
+      await cli.run(['provision', plan, '--site', 'HQ', '--yes', ...radio])
+      stones[0].powerOff()
+      const env = { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE }
+      const { page, button, goTo, sees, shot } = await openApp({ cli, args: radio, env })
+      // Until the adapter has been used, it is not known to be the simulator's.
+      await goTo('Devices')
+      await sees('Simulated stones.')
+      await goTo('Sites')
+      await page.getByRole('button', { name: /^Replace/ }).click()
+      await page.getByLabel('MAC address of the new stone').fill(stones[1].mac)
+      await button('Start').click()
+      await sees('This exposes the whole site')
+      expect(await button('Write the keys').isDisabled()).toBe(true)
+      await shot('unencrypted-replacement')
+      await page.getByLabel('I accept').check()
+      await button('Write the keys').click()
+      await sees('Replaced and verified')
+      expect(stones[1].getState('stoneId')).toBe(1)
+    })
+
     test('a stone of firmware 0.4 gets keys, and dims, only after a question', async () => {
       const { stones, radio } = await simulatedAdapter([
         { firmware: '0.4.3', load: 'lamp', states: { bootDelay: 0 } },

@@ -25,6 +25,10 @@ describeWith('chromium', 'the interface', () => {
     await page.getByRole('heading', { name: 'Harbour <b>House</b>' }).waitFor()
     await sees('No stones yet')
     await shot('site-empty')
+    await button('Passphrase').click()
+    await page.getByLabel('Current passphrase').waitFor()
+    await shot('site-passphrase')
+    await button('Cancel').click()
 
     await page.getByRole('link', { name: 'Provision stones' }).click()
     await sees('Drop a plan here')
@@ -34,6 +38,10 @@ describeWith('chromium', 'the interface', () => {
     await sees('problems to correct')
     expect(await button('Start').isDisabled()).toBe(true)
     await shot('plan-problems')
+    await button('Encoding or sheet…').click()
+    await page.getByRole('dialog', { name: 'Read bad.csv again' }).waitFor()
+    await shot('plan-encoding')
+    await button('Cancel').click()
 
     const rows = [0, 1, 2].map((i) => `<i>Lamp ${i}</i>;Café;${simulatedMac(i)}\r\n`).join('')
     await choose(
@@ -90,6 +98,7 @@ describeWith('chromium', 'the interface', () => {
     await sees('Walk up to Reading lamp in Lounge')
     await button('This is it').click()
     await sees('All 10 stones are set up and verified')
+    await page.getByRole('link', { name: 'Test and hand over' }).waitFor()
     await shot('plan-done')
     await goTo('Sites and keys')
     await sees('Reading lamp')

@@ -69,6 +69,16 @@ describeWith('chromium', 'the stone list', () => {
     await inDialog('Remove without a reset')
     await button('Release id: Fridge (removed)').waitFor()
     await shot('maintenance-list')
+    await button('Release id: Fridge (removed)').click()
+    await sees('A stone may still hold this id')
+    await shot('maintenance-release')
+    await inDialog('Cancel')
+
+    await page.getByLabel('Search stones').fill('pantry')
+    await expect.poll(() => page.locator('tbody strong').allTextContents()).toEqual(['<b>Boiler</b>'])
+    await page.getByLabel('Search stones').fill('attic')
+    await sees('No stone matches')
+    await page.getByLabel('Search stones').fill('')
 
     await button('Adopt stones').click()
     await dialog.getByRole('radio', { name: /Id 3 / }).check()

@@ -89,6 +89,7 @@ describeWith('chromium', 'the settings screen', () => {
     await shot('settings-table')
     await button('Save as profile').click()
     await dialog.getByLabel('Profile name').fill('Kitchen')
+    await shot('profiles-save')
     await button('Save').click()
     await sees('Saved Kitchen')
 
@@ -130,6 +131,7 @@ describeWith('chromium', 'the settings screen', () => {
     await button('Choose stones').click()
     for (const name of ['Kettle', 'Printer']) await dialog.getByLabel(name).check()
     await dialog.getByLabel('Compare with').selectOption('<b>Quiet</b>')
+    await shot('settings-choose-compared')
     await button('Compare', dialog).click()
     await row('txPower').waitFor()
     expect(await row('txPower').getByRole('cell').allInnerTexts()).toEqual(['txPower', '-4', '-4', '4'])

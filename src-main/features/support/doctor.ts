@@ -54,7 +54,7 @@ async function checkPorts(clock: Clock): Promise<Verdict> {
     const likely = ports.filter((port) => port.likely).map((port) => port.path)
     if (likely.length === 0) {
       return verdict(
-        'skipped',
+        'ok',
         `No dongle among ${plural(ports.length, 'serial port')}. Bluetooth work needs none.`,
       )
     }
