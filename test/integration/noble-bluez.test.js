@@ -225,6 +225,21 @@ describeWith('dbus-daemon', 'BlueZ', () => {
     expect(await (await connect(addressOf(1))).read(STORE)).toEqual(Uint8Array.of(0))
   })
 
+  test('ends the links that a killed radio process left open', async () => {
+    const { air, scan, heard, connect, worker, statuses } = await bench()
+    const [device] = air.devices
+    scan()
+    await until(() => expect(heard.map(({ id }) => id)).toContain(device.address))
+    const link = await connect(device.address)
+    process.kill(worker.pid, 'SIGKILL')
+    expect(await link.closed).toMatchObject({ code: 'RADIO_RESTARTED' })
+    await until(() => expect(statuses).toEqual(['starting', 'ready', 'starting', 'ready']))
+    expect(device.central).toBe(null)
+    heard.length = 0
+    await until(() => expect(heard.map(({ id }) => id)).toContain(device.address))
+    expect(await (await connect(device.address)).read(STORE)).toEqual(Uint8Array.of(0))
+  })
+
   test('the command line provisions stones through it', async () => {
     const site = new SimulatedSite({ clock, stones: 3 })
     onTestFinished(() => site.close())

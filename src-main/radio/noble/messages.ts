@@ -14,6 +14,8 @@ export interface WorkerOptions {
   adapter?: string
   /** Linux only: ask BlueZ instead of opening a raw socket. */
   bluez?: boolean
+  /** The devices that the process before this one had links to when it ended. */
+  abandoned?: string[]
 }
 
 /** A link has at most one of these open, so a reply needs to name only the link. */

@@ -174,6 +174,7 @@ export class NobleRadio implements Radio {
       this.advertisements.emit(message.batch.map(advertisementFromWire))
     } else if (message.type === 'ready') {
       const { adapterAddress } = message
+      this.workerOptions.abandoned = []
       const simulated = adapterAddress === SIMULATED_ADAPTER_ADDRESS
       this.cancelTimer = this.clock.after(HEALTHY_AFTER_MS, () => (this.failures = 0))
       this.setStatus({
@@ -198,6 +199,7 @@ export class NobleRadio implements Radio {
     const delayMs = Math.min(FIRST_RESTART_DELAY_MS * 2 ** this.failures++, LONGEST_RESTART_DELAY_MS)
     this.cancelTimer()
     this.cancelTimer = this.clock.after(delayMs, () => void exited.then(() => this.start()))
+    if (this.links.size > 0) this.workerOptions.abandoned = [...this.links.values()].map(({ id }) => id)
     this.loseLinks(problem)
     const quiet = mayPass && this.failures <= QUIET_RESTARTS && this.status.state !== 'unavailable'
     const stack = stackOf(this.workerOptions)

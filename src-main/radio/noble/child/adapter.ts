@@ -27,7 +27,7 @@ function chooseStack(
   listener: AdapterListener,
 ): Stack | Promise<Stack> {
   if (options.hciUartPath !== undefined) return serialStack(options.hciUartPath, clock, listener.onFailure)
-  if (options.bluez) return bluezStack(options.adapter, clock, listener.onFailure)
+  if (options.bluez) return bluezStack(options, clock, listener.onFailure)
   return process.platform === 'linux' ? linuxStack(options.adapter, clock) : systemStack(loadNoble(false))
 }
 

@@ -78,6 +78,11 @@ export class BluezBus {
     await this.call(BLUEZ, adapterPath, ADAPTER, 'StopDiscovery')
   }
 
+  /** Also ends an attempt to connect. */
+  async disconnect(devicePath: string): Promise<void> {
+    await this.call(BLUEZ, devicePath, DEVICE, 'Disconnect')
+  }
+
   private async call(
     destination: string,
     path: string,

@@ -2,7 +2,7 @@ import type { StudioError } from '../../../../../shared/api/errors.ts'
 import { parseMac } from '../../../../../shared/identity.ts'
 import { withDeadline } from '../../../../support/clock.ts'
 import type { Clock } from '../../../../support/clock.ts'
-import type { Failure } from '../../messages.ts'
+import type { Failure, WorkerOptions } from '../../messages.ts'
 import { adapterOff, noAdapter, noBluez, noBluezPermission } from '../../problems.ts'
 import { loadBluezNoble } from '../libraries.ts'
 import type { Stack } from '../stack.ts'
@@ -30,9 +30,16 @@ function choose(objects: BluezObjects, wanted: string | undefined): string {
   throw noAdapter(wanted && `The Bluetooth adapter ${wanted} was not found.`)
 }
 
+/** BlueZ keeps a link when its program dies, and the stone takes no other meanwhile. Some will have ended. */
+function endLinks(bus: BluezBus, adapterPath: string, addresses: string[]): Promise<unknown> {
+  const pathOf = (address: string): string =>
+    `${adapterPath}/dev_${address.toUpperCase().replaceAll(':', '_')}`
+  return Promise.allSettled(addresses.map((address) => bus.disconnect(pathOf(address))))
+}
+
 /** Linux's Bluetooth service, over D-Bus. Any account may use it that the bus lets in. */
 export async function bluezStack(
-  wanted: string | undefined,
+  { adapter: wanted, abandoned = [] }: WorkerOptions,
   clock: Clock,
   onFailure: (failure: Failure) => void,
 ): Promise<Stack> {
@@ -49,6 +56,7 @@ export async function bluezStack(
   }
   if (!objects) throw silent
   const adapterPath = choose(objects, wanted)
+  await withDeadline(clock, endLinks(bus, adapterPath, abandoned), RELEASE_MS, () => null)
 
   // The binding notices neither this nor the end of BlueZ.
   bus.onSignal('InterfacesRemoved', ({ body }) => {
