@@ -37,7 +37,7 @@ export class Simulation implements Air {
 
   connect: Air['connect'] = (address, central) => this.powered().connect(address, central)
 
-  /** A dongle of this site. To add one, the stones start anew, as after a power cut. */
+  /** A dongle of this site. To add one, the stones start anew, as between two runs. */
   dongleFor(site: OpenSite | null): SerialPort {
     if (this.stones && (!this.stones.dongle || this.dongleSite !== site)) this.close()
     this.dongleSite = site

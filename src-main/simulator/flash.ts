@@ -1,7 +1,7 @@
 /** What a stone keeps without power. */
 import { StudioError } from '../../shared/api/errors.ts'
 import { fromHex, isHex, toHex } from '../../shared/bytes.ts'
-import { restText } from '../../shared/protocol/layout.ts'
+import { i64, restText } from '../../shared/protocol/layout.ts'
 import { STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
 
@@ -22,6 +22,8 @@ export type FlashRecord = [slot: string, value: Uint8Array]
 
 /** The version that an update installed, as text, and empty when it left no firmware. It is no state. */
 const FIRMWARE_SLOT = 'installedFirmware'
+/** How many seconds its clock was ahead of the site's when the run ended. A stone stays powered between runs. */
+const CLOCK_SLOT = 'clockOffset'
 const OLD_SLOTS = 'firmware0'
 
 export function slotOf(name: StateName, id = 0): string {
@@ -68,6 +70,20 @@ export class Flash {
     this.write([[FIRMWARE_SLOT, restText.encode(version)]])
   }
 
+  /** Null when the last run left its clock unset. */
+  get clockOffset(): number | null {
+    const record = this.records.get(CLOCK_SLOT)
+    return record ? i64.decode(record) : null
+  }
+
+  keepClockOffset(seconds: number | null): void {
+    if (seconds === this.clockOffset) return
+    const records = new Map(this.records)
+    if (seconds === null) records.delete(CLOCK_SLOT)
+    else records.set(CLOCK_SLOT, i64.encode(seconds))
+    this.replace(records)
+  }
+
   /** All or nothing. False when the store refused. */
   write(records: readonly FlashRecord[]): boolean {
     return records.length === 0 || this.replace(new Map([...this.records, ...records]))
@@ -112,6 +128,7 @@ export class Flash {
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     const value = typeof hex === 'string' && isHex(hex) ? fromHex(hex) : undefined
     if (value && (slot === FIRMWARE_SLOT || name === OLD_SLOTS)) return value
+    if (slot === CLOCK_SLOT && value?.length === i64.size) return value
     if (state && value && value.length === (state.layout.size ?? value.length)) return value
     throw new StudioError(
       'WORKSPACE_DAMAGED',

@@ -252,6 +252,7 @@ export class SimulatedStone {
   /** For the site. A real stone would run on, and store its switch state in a few seconds. */
   retire(): void {
     this.firmware?.switch?.stage.flush()
+    if (!this.retired) this.keepClock()
     this.retired = true
     this.cancelSilence?.()
     this.powerOff()
@@ -280,7 +281,10 @@ export class SimulatedStone {
     this.wipeIfMarked()
     const cause = spec.rebootEverySeconds ? 'watchdog' : 'powerOn'
     this.run(now - Math.round(spec.uptimeSeconds * 1000), cause)
-    if (spec.timeSet ?? spec.clockOffsetSeconds !== undefined) {
+    const { clockOffset } = this.chip.states.flash
+    if (clockOffset !== null) {
+      this.setState('time', Math.floor(now / 1000) + clockOffset)
+    } else if (spec.timeSet ?? spec.clockOffsetSeconds !== undefined) {
       this.setState('time', toLocalTimestamp(now) + Math.round(spec.clockOffsetSeconds ?? 0))
     }
     if (spec.errors?.length) this.setState('errors', spec.errors)
@@ -289,6 +293,14 @@ export class SimulatedStone {
       this.firmware?.sampler.noteDip('switchcraft')
       this.firmware?.sampler.noteDip('almostSwitchcraft')
     }
+  }
+
+  /** A clock is read in whole seconds, so a second's difference is no change. It would add up over many runs. */
+  private keepClock(): void {
+    const { flash } = this.chip.states
+    const offset = this.localTime === 0 ? null : this.localTime - Math.floor(this.timers.now() / 1000)
+    const isSame = offset !== null && flash.clockOffset !== null && Math.abs(offset - flash.clockOffset) <= 1
+    if (!isSame) flash.keepClockOffset(offset)
   }
 
   private run(startedAt: number, cause: ResetCause): void {

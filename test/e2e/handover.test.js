@@ -27,7 +27,11 @@ test('a script reports right after provisioning, verifies, and reports again', a
   expect(verified).toMatchObject({
     status: 1,
     lines: [
-      { stoneId: 1, simulated: true, checks: { identity: { status: 'passed' }, mesh: { status: 'notRun' } } },
+      {
+        stoneId: 1,
+        simulated: true,
+        checks: { identity: { status: 'passed' }, clock: { status: 'passed' }, mesh: { status: 'notRun' } },
+      },
     ],
   })
   expect((await inSite('report', '--out', 'a.csv', '--force')).status).toBe(0)

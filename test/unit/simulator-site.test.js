@@ -3,7 +3,8 @@ import { describe, expect, test } from 'vitest'
 import { offsetMac } from '../../shared/identity.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { LOADS } from '../../src-main/simulator/loads.ts'
-import { simulatedMac } from '../../src-main/simulator/site.ts'
+import { SimulatedSite, simulatedMac } from '../../src-main/simulator/site.ts'
+import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
 import { hex, identity, rig, setUpRig, setupHex } from '../support/raw-stone-client.js'
 
 function memoryStore() {
@@ -229,6 +230,24 @@ describe('random faults', () => {
 })
 
 describe('a store', () => {
+  test('keeps a clock running between runs, and one that was lost stays lost', async () => {
+    const clock = new VirtualClock()
+    const options = { clock, store: memoryStore(), stones: [{ setup: identity(1) }] }
+    const first = new SimulatedSite(options)
+    first.stones[0].setState('time', 1_000_000)
+    first.close()
+    await clock.advance(3_600_000)
+
+    const second = new SimulatedSite(options)
+    expect(second.stones[0].localTime).toBe(1_003_600)
+    second.stones[0].powerOff()
+    second.close()
+
+    const third = new SimulatedSite(options)
+    expect(third.stones[0].localTime).toBe(0)
+    third.close()
+  })
+
   async function setUpStone(store) {
     const first = rig(1, { store })
     const client = first.connect()
