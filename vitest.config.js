@@ -24,5 +24,6 @@ export default defineConfig({
     // Deadlines against hangs, not measurements: a loaded machine must not fail them.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 30_000 } },
   },
 })

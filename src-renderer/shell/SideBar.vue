@@ -117,6 +117,9 @@ nav a.router-link-active {
   padding: 0 10px;
   color: var(--muted);
 }
+.radio a {
+  color: var(--accent);
+}
 .radio i {
   width: 8px;
   height: 8px;

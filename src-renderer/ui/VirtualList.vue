@@ -1,8 +1,10 @@
 <script setup lang="ts" generic="Item">
-import { useVirtualizer } from '@tanstack/vue-virtual'
-import { computed, onMounted, useId, useTemplateRef, watch } from 'vue'
+import { computed, onBeforeUnmount, onMounted, ref, useId, useTemplateRef, watch } from 'vue'
 
 type Key = string | number
+
+/** Drawn beyond each edge, so that scrolling shows no gap. */
+const SPARE_ROWS = 8
 
 /**
  * Draws only the rows in view. `items` need not be reactive inside: give a new array when they change.
@@ -18,35 +20,32 @@ defineSlots<{ default(props: { item: Item; index: number }): unknown }>()
 
 const id = useId()
 const scroller = useTemplateRef('scroller')
-const virtualizer = useVirtualizer(
-  computed(() => ({
-    count: props.items.length,
-    getScrollElement: () => scroller.value,
-    estimateSize: () => props.rowHeight,
-    // It scrolls here when it mounts, which would otherwise pass for the user leaving the last row.
-    initialOffset: () => (follow.value ? props.items.length * props.rowHeight : 0),
-    overscan: 8,
-  })),
-)
-const rows = computed(() =>
-  virtualizer.value.getVirtualItems().flatMap(({ index, start }) => {
-    const item = props.items[index]
-    return item === undefined ? [] : [{ index, start, item, key: props.keyOf(item) }]
-  }),
-)
+const height = ref(0)
+/** Where the list was last scrolled to, so that only the user's own scrolling changes `follow`. */
+const knownTop = ref(0)
+
+/** While following, the last rows are drawn without waiting for the scroll to them: once a batch, not twice. */
+const rows = computed(() => {
+  const { items, rowHeight } = props
+  const inView = Math.ceil(height.value / rowHeight) + 1
+  const firstInView = follow.value ? Infinity : Math.floor(knownTop.value / rowHeight)
+  const spare = follow.value ? 0 : SPARE_ROWS
+  const first = Math.max(0, Math.min(firstInView, items.length - inView) - spare)
+  return items.slice(first, first + inView + 2 * spare).map((item, place) => {
+    const index = first + place
+    return { index, item, key: props.keyOf(item), start: index * rowHeight }
+  })
+})
 const activeId = computed(() =>
   rows.value.some(({ key }) => key === selected.value) ? `${id}-${selected.value}` : undefined,
 )
 
 const indexOf = (key: Key | null): number => props.items.findIndex((item) => props.keyOf(item) === key)
 
-/** Where the list was last scrolled to, so that only the user's own scrolling changes `follow`. */
-let knownTop = 0
-
 function scrollTo(top: number): void {
   if (!scroller.value) return
   scroller.value.scrollTop = top
-  knownTop = scroller.value.scrollTop
+  knownTop.value = scroller.value.scrollTop
 }
 
 function keepTail(): void {
@@ -54,11 +53,18 @@ function keepTail(): void {
 }
 
 function onScroll(): void {
-  const { scrollTop, scrollHeight, clientHeight } = scroller.value!
+  // The event of a last scroll can come after the list has gone.
+  if (!scroller.value) return
+  const { scrollTop, scrollHeight, clientHeight } = scroller.value
   const atEnd = scrollHeight - scrollTop - clientHeight < props.rowHeight / 2
-  if (scrollTop < knownTop && !atEnd) follow.value = false
-  else if (scrollTop > knownTop && atEnd) follow.value = true
-  knownTop = scrollTop
+  if (scrollTop < knownTop.value && !atEnd) follow.value = false
+  else if (scrollTop > knownTop.value && atEnd) follow.value = true
+  knownTop.value = scrollTop
+}
+
+/** The next batch could undo a turn of the wheel before its scroll event has come. */
+function onWheel({ deltaY }: WheelEvent): void {
+  if (deltaY < 0 && knownTop.value > 0) follow.value = false
 }
 
 function select(index: number): void {
@@ -90,15 +96,18 @@ watch(
   (_, before) => {
     if (follow.value) return keepTail()
     // When old rows leave at the top, the rows being read stay where they are.
-    const firstInView = Math.floor(knownTop / props.rowHeight)
+    const firstInView = Math.floor(knownTop.value / props.rowHeight)
     const anchor = before[firstInView]
     const index = anchor === undefined ? -1 : indexOf(props.keyOf(anchor))
-    if (index >= 0 && index < firstInView) scrollTo(knownTop - (firstInView - index) * props.rowHeight)
+    if (index >= 0 && index < firstInView) scrollTo(knownTop.value - (firstInView - index) * props.rowHeight)
   },
   { flush: 'post' },
 )
-watch([follow, () => props.items.length], keepTail, { flush: 'post' })
-onMounted(keepTail)
+watch([follow, height, () => props.items.length], keepTail, { flush: 'post' })
+
+const sizes = new ResizeObserver(() => (height.value = scroller.value?.clientHeight ?? 0))
+onMounted(() => sizes.observe(scroller.value!))
+onBeforeUnmount(() => sizes.disconnect())
 </script>
 
 <template>
@@ -110,13 +119,15 @@ onMounted(keepTail)
     :aria-label="label"
     :aria-activedescendant="activeId"
     @scroll.passive="onScroll"
+    @wheel.passive="onWheel"
     @keydown="onKey"
   >
     <div class="rows" :style="{ height: `${items.length * rowHeight}px` }">
+      <!-- Keyed by place: a fast stream then rewrites its rows instead of building new ones. -->
       <div
-        v-for="{ key, item, index, start } in rows"
+        v-for="({ key, item, index, start }, place) in rows"
         :id="`${id}-${key}`"
-        :key="key"
+        :key="place"
         class="virtual-row"
         role="option"
         :aria-selected="key === selected"
@@ -153,6 +164,7 @@ onMounted(keepTail)
 }
 .virtual-row {
   position: absolute;
+  contain: strict;
   inset-inline: 0;
   display: grid;
   align-items: center;

@@ -66,8 +66,13 @@ class SteadyAir {
   }
 }
 
+/** A page that has failed draws nothing, and would have the best frames of all. */
+const pageErrors = []
+
 async function openScreen(browser, url, name) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } })
+  page.on('pageerror', (error) => pageErrors.push(error.message))
+  page.on('console', (message) => message.type() === 'error' && pageErrors.push(message.text()))
   page.setDefaultTimeout(60_000)
   await page.goto(url)
   await page.getByRole('navigation', { name: 'Screens' }).getByRole('link', { name }).dispatchEvent('click')
@@ -130,7 +135,16 @@ async function watch(browser, url, air, key, charted) {
   const shown = await stones.locator(':checked').count()
   assert.equal(shown, charted)
 
-  const both = () => Promise.all([stream, charts].map(framesOf))
+  const pictures = () =>
+    charts.locator('canvas').evaluateAll((all) => all.map((canvas) => canvas.toDataURL()))
+  async function both() {
+    const before = await pictures()
+    const frames = await Promise.all([stream, charts].map(framesOf))
+    const redrawn = (await pictures()).filter((picture, index) => picture !== before[index])
+    assert.equal(redrawn.length, 4, 'Not all four charts were drawn.')
+    assert.deepEqual(pageErrors, [])
+    return frames
+  }
   const usual = { frames: await both(), ...(await countsOn(stream, air)) }
   air.send(key, 100)
   const flood = { frames: await both(), ...(await countsOn(stream, air)) }

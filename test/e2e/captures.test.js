@@ -97,6 +97,20 @@ describeWith('chromium', 'advertisements and captures', () => {
       .toSatisfy(([count, toEnd, first]) => count < 40 && toEnd === 0 && first > 100)
     await shot('stream')
 
+    // Scrolling up stops the following, and the keys then reach either end.
+    await page.getByRole('listbox', { name: 'Packets' }).hover()
+    await page.mouse.wheel(0, -100)
+    await button('Follow').waitFor()
+    await expect
+      .poll(() => page.mouse.wheel(0, -5000).then(drawn), { timeout: 30_000 })
+      .toSatisfy(([, , first]) => first === 1)
+    await page.locator('[role=option][aria-posinset="1"]').click()
+    await page.keyboard.press('End')
+    const chosen = page.getByRole('option', { selected: true }).and(page.locator('[aria-posinset]'))
+    await expect.poll(async () => Number(await chosen.getAttribute('aria-posinset'))).toBeGreaterThan(100)
+    await page.keyboard.press('Home')
+    await expect.poll(() => chosen.getAttribute('aria-posinset')).toBe('1')
+
     await goTo('Devices')
     const toggle = page.getByRole('row', { name: /Reception lamp/ }).getByRole('switch')
     await toggle.press('Space')

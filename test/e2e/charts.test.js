@@ -20,7 +20,7 @@ const SIMULATED = ['--radio', 'sim:1']
 const rowsOf = (text) => parse(text, { bom: true, columns: true })
 
 /** Five days of stones 8 and 9, which end an hour ago. Stone 8 has a spike with an error, a reset and a gap. */
-async function labWithHistory() {
+async function labWithHistory({ withLoneSample = false } = {}) {
   const cli = commandLine()
   const workspace = Workspace.open(cli.workspace, CHEAP)
   await workspace.unlock(PASSPHRASE)
@@ -46,6 +46,7 @@ async function labWithHistory() {
     const relay = at % DAY_MS < DAY_MS / 2
     return { stoneId: 9, relay, powerW: relay ? 1200 : 0 }
   })
+  if (withLoneSample) recordPast(studio, past, (at) => at === past.from + 60 * HOUR && { stoneId: 10 })
   await studio.close()
   return { cli, spikeAt: past.from + 30 * HOUR }
 }
@@ -102,7 +103,7 @@ describeWith('chromium', 'the charts', () => {
   }
 
   test('an engineer finds a spike in history, zooms in on it and exports it', async () => {
-    const { cli, spikeAt } = await labWithHistory()
+    const { cli, spikeAt } = await labWithHistory({ withLoneSample: true })
     const env = { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE }
     const { page, shot, button, goTo, sees } = await openApp({ cli, args: SIMULATED, env })
     await goTo('Charts')
@@ -153,6 +154,19 @@ describeWith('chromium', 'the charts', () => {
     await expect.poll(async () => (await span()).hours).toBeLessThan(42)
     await button('Back to live').click()
     await expect.poll(span).toMatchObject({ hours: 168 })
+
+    // One report has no line to show it. Only a series has colour; the grid and the text are grey.
+    const colouredPixels = () =>
+      power.evaluate((canvas) => {
+        const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height)
+        return data.filter(
+          (red, at) => at % 4 === 0 && data[at + 3] > 200 && Math.abs(red - data[at + 2]) > 60,
+        ).length
+      })
+    await page.getByRole('checkbox', { name: 'Stone 10' }).check()
+    for (const name of ['Stone 8', 'Stone 9']) await page.getByRole('checkbox', { name }).uncheck()
+    await expect.poll(colouredPixels).toSatisfy((count) => count > 5 && count < 50)
+    await shot('charts-lone-sample')
 
     await button('Retention: 90 days').click()
     await page.getByLabel('Days to keep history').fill('2')

@@ -6,6 +6,7 @@ import zoomPlugin from 'chartjs-plugin-zoom'
 import { formatValue, valueAt } from './chart-data.ts'
 import type { ChartMarker, ChartSeries, Range, Values } from './chart-data.ts'
 import type { ChartTheme } from './chart-theme.ts'
+import { cancelDraw, drawInTurn } from './draw-queue.ts'
 import { timeTicks } from './time-axis.ts'
 
 Chart.register(BarController, BarElement, Filler, LinearScale, LineController, LineElement, PointElement)
@@ -13,6 +14,7 @@ Chart.register(BarController, BarElement, Filler, LinearScale, LineController, L
 /** Fixed, so that the plots of stacked charts line up. */
 const Y_AXIS_WIDTH = 56
 const PIXELS_PER_TICK = 90
+const LONE_SAMPLE_RADIUS = 2.5
 
 type Kind = 'line' | 'bar'
 
@@ -38,13 +40,10 @@ function datasetsOf(series: ChartSeries, place: number, kind: Kind, theme: Chart
   const main = { label, yAxisID, data: points(y), backgroundColor: theme.series(color) }
   if (kind === 'bar') return [{ ...main, borderRadius: 2, maxBarThickness: 36 }]
 
-  // A sample between two gaps has no line to show it.
-  const isAlone = (index: number): boolean => [-1, 1].every((side) => Number.isNaN(valueAt(y, index + side)))
-  const pointRadius = Array.from(x, (_, index) => (isAlone(index) ? 2 : 0))
-  const line = { ...main, borderColor: theme.series(color), borderWidth: 1.5, pointRadius }
+  const line = { ...main, borderColor: theme.series(color), borderWidth: 1.5 }
   if (!min || !max) return [line]
   // The edges are stroked, or a spike of one sample would be too thin to see.
-  const edge = { yAxisID, borderWidth: 1, borderColor: theme.series(color, 0.35), pointRadius, order: 1 }
+  const edge = { yAxisID, borderWidth: 1, borderColor: theme.series(color, 0.35), order: 1 }
   const backgroundColor = theme.series(color, 0.18)
   return [
     line,
@@ -56,6 +55,7 @@ function datasetsOf(series: ChartSeries, place: number, kind: Kind, theme: Chart
 export class Plot {
   private readonly chart: Chart<Kind>
   private input: PlotInput | null = null
+  private next: PlotInput | null = null
 
   constructor(
     private readonly canvas: HTMLCanvasElement,
@@ -66,6 +66,7 @@ export class Plot {
     const extras: Plugin<Kind> = {
       id: 'extras',
       beforeDatasetsDraw: () => this.drawMarkers(),
+      afterDatasetsDraw: () => this.drawLoneSamples(),
       afterUpdate: ({ chartArea }) => onLayout({ ...chartArea }),
     }
     this.chart = new Chart<Kind>(canvas, {
@@ -81,7 +82,15 @@ export class Plot {
     })
   }
 
+  /** The first input is drawn at once. Of later ones that come before its turn, only the last is. */
   show(input: PlotInput): void {
+    this.next = input
+    if (this.input) drawInTurn(this.draw)
+    else this.draw()
+  }
+
+  private readonly draw = (): void => {
+    const input = this.next!
     const { series, theme } = input
     if (series !== this.input?.series || theme !== this.input.theme) {
       this.chart.data.datasets = series.flatMap((one, place) => datasetsOf(one, place, this.kind, theme))
@@ -92,6 +101,7 @@ export class Plot {
   }
 
   destroy(): void {
+    cancelDraw(this.draw)
     this.chart.destroy()
   }
 
@@ -128,7 +138,7 @@ export class Plot {
       normalized: true,
       events: [],
       layout: { autoPadding: false, padding: { top: 8 } },
-      elements: { line: { borderJoinStyle: 'round' } },
+      elements: { line: { borderJoinStyle: 'round' }, point: { radius: 0 } },
       scales: {
         x: {
           ...lines,
@@ -166,6 +176,26 @@ export class Plot {
         },
       },
     } satisfies ChartOptions<Kind>
+  }
+
+  /** A sample between two gaps has no line to show it. A radius for each point would make Chart.js far slower. */
+  private drawLoneSamples(): void {
+    if (!this.input || this.kind === 'bar') return
+    const { ctx, chartArea, data } = this.chart
+    ctx.save()
+    data.datasets.forEach(({ borderColor }, place) => {
+      const points = this.chart.getDatasetMeta(place).data as PointElement[]
+      const isGap = (index: number): boolean => points[index]?.skip !== false
+      ctx.fillStyle = borderColor as string
+      points.forEach(({ x, y }, index) => {
+        const isAlone = !isGap(index) && isGap(index - 1) && isGap(index + 1)
+        if (!isAlone || x < chartArea.left || x > chartArea.right) return
+        ctx.beginPath()
+        ctx.arc(x, y, LONE_SAMPLE_RADIUS, 0, 2 * Math.PI)
+        ctx.fill()
+      })
+    })
+    ctx.restore()
   }
 
   private drawMarkers(): void {
