@@ -43,7 +43,12 @@ await buildForNode(
   { entryFileNames: '[name].js', chunkFileNames: '[name]-[hash].js' },
 )
 
-const ONE_COMMONJS_FILE = { format: 'cjs', entryFileNames: '[name].cjs', codeSplitting: false }
+const ONE_COMMONJS_FILE = {
+  format: 'cjs',
+  entryFileNames: '[name].cjs',
+  codeSplitting: false,
+  comments: false,
+}
 await buildForNode({ bin: 'src-main/hosts/cli/launcher.ts' }, ONE_COMMONJS_FILE)
 chmodSync(join(DIST, 'bin.cjs'), 0o755)
 

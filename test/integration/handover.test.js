@@ -68,7 +68,7 @@ describe('the checks', () => {
     stones[3].setState('txPower', 0)
     stones[5].powerOff()
     expect(verdictOf((await verify())[5])).toBe('untested')
-    expect(studio.handover.run.ranOutOfTime).toBe(true)
+    expect(studio.handover.run.queue.ranOutOfTime).toBe(true)
     await clock.run(studio.handover.run.failUnheard())
 
     const results = stored().map(({ checks }) => checks)
