@@ -8,6 +8,11 @@ export interface GlobalOptions {
   json?: boolean
 }
 
+export const ALLOW_UNENCRYPTED = [
+  '--allow-unencrypted',
+  "accept that anyone nearby can read the site's keys from a stone of firmware 0.4",
+] as const
+
 export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text)

@@ -2,7 +2,7 @@ import { Option } from 'commander'
 import type { Command } from 'commander'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
 import { run } from '../lazy.ts'
-import { seconds, tcpPort, wholeNumber } from '../options.ts'
+import { ALLOW_UNENCRYPTED, seconds, tcpPort, wholeNumber } from '../options.ts'
 
 const site = () => import('../commands/site.ts')
 
@@ -53,10 +53,7 @@ function addPlanCommands(program: Command): void {
     .option('-y, --yes', 'accept that setup switches each relay on')
     .addOption(new Option('--leave <state>', 'how to leave each switch').choices(LEAVE_STATES).default('on'))
     .option('--timeout <seconds>', 'bound the whole run', seconds)
-    .option(
-      '--allow-unencrypted',
-      "accept that anyone nearby can read the site's keys from a stone of firmware 0.4",
-    )
+    .option(...ALLOW_UNENCRYPTED)
     .option('--recheck', 'also visit the stones that are done')
     .action(run(() => import('../commands/provision.ts'), 'provision'))
 }

@@ -3,7 +3,7 @@ import type { Command } from 'commander'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
 import { MAX_STONE_ID } from '../../../../shared/identity.ts'
 import { run } from '../lazy.ts'
-import { seconds, wholeNumber } from '../options.ts'
+import { ALLOW_UNENCRYPTED, seconds, wholeNumber } from '../options.ts'
 
 const maintenance = () => import('../commands/maintenance.ts')
 const stoneId = wholeNumber(1, MAX_STONE_ID)
@@ -48,10 +48,7 @@ export function addCommands(program: Command): void {
     .option('-y, --yes', 'accept that setup switches the relay on')
     .addOption(new Option('--leave <state>', 'how to leave the switch').choices(LEAVE_STATES).default('on'))
     .option('--allow-dangerous', "confirm the dangerous settings of the stone's profile")
-    .option(
-      '--allow-unencrypted',
-      "accept that anyone nearby can read the site's keys from a stone of firmware 0.4",
-    )
+    .option(...ALLOW_UNENCRYPTED)
     .option('--timeout <seconds>', 'bound the wait for the new stone and its setup', seconds)
     .action(run(maintenance, 'replace'))
   addStoneCommands(program.command('stone').description("rename, move, remove and adopt a site's stones"))
