@@ -127,10 +127,10 @@ async function whyNotSwitched(stone: StoneControl, intensity: number): Promise<[
   return ['its dimmer has no power in the first minute after a start', 'Try again in a minute.']
 }
 
-/** Undefined for a stone that has not advertised its switch. */
+/** Undefined for a stone that has not advertised its switch. The dimmer's seven bits can hold more than 100. */
 export function advertisedIntensity(device: Device | undefined): number | undefined {
   const { relay, dimmer = 0 } = device?.state ?? {}
-  return relay === undefined ? undefined : intensityOf({ relay, dimmer })
+  return relay === undefined ? undefined : Math.min(100, intensityOf({ relay, dimmer }))
 }
 
 /**
