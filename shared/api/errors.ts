@@ -27,6 +27,7 @@ const ERROR_KINDS = {
   WORKSPACE_UNWRITABLE: 'failure',
   ID_IN_USE: 'failure',
   SITE_FULL: 'failure',
+  COMPUTER_DATE_WRONG: 'failure',
 
   NO_ADAPTER: 'transient',
   ADAPTER_OFF: 'transient',

@@ -5,6 +5,7 @@ import { StudioError, toStudioError } from '../../shared/api/errors.ts'
 import { BAUD_RATE } from '../../shared/protocol/uart/framing.ts'
 import { withDeadline } from '../support/clock.ts'
 import type { Clock } from '../support/clock.ts'
+import { refuseWorkspaceDatabase } from '../support/workspace-files.ts'
 import type { SerialLine, SerialPort } from './port.ts'
 import { streamLine } from './stream-line.ts'
 
@@ -84,6 +85,7 @@ export function openProblem(path: string, reason: string, platform: string = pro
 }
 
 async function openLine(path: string): Promise<SerialLine> {
+  refuseWorkspaceDatabase(path, 'FILE_UNREADABLE')
   const Port = await loadLibrary()
   const port = new Port({ path, baudRate: BAUD_RATE, autoOpen: false })
   await promisify(port.open.bind(port))().catch((error: unknown) => {

@@ -3,6 +3,7 @@ import * as fs from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { StudioError } from '../../shared/api/errors.ts'
 import { concatBytes, sameBytes } from '../../shared/bytes.ts'
+import { refuseWorkspaceDatabase } from './workspace-files.ts'
 
 const CHUNK_BYTES = 64 * 1024
 
@@ -75,6 +76,7 @@ export function readLimitedFile(
       'Check that it is the right file, and remove what it does not need.',
     )
 
+  refuseWorkspaceDatabase(path, 'FILE_UNREADABLE')
   let descriptor: number | undefined
   try {
     // Looked at before it is opened, because opening a device such as a serial port has effects.
@@ -145,6 +147,7 @@ export function writeFileSafely(path: string, content: string | Uint8Array, opti
       'Choose another name, or move that file away first.',
     )
 
+  refuseWorkspaceDatabase(path, 'FILE_UNWRITABLE')
   let draft: string | undefined
   try {
     const old = fs.statSync(path, { throwIfNoEntry: false })
@@ -176,7 +179,7 @@ export function writeFileSafely(path: string, content: string | Uint8Array, opti
 }
 
 /** Gives the draft its name, or returns false when another process took that name meanwhile. */
-function publishNew(draft: string, target: string): boolean {
+export function publishNew(draft: string, target: string): boolean {
   try {
     fs.linkSync(draft, target)
   } catch (error) {
@@ -187,7 +190,7 @@ function publishNew(draft: string, target: string): boolean {
   return true
 }
 
-function syncFolder(folder: string): void {
+export function syncFolder(folder: string): void {
   let descriptor: number | undefined
   try {
     descriptor = fs.openSync(folder, 'r')

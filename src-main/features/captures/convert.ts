@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import * as fs from 'node:fs'
 import type { Conversion } from '../../../shared/api/captures.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
+import { refuseWorkspaceDatabase } from '../../support/workspace-files.ts'
 import { advertisementIn, encodeHeader, encodeLine } from './files/capture-format.ts'
 import type { CaptureHeader, CaptureRecord } from './files/capture-format.ts'
 import { FileWriter } from './files/file-writer.ts'
@@ -21,6 +22,7 @@ interface Output {
 }
 
 function refuseToReplace({ path, out, overwrite }: ConvertRequest): void {
+  refuseWorkspaceDatabase(out, 'FILE_UNWRITABLE')
   if (!fs.existsSync(out)) return
   const remedy = 'Choose another name.'
   if (!fs.statSync(out).isFile())

@@ -1,11 +1,13 @@
 /** Input and output of any length, in flat memory. */
 import { createReadStream, statSync } from 'node:fs'
 import { StudioError } from '../../../shared/api/errors.ts'
+import { refuseWorkspaceDatabase } from '../../support/workspace-files.ts'
 
 const CAUSES: Record<string, string> = { ENOENT: 'it does not exist', EACCES: 'you may not read it' }
 
 /** The bytes of a file or a pipe, or with "-" of standard input. */
 export async function* fileChunks(path: string): AsyncGenerator<Uint8Array> {
+  refuseWorkspaceDatabase(path, 'FILE_UNREADABLE')
   try {
     // Looked at before it is opened, because opening a device such as a serial port has effects.
     const stats = path === '-' || path === '/dev/stdin' ? null : statSync(path)

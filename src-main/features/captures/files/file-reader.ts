@@ -1,5 +1,6 @@
 import * as fs from 'node:fs'
 import { StudioError } from '../../../../shared/api/errors.ts'
+import { refuseWorkspaceDatabase } from '../../../support/workspace-files.ts'
 
 /** Also the largest frame or line. */
 export const WINDOW_BYTES = 256 * 1024
@@ -21,6 +22,7 @@ export class FileReader {
   private windowEnd = 0
 
   constructor(readonly path: string) {
+    refuseWorkspaceDatabase(path, 'FILE_UNREADABLE')
     // Looked at before it is opened, because opening a pipe or a serial port can block.
     const stats = this.attempt(() => fs.statSync(path))
     if (!stats.isFile())
