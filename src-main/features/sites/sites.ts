@@ -14,6 +14,7 @@ import { writeFileSafely } from '../../support/files.ts'
 import { Ledger } from '../../workspace/ledger.ts'
 import { SiteStore } from '../../workspace/site-store.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
+import { locationWarning } from '../support/location.ts'
 import { importWarnings, nameForImport, recordStones } from './importing.ts'
 
 export interface NewSite {
@@ -142,10 +143,13 @@ export class Sites {
         },
         source?.keys ?? generateSiteKeys(),
       )
-      if (!source) return { site: this.details(name), format: 'generated keys', warnings: [] }
+      const misplaced = locationWarning(this.workspace.folder)
+      const general = misplaced ? [`${misplaced.message} ${misplaced.remedy}`] : []
+      if (!source) return { site: this.details(name), format: 'generated keys', warnings: general }
 
       for (const room of source.rooms) this.store.addRoom(site, room)
       const warnings = [
+        ...general,
         ...source.warnings,
         ...recordStones(this.ledger(site, false), source.stones),
         ...importWarnings(source, others, { sphereId, ibeaconUuid }),

@@ -10,6 +10,7 @@ import { formatSize } from '../../support/files.ts'
 import { unwritable } from '../../workspace/database.ts'
 import { checkFiles } from '../../workspace/integrity.ts'
 import { Workspace } from '../../workspace/workspace.ts'
+import { locationWarning } from './location.ts'
 
 const LOW_SPACE_BYTES = 200 * 1024 * 1024
 
@@ -91,6 +92,8 @@ function checkWorkspace(folder: string): Verdict {
     const { bavail, bsize } = statfsSync(folder)
     const used = formatSize(files.reduce((sum, file) => sum + file.bytes, 0))
     const summary = `${folder} is sound and takes ${used}. Its disk has ${((bavail * bsize) / 1024 ** 3).toFixed(1)} GB free.`
+    const misplaced = locationWarning(folder)
+    if (misplaced) return verdict('warning', `${summary} ${misplaced.message}`, misplaced.remedy)
     if (bavail * bsize >= LOW_SPACE_BYTES) return verdict('ok', summary)
     return verdict('warning', summary, 'Free some space: a stone is not set up unless its id can be saved.')
   } catch (error) {
