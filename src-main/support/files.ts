@@ -11,13 +11,16 @@ const CHUNK_BYTES = 64 * 1024
 const PIPE_WAIT_MS = 30_000
 const PIPE_POLL_MS = 10
 
+/** Virus scanners and indexers hold a file for a moment. Excel holds it until it is closed. */
+const LOCK_RETRIES_MS = [10, 20, 50, 100, 200, 400]
+
 type Explanation = [cause: string, remedy: string]
 
 const NO_SUCH_FILE: Explanation = ['it does not exist', 'Check the path.']
 const NO_READ_RIGHT: Explanation = ['permission is denied', 'Ask for the right to read it, or use a copy.']
 const IS_FOLDER: Explanation = ['it is a folder', 'Give the path of a file.']
 const NOT_A_FILE: Explanation = ['it is not a regular file', 'Give the path of a file on disk.']
-const IN_USE: Explanation = ['another program has locked it', 'Close it there, and try again.']
+const IN_USE: Explanation = ['another program, such as Excel, has it open', 'Close it there, and try again.']
 
 const READ_FAILURES: Record<string, Explanation> = {
   ENOENT: NO_SUCH_FILE,
@@ -31,6 +34,7 @@ const READ_FAILURES: Record<string, Explanation> = {
 
 const NO_SUCH_FOLDER: Explanation = ['its folder does not exist', 'Create the folder, or check the path.']
 const NO_WRITE_RIGHT: Explanation = ['permission is denied', 'Choose a folder that you may write to.']
+const READ_ONLY: Explanation = ['it is marked read-only', 'Choose another name, or take that mark off.']
 const DISK_FULL: Explanation = ['the disk is full', 'Free some space, or choose another disk.']
 
 const WRITE_FAILURES: Record<string, Explanation> = {
@@ -49,6 +53,11 @@ const systemCode = (error: unknown): string => (error as NodeJS.ErrnoException).
 function explain(error: unknown, failures: Record<string, Explanation>): Explanation {
   const code = systemCode(error)
   return failures[code] ?? [`the system reports ${code}`, 'Check the path and the disk.']
+}
+
+/** The only sleep that synchronous code has. */
+function block(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
 }
 
 /** A size for people, such as "2 MB". */
@@ -117,8 +126,7 @@ function readUpTo(descriptor: number, expected: number, limit: number, waitMs: n
     } catch (error) {
       if (systemCode(error) !== 'EAGAIN') throw error
       if (waited >= waitMs) return null
-      // The only sleep that synchronous code has.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PIPE_POLL_MS)
+      block(PIPE_POLL_MS)
       waited += PIPE_POLL_MS
     }
   }
@@ -168,14 +176,32 @@ export function writeFileSafely(path: string, content: string | Uint8Array, opti
       fs.closeSync(descriptor)
     }
 
-    if (old || options.overwrite) fs.renameSync(draft, target)
-    else if (!publishNew(draft, target)) throw exists()
+    if (!old && !options.overwrite) {
+      if (!publishNew(draft, target)) throw exists()
+    } else if (!replaceUnlessLocked(draft, target)) {
+      throw unwritable(old && !(old.mode & 0o200) ? READ_ONLY : IN_USE)
+    }
     syncFolder(dirname(target))
   } catch (error) {
     throw error instanceof StudioError ? error : unwritable(explain(error, WRITE_FAILURES))
   } finally {
     if (draft) fs.rmSync(draft, { force: true })
   }
+}
+
+/** Windows reports an open file as a lack of permission, which the draft beside it has just disproved. */
+function replaceUnlessLocked(draft: string, target: string): boolean {
+  const locked = process.platform === 'win32' ? ['EBUSY', 'EPERM', 'EACCES'] : ['EBUSY']
+  for (const waitMs of [0, ...LOCK_RETRIES_MS]) {
+    if (waitMs) block(waitMs)
+    try {
+      fs.renameSync(draft, target)
+      return true
+    } catch (error) {
+      if (!locked.includes(systemCode(error))) throw error
+    }
+  }
+  return false
 }
 
 /** Gives the draft its name, or returns false when another process took that name meanwhile. */

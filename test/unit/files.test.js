@@ -1,10 +1,12 @@
 import { execFileSync, spawn } from 'node:child_process'
-import * as fs from 'node:fs'
+import fs from 'node:fs'
+import { syncBuiltinESMExports } from 'node:module'
 import { join } from 'node:path'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { readLimitedFile, writeFileSafely } from '../../src-main/support/files.ts'
 import { scratchFolder } from '../support/scratch.js'
 import { refusal } from '../support/refusal.js'
+import { expectOwnerOnly, needs } from '../support/systems.js'
 
 function fileWith(content) {
   const path = join(scratchFolder(), 'file')
@@ -28,7 +30,8 @@ describe('readLimitedFile', () => {
     expect(read(join(folder, 'a\0b'))).toMatch(/^FILE_UNREADABLE/)
   })
 
-  test('names a missing permission', () => {
+  test('names a missing permission', (context) => {
+    needs(context, 'modes')
     const path = fileWith('secret')
     fs.chmodSync(path, 0)
     // Root may read anything.
@@ -56,7 +59,8 @@ describe('readLimitedFile', () => {
     return path
   }
 
-  test('reads a pipe to its end, its limit or its deadline; refuses pipes outside Linux', () => {
+  test('reads a pipe to its end, its limit or its deadline; refuses pipes outside Linux', (context) => {
+    needs(context, 'pipes')
     const slow = pipeFrom('printf one; sleep 0.1; printf two')
     if (process.platform !== 'linux') {
       expect(refusal(() => readLimitedFile(slow, 10, 'plan'))).toMatch(/not a regular file/)
@@ -73,7 +77,7 @@ describe('writeFileSafely', () => {
     const folder = scratchFolder()
     writeFileSafely(join(folder, 'keys.json'), 'é', { overwrite: false, mode: 0o600 })
     expect(fs.readFileSync(join(folder, 'keys.json'), 'utf8')).toBe('é')
-    expect(fs.statSync(join(folder, 'keys.json')).mode & 0o777).toBe(0o600)
+    expectOwnerOnly(join(folder, 'keys.json'))
     expect(fs.readdirSync(folder)).toEqual(['keys.json'])
   })
 
@@ -88,24 +92,54 @@ describe('writeFileSafely', () => {
   test('takes identical content, and still applies the mode', () => {
     const path = fileWith('same')
     writeFileSafely(path, 'same', { overwrite: false, mode: 0o600 })
-    expect(fs.statSync(path).mode & 0o777).toBe(0o600)
+    expectOwnerOnly(path)
   })
 
-  test('replaces the file behind a link, and keeps its mode', () => {
+  test('replaces the file behind a link, and keeps its mode', (context) => {
+    needs(context, 'links')
     const path = fileWith('old')
     fs.chmodSync(path, 0o600)
     fs.symlinkSync(path, `${path}.link`)
     writeFileSafely(`${path}.link`, 'new', { overwrite: true })
     expect(fs.readFileSync(path, 'utf8')).toBe('new')
-    expect(fs.statSync(path).mode & 0o777).toBe(0o600)
+    expectOwnerOnly(path)
   })
 
-  test('refuses a missing folder, a folder and a pipe', () => {
+  /** As on Windows, where a rename over a file that is open fails with EPERM. */
+  function lockFor(attempts) {
+    const rename = fs.renameSync
+    vi.spyOn(process, 'platform', 'get').mockReturnValue('win32')
+    vi.spyOn(fs, 'renameSync').mockImplementation((from, to) => {
+      if (attempts-- > 0) throw Object.assign(new Error('operation not permitted'), { code: 'EPERM' })
+      rename(from, to)
+    })
+    syncBuiltinESMExports()
+    onTestFinished(() => (vi.restoreAllMocks(), syncBuiltinESMExports()))
+  }
+
+  test('waits out a brief lock', () => {
+    const path = fileWith('old')
+    lockFor(2)
+    writeFileSafely(path, 'new', { overwrite: true })
+    expect(fs.readFileSync(path, 'utf8')).toBe('new')
+  })
+
+  test('says that a file is open elsewhere, and leaves it whole', () => {
+    const path = fileWith('old')
+    lockFor(Infinity)
+    expect(refusal(() => writeFileSafely(path, 'new', { overwrite: true }))).toMatch(
+      /^FILE_UNWRITABLE.*Excel, has it open.*Close it there/,
+    )
+    expect([fs.readFileSync(path, 'utf8'), fs.readdirSync(join(path, '..'))]).toEqual(['old', ['file']])
+  })
+
+  test('refuses a missing folder, a folder and a pipe', (context) => {
     const folder = scratchFolder()
-    execFileSync('mkfifo', [join(folder, 'pipe')])
     const write = (path) => refusal(() => writeFileSafely(path, 'x', { overwrite: true }))
     expect(write(join(folder, 'no', 'file'))).toMatch(/^FILE_UNWRITABLE.*folder does not exist/)
     expect(write(folder)).toMatch(/^FILE_UNWRITABLE.*is a folder/)
+    needs(context, 'pipes')
+    execFileSync('mkfifo', [join(folder, 'pipe')])
     expect(write(join(folder, 'pipe'))).toMatch(/^FILE_UNWRITABLE.*not a regular file/)
     expect(fs.readdirSync(folder)).toEqual(['pipe'])
   })
