@@ -29,7 +29,8 @@ export async function runProgram(groups: CommandGroup[]): Promise<void> {
   try {
     const program = rootCommand()
     for (const group of groups) group.addCommands(program)
-    await program.parseAsync()
+    // Named, or commander would take the script for a command when the desktop app's binary runs it.
+    await program.parseAsync(process.argv)
   } catch (thrown) {
     if (thrown instanceof CommanderError) {
       process.exitCode = thrown.exitCode === 0 ? EXIT.done : EXIT.badInput

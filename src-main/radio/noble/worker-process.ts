@@ -30,7 +30,8 @@ function forkWorker(path: string, options: WorkerOptions): ChildProcess {
   const script = separateNode ? path.replace(/\.asar(?=[\\/])/, '.asar.unpacked') : path
   return fork(script, [JSON.stringify(options)], {
     env,
-    execPath: separateNode || process.execPath,
+    // Left open, Electron takes its helper on macOS, which has no icon in the Dock.
+    execPath: separateNode || undefined,
     execArgv: [],
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   })

@@ -6,11 +6,12 @@ import { printJson, printLine, say } from '../output.ts'
 import { untilInterrupted } from '../terminal.ts'
 import { withStudio } from '../with-studio.ts'
 
-export function serve(options: GlobalOptions & { listen?: number }): Promise<void> {
+export function serve(options: GlobalOptions & { listen?: number; demo?: boolean }): Promise<void> {
   return withStudio(options, async (studio) => {
     const app = new App(studio)
     const passphrase = process.env[PASSPHRASE_VARIABLE]
     if (passphrase) await app.unlock(passphrase)
+    if (options.demo) app.startDemo()
 
     const stopped = untilInterrupted()
     const { url, close } = await serveInterface(app, options.listen ?? 0)

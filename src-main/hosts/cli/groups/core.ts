@@ -78,6 +78,7 @@ function addServeCommand(program: Command): void {
     .command('serve')
     .description('serve the interface to a browser on this computer')
     .option('--listen <port>', 'the loopback port (default: a free one)', tcpPort)
+    .option('--demo', 'open the demo site')
     .action(run(() => import('../commands/serve.ts'), 'serve'))
 }
 
