@@ -1,6 +1,6 @@
 /** One thing that the doctor looked at. */
 export interface DoctorCheck {
-  check: 'adapter' | 'permissions' | 'ports' | 'workspace'
+  check: 'adapter' | 'permissions' | 'listening' | 'ports' | 'workspace'
   /** `skipped` could not be judged, because of another check or because nothing is there to judge. */
   status: 'ok' | 'warning' | 'failed' | 'skipped'
   message: string
@@ -10,6 +10,7 @@ export interface DoctorCheck {
 export const CHECK_LABELS: Record<DoctorCheck['check'], string> = {
   adapter: 'Bluetooth adapter',
   permissions: 'Bluetooth permission',
+  listening: 'Bluetooth reception',
   ports: 'Serial ports',
   workspace: 'Workspace',
 }

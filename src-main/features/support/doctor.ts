@@ -10,6 +10,7 @@ import { formatSize } from '../../support/files.ts'
 import { unwritable } from '../../workspace/database.ts'
 import { checkFiles } from '../../workspace/integrity.ts'
 import { Workspace } from '../../workspace/workspace.ts'
+import { checkListening } from './listening.ts'
 import { locationWarning } from './location.ts'
 
 const LOW_SPACE_BYTES = 200 * 1024 * 1024
@@ -106,6 +107,7 @@ export async function runDoctor(radio: Radio, folder: string, clock: Clock): Pro
   return [
     { check: 'adapter', ...adapter },
     { check: 'permissions', ...permissions },
+    await checkListening(radio, clock),
     { check: 'ports', ...ports },
     { check: 'workspace', ...checkWorkspace(folder) },
   ]
