@@ -66,12 +66,12 @@ describe('H4 reader', () => {
 })
 
 describe('controller', () => {
-  function setUp(deviceCount = 1) {
+  function setUp(deviceCount = 1, options) {
     const clock = new VirtualClock()
     const air = new FakeAir(clock, deviceCount)
     const sent = []
     const host = { congested: false, send: (packet) => sent.push(hex(packet)) }
-    const controller = new Controller(air, clock, host)
+    const controller = new Controller(air, clock, host, options)
     /** What the controller sends in answer, up to `waitMs` later. */
     const exchange = async (text, waitMs = 50) => {
       if (text) controller.receive(bytes(text))
@@ -119,6 +119,47 @@ describe('controller', () => {
     device.connectable = true
     expect(await exchange()).toEqual(packets('04 3e 13 01 00 4100 00 01 0100000000c0 0600 0000 6400 00'))
     expect(await exchange(connectTo(1))).toEqual(packets('04 0f 04 0b 01 0d20'))
+  })
+
+  describe('in extended mode', () => {
+    const EXTENDED_SCAN = '01 4220 06 01 00 0000 0000'
+    const UNMASK = '01 0120 08 1f12000000000000'
+    const TIMING = '6000 3000 0600 1000 0000 6400 0000 0000'
+    const extendedConnect = (phys) => `01 4320 2a 00 00 01 0100000000c0 ${phys} ${TIMING} ${TIMING}`
+
+    test('takes one family of commands from a reset to the next', async () => {
+      const { exchange } = setUp(0, { extended: true })
+      expect((await exchange('01 0210 00'))[0].substr(2 * (7 + 37), 2)).toBe('e0')
+      expect(await exchange(EXTENDED_SCAN)).toEqual(packets('04 0e 04 01 4220 00'))
+      expect(await exchange(SCAN)).toEqual(packets('04 0e 04 01 0c20 0c'))
+      expect(await exchange(connectTo(1))).toEqual(packets('04 0f 04 0c 01 0d20'))
+      await exchange(RESET)
+      expect(await exchange(SCAN)).toEqual(packets('04 0e 04 01 0c20 00'))
+      expect(await exchange(EXTENDED_SCAN)).toEqual(packets('04 0e 04 01 4220 0c'))
+      expect(await setUp(0).exchange(EXTENDED_SCAN)).toEqual(packets('04 0e 04 01 4220 01'))
+    })
+
+    test('sends the newer events only once they are unmasked, and has no coded PHY', async () => {
+      const { exchange } = setUp(1, { extended: true })
+      expect(await exchange('01 4120 0d 00 00 05 01 1200 1200 01 1200 1200')).toEqual(
+        packets('04 0e 04 01 4120 11'),
+      )
+      expect(await exchange(EXTENDED_SCAN, 150)).toEqual(packets('04 0e 04 01 4220 00'))
+      expect(await exchange(UNMASK, 100)).toEqual(
+        packets(
+          '04 0e 04 01 0120 00',
+          `04 3e 1f 0d 01 1300 01 0100000000c0 01 00 ff 7f c4 ${'00'.repeat(9)} 05 041601c001`,
+        ),
+      )
+      await exchange('01 4220 06 00 00 0000 0000')
+      expect(await exchange(extendedConnect('05'))).toEqual(packets('04 0f 04 11 01 4320'))
+      expect(await exchange(extendedConnect('03'))).toEqual(
+        packets(
+          '04 0f 04 00 01 4320',
+          `04 3e 1f 0a 00 4000 00 01 0100000000c0 ${'00'.repeat(12)} 0600 0000 6400 00`,
+        ),
+      )
+    })
   })
 
   test('holds a limited number of links, and a reset drops them all', async () => {

@@ -12,6 +12,7 @@ export const STATUS = {
   connectionLimit: 0x09,
   connectionExists: 0x0b,
   disallowed: 0x0c,
+  unsupportedFeature: 0x11,
   invalidParameters: 0x12,
   endedByRemote: 0x13,
   endedByHost: 0x16,
@@ -26,7 +27,13 @@ export const EVENT = {
   le: 0x3e,
 } as const
 
-export const LE_EVENT = { connected: 0x01, advertisement: 0x02, connectionUpdated: 0x03 } as const
+export const LE_EVENT = {
+  connected: 0x01,
+  advertisement: 0x02,
+  connectionUpdated: 0x03,
+  enhancedConnected: 0x0a,
+  extendedAdvertisement: 0x0d,
+} as const
 
 /** The boundary flag of an ACL fragment. A host flags its first fragments 0 or 2. */
 export const FRAGMENT = { rest: 1, first: 2 } as const

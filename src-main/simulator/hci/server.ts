@@ -4,6 +4,7 @@ import type { Air } from '../air.ts'
 import { serveOnLoopback } from '../loopback.ts'
 import type { LoopbackServer } from '../loopback.ts'
 import { Controller } from './controller.ts'
+import type { HostPort } from './controller.ts'
 import { H4Reader } from './h4-reader.ts'
 
 /** Bytes that wait beyond the system's own socket buffers. Past this, advertisements are shed. */
@@ -12,9 +13,9 @@ const SHED_ABOVE_BYTES = 64 * 1024
 const HANG_UP_ABOVE_BYTES = 1024 * 1024
 
 /** A controller that is powered for as long as its socket lives. Returns what switches it off. */
-function attachController(socket: Socket, air: Air, clock: Clock): () => void {
+function attachController(socket: Socket, air: Air, clock: Clock, extended: boolean): () => void {
   const reader = new H4Reader()
-  const controller = new Controller(air, clock, {
+  const host: HostPort = {
     get congested() {
       return socket.writableLength > SHED_ABOVE_BYTES
     },
@@ -28,7 +29,8 @@ function attachController(socket: Socket, air: Air, clock: Clock): () => void {
       }
       socket.write(packet)
     },
-  })
+  }
+  const controller = new Controller(air, clock, host, { extended })
   socket.on('data', (chunk: Buffer) => {
     for (const packet of reader.push(chunk)) controller.receive(packet)
   })
@@ -43,7 +45,7 @@ function attachController(socket: Socket, air: Air, clock: Clock): () => void {
 /** Serves `air` as an H4 controller on loopback TCP, to one host at a time. Port 0 picks a free port. */
 export async function serveHci(
   air: Air,
-  { port, clock }: { port: number; clock: Clock },
+  { port, clock, extended = false }: { port: number; clock: Clock; extended?: boolean },
 ): Promise<LoopbackServer> {
   const sockets = new Map<Socket, () => void>()
   const server = await serveOnLoopback('adapter', port, (socket) => {
@@ -51,7 +53,7 @@ export async function serveHci(
     socket.once('data', () => {
       for (const [other, switchOff] of sockets) if (other !== socket && other.bytesRead > 0) switchOff()
     })
-    sockets.set(socket, attachController(socket, air, clock))
+    sockets.set(socket, attachController(socket, air, clock, extended))
     socket.once('close', () => sockets.delete(socket))
   })
   return {

@@ -23,6 +23,7 @@ interface SimulateOptions extends GlobalOptions {
   bonding?: StoneSpec['bonding']
   powerCurve?: boolean
   hci?: number
+  hciExtended?: boolean
   uart?: number
   keys?: string
   saveKeys?: string
@@ -122,7 +123,8 @@ export async function simulate(options: SimulateOptions): Promise<void> {
   try {
     const { dongle } = site
     if (dongle) uart = await serveUart(dongle.serialPort, { port: options.uart! })
-    if (!dongle || options.hci !== undefined) hci = await serveHci(site, { port: options.hci ?? 0, clock })
+    if (!dongle || options.hci !== undefined || options.hciExtended)
+      hci = await serveHci(site, { port: options.hci ?? 0, clock, extended: options.hciExtended })
     const macs = site.stones.filter((stone) => stone !== dongle).map((stone) => stone.mac)
     for (const [path, content] of [...outputs, [options.plan, planFor(macs)] satisfies Output]) {
       if (path !== undefined)

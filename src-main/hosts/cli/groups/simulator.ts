@@ -25,6 +25,7 @@ export function addCommands(program: Command): void {
     )
     .option('--power-curve', 'stones of firmware 0.4.3 serve a power curve instead of power samples')
     .option('--hci <port>', "the controller's port (0, or without --uart: a free one)", tcpPort)
+    .option('--hci-extended', 'a Bluetooth 5 controller, with extended scanning')
     .option('--uart <port>', "the dongle's port (0: a free one)", tcpPort)
     .option('--keys <file>', "with --uart: the keys of the stones' sphere (default: generated)")
     .option('--save-keys <file>', 'with --uart: write the keys, for site create --keys')
