@@ -142,7 +142,8 @@ export class Scanner {
         id,
         address,
         rssi: rssi < 0 ? rssi : null,
-        name: localName,
+        // Firmware 3 sends the zero that ends its name.
+        name: localName?.endsWith('\0') ? localName.slice(0, -1) : localName,
         at,
         mode: service ? ((track.data ?? track.legacy)?.mode ?? 'unknown') : 'dfu',
         serviceUuid,

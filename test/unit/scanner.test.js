@@ -191,3 +191,9 @@ describe('properties', () => {
     expect(offsetMac(MAC, 1)).toBe('f7:19:a4:ef:ea:00')
   })
 })
+
+test('the name that firmware 3.0.6 advertises loses its closing zero', () => {
+  const data = encodeServiceData(TEMPLATES.state, blockEncrypter(KEYS.serviceDataKey))
+  const device = listen().hear({ localName: 'CS\0', serviceData: [{ uuid: 'c001', data }] })
+  expect(device.advertisedName).toBe('CS')
+})
