@@ -1,8 +1,7 @@
-/** What the firmware advertises (cs_ServiceData.cpp, cs_Advertiser.cpp, cs_MeshAdvertiser.cpp). */
+/** What the firmware advertises (cs_ServiceData.cpp, cs_Advertiser.cpp). */
 import { concatBytes } from '../../shared/bytes.ts'
 import { AD_TYPES, writeAdStructures } from '../../shared/protocol/ad-structures.ts'
 import type { AdStructure } from '../../shared/protocol/ad-structures.ts'
-import { encodeIBeacon } from '../../shared/protocol/ibeacon.ts'
 import { encodeServiceData } from '../../shared/protocol/service-data.ts'
 import type { BlockCipher, NormalServiceData, SetupServiceData } from '../../shared/protocol/service-data.ts'
 import type { StateFlags } from '../../shared/protocol/service-data.ts'
@@ -30,7 +29,6 @@ const compressPower = (milliwatts: number): number => ((Math.trunc(milliwatts / 
 export class Advertiser {
   private encrypt: BlockCipher | undefined
   private latest: { count: number; data: Uint8Array } | undefined
-  private beaconData: Uint8Array | undefined
   private reportDueAt: number
   private relayTurn = 0
 
@@ -59,24 +57,8 @@ export class Advertiser {
     return data
   }
 
-  beacon(): Uint8Array {
-    const { states } = this.firmware
-    return (this.beaconData ??= writeAdStructures([
-      DISCOVERABLE,
-      {
-        type: AD_TYPES.manufacturerData,
-        value: encodeIBeacon({
-          uuid: states.get('ibeaconUuid'),
-          major: states.get('ibeaconMajor'),
-          minor: states.get('ibeaconMinor'),
-          rssiAtOneMetre: states.get('ibeaconTxPower'),
-        }),
-      },
-    ]))
-  }
-
   onStateSet(): void {
-    this.beaconData = this.encrypt = undefined
+    this.encrypt = undefined
   }
 
   /** The mesh hears of a switch soon after. */

@@ -19,6 +19,33 @@ import { log } from './dongle/logs.ts'
 const HEADER_SIZE = 5
 const WAIT_LIMIT_MS = 10_000
 
+/** The firmware checks the size of these before it looks who handles them (cs_EventDispatcher.cpp). */
+const SIZE_CHECKED_FIRST: readonly CommandName[] = [
+  'setIbeaconConfigId',
+  'resetMeshTopology',
+  'getBehaviourIndices',
+  'getBehaviourDebug',
+  'registerTrackedDevice',
+  'trackedDeviceHeartbeat',
+  'getPresence',
+  'getAdcRestarts',
+  'getSwitchHistory',
+  'getPowerSamples',
+  'getSchedulerMinFree',
+  'getResetReason',
+  'getAdcChannelSwaps',
+  'getRamStatistics',
+  'getMicroappInfo',
+  'validateMicroapp',
+  'removeMicroapp',
+  'enableMicroapp',
+  'disableMicroapp',
+  'cleanFlash',
+  'removeFilter',
+  'commitFilters',
+  'getFilterSummaries',
+]
+
 /** Not `controlPacket`: the firmware believes the stated size, whatever follows it. */
 const incoming = struct({ protocol: u8, commandType: u16, size: u16, body: rest })
 
@@ -91,6 +118,9 @@ export class CommandHandler {
     // Access is checked first, and nobody has access to a command that does not exist.
     if (!name || !releaseHas(chip.release, COMMANDS[name])) return 'NO_ACCESS'
     if (!allowsAccess(COMMANDS[name].access, caller.level)) return 'NO_ACCESS'
+    if (SIZE_CHECKED_FIRST.includes(name) && payload.length !== COMMANDS[name].request.size) {
+      return 'WRONG_PAYLOAD_LENGTH'
+    }
     return HANDLERS[name]?.(this.firmware, payload, caller) ?? 'NOT_IMPLEMENTED'
   }
 

@@ -7,7 +7,7 @@ import { FILTER_HANDLERS } from './assets/filtering.ts'
 import { BEHAVIOUR_HANDLERS } from './behaviours.ts'
 import { OPERATION_MODES } from './defaults.ts'
 import { DIAGNOSTIC_HANDLERS } from './diagnostics.ts'
-import { action, query } from './handlers.ts'
+import { action, heardIf, query } from './handlers.ts'
 import type { Handler, Handlers } from './handlers.ts'
 import { MESH_HANDLERS } from './mesh/commands.ts'
 import { isAtLeast } from './releases.ts'
@@ -88,7 +88,12 @@ export const HANDLERS: Handlers = {
     firmware.states.set('errors', left, 'temporary')
     firmware.switch?.stage.guard()
   }),
+  // Flash never fills up here, so there is nothing to collect.
+  cleanFlash: () => 'SUCCESS',
 
+  ...heardIf(({ ibeacon }) => ibeacon !== null, {
+    setIbeaconConfigId: action('setIbeaconConfigId', ({ ibeacon }, request) => ibeacon!.command(request)),
+  }),
   ...DIAGNOSTIC_HANDLERS,
   ...BEHAVIOUR_HANDLERS,
   ...MESH_HANDLERS,

@@ -61,6 +61,8 @@ export const DEFAULT_STATES: StateValues = {
   behaviourSettings: { enabled: true },
   behaviourMasterHash: 0,
   ibeaconConfigId: { timestamp: 0, intervalSeconds: 0 },
+  // All zeros but for its two "no function" bytes.
+  microapp: '000000000000ffff00000000',
   softOnSpeed: 8,
   hubMode: false,
   uartKey: new Uint8Array(16),

@@ -1,12 +1,12 @@
 /** The commands that tell how a stone is doing (cs_Crownstone.cpp, cs_PowerSampling.cpp, cs_Microapp.cpp). */
 import { concatBytes } from '../../shared/bytes.ts'
-import { struct, u16, u32, u8 } from '../../shared/protocol/layout.ts'
+import { struct, u16, u8 } from '../../shared/protocol/layout.ts'
 import type { ResetCause } from './chip.ts'
 import type { Firmware } from './firmware.ts'
 import { heardIf, query, withRelay } from './handlers.ts'
 import type { Handlers } from './handlers.ts'
 import { Random } from './random.ts'
-import { isAtLeast } from './releases.ts'
+import { recordOf, runsMicroapps } from './own-records.ts'
 
 /** The chip's RESETREAS register. */
 const RESET_REASONS: Record<ResetCause, number> = { powerOn: 0, watchdog: 2, softReset: 4 }
@@ -27,13 +27,8 @@ const MICROAPP_LIMITS = concatBytes([
   }),
   Uint8Array.of(1, 0),
 ])
-/** The header is erased flash, and the state is all zeros but for its two "no function" bytes. */
-const EMPTY_MICROAPP = concatBytes([
-  new Uint8Array(6).fill(0xff),
-  new Uint8Array(6),
-  Uint8Array.of(0xff, 0xff),
-  u32.encode(0),
-])
+/** Its build and SDK versions are erased flash. */
+const EMPTY_MICROAPP_HEADER = new Uint8Array(6).fill(0xff)
 
 /** A high-water mark: it differs between stones, and grows ever more slowly with uptime. */
 function peak({ chip, uptimeMs }: Firmware, what: string, low: number, high: number): number {
@@ -66,8 +61,10 @@ export const DIAGNOSTIC_HANDLERS: Handlers = {
     getAdcChannelSwaps: query('getAdcChannelSwaps', () => ({ count: 0, lastTimestamp: 0 })),
   }),
 
-  // Releases before 5.7 know the command, but were built without microapps.
-  ...heardIf((firmware) => isAtLeast(firmware.chip.release, '5.7.0'), {
-    getMicroappInfo: () => ['SUCCESS', concatBytes([MICROAPP_LIMITS, EMPTY_MICROAPP])],
+  ...heardIf(runsMicroapps, {
+    getMicroappInfo: (firmware) => [
+      'SUCCESS',
+      concatBytes([MICROAPP_LIMITS, EMPTY_MICROAPP_HEADER, recordOf(firmware, 'microapp', 0)!]),
+    ],
   }),
 }

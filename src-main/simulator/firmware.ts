@@ -3,6 +3,7 @@ import { describeDeviceType } from '../../shared/protocol/device-types.ts'
 import type { StateName } from '../../shared/protocol/states.ts'
 import { Advertiser } from './advertiser.ts'
 import { AssetFiltering } from './assets/filtering.ts'
+import { Beacon } from './beacon.ts'
 import { Behaviours } from './behaviours.ts'
 import type { Chip, Program, ResetCause } from './chip.ts'
 import { CommandHandler } from './command-handler.ts'
@@ -57,6 +58,8 @@ export class Firmware implements Program {
   readonly recovery: Recovery
   readonly uart: UartHandler
   readonly mesh: Mesh | null
+  /** Null when the mesh does not run, whose radio it shares. */
+  readonly ibeacon: Beacon | null
   readonly topology: Topology
   readonly plainQueue = new PlainQueue(this)
   readonly ackedQueues = { broadcast: new AckedQueue(this), unicast: new AckedQueue(this) }
@@ -96,7 +99,8 @@ export class Firmware implements Program {
     const runsMesh = this.mode === 'normal' && states.get('meshEnabled')
     // The mesh messages of firmware 3 and 4 are not simulated.
     this.mesh = runsMesh && isAtLeast(chip.release, '5.0.0') ? chip.meshes.join(this, states) : null
-    this.sendsBeacon = runsMesh && states.get('ibeaconEnabled')
+    this.ibeacon = runsMesh ? new Beacon(this) : null
+    this.sendsBeacon = states.get('ibeaconEnabled')
 
     states.sensors = {
       powerUsage: () => Math.round(this.meter.measuredWatts * 1000),
@@ -126,7 +130,7 @@ export class Firmware implements Program {
   }
 
   beacon(): Uint8Array | null {
-    return this.sendsBeacon ? this.advertiser.beacon() : null
+    return this.sendsBeacon && this.ibeacon ? this.ibeacon.advertisement() : null
   }
 
   serve(connection: Connection): GattServer {
@@ -168,6 +172,7 @@ export class Firmware implements Program {
   /** Some settings take effect at once. The others are read at boot, or whenever they are needed. */
   onStateSet(name: StateName): void {
     this.advertiser.onStateSet()
+    this.ibeacon?.onStateSet()
     if (name === 'dimmingAllowed') this.switch?.onDimmingAllowedSet()
     if (name === 'uartKey') this.uart.session.encryptionRequired = true
     if (name === 'txPower') this.useTxPower(name)

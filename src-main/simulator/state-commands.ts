@@ -8,9 +8,13 @@ import { GET_MODES, SET_MODES, stateName, STATES } from '../../shared/protocol/s
 import type { State, StateName } from '../../shared/protocol/states.ts'
 import type { Firmware } from './firmware.ts'
 import type { Answer, Handler } from './handlers.ts'
+import { recordOf } from './own-records.ts'
 import { releaseHas } from './releases.ts'
 
 const NAME_SIZE = 32
+/** What a result has left after its own header and that of the state. */
+const VALUE_BUFFER_SIZE = 287
+const UNDECLARED_SIZES: Partial<Record<StateName, number>> = { meshIvIndexV5: 8, meshSequenceNumberV5: 5 }
 
 interface Request {
   name: StateName
@@ -51,14 +55,24 @@ function modeName<Name extends string>(modes: Record<Name, number>, number: numb
 }
 
 function read(firmware: Firmware, { name, state, id, persistenceMode, header }: Request): Answer {
-  if (id !== 0 && !state.multiple) return ['WRONG_PARAMETER', header]
+  const size = state.layout.size ?? UNDECLARED_SIZES[name] ?? 0
+  if (size > VALUE_BUFFER_SIZE) return ['BUFFER_TOO_SMALL', header]
+  // A refusal brings the result buffer along, with whatever it held: all of it, unless the size was looked up.
+  const refuse = (code: ResultName, length = VALUE_BUFFER_SIZE): Answer => [
+    code,
+    concatBytes([header, new Uint8Array(length)]),
+  ]
+  if (id !== 0 && !state.multiple) return refuse('WRONG_PARAMETER')
   const mode = modeName(GET_MODES, persistenceMode)
-  if (!mode) return ['NOT_AVAILABLE', header]
-  const value = firmware.states.read(name, mode, id)
-  // The largest filter does not fit a result.
-  if (name === 'assetFilter512') return ['BUFFER_TOO_SMALL', header]
+  if (!mode) return refuse('NOT_AVAILABLE')
+  const value = (mode !== 'default' && recordOf(firmware, name, id)) || firmware.states.read(name, mode, id)
   if (value) return ['SUCCESS', concatBytes([header, value])]
-  return [name.startsWith('assetFilter') ? 'NOT_AVAILABLE' : 'NOT_IMPLEMENTED', header]
+
+  const code = name.startsWith('assetFilter') ? 'NOT_AVAILABLE' : 'NOT_IMPLEMENTED'
+  if (mode !== 'current') return refuse(code, size)
+  // The memory that it took for the value stays, so the next read succeeds with whatever was in there.
+  firmware.states.write(name, firmware.chip.noise.bytes(size), 'temporary', id)
+  return refuse(code)
 }
 
 function write(firmware: Firmware, { name, state, id, persistenceMode, value }: Request): ResultName {

@@ -61,10 +61,10 @@ export class StateMemory {
     return !inUse || !sameBytes(inUse, value)
   }
 
-  get<Name extends StateName>(name: Name, mode: GetMode = 'current'): StateValue<Name> {
+  get<Name extends StateName>(name: Name, mode: GetMode = 'current', id = 0): StateValue<Name> {
     const sensor = mode === 'current' && !this.ram.has(name) ? this.sensors[name] : undefined
     if (sensor) return sensor()
-    const value = this.read(name, mode)
+    const value = this.read(name, mode, id)
     return (value && STATES[name].layout.decode(value)) as StateValue<Name>
   }
 

@@ -129,7 +129,7 @@ test('statistics and microapp status', async () => {
   expect((await ask('getSchedulerMinFree')).minFree).toBeLessThan(32)
   expect(await ask('getMicroappInfo')).toMatchObject({
     maxAppSize: 16_384,
-    apps: [{ tests: 0, failedFunction: 255 }],
+    apps: [{ tests: 4, failedFunction: 255 }],
   })
   await command('reset', undefined, 3000)
   expect([await ask('getGpregret', { index: 0 }), await ask('getAdcRestarts')]).toMatchObject([

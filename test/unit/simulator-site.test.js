@@ -95,8 +95,9 @@ describe('a site', () => {
   test('the manual lists the loads, and exactly the commands that are not modelled', async () => {
     const manual = readFileSync(new URL('../../docs/simulator.md', import.meta.url), 'utf8')
     const missing = []
-    for (const [name, { type }] of Object.entries(COMMANDS)) {
-      if ((await setUpRig().connect().code(type)) === 65) missing.push(name)
+    for (const [name, { type, request }] of Object.entries(COMMANDS)) {
+      const zeros = '00'.repeat(request.size ?? 0)
+      if ((await setUpRig().connect().code(type, zeros)) === 65) missing.push(name)
     }
     const listed = /answer NOT_IMPLEMENTED:([^.]*)\./.exec(manual)[1].match(/\w+(?=`)/g)
     expect(listed).toEqual(missing)

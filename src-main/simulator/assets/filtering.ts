@@ -63,7 +63,7 @@ const versioned =
 export const FILTER_HANDLERS: Handlers = heardIf(({ assets }) => assets !== null, {
   uploadFilter: versioned(({ assets }, payload) =>
     payload.length < UPLOAD_HEADER_SIZE
-      ? 'WRONG_PAYLOAD_LENGTH'
+      ? 'INVALID_MESSAGE'
       : assets!.store.upload(COMMANDS.uploadFilter.request.decode(payload)),
   ),
   removeFilter: versioned(

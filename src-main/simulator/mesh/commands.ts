@@ -159,7 +159,8 @@ const meshCommand: Handler = (firmware, bytes, caller) => {
     resultCode: RESULT_CODES[code],
     payload: result,
   })
-  return [forOthers ? forward() : code, result]
+  // Without a mesh nobody hears the event, and the stone's own result stands.
+  return [forOthers && firmware.mesh ? forward() : code, result]
 }
 
 /** Each other stone takes a place in the queue. Those that find it full are dropped, under a SUCCESS. */
