@@ -22,6 +22,12 @@ function rootCommand(): Command {
     .option('--json', 'one JSON object a line on standard output')
 }
 
+export function programOf(groups: CommandGroup[]): Command {
+  const program = rootCommand()
+  for (const group of groups) group.addCommands(program)
+  return program
+}
+
 /** Runs the process's arguments against these commands, and sets its exit status. */
 export async function runProgram(groups: CommandGroup[]): Promise<void> {
   // A reader such as `head` may stop listening. The job goes on, so that no stone is left half done.

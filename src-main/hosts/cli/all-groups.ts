@@ -1,0 +1,35 @@
+import * as assets from './groups/assets.ts'
+import * as backups from './groups/backups.ts'
+import * as captures from './groups/captures.ts'
+import * as config from './groups/config.ts'
+import * as core from './groups/core.ts'
+import * as decode from './groups/decode.ts'
+import * as dongle from './groups/dongle.ts'
+import * as firmware from './groups/firmware.ts'
+import * as handover from './groups/handover.ts'
+import * as health from './groups/health.ts'
+import * as history from './groups/history.ts'
+import * as inspector from './groups/inspector.ts'
+import * as maintenance from './groups/maintenance.ts'
+import * as meshmap from './groups/meshmap.ts'
+import * as simulator from './groups/simulator.ts'
+import * as support from './groups/support.ts'
+
+export const GROUPS = [
+  core,
+  decode,
+  captures,
+  history,
+  inspector,
+  config,
+  dongle,
+  assets,
+  health,
+  meshmap,
+  firmware,
+  maintenance,
+  handover,
+  backups,
+  simulator,
+  support,
+]
