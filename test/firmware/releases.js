@@ -39,6 +39,12 @@ const bootloaderFile = (version, name) => releaseFile(`bootloaders/bootloader_${
 export const firmwareZip = (version) => firmwareFile(version, `crownstone_${version}.zip`)
 export const bootloaderZip = (version) => bootloaderFile(version, `bootloader_${version}.zip`)
 
+/** The emulator's options for a stone whose update was broken off: a bootloader, and no firmware. */
+export const bareBootloader = (version) => ({
+  firmware: bootloaderFile(version, 'bootloader.hex'),
+  images: [bootloaderFile('2.2.0', 'softdevice.hex')],
+})
+
 /** The mesh needs the ELF's symbols. That of 3.0.6 is too large for some mirrors, so it runs without. */
 export const firmwareImage = (version) =>
   firmwareFile(version, version.startsWith('3.') ? 'crownstone.hex' : 'crownstone.elf')

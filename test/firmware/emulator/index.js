@@ -40,6 +40,10 @@ export async function startEmulator({
         board: 'plug',
         watts: 60,
         watchdogSeconds: 60,
+        intervalMs: 7.5,
+        packetsPerEvent: 4,
+        maxMtu: 247,
+        flashSlowdown: 1,
         mac: `E2:00:00:00:00:${last}`,
       }
       const { firmware, images, ...options } = { ...defaults, ...shared, ...own }

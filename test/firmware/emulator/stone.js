@@ -20,6 +20,7 @@ export const BOARDS = {
     current: [0.01486, -125],
     highWhenCool: true,
   },
+  builtinTwo: { id: 1010 },
   devBoard: { id: 41, relayPins: [11, 12], voltage: [1, 1000], current: [1, 1000] },
   guidestone: { id: 100 },
   dongle: { id: 200 },

@@ -11,7 +11,6 @@ BAD_HANDLE, NO_READ, NO_WRITE, BAD_PDU, UNSUPPORTED, BAD_OFFSET = 1, 2, 3, 4, 6,
 QUEUE_FULL, NOT_FOUND, BAD_LENGTH = 9, 10, 13
 WRITE_REQUEST, WRITE_COMMAND, PREPARE, EXECUTE = 0x12, 0x52, 0x16, 0x18
 CONNECTION = 0
-INTERVAL = 0.0075
 NOTIFICATIONS_QUEUED = 3
 
 
@@ -48,7 +47,9 @@ class Attribute:
 class Gatt:
     """`event(id, bytes)` informs the firmware; `send(pdu)` reaches the client."""
 
-    def __init__(self, cpu, event, send):
+    def __init__(self, cpu, event, send, settings):
+        self.interval = settings["intervalMs"] / 1000
+        self._packets_per_event, self._max_mtu = settings["packetsPerEvent"], settings["maxMtu"]
         self.cpu, self.memory, self._event, self._send = cpu, cpu.memory, event, send
         self.connected = False
         self.attributes = []
@@ -212,7 +213,7 @@ class Gatt:
         link = self._link
         if not self._planned:
             self._planned = True
-            self.cpu.after(INTERVAL, lambda: self._link is link and self._connection_event())
+            self.cpu.after(self.interval, lambda: self._link is link and self._connection_event())
 
     def _connection_event(self):
         self._planned = False
@@ -220,7 +221,7 @@ class Gatt:
         if self._notifying:
             self._event(NOTIFIED, struct.pack("<HB", CONNECTION, self._notifying))
             self._notifying = 0
-        for _ in range(min(4, len(self._inbox))):
+        for _ in range(min(self._packets_per_event, len(self._inbox))):
             self._serve(self._inbox.popleft())
         if self._inbox:
             self._plan()
@@ -243,7 +244,7 @@ class Gatt:
 
     def _respond(self, op, pdu):
         if op == 0x02:
-            self._asked_mtu = struct.unpack_from("<H", pdu, 1)[0]
+            self._asked_mtu = min(self._max_mtu, struct.unpack_from("<H", pdu, 1)[0])
             return self._event(MTU_REQUESTED, struct.pack("<HH", CONNECTION, self._asked_mtu))
         if op in (0x04, 0x06, 0x08, 0x10):
             return self._discover(op, pdu)

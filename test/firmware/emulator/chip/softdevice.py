@@ -25,7 +25,8 @@ ACCEPTED = (54, 55, 72, 74, 96, 105, 117, 119, 120, 127, 134, 136, 137, 138, 139
 class SoftDevice:
     """`emit(kind, **fields)` reports what goes on the air."""
 
-    def __init__(self, cpu, peripherals, address, emit):
+    def __init__(self, cpu, peripherals, address, emit, settings):
+        self._flash_slowdown = settings["flashSlowdown"]
         self.cpu, self.memory, self._emit = cpu, cpu.memory, emit
         self._peripherals, self._power = peripherals, peripherals.power.registers
         self._address = address
@@ -33,7 +34,7 @@ class SoftDevice:
         self._ble_events, self._soc_events = collections.deque(), collections.deque()
         self._advertising = None
         self._adv_kind, self._adv_seconds, self._adv_buffers = CONNECTABLE, 0.1, (0, 0, 0, 0)
-        self.gatt = gatt = Gatt(cpu, self._ble_event, lambda pdu: emit("att", data=pdu.hex()))
+        self.gatt = gatt = Gatt(cpu, self._ble_event, lambda pdu: emit("att", data=pdu.hex()), settings)
         memory, power, retained = self.memory, self._power, peripherals.power.RETAINED
         reason = peripherals.power.RESET_REASON
         self._calls = {number: lambda *_: 0 for number in ACCEPTED} | {
@@ -132,7 +133,7 @@ class SoftDevice:
             self._flash_busy = False
             self._soc_event(FLASH_DONE)
 
-        self.cpu.after(seconds, finish)
+        self.cpu.after(seconds * self._flash_slowdown, finish)
 
     def _encrypt(self, block, *_):
         key, clear = self.memory.get("16s16s", block)
@@ -204,7 +205,8 @@ class SoftDevice:
             return False
         self._advertising, self._disconnecting = None, False
         self.gatt.open()
-        peer, role, timing = b"\1\0\0\0\0\2", 1, (6, 6, 0, 400)
+        interval = round(self.gatt.interval / 1.25e-3)
+        peer, role, timing = b"\1\0\0\0\0\2", 1, (interval, interval, 0, 400)
         body = struct.pack("<H2xB6sB4HB3xIH2xIH2x", CONNECTION, 0, peer, role, *timing, 0, *self._adv_buffers)
         self._ble_event(CONNECTED, body)
         return True
@@ -228,4 +230,4 @@ class SoftDevice:
                 self._emit("dropped", reason=reason & 0xFF)
                 self.link_ended(ENDED_BY_HOST)
 
-        self.cpu.after(0.015, finish)
+        self.cpu.after(2 * self.gatt.interval, finish)
