@@ -1,7 +1,15 @@
 /** Nordic Secure DFU as the Crownstone bootloader 2.x speaks it (bootloader/nrf_dfu_ble.c, app_config.h). */
 import { struct, u32, u8 } from './layout.ts'
 
-export const DFU_OPERATIONS = { create: 1, setReceipts: 2, checksum: 3, execute: 4, select: 6 } as const
+/** `abort` restarts the chip, into its firmware if it has any. */
+export const DFU_OPERATIONS = {
+  create: 1,
+  setReceipts: 2,
+  checksum: 3,
+  execute: 4,
+  select: 6,
+  abort: 12,
+} as const
 export type DfuOperation = keyof typeof DFU_OPERATIONS
 /** The first byte of every notification. The operation and a result follow. */
 export const DFU_RESPONSE = 0x60
@@ -24,6 +32,7 @@ export const DFU_RESULTS = {
 
 export const DFU_EXTENDED_ERRORS = {
   invalidInitPacket: 4,
+  versionNotNewer: 5,
   wrongHardware: 6,
   wrongSoftDevice: 7,
   wrongHashType: 9,
@@ -41,10 +50,14 @@ export const FLASH_WORD_BYTES = 4
 export const MAX_INIT_PACKET_BYTES = 512
 /** From the end of the SoftDevice to the bootloader, less the 13 pages of settings that an update keeps. */
 export const MAX_IMAGE_BYTES = 0x76000 - 0x26000 - 13 * DFU_PAGE_BYTES
+/** From its start to the two pages of settings at the end of flash. */
+export const MAX_BOOTLOADER_BYTES = 0x7e000 - 0x76000
 /** An nRF52. */
 export const DFU_HARDWARE = 52
 /** S132 6.1.1, which every release from 3.0.0 asks for. */
 export const DFU_SOFTDEVICE = 0xb7
+
+export const USE_LEGACY_TOOL = 'Bring it to bootloader 2 and firmware 3 with a tool for legacy DFU first.'
 
 /** The tail of the Crownstone service's UUID, which every release holds as text. */
 export const SERVICE_TEXT = '7d10-4805-bfc1-7663a01c3bff'

@@ -16,6 +16,7 @@ export interface InitPacket {
   softDevices: number[]
   imageType: number | null
   applicationSize: number | null
+  bootloaderSize?: number
   hashType: number | null
   /** The digest of the image, last byte first. */
   hash: Uint8Array
@@ -23,13 +24,25 @@ export interface InitPacket {
 
 const PACKET = { command: 1, signedCommand: 2 }
 const COMMAND = { operation: 1, init: 2 }
-const INIT = { build: 1, hardware: 2, softDevices: 3, imageType: 4, applicationSize: 7, hash: 8 }
+const SIGNED = { command: 1, type: 2, signature: 3 }
+const ECDSA_P256 = 0
+const INIT = {
+  build: 1,
+  hardware: 2,
+  softDevices: 3,
+  imageType: 4,
+  bootloaderSize: 6,
+  applicationSize: 7,
+  hash: 8,
+}
 const HASH = { type: 1, digest: 2 }
 const INIT_OPERATION = 1
 const VARINT = 0
 const SIZED = 2
 
 type Value = number | Uint8Array
+/** The values of each field number, in order. */
+type Message = (field: number) => Value[]
 
 class Malformed extends Error {}
 
@@ -43,8 +56,7 @@ function readVarint(bytes: Uint8Array, start: number): [value: number, end: numb
   throw new Malformed()
 }
 
-/** The values of each field number, in order. */
-function readMessage(bytes: Value | undefined): (field: number) => Value[] {
+function readMessage(bytes: Value | undefined): Message {
   if (!(bytes instanceof Uint8Array)) throw new Malformed()
   const fields: [number, Value][] = []
   for (let at = 0; at < bytes.length;) {
@@ -70,18 +82,44 @@ function numbersIn(values: Value[]): number[] {
 
 const lastNumber = (values: Value[]): number | null => numbersIn(values).at(-1) ?? null
 
-/** Null when the bytes are no init packet. A signature is passed over: stones check none on firmware. */
-export function decodeInitPacket(bytes: Uint8Array): InitPacket | null {
+function unlessMalformed<T>(read: () => T): T | null {
   try {
-    const packet = readMessage(bytes)
-    const signed = packet(PACKET.signedCommand).at(-1)
-    const command = readMessage((signed ? readMessage(signed) : packet)(PACKET.command).at(-1))
+    return read()
+  } catch (error) {
+    if (error instanceof Malformed) return null
+    throw error
+  }
+}
+
+/** The command, and the message around it if that is a signed one. */
+function unwrap(bytes: Uint8Array): { command: Message; signed: Message | null } {
+  const packet = readMessage(bytes)
+  const wrapper = packet(PACKET.signedCommand).at(-1)
+  const signed = wrapper ? readMessage(wrapper) : null
+  return { command: readMessage((signed?.(SIGNED.command) ?? packet(PACKET.command)).at(-1)), signed }
+}
+
+/** The signature, and the bytes that it covers. Null for a packet without one. */
+export function signatureOf(bytes: Uint8Array): { covered: Uint8Array; signature: Uint8Array } | null {
+  return unlessMalformed(() => {
+    const { command, signed } = unwrap(bytes)
+    const [covered, signature] = [command(COMMAND.init).at(-1), signed?.(SIGNED.signature).at(-1)]
+    return covered instanceof Uint8Array && signature instanceof Uint8Array ? { covered, signature } : null
+  })
+}
+
+/** Null when the bytes are no init packet. */
+export function decodeInitPacket(bytes: Uint8Array): InitPacket | null {
+  return unlessMalformed(() => {
+    const { command } = unwrap(bytes)
     if (lastNumber(command(COMMAND.operation)) !== INIT_OPERATION) return null
     const init = readMessage(command(COMMAND.init).at(-1))
     const hash = readMessage(init(INIT.hash).at(-1))
     const digest = hash(HASH.digest).at(-1)
     if (!(digest instanceof Uint8Array)) return null
+    const bootloaderSize = lastNumber(init(INIT.bootloaderSize))
     return {
+      ...(bootloaderSize ? { bootloaderSize } : {}),
       build: lastNumber(init(INIT.build)),
       hardware: lastNumber(init(INIT.hardware)),
       softDevices: numbersIn(init(INIT.softDevices)),
@@ -90,10 +128,7 @@ export function decodeInitPacket(bytes: Uint8Array): InitPacket | null {
       hashType: lastNumber(hash(HASH.type)),
       hash: digest,
     }
-  } catch (error) {
-    if (error instanceof Malformed) return null
-    throw error
-  }
+  })
 }
 
 function varint(value: number): number[] {
@@ -110,15 +145,19 @@ function message(...fields: [field: number, value: Value | null][]): Uint8Array 
   )
 }
 
-/** Unsigned, for simulated packages. */
-export function encodeInitPacket(packet: InitPacket): Uint8Array {
+/** For simulated packages. */
+export function encodeInitPacket(packet: InitPacket, sign?: (covered: Uint8Array) => Uint8Array): Uint8Array {
   const init = message(
     [INIT.build, packet.build],
     [INIT.hardware, packet.hardware],
     [INIT.softDevices, Uint8Array.from(packet.softDevices.flatMap(varint))],
     [INIT.imageType, packet.imageType],
+    [INIT.bootloaderSize, packet.bootloaderSize ?? null],
     [INIT.applicationSize, packet.applicationSize],
     [INIT.hash, message([HASH.type, packet.hashType], [HASH.digest, packet.hash])],
   )
-  return message([PACKET.command, message([COMMAND.operation, INIT_OPERATION], [COMMAND.init, init])])
+  const command = message([COMMAND.operation, INIT_OPERATION], [COMMAND.init, init])
+  if (!sign) return message([PACKET.command, command])
+  const signed = message([SIGNED.command, command], [SIGNED.type, ECDSA_P256], [SIGNED.signature, sign(init)])
+  return message([PACKET.signedCommand, signed])
 }

@@ -9,6 +9,8 @@ export interface Board {
   version: [major: number, minor: number]
   /** The start of the hardware revision in Device Information. */
   revision: string
+  /** The first firmware that knows it, if that is later than 3.0.0. Older firmware does not start on it. */
+  since?: string
   /** Its dimmer may have power before the first minute is over. */
   earlyDimmer?: boolean
   /** Its dimmer would conduct while the bootloader runs, so the relay is closed first. */
@@ -49,6 +51,7 @@ const usbDongle: Board = {
 
 const plugOne: Board = {
   number: 1505,
+  since: '5.0.0',
   productType: 9,
   region: 3,
   version: [0, 0],
@@ -93,6 +96,7 @@ export const BOARDS: Record<number, Board> = {
   [HUB_TYPE]: usbDongle,
   8: {
     number: 1010,
+    since: '5.7.0',
     productType: 8,
     region: 1,
     version: [0, 2],
@@ -103,6 +107,7 @@ export const BOARDS: Record<number, Board> = {
   [PLUG_ONE.type]: plugOne,
   10: {
     number: 1100,
+    since: '5.7.0',
     productType: 10,
     region: 1,
     version: [0, 0],

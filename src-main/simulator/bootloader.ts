@@ -15,22 +15,26 @@ import {
   DFU_RESULTS,
   DFU_SOFTDEVICE,
   FLASH_WORD_BYTES,
+  MAX_BOOTLOADER_BYTES,
   MAX_IMAGE_BYTES,
   MAX_INIT_PACKET_BYTES,
   selectResponse,
   versionInImage,
 } from '../../shared/protocol/dfu.ts'
 import type { DfuObject, DfuOperation } from '../../shared/protocol/dfu.ts'
-import { DFU_SERVICE } from '../../shared/protocol/gatt.ts'
-import { decodeInitPacket, IMAGE_TYPES, SHA256 } from '../../shared/protocol/init-packet.ts'
+import { DEVICE_INFORMATION, DFU_SERVICE } from '../../shared/protocol/gatt.ts'
+import { decodeInitPacket, IMAGE_TYPES, SHA256, signatureOf } from '../../shared/protocol/init-packet.ts'
 import type { InitPacket } from '../../shared/protocol/init-packet.ts'
 import { restText, u16 } from '../../shared/protocol/layout.ts'
+import { isOfficial, isSignedBy } from '../crypto/dfu-signature.ts'
 import type { Characteristic } from '../radio/radio.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { DISCOVERABLE } from './advertiser.ts'
 import type { Chip, Program } from './chip.ts'
 import type { Connection, GattServer } from './connection.ts'
 import type { Fault } from './faults.ts'
+import { simulatorKey } from './firmware-image.ts'
+import { FlashQueue } from './flash-queue.ts'
 
 /** What a test sees of each request and packet. `offset` is what the bootloader holds of `object` before it. */
 export interface DfuEvent {
@@ -44,9 +48,8 @@ export type DfuHook = (event: DfuEvent) => Fault | false | null | void
 const IDLE_TIMEOUT_MS = 120_000
 /** Time to store the settings, in which the last response goes out. */
 const RESET_DELAY_MS = 200
-/** A packet that finds all of them waiting for the flash is dropped without a word. */
-const PACKET_BUFFERS = 17
-const FLASH_WRITE_MS = 3
+/** The bootloader's settings, which it keeps twice. */
+const SETTINGS = { copies: 2, bytes: 896 }
 const MTU = { bootloader: 247, firmware: 69 }
 
 const ADVERTISEMENT = writeAdStructures([
@@ -58,6 +61,7 @@ const ADVERTISEMENT = writeAdStructures([
 const CHARACTERISTICS: Characteristic[] = [
   { service: DFU_SERVICE.uuid, uuid: DFU_SERVICE.packet, properties: ['writeWithoutResponse'] },
   { service: DFU_SERVICE.uuid, uuid: DFU_SERVICE.controlPoint, properties: ['write', 'notify'] },
+  { service: DEVICE_INFORMATION.uuid, uuid: DEVICE_INFORMATION.firmwareRevision, properties: ['read'] },
 ]
 
 /** The largest MTU of the program that offers these. */
@@ -67,22 +71,32 @@ export function mtuOf(characteristics: readonly Characteristic[]): number {
 
 /** A result code and what follows it. */
 type Answer = number[]
+type Respond = (answer: Answer) => void
 const SUCCESS: Answer = [DFU_RESULTS.success]
 const extended = (name: keyof typeof DFU_EXTENDED_ERRORS): Answer => [
   DFU_RESULTS.extended,
   DFU_EXTENDED_ERRORS[name],
 ]
 
-/** Firmware needs no signature, and may be older than what it replaces. Nothing else is simulated. */
-function validate(init: InitPacket): Answer {
+const isBootloader = ({ imageType }: InitPacket): boolean => imageType === IMAGE_TYPES.bootloader
+const sizeOf = (init: InitPacket): number =>
+  (isBootloader(init) ? init.bootloaderSize : init.applicationSize) ?? 0
+
+/** Firmware needs no signature, and may be older than what it replaces. SoftDevices are not simulated. */
+function validate(init: InitPacket, bytes: Uint8Array, ownCounter: number): Answer {
   if (init.imageType === null) return extended('invalidInitPacket')
-  if (init.imageType !== IMAGE_TYPES.application) return extended('signatureMissing')
+  if (init.imageType !== IMAGE_TYPES.application) {
+    if (!isBootloader(init) || !signatureOf(bytes)) return extended('signatureMissing')
+    if (!isOfficial(bytes) && !isSignedBy(simulatorKey(), bytes)) return [DFU_RESULTS.invalidObject]
+  }
   if (init.hashType !== SHA256) return extended('wrongHashType')
   if (init.hardware === null) return extended('invalidInitPacket')
   if (init.hardware !== DFU_HARDWARE) return extended('wrongHardware')
   if (init.softDevices[0] && !init.softDevices.includes(DFU_SOFTDEVICE)) return extended('wrongSoftDevice')
-  if (!init.applicationSize) return extended('invalidInitPacket')
-  return init.applicationSize > MAX_IMAGE_BYTES ? [DFU_RESULTS.insufficientResources] : SUCCESS
+  if (isBootloader(init) && (init.build ?? 0) <= ownCounter) return extended('versionNotNewer')
+  if (sizeOf(init) === 0) return extended('invalidInitPacket')
+  const room = isBootloader(init) ? MAX_BOOTLOADER_BYTES : MAX_IMAGE_BYTES
+  return sizeOf(init) > room ? [DFU_RESULTS.insufficientResources] : SUCCESS
 }
 
 export class Bootloader implements Program {
@@ -98,13 +112,14 @@ export class Bootloader implements Program {
   private executedOffset = 0
   private objectSize = 0
   private receipts = { every: 0, counted: 0 }
-  private busyBuffers = 0
+  private readonly flash: FlashQueue
   private cancelIdleTimer: Cancel = () => {}
 
   constructor(
     private readonly chip: Chip,
     private readonly timers: Clock,
   ) {
+    this.flash = new FlashQueue(timers, chip.spec.flashSlowdown)
     const stored = chip.bootloader.initPacket ?? new Uint8Array(0)
     this.command = { size: stored.length, bytes: stored }
     this.init = decodeInitPacket(stored)
@@ -122,33 +137,38 @@ export class Bootloader implements Program {
   serve(connection: Connection): GattServer {
     return {
       characteristics: CHARACTERISTICS,
-      read: () => new Uint8Array(0),
+      read: (uuid) =>
+        restText.encode(uuid === DEVICE_INFORMATION.firmwareRevision ? this.chip.bootloader.version : ''),
       write: (uuid, data) => {
         const isPacket = uuid === DFU_SERVICE.packet
         if (data.length === 0 || !(isPacket || connection.isSubscribed(uuid))) return
         const code = isPacket ? DFU_OPERATIONS.checksum : data[0]!
-        const answer = this.handle(isPacket ? 'packet' : operationOf(code), data)
-        if (answer) connection.notify(DFU_SERVICE.controlPoint, Uint8Array.of(DFU_RESPONSE, code, ...answer))
+        this.handle(isPacket ? 'packet' : operationOf(code), data, (answer) =>
+          connection.notify(DFU_SERVICE.controlPoint, Uint8Array.of(DFU_RESPONSE, code, ...answer)),
+        )
       },
     }
   }
 
   stop(): void {}
 
-  private handle(operation: DfuEvent['operation'] | undefined, data: Uint8Array): Answer | null {
-    if (!operation) return [DFU_RESULTS.notSupported]
+  private handle(operation: DfuEvent['operation'] | undefined, data: Uint8Array, respond: Respond): void {
+    if (!operation) return respond([DFU_RESULTS.notSupported])
     const fault = this.chip.interfereWithUpdate({ operation, object: this.object, offset: this.held.length })
-    const answer = fault?.when === 'before' ? null : this.perform(operation, data)
-    if (!fault) return answer
-    this.chip.strike(fault)
-    return null
+    const reply = fault ? () => {} : respond
+    const answer = fault?.when === 'before' ? null : this.perform(operation, data, reply)
+    if (answer) reply(answer)
+    if (fault) this.chip.strike(fault)
   }
 
-  private perform(operation: DfuEvent['operation'], data: Uint8Array): Answer | null {
+  /** Null when there is no answer, or `later` will get it. */
+  private perform(operation: DfuEvent['operation'], data: Uint8Array, later: Respond): Answer | null {
     const payload = concatBytes([data.subarray(1), new Uint8Array(createRequest.size!)])
     if (operation === 'packet') return this.receive(data)
     if (operation === 'checksum') return this.checksum()
-    if (operation === 'execute') return this.object === 'command' ? this.executeCommand() : this.executeData()
+    if (operation === 'execute')
+      return this.object === 'command' ? this.executeCommand() : this.executeData(later)
+    if (operation === 'abort') return this.abort()
     if (operation === 'setReceipts') {
       this.receipts = { every: u16.decode(payload), counted: 0 }
       return SUCCESS
@@ -175,7 +195,6 @@ export class Bootloader implements Program {
 
   /** Silent, even about a packet that it refuses, unless a receipt is due. */
   private receive(packet: Uint8Array): Answer | null {
-    if (this.busyBuffers >= PACKET_BUFFERS) return null
     const refusal = this.object === 'command' ? this.appendCommand(packet) : this.appendData(packet)
     if (++this.receipts.counted !== this.receipts.every) return null
     this.receipts.counted = 0
@@ -203,13 +222,16 @@ export class Bootloader implements Program {
     if (bytes.length !== size) return [DFU_RESULTS.notPermitted]
     const init = decodeInitPacket(bytes)
     if (!init) return [DFU_RESULTS.invalidObject]
-    const verdict = validate(init)
+    const verdict = validate(init, bytes, this.chip.bootloader.counter)
     if (verdict !== SUCCESS) return verdict
     this.init = init
     this.chip.bootloader.initPacket = bytes
-    if (this.image.length !== init.applicationSize) this.image = new Uint8Array(init.applicationSize!)
-    // No two releases fit in flash side by side, so the old one goes now.
-    this.chip.install(null)
+    if (this.image.length !== sizeOf(init)) this.image = new Uint8Array(sizeOf(init))
+    // A bootloader fits beside the firmware. No two firmware releases do, so the old one goes now.
+    if (!isBootloader(init)) this.chip.install(null)
+    for (let copy = 0; copy < SETTINGS.copies; copy++) {
+      if (!this.flash.erase() || !this.flash.write(SETTINGS.bytes)) return [DFU_RESULTS.failed]
+    }
     return SUCCESS
   }
 
@@ -222,7 +244,7 @@ export class Bootloader implements Program {
     if (end > this.image.length) return [DFU_RESULTS.notPermitted]
     this.objectSize = size
     this.offset = this.executedOffset
-    return SUCCESS
+    return this.flash.erase() ? SUCCESS : [DFU_RESULTS.invalidObject]
   }
 
   private appendData(packet: Uint8Array): Answer | null {
@@ -230,26 +252,37 @@ export class Bootloader implements Program {
     const end = this.offset + packet.length
     if (end > this.executedOffset + this.objectSize) return [DFU_RESULTS.invalidParameter]
     // Only the checksum tells that this write to flash failed.
-    if (packet.length % FLASH_WORD_BYTES !== 0) return null
+    if (packet.length % FLASH_WORD_BYTES !== 0 || !this.flash.write(packet.length)) return null
     this.image.set(packet, this.offset)
     this.offset = end
-    this.busyBuffers++
-    this.timers.after(FLASH_WRITE_MS, () => this.busyBuffers--)
     return null
   }
 
-  /** Executing again what was executed already succeeds, and does nothing. */
-  private executeData(): Answer {
-    if (!this.init || this.offset - this.executedOffset !== this.objectSize) return [DFU_RESULTS.notPermitted]
+  /** The only answer that waits for the flash. Executing again what was executed already succeeds. */
+  private executeData(respond: Respond): Answer | null {
+    const { init } = this
+    if (!init || this.offset - this.executedOffset !== this.objectSize) return [DFU_RESULTS.notPermitted]
     this.objectSize = 0
     this.executedOffset = this.offset
     this.restartIdleTimer()
-    if (this.offset < this.init.applicationSize!) return SUCCESS
-    const intact = sameBytes(createHash('sha256').update(this.image).digest().reverse(), this.init.hash)
-    if (intact) this.chip.install(versionInImage(this.image))
-    this.chip.bootloader.initPacket = null
-    this.timers.after(RESET_DELAY_MS, () => this.chip.reset('firmware'))
+    this.flash.whenEmpty(() => respond(this.offset < sizeOf(init) ? SUCCESS : this.activate(init)))
+    return null
+  }
+
+  private activate(init: InitPacket): Answer {
+    const { chip, image } = this
+    const intact = sameBytes(createHash('sha256').update(image).digest().reverse(), init.hash)
+    if (intact && isBootloader(init)) chip.bootloader.install(versionInImage(image))
+    else if (intact) chip.install(versionInImage(image))
+    chip.bootloader.initPacket = null
+    this.timers.after(RESET_DELAY_MS, () => chip.reset('firmware'))
     return intact ? SUCCESS : extended('verificationFailed')
+  }
+
+  /** The link is closed before an answer could go out. */
+  private abort(): null {
+    this.timers.after(0, () => this.chip.reset('firmware'))
+    return null
   }
 
   /** Without firmware to return to, the reset ends in a new bootloader. */

@@ -4,6 +4,7 @@ import type { Board } from './boards.ts'
 import type { DfuEvent } from './bootloader.ts'
 import type { Connection, GattServer } from './connection.ts'
 import type { Fault, Interference } from './faults.ts'
+import type { InstalledBootloader } from './installed-bootloader.ts'
 import type { V0Mesh } from './legacy/v0-mesh.ts'
 import type { Load } from './loads.ts'
 import type { Meshes } from './mesh/mesh.ts'
@@ -22,8 +23,7 @@ export interface Chip {
   readonly board: Board
   /** The firmware that runs, or ran last. An update changes it. */
   readonly release: Release
-  /** What the bootloader keeps across a reset. */
-  readonly bootloader: { initPacket: Uint8Array | null }
+  readonly bootloader: InstalledBootloader
   readonly load: Load
   readonly states: StateMemory
   readonly meshes: Meshes
@@ -40,7 +40,7 @@ export interface Chip {
   countSetup(): void
   interfere(name: CommandName, payload: Uint8Array): Interference | undefined
   interfereWithUpdate(event: DfuEvent): Fault | undefined
-  /** Replaces the firmware from the next boot on. Null, or a version that is not simulated, leaves none. */
+  /** Replaces the firmware from the next boot on. Null, or a version that cannot start here, leaves none. */
   install(version: string | null): void
   strike(fault: Fault): void
 }

@@ -10,13 +10,9 @@ import { DIAGNOSTIC_HANDLERS } from './diagnostics.ts'
 import { action, heardIf, query } from './handlers.ts'
 import type { Handler, Handlers } from './handlers.ts'
 import { MESH_HANDLERS } from './mesh/commands.ts'
-import { isAtLeast } from './releases.ts'
 import { getState, setState } from './state-commands.ts'
 import type { Source, Switch } from './switch.ts'
 import { UART_HANDLERS } from './dongle/requests.ts'
-
-const RELEASE_BUILD = 2
-const NOT_A_PRE_RELEASE = 255
 
 /** These succeed whatever the switch makes of them. */
 function switching<Name extends CommandName>(
@@ -42,14 +38,7 @@ export const HANDLERS: Handlers = {
   getState,
   setState,
 
-  getBootloaderVersion: query('getBootloaderVersion', ({ chip }) => ({
-    protocol: 1,
-    major: 2,
-    ...(isAtLeast(chip.release, '5.7.0') ? { minor: 2, dfuVersion: 12 } : { minor: 1, dfuVersion: 10 }),
-    patch: 0,
-    preRelease: NOT_A_PRE_RELEASE,
-    buildType: RELEASE_BUILD,
-  })),
+  getBootloaderVersion: query('getBootloaderVersion', ({ chip }) => chip.bootloader.reportTo(chip.release)),
   getUicr: query('getUicr', ({ chip: { board } }) => ({
     board: board.number,
     productType: board.productType,

@@ -22,6 +22,8 @@ export type FlashRecord = [slot: string, value: Uint8Array]
 
 /** The version that an update installed, as text, and empty when it left no firmware. It is no state. */
 const FIRMWARE_SLOT = 'installedFirmware'
+/** Likewise, of the bootloader. */
+const BOOTLOADER_SLOT = 'installedBootloader'
 /** How many seconds its clock was ahead of the site's when the run ended. A stone stays powered between runs. */
 const CLOCK_SLOT = 'clockOffset'
 const OLD_SLOTS = 'firmware0'
@@ -70,6 +72,16 @@ export class Flash {
     this.write([[FIRMWARE_SLOT, restText.encode(version)]])
   }
 
+  /** Undefined until the first update of it. */
+  get installedBootloader(): string | undefined {
+    const record = this.records.get(BOOTLOADER_SLOT)
+    return record && restText.decode(record)
+  }
+
+  installBootloader(version: string): void {
+    this.write([[BOOTLOADER_SLOT, restText.encode(version)]])
+  }
+
   /** Null when the last run left its clock unset. */
   get clockOffset(): number | null {
     const record = this.records.get(CLOCK_SLOT)
@@ -108,7 +120,7 @@ export class Flash {
 
   /** Of the states, only the reset counter survives a factory reset (cs_Types.cpp). */
   erase(): boolean {
-    const kept = [slotOf('resetCounter'), FIRMWARE_SLOT]
+    const kept = [slotOf('resetCounter'), FIRMWARE_SLOT, BOOTLOADER_SLOT]
     return this.replace(new Map([...this.records].filter(([slot]) => kept.includes(slot))))
   }
 
@@ -127,7 +139,7 @@ export class Flash {
     const name = slot.replace(/:\d{1,3}$/, '')
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     const value = typeof hex === 'string' && isHex(hex) ? fromHex(hex) : undefined
-    if (value && (slot === FIRMWARE_SLOT || name === OLD_SLOTS)) return value
+    if (value && (slot === FIRMWARE_SLOT || slot === BOOTLOADER_SLOT || name === OLD_SLOTS)) return value
     if (slot === CLOCK_SLOT && value?.length === i64.size) return value
     if (state && value && value.length === (state.layout.size ?? value.length)) return value
     throw new StudioError(

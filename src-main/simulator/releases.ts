@@ -35,6 +35,10 @@ export const OLD_RELEASES = [
 export const ALL_RELEASES = [...OLD_RELEASES, ...RELEASES] as const
 export type Release = (typeof ALL_RELEASES)[number]
 
+/** The bootloaders of Secure DFU, each with the counter that its init packet carries. */
+export const BOOTLOADERS = { '2.0.0': 7, '2.1.0': 10, '2.2.0': 12 } as const
+export type BootloaderRelease = keyof typeof BOOTLOADERS
+
 /** Every part of these versions is one digit, so they compare as text. */
 export function isAtLeast(release: Release, first: string): boolean {
   return release >= first
@@ -48,4 +52,9 @@ export function releaseHas(release: Release, entry: { since?: string; removedIn?
   const removed = entry.removedIn !== undefined && isAtLeast(release, entry.removedIn)
   const { since = RELEASES[0] } = entry
   return (since === RELEASES[0] || isAtLeast(release, since)) && !removed
+}
+
+/** Undefined for a version that is not simulated, or that does not know the board. */
+export function releaseThatStarts(version: string | null, board: { since?: string }): Release | undefined {
+  return ALL_RELEASES.find((release) => release === version && isAtLeast(release, board.since ?? ''))
 }

@@ -21,8 +21,8 @@ import type { Position } from './floor.ts'
 import { LIGHT_LOADS, LOADS } from './loads.ts'
 import type { LoadName } from './loads.ts'
 import { Random } from './random.ts'
-import { ALL_RELEASES, isAtLeast } from './releases.ts'
-import type { Release } from './releases.ts'
+import { ALL_RELEASES, BOOTLOADERS, isAtLeast } from './releases.ts'
+import type { BootloaderRelease, Release } from './releases.ts'
 import { setupStates } from './setup.ts'
 import { toRecords } from './state-memory.ts'
 
@@ -39,6 +39,10 @@ export interface StoneSpec {
   deviceType?: number
   /** 0.4.3, or a release from 3.0.0 to 5.7.0, which it is when left out. */
   firmware?: string
+  /** 2.0.0, 2.1.0 or 2.2.0. When left out, 2.2.0 under firmware 5.7 and 2.1.0 under the others. */
+  bootloader?: BootloaderRelease
+  /** In DFU mode its flash takes this many times as long as usual. */
+  flashSlowdown?: number
   /** Firmware 0.4.3 that starts in setup mode, which answers only once the computer is `paired` with it. */
   bonding?: 'required' | 'paired'
   /** Firmware 0.4.3 serves the power curve that its document describes, instead of power samples. */
@@ -85,6 +89,7 @@ export interface StoneSpec {
 }
 
 const RANGES = {
+  flashSlowdown: [0, 100],
   idleTemperatureC: [-40, 100],
   clockOffsetSeconds: [-1e8, 1e8],
   clockDriftPpm: [-500_000, 500_000],
@@ -156,6 +161,7 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
 
   checkChoice('device type', deviceType, Object.keys(BOARDS))
   checkChoice('firmware', firmware, ALL_RELEASES)
+  checkChoice('bootloader', spec.bootloader ?? '2.2.0', Object.keys(BOOTLOADERS))
   checkChoice('bonding', spec.bonding ?? 'required', ['required', 'paired'])
   if (firmware === '0.4.3') checkChoice('a stone of firmware 0.4.3 with device type', deviceType, ['1', '2'])
   else if (spec.bonding || spec.powerCurve)

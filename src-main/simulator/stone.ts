@@ -18,13 +18,14 @@ import type { CommandHook, Fault, FaultRates, Interference } from './faults.ts'
 import { Firmware } from './firmware.ts'
 import { Flash } from './flash.ts'
 import type { FlashStore } from './flash.ts'
+import { InstalledBootloader } from './installed-bootloader.ts'
 import { V0Bootloader } from './legacy/v0-bootloader.ts'
 import { V0Firmware } from './legacy/v0-firmware.ts'
 import { V0_DEFAULTS } from './legacy/v0-settings.ts'
 import { LOADS } from './loads.ts'
 import type { Meshes } from './mesh/mesh.ts'
 import { Random } from './random.ts'
-import { ALL_RELEASES } from './releases.ts'
+import { ALL_RELEASES, releaseThatStarts } from './releases.ts'
 import { StateMemory } from './state-memory.ts'
 import { initialRecords } from './stone-spec.ts'
 import type { CompleteSpec } from './stone-spec.ts'
@@ -98,7 +99,7 @@ export class SimulatedStone {
       get release() {
         return ALL_RELEASES.find((release) => release === flash.installedFirmware) ?? spec.firmware
       },
-      bootloader: { initPacket: null },
+      bootloader: new InstalledBootloader(spec, flash, clock),
       load: LOADS[spec.load],
       states: new StateMemory(flash, defaults, stream('keys')),
       meshes,
@@ -119,7 +120,7 @@ export class SimulatedStone {
       countSetup: () => void this.setups++,
       interfere: (name, payload) => this.interfere(name, payload),
       interfereWithUpdate: (event) => this.onDfu?.(event) || undefined,
-      install: (version) => flash.installFirmware(ALL_RELEASES.find((release) => release === version) ?? ''),
+      install: (version) => flash.installFirmware(releaseThatStarts(version, board) ?? ''),
       strike: (fault) => this.strike(fault),
     }
     this.joinRunning(spec)
@@ -331,7 +332,7 @@ export class SimulatedStone {
     const { chip, hasFirmware } = this
     this.halt()
     const timers = (this.timers = new Timers(this.environment.clock))
-    if (into === 'bootloader' || !hasFirmware) {
+    if (chip.bootloader.staysInDfu(into, cause, chip.release) || !hasFirmware) {
       timers.after(BOOT_MS, () => this.enterBootloader())
       return
     }
