@@ -179,7 +179,7 @@ describe('a transfer', () => {
   })
 
   test.each([
-    ['a lost packet', { fault: 'loss', when: 'before' }, 'packet', 12],
+    ['a lost packet', { fault: 'loss', when: 'before' }, 'packet', 17],
     ['a drop within an object', { fault: 'drop', when: 'after' }, 'packet', 1],
     ['a lost answer', { fault: 'loss', when: 'after' }, 'execute', 0],
     ['a hang', { fault: 'hang', when: 'after', ms: 15_000 }, 'execute', 0],
@@ -272,7 +272,7 @@ describeWith('socat', 'over real noble', () => {
     const queue = studio.firmware.start([stone.mac])
     await queue.whenIdle()
     expect(queue.rows).toMatchObject([{ ...UPDATED, before: '5.4.0' }])
-    expect(dropped).toEqual(['command end', 'data 4096', 'data 4496'])
+    expect(dropped).toEqual(['command end', 'data 0', 'data 4096', 'data 4496'])
     expect(counter.packets).toBe(17 + 2)
   })
 })

@@ -5,12 +5,15 @@ import {
   DFU_OPERATIONS,
   DFU_RESPONSE,
   DFU_RESULTS,
+  USE_LEGACY_TOOL,
 } from '../../../shared/protocol/dfu.ts'
 import type { DfuOperation } from '../../../shared/protocol/dfu.ts'
-import { DFU_SERVICE } from '../../../shared/protocol/gatt.ts'
+import { DEVICE_INFORMATION, DFU_SERVICE, LEGACY_DFU_SERVICE_UUID } from '../../../shared/protocol/gatt.ts'
+import { restText } from '../../../shared/protocol/layout.ts'
 import type { Link } from '../../radio/radio.ts'
-import { withDeadline } from '../../support/clock.ts'
+import { sleep, withDeadline } from '../../support/clock.ts'
 import type { Clock } from '../../support/clock.ts'
+import { quote } from '../../support/text.ts'
 
 /** Executing an object waits for the flash, and the last one for the hash of the whole image. */
 const RESPONSE_TIMEOUT_MS = 10_000
@@ -37,22 +40,61 @@ export class DfuRefusal extends StudioError {
   }
 }
 
+/** The version of a Crownstone's bootloader of Secure DFU. Anything else is refused. */
+async function identify(link: Link): Promise<string> {
+  const offers = (uuid: string): boolean =>
+    link.characteristics.some((one) => [one.service, one.uuid].includes(uuid))
+  const { firmwareRevision } = DEVICE_INFORMATION
+  const version = offers(firmwareRevision) ? restText.decode(await link.read(firmwareRevision)).trim() : ''
+  if (offers(LEGACY_DFU_SERVICE_UUID)) {
+    throw new StudioError(
+      'PROTOCOL_NOT_SUPPORTED',
+      `The stone has a legacy bootloader${version && ` (${quote(version)})`}, which takes no Secure DFU. Nothing was sent.`,
+      USE_LEGACY_TOOL,
+    )
+  }
+  if (!offers(DFU_SERVICE.controlPoint))
+    throw new StudioError('DISCONNECTED', 'The stone has left DFU mode.', 'Try again.')
+  if (version) return version
+  throw new StudioError(
+    'PROTOCOL_NOT_SUPPORTED',
+    "The device gives no bootloader version, as every Crownstone's bootloader does. Nothing was sent.",
+    'Check its address: other Nordic products look the same in DFU mode.',
+  )
+}
+
 export class DfuClient {
   private waiting: { code: number; settle(response: Uint8Array | StudioError): void } | null = null
 
   private constructor(
     readonly link: Link,
-    private readonly clock: Clock,
+    readonly clock: Clock,
+    /** The bootloader's own, which is the only source that is always right. */
+    readonly version: string,
   ) {
     void link.closed.then((reason) => this.waiting?.settle(reason))
   }
 
   static async open(link: Link, clock: Clock): Promise<DfuClient> {
-    const client = new DfuClient(link, clock)
+    const client = new DfuClient(link, clock, await identify(link))
     await link.subscribe(DFU_SERVICE.controlPoint, (data) => {
       if (data[0] === DFU_RESPONSE && data[1] === client.waiting?.code) client.waiting?.settle(data)
     })
     return client
+  }
+
+  /** Restarts the stone, into its firmware if it has any. It may hang up before it acknowledges. */
+  async leave(): Promise<void> {
+    await this.link.write(DFU_SERVICE.controlPoint, Uint8Array.of(DFU_OPERATIONS.abort)).catch(() => {})
+  }
+
+  /** Ends early when the link does. */
+  async pause(ms: number): Promise<void> {
+    if (ms <= 0) return
+    const ended = new AbortController()
+    const slept = sleep(this.clock, Math.ceil(ms), ended.signal)
+    const reason = await Promise.race([slept, this.link.closed]).finally(() => ended.abort())
+    if (reason) throw reason
   }
 
   /** Returns what follows the result code. */

@@ -14,16 +14,19 @@ import type { DfuObject } from '../../../shared/protocol/dfu.ts'
 import { DFU_SERVICE } from '../../../shared/protocol/gatt.ts'
 import { u16 } from '../../../shared/protocol/layout.ts'
 import type { ValueOf } from '../../../shared/protocol/layout.ts'
+import { MAX_BURST_PACKETS } from '../../radio/radio.ts'
 import { DfuRefusal } from './dfu-client.ts'
 import type { DfuClient } from './dfu-client.ts'
+import { FREE_PACKETS, Pacing } from './pacing.ts'
 import type { FirmwarePackage } from './package.ts'
 
 /**
- * The bootloader has 17 buffers and drops what does not fit. It is asked for its checksum after this many
- * packets. Its own receipts would do the same, but the one after a lost packet never comes.
+ * The bootloader is asked for its checksum after as many packets as it has buffers: a whole object, on a good
+ * link. Its own receipts would do the same, but the one after a lost packet never comes. A system that sheds
+ * packets under load gets fewer at each try: 8, 4, 2 and 1.
  */
-const WINDOW_PACKETS = 12
-const TRIES_PER_OBJECT = 4
+const WINDOW_PACKETS = 17
+const TRIES_PER_OBJECT = 5
 
 const isStartOf = (whole: Uint8Array, { offset, crc }: ValueOf<typeof checksumResponse>): boolean =>
   offset <= whole.length && crc === crc32(whole.subarray(0, offset))
@@ -36,6 +39,7 @@ export async function transfer(
   dfu: DfuClient,
   { initPacket, image }: FirmwarePackage,
   onProgress: (bytes: number) => void,
+  pacing = new Pacing(),
 ): Promise<void> {
   // Another program may have left receipts on, and they look like answers.
   await dfu.request('setReceipts', u16.encode(0))
@@ -44,49 +48,66 @@ export async function transfer(
   const resumes =
     command.offset === initPacket.length && isStartOf(initPacket, command) && isStartOf(image, data)
   // Creating the command forgets all data. Executing it again keeps the data, and is needed after a reset.
-  if (!resumes) await sendObject(dfu, 'command', initPacket, 0, initPacket.length)
-  await dfu.request('execute')
+  if (!resumes) await sendObject(dfu, pacing, 'command', initPacket, 0, initPacket.length)
+  // It fails when the flash has no room in its queue, being still at work for the link before.
+  for (let tries = 1; !(await isGranted(dfu.request('execute'), DFU_RESULTS.failed)); tries++) {
+    if (tries === TRIES_PER_OBJECT) throw new DfuRefusal('execute', DFU_RESULTS.failed, undefined)
+    await dfu.pause(pacing.backOff(dfu.link.packetBytes))
+  }
 
   const held = resumes ? data.offset : 0
   const endsObject = held > 0 && (held % DFU_PAGE_BYTES === 0 || held === image.length)
   let start = endsObject ? held : held - (held % DFU_PAGE_BYTES)
-  if (endsObject) {
-    // Whether it was executed cannot be told, and a second time does no harm.
-    await select(dfu, 'data')
-    onProgress(held)
-    await executeHeld(dfu)
-  }
+  if (endsObject) onProgress(held)
+  await executeHeld(dfu)
   for (; start < image.length; start += DFU_PAGE_BYTES) {
     const end = Math.min(start + DFU_PAGE_BYTES, image.length)
-    await sendObject(dfu, 'data', image, start, end)
+    await sendObject(dfu, pacing, 'data', image, start, end)
     onProgress(end)
     await dfu.request('execute')
   }
 }
 
-/** "Not permitted" means that the next object was created already, so this one has been executed. */
+/**
+ * Whether the last whole object was executed cannot be told, and a second time does no harm. Even with no data
+ * the answer waits for the flash, which is still storing the init packet. "Not permitted" means that the next
+ * object was created already.
+ */
 async function executeHeld(dfu: DfuClient): Promise<void> {
-  await dfu.request('execute').catch((error: unknown) => {
-    if (!(error instanceof DfuRefusal && error.result === DFU_RESULTS.notPermitted)) throw error
-  })
+  await select(dfu, 'data')
+  await isGranted(dfu.request('execute'), DFU_RESULTS.notPermitted)
+}
+
+/** False for this one refusal. */
+async function isGranted(request: Promise<unknown>, refusal: number): Promise<boolean> {
+  try {
+    await request
+    return true
+  } catch (error) {
+    if (error instanceof DfuRefusal && error.result === refusal) return false
+    throw error
+  }
 }
 
 /** Creating an object again drops what had arrived of it. */
 async function sendObject(
   dfu: DfuClient,
+  pacing: Pacing,
   object: DfuObject,
   whole: Uint8Array,
   start: number,
   end: number,
 ): Promise<void> {
+  const request = createRequest.encode({ object: DFU_OBJECTS[object], size: end - start })
   for (let tries = 0; tries < TRIES_PER_OBJECT; tries++) {
-    await dfu.request('create', createRequest.encode({ object: DFU_OBJECTS[object], size: end - start }))
-    // A system that sheds packets under load gets fewer at a time: 12, 6, 3 and 1.
-    if (await sendPackets(dfu, whole.subarray(0, end), start, WINDOW_PACKETS >> tries)) return
+    if (tries > 0) await dfu.pause(pacing.backOff(dfu.link.packetBytes))
+    // "Invalid object" is its word for a flash queue that is full.
+    if (!(await isGranted(dfu.request('create', request), DFU_RESULTS.invalidObject))) continue
+    if (await sendPackets(dfu, pacing, whole.subarray(0, end), start, WINDOW_PACKETS >> tries)) return
   }
   throw new StudioError(
     'NOTIFICATION_INCOMPLETE',
-    `A part of the firmware arrived damaged ${TRIES_PER_OBJECT} times in a row.`,
+    `A part of the package arrived damaged ${TRIES_PER_OBJECT} times in a row.`,
     'Move closer and try again.',
   )
 }
@@ -94,19 +115,27 @@ async function sendObject(
 /** False as soon as the bootloader's checksum differs from that of what was sent. */
 async function sendPackets(
   dfu: DfuClient,
+  pacing: Pacing,
   bytes: Uint8Array,
   start: number,
   window: number,
 ): Promise<boolean> {
   const size = dfu.link.packetBytes - (dfu.link.packetBytes % FLASH_WORD_BYTES)
-  for (let sent = start; sent < bytes.length;) {
-    const packets: Uint8Array[] = []
-    for (; packets.length < window && sent < bytes.length; sent = Math.min(sent + size, bytes.length)) {
-      packets.push(bytes.subarray(sent, sent + size))
+  const packets = Array.from({ length: Math.ceil((bytes.length - start) / size) }, (_, index) =>
+    bytes.subarray(start + index * size, start + (index + 1) * size),
+  )
+  const createdAt = dfu.clock.now()
+  for (let sent = 0; sent < packets.length;) {
+    const windowEnd = Math.min(sent + window, packets.length)
+    while (sent < windowEnd) {
+      const burstEnd = Math.min(windowEnd, sent < FREE_PACKETS ? FREE_PACKETS : sent + MAX_BURST_PACKETS)
+      // A clock that is set back must not hold the transfer up.
+      await dfu.pause(pacing.dueMs(burstEnd, size) - Math.max(0, dfu.clock.now() - createdAt))
+      await dfu.link.writeWithoutResponse(DFU_SERVICE.packet, packets.slice(sent, burstEnd))
+      sent = burstEnd
     }
-    await dfu.link.writeWithoutResponse(DFU_SERVICE.packet, packets)
     const held = checksumResponse.decode(await dfu.request('checksum'))
-    if (held.offset !== sent || !isStartOf(bytes, held)) return false
+    if (held.offset !== Math.min(start + sent * size, bytes.length) || !isStartOf(bytes, held)) return false
   }
   return true
 }
