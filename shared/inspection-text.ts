@@ -16,6 +16,7 @@ import { V0_SERVICES, V3_SERVICES, V4_SERVICES } from './protocol/legacy/gatt.ts
 import { GENERATIONS } from './protocol/legacy/generations.ts'
 import type { Generation } from './protocol/legacy/generations.ts'
 import { formatExactDuration, formatStoneTime } from './stone-time.ts'
+import { bootloaderText } from './versions.ts'
 
 export interface Fact {
   label: string
@@ -35,7 +36,6 @@ export interface ItemTable {
 
 /** Both clocks count whole seconds, and the answer takes a moment to arrive. */
 const DRIFT_RESOLUTION_S = 1
-const NOT_A_PRE_RELEASE = 255
 /** UICR bytes that the factory left unwritten. */
 const UNWRITTEN = [0, 0xff]
 
@@ -101,8 +101,7 @@ export function factsOf({ items, generation }: Inspection): Record<string, Fact[
       fact(
         'Bootloader',
         'bootloader',
-        ({ major, minor, patch, preRelease, dfuVersion }) =>
-          `${major}.${minor}.${patch}${preRelease === NOT_A_PRE_RELEASE ? '' : `-RC${preRelease}`}, DFU version ${dfuVersion}`,
+        (found) => `${bootloaderText(found)}, DFU version ${found.dfuVersion}`,
       ),
       fact('Hardware', 'hardware'),
       fact('MAC address', 'mac'),

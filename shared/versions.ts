@@ -3,3 +3,15 @@ export function isOlderThan(firmware: string | null, release: string): boolean |
   const own = /^\d+\.\d+\.\d+/.exec(firmware ?? '')?.[0]
   return own === undefined ? null : own.localeCompare(release, 'en', { numeric: true }) < 0
 }
+
+const NOT_A_PRE_RELEASE = 255
+
+/** The firmware's answer about its bootloader, as that bootloader writes it: "2.1.0" or "2.1.0-RC0". */
+export function bootloaderText({
+  major,
+  minor,
+  patch,
+  preRelease,
+}: Record<'major' | 'minor' | 'patch' | 'preRelease', number>): string {
+  return `${major}.${minor}.${patch}${preRelease === NOT_A_PRE_RELEASE ? '' : `-RC${preRelease}`}`
+}

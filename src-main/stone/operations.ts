@@ -6,8 +6,9 @@ import type { SwitchState } from '../../shared/protocol/fields.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { StateName, StateValue } from '../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
+import { bootloaderText } from '../../shared/versions.ts'
 import { sleep } from '../support/clock.ts'
-import { isRefusal } from './control.ts'
+import { isRefusal, Refusal } from './control.ts'
 import type { StoneControl } from './control.ts'
 
 const CLOCK_TOLERANCE_S = 5
@@ -27,6 +28,20 @@ export async function stateIfPresent<Name extends StateName>(
     if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED)) return undefined
     throw error
   }
+}
+
+/** Null when the stone answers with anything but success. */
+export function unlessRefused<T>(request: Promise<T>): Promise<T | null> {
+  return request.catch((error: unknown) => {
+    if (error instanceof Refusal) return null
+    throw error
+  })
+}
+
+/** Null when the firmware cannot read it: 5.0 to 5.6 know only bootloader 2.1.0, and 5.7 only 2.2.0. */
+export async function readBootloader(stone: StoneControl): Promise<string | null> {
+  const found = await unlessRefused(stone.send('getBootloaderVersion'))
+  return found && bootloaderText(found)
 }
 
 /** Firmware 0.4 keeps no sphere id. */

@@ -74,7 +74,7 @@ export const PROBES: { [Name in ItemName]: Probe<InspectionValues[Name]> } = {
   firmware: { access: 'basic', read: async (_, { firmware }) => firmware },
   hardware: { access: 'basic', read: async (_, { hardware }) => hardware },
   gatt: { access: 'basic', read: async ({ characteristics }) => characteristics && [...characteristics] },
-  bootloader: query('getBootloaderVersion'),
+  bootloader: { ...query('getBootloaderVersion'), notFound: 'Not available: this firmware cannot read it' },
   uicr: query('getUicr'),
   // Without `since`, because in setup mode every firmware tells it.
   mac: { access: 'basic', read: (session) => session.readMac() },

@@ -10,6 +10,8 @@ import { isRefusal } from '../../stone/control.ts'
 export interface Needs {
   access: RequiredAccess
   since?: string
+  /** What it means when the stone answers NOT_FOUND, if that is no error. */
+  notFound?: string
 }
 
 /** What is known of the stone that is asked. */
@@ -64,6 +66,8 @@ export async function attempt<Value>(
   } catch (error) {
     if (isRefusal(error, RESULT_CODES.NO_ACCESS)) return explainNoAccess(needs, asked)
     if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED, RESULT_CODES.UNKNOWN_TYPE)) return unsupported()
+    if (needs.notFound && isRefusal(error, RESULT_CODES.NOT_FOUND))
+      return { status: 'unavailable', reason: needs.notFound }
     if (!isRefusal(error, RESULT_CODES.EVENT_UNHANDLED, RESULT_CODES.NOT_AVAILABLE, RESULT_CODES.WRONG_MODE))
       throw error
     const when = asked.level === 'setup' ? 'in setup mode' : 'on this stone'
