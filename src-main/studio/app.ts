@@ -30,7 +30,7 @@ export interface DesktopServices {
   keychain?: Keychain
   menu?: DesktopMenu
   chooseFile?(request: {
-    purpose: 'open' | 'save'
+    purpose: 'open' | 'save' | 'folder'
     title: string
     suggestedName?: string
   }): Promise<string | null>

@@ -21,6 +21,7 @@ const listing = shallowRef<FolderListing>()
 const name = ref(props.question.suggestedName ?? '')
 
 const saving = props.question.purpose === 'save'
+const wantsFolder = props.question.purpose === 'folder'
 const replaces = computed(() => saving && listing.value?.entries.some((entry) => entry.name === name.value))
 
 async function browse(path?: string): Promise<void> {
@@ -41,7 +42,7 @@ async function submit(): Promise<void> {
     const isAbsolute = /^([a-z]:)?[\\/]/i.test(folder)
     await browse(isAbsolute ? folder : inFolder(folder))
     name.value = name.value.slice(cut)
-    if (replaces.value || name.value === '') return
+    if (replaces.value || (name.value === '' && !wantsFolder)) return
   }
   emit('answer', inFolder(name.value))
 }
@@ -55,9 +56,9 @@ function inFolder(file: string): string {
 <template>
   <UiDialog
     :title="question.title"
-    :action="replaces ? 'Replace' : saving ? 'Save' : 'Open'"
+    :action="replaces ? 'Replace' : saving ? 'Save' : wantsFolder ? 'Use this folder' : 'Open'"
     :task="task"
-    :disabled="name === ''"
+    :disabled="name === '' && !wantsFolder"
     @submit="task.run(submit)"
     @close="emit('answer', null)"
   >
@@ -80,6 +81,7 @@ function inFolder(file: string): string {
           :key="entry.path"
           type="button"
           class="row entry"
+          :disabled="wantsFolder && !entry.folder"
           :class="{ chosen: entry.name === name }"
           @click="entry.folder ? task.run(() => browse(entry.path)) : (name = entry.name)"
         >
@@ -92,7 +94,7 @@ function inFolder(file: string): string {
       </div>
     </div>
     <label class="field">
-      <span>File name or path</span>
+      <span>{{ wantsFolder ? 'Or the path of a folder' : 'File name or path' }}</span>
       <input v-model.trim="name" autofocus spellcheck="false" />
     </label>
     <UiNotice v-if="replaces" tone="warning">A file of that name exists, and would be replaced.</UiNotice>
@@ -119,7 +121,7 @@ function inFolder(file: string): string {
   background: none;
   outline-offset: -2px;
 }
-button.entry:hover,
+button.entry:enabled:hover,
 .chosen {
   background: var(--accent-soft);
   cursor: pointer;

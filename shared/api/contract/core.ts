@@ -33,7 +33,7 @@ export const REQUESTS = {
   'demo.start': none,
   'demo.leave': none,
   'files.choose': z.strictObject({
-    purpose: z.enum(['open', 'save']),
+    purpose: z.enum(['open', 'save', 'folder']),
     title: text,
     suggestedName: text.optional(),
   }),

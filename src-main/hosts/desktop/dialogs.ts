@@ -8,8 +8,9 @@ export const chooseFile: NonNullable<DesktopServices['chooseFile']> = async ({
   suggestedName,
 }) => {
   const parent = BrowserWindow.getAllWindows()[0]!
-  if (purpose === 'open') {
-    return (await dialog.showOpenDialog(parent, { title, properties: ['openFile'] })).filePaths[0] ?? null
+  if (purpose !== 'save') {
+    const kind = purpose === 'folder' ? 'openDirectory' : 'openFile'
+    return (await dialog.showOpenDialog(parent, { title, properties: [kind] })).filePaths[0] ?? null
   }
   const properties = ['createDirectory' as const, 'showOverwriteConfirmation' as const]
   return (
