@@ -107,7 +107,8 @@ export interface ChangeSummary {
   at: number
   title: string
   simulated: boolean
-  stones: { mac: string; changes: SettingChange[]; undone: boolean }[]
+  /** `ended`: the stone was reset, removed or set up anew since, so there is nothing to put back. */
+  stones: { mac: string; changes: SettingChange[]; undone: boolean; ended: boolean }[]
   dangers: DangerousSetting[]
 }
 

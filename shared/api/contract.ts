@@ -19,68 +19,45 @@ import type { ErrorInfo } from './errors.ts'
 
 export { MAX_MESSAGE_BYTES } from './contract/core.ts'
 
-export const REQUESTS = {
-  ...core.REQUESTS,
-  ...captures.REQUESTS,
-  ...history.REQUESTS,
-  ...inspector.REQUESTS,
-  ...config.REQUESTS,
-  ...dongle.REQUESTS,
-  ...assets.REQUESTS,
-  ...support.REQUESTS,
-  ...backups.REQUESTS,
-  ...handover.REQUESTS,
-  ...maintenance.REQUESTS,
-  ...firmware.REQUESTS,
-  ...meshmap.REQUESTS,
-  ...health.REQUESTS,
+/**
+ * The studio's parts. A name here does not compile until it has its handlers (studio/handlers.ts) and its
+ * commands (hosts/cli/main.ts). A part's `answers` is only a type: what its requests and topics give.
+ */
+const CONTRACTS = {
+  core,
+  captures,
+  history,
+  inspector,
+  config,
+  dongle,
+  assets,
+  support,
+  backups,
+  handover,
+  maintenance,
+  firmware,
+  meshmap,
+  health,
+}
+export type PartName = keyof typeof CONTRACTS
+
+type AllOf<Union> = (Union extends unknown ? (part: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never
+
+/** The members that every part has under `name`, in one object. */
+export function gather<Part, Name extends keyof Part>(
+  parts: Record<PartName, Part>,
+  name: Name,
+): AllOf<Part[Name]> {
+  return Object.assign({}, ...Object.values(parts).map((part) => part[name])) as AllOf<Part[Name]>
 }
 
-export const TOPICS = {
-  ...core.TOPICS,
-  ...captures.TOPICS,
-  ...history.TOPICS,
-  ...inspector.TOPICS,
-  ...config.TOPICS,
-  ...dongle.TOPICS,
-  ...assets.TOPICS,
-  ...support.TOPICS,
-  ...backups.TOPICS,
-  ...handover.TOPICS,
-  ...maintenance.TOPICS,
-  ...firmware.TOPICS,
-  ...meshmap.TOPICS,
-  ...health.TOPICS,
-}
-
-type Results = core.Results &
-  captures.Results &
-  history.Results &
-  inspector.Results &
-  config.Results &
-  dongle.Results &
-  assets.Results &
-  support.Results &
-  backups.Results &
-  handover.Results &
-  maintenance.Results &
-  firmware.Results &
-  meshmap.Results &
-  health.Results
-export type TopicEvents = core.Events &
-  captures.Events &
-  history.Events &
-  inspector.Events &
-  config.Events &
-  dongle.Events &
-  assets.Events &
-  support.Events &
-  backups.Events &
-  handover.Events &
-  maintenance.Events &
-  firmware.Events &
-  meshmap.Events &
-  health.Events
+type Contract = (typeof CONTRACTS)[PartName]
+export const REQUESTS = gather<Contract, 'REQUESTS'>(CONTRACTS, 'REQUESTS')
+export const TOPICS = gather<Contract, 'TOPICS'>(CONTRACTS, 'TOPICS')
+type Results = AllOf<Contract['answers']>['results']
+export type TopicEvents = AllOf<Contract['answers']>['events']
 
 export type Method = keyof typeof REQUESTS
 export type Params<M extends Method> = z.infer<(typeof REQUESTS)[M]>

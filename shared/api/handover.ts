@@ -77,11 +77,13 @@ export interface TestResult {
   checks: Checks
 }
 
-type Listed = 'stoneId' | 'mac' | 'name' | 'room' | 'stage' | 'deviceType' | 'profile'
+type Listed = 'stoneId' | 'mac' | 'name' | 'room' | 'state' | 'stage' | 'deviceType' | 'profile'
 
 /** A stone of the site's list with its latest test. */
 export interface TestedStone extends Pick<StoneRecord, Listed>, Omit<TestResult, 'testedAt'> {
   testedAt: number | null
+  /** Why it may not be as its record says, such as that it is in DFU mode. */
+  doubt: string | null
   /** Set while a relay test may have left it switched: what it was before, such as "on". */
   restoreTo: string | null
 }

@@ -71,16 +71,6 @@ export interface Removal extends StoneOutcome {
 export const POWER_ACTIONS = ['cycle', 'off', 'on'] as const
 export type PowerAction = (typeof POWER_ACTIONS)[number]
 
-const REMOVED = 'removed '
-
-/** A stone that was removed without a reset leaves a record that holds its id, with this as its `radioId`. */
-export const removedMark = (mac: string): string => REMOVED + mac
-
-/** The stone that such a record holds the id for; null for any other record. */
-export function removedMacOf({ radioId }: StoneRecord): string | null {
-  return radioId?.startsWith(REMOVED) ? radioId.slice(REMOVED.length) : null
-}
-
 /** A bare key file has no sphere id or UUID, so a site made from one may take those of its first stone. */
 export function canTakeOverSphere(site: Site, records: StoneRecord[]): boolean {
   return site.keysImported && records.every((record) => record.simulated)

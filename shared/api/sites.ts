@@ -20,22 +20,62 @@ export interface Site {
   createdAt: number
 }
 
+/** What is known of a stone. Only the ledger's transitions move a record from one to another. */
+export const STONE_STATES = [
+  /** The id is held for it, and nothing was ever sent to it. */
+  'reserved',
+  /** Its setup may have arrived, which switches the relay on. The relay is not yet left as the user asked. */
+  'settingUp',
+  /** It was set up and its switch is the user's, but its keys and identity are not proved. */
+  'unverified',
+  /** Its keys and identity were proved. */
+  'verified',
+  /** A file or the stone itself gave its identity, and that was not found to be the site's. */
+  'imported',
+  /** It was factory reset, and the id is kept for it. */
+  'reset',
+  /** It left the site without a reset. The record has no `mac`, and keeps the id taken. */
+  'removed',
+  /** The record has no `mac`, and holds the id that a stone is being given. */
+  'newId',
+] as const
+export type StoneState = (typeof STONE_STATES)[number]
+
 /**
- * - `reserved`: holds an id, and nothing was ever sent to the stone;
- * - `written`: the stone may hold the keys, and is not verified yet;
+ * A state and its doubts in one word:
+ * - `reserved`: holds an id that is on no stone;
+ * - `written`: the stone may hold the keys, and is not verified as it is now;
  * - `done`: its identity was read back under the site's keys;
  * - `imported`: listed in an imported file, and not verified yet.
  */
 export type StoneStage = 'reserved' | 'written' | 'done' | 'imported'
 
-export interface StoneRecord {
+/** What may have happened to a stone since its state was recorded. Each is on disk before its command is sent. */
+export interface Doubts {
+  /** A factory reset may have reached it, or it was heard in setup mode. */
+  resetPending: boolean
+  /** A change of its id or iBeacon numbers was not read back. */
+  identityPending: boolean
+  /** It may be in its bootloader. `firmware` is the last that it ran. */
+  inDfu: boolean
+}
+
+export interface StoneRecord extends Doubts {
   stoneId: number
   mac: string | null
   name: string
   room: string | null
   major: number | null
   minor: number | null
+  state: StoneState
+  /** Follows from the state and the doubts. */
   stage: StoneStage
+  /** The stone whose id a `removed` or `newId` record holds. */
+  heldFor: string | null
+  /** Changes at each setup and reset. Test results and a saved relay state belong to one life. */
+  life: string
+  /** When the state or a doubt last changed. It only rises, whatever the computer's clock does. */
+  changedAt: number
   chosenBy: 'plan' | 'walk' | 'import'
   /** A rehearsal with the simulator. Real runs do not see these. */
   simulated: boolean
@@ -46,6 +86,7 @@ export interface StoneRecord {
   deviceType: number | null
   firmware: string | null
   hardware: string | null
+  bootloader: string | null
   /** The profile that it was given, and should still have. */
   profile: string | null
   /** Why the last attempt failed. */

@@ -1,14 +1,15 @@
 import type { KnownKeys } from '../crypto/keys.ts'
-import type { Radio } from '../radio/radio.ts'
+import type { Link, Radio } from '../radio/radio.ts'
 import type { Exchange } from '../stone/control.ts'
+import { onAbort } from '../support/clock.ts'
 import type { Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
 import { connectToStone } from './connect.ts'
 import type { BleSession } from './connect.ts'
+import { CONNECT_TIMEOUT_MS } from './connection.ts'
 
-/** Shares a radio among jobs: one visit to a stone at a time, and no more links than the radio holds. */
+/** Shares a radio, with no more links than it holds. */
 export class StoneLinks {
-  private readonly perStone = new Map<string, Limiter>()
   private readonly links: Limiter
   private wrap: (exchange: Exchange, id: string) => Exchange = (exchange) => exchange
 
@@ -44,12 +45,20 @@ export class StoneLinks {
         await connection.close()
       }
     }
-    const turn = this.perStone.get(id) ?? new Limiter()
-    this.perStone.set(id, turn)
-    try {
-      return await turn.run(() => this.links.run(connectAndWork, signal), signal)
-    } finally {
-      if (turn.idle) this.perStone.delete(id)
-    }
+    return this.links.run(connectAndWork, signal)
+  }
+
+  /** Likewise with a bare link. */
+  open<T>(id: string, work: (link: Link) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return this.links.run(async () => {
+      const link = await this.radio.connect(id, { timeoutMs: CONNECT_TIMEOUT_MS, signal })
+      const stopWatching = onAbort(signal, () => void link.disconnect())
+      try {
+        return await work(link)
+      } finally {
+        stopWatching()
+        await link.disconnect()
+      }
+    }, signal)
   }
 }

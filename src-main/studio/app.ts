@@ -38,7 +38,7 @@ export interface DesktopServices {
 
 /** Work in a studio that is not in front could be neither seen nor stopped. */
 function refuseToCover(studio: Studio): void {
-  studio.refuseWhileBusy()
+  studio.tools.jobs.refuseWhileBusy()
   studio.captures.refuseWhileRecording()
 }
 

@@ -1,4 +1,5 @@
-import type { REQUESTS, TOPICS } from '../../shared/api/contract.ts'
+import { gather } from '../../shared/api/contract.ts'
+import type { PartName, REQUESTS, TOPICS } from '../../shared/api/contract.ts'
 import type { Feeds, Handlers } from './part.ts'
 import * as assets from './parts/assets.ts'
 import * as backups from './parts/backups.ts'
@@ -15,36 +16,23 @@ import * as maintenance from './parts/maintenance.ts'
 import * as meshmap from './parts/meshmap.ts'
 import * as support from './parts/support.ts'
 
-export const HANDLERS: Handlers<typeof REQUESTS> = {
-  ...core.handlers,
-  ...captures.handlers,
-  ...history.handlers,
-  ...inspector.handlers,
-  ...config.handlers,
-  ...dongle.handlers,
-  ...assets.handlers,
-  ...support.handlers,
-  ...backups.handlers,
-  ...handover.handlers,
-  ...maintenance.handlers,
-  ...firmware.handlers,
-  ...meshmap.handlers,
-  ...health.handlers,
-}
+const PARTS = {
+  core,
+  captures,
+  history,
+  inspector,
+  config,
+  dongle,
+  assets,
+  support,
+  backups,
+  handover,
+  maintenance,
+  firmware,
+  meshmap,
+  health,
+} satisfies Record<PartName, unknown>
+type Part = (typeof PARTS)[PartName]
 
-export const FEEDS: Feeds<typeof TOPICS> = {
-  ...core.feeds,
-  ...captures.feeds,
-  ...history.feeds,
-  ...inspector.feeds,
-  ...config.feeds,
-  ...dongle.feeds,
-  ...assets.feeds,
-  ...support.feeds,
-  ...backups.feeds,
-  ...handover.feeds,
-  ...maintenance.feeds,
-  ...firmware.feeds,
-  ...meshmap.feeds,
-  ...health.feeds,
-}
+export const HANDLERS: Handlers<typeof REQUESTS> = gather<Part, 'handlers'>(PARTS, 'handlers')
+export const FEEDS: Feeds<typeof TOPICS> = gather<Part, 'feeds'>(PARTS, 'feeds')

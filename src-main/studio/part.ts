@@ -1,15 +1,7 @@
-/** What each job adds to the studio: a service, and its share of the API. */
+/** A part's share of the API. */
 import type { Method, Params, Result, Topic, TopicEvents, TopicParams } from '../../shared/api/contract.ts'
 import type { Cancel } from '../support/clock.ts'
 import type { App } from './app.ts'
-
-/** Making one is cheap and starts nothing: every command of the command line makes them all. */
-export interface Service {
-  /** While true, the site cannot be changed and the demo cannot start. */
-  readonly busy?: boolean
-  /** Runs before the radio and the workspace close. */
-  close?(): Promise<void> | void
-}
 
 /** One subscription's source. It is read on a timer, and a value like the last one is not sent. */
 export interface Feed<Event> {

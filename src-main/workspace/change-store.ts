@@ -16,7 +16,8 @@ export interface StoredChange {
   at: number
   title: string
   simulated: boolean
-  stones: (EarlierValues & { mac: string; undone: boolean })[]
+  /** `ended` is set once the stone was reset, removed or set up anew: its earlier values then mean nothing. */
+  stones: (EarlierValues & { mac: string; undone: boolean; ended: boolean })[]
 }
 
 /** The values that a site's stones had before each change. */
@@ -57,7 +58,7 @@ export class ChangeStore {
       const added = values.changes.filter(({ name }) => !first.changes.some((known) => known.name === name))
       const merged = { ...first, changes: [...first.changes, ...added] }
       database.run(
-        'INSERT OR REPLACE INTO earlier_values VALUES (?, ?, ?, 0)',
+        'INSERT OR REPLACE INTO earlier_values VALUES (?, ?, ?, 0, 0)',
         id,
         mac,
         JSON.stringify(merged),
@@ -74,6 +75,16 @@ export class ChangeStore {
     )
   }
 
+  endAllOf(mac: string, simulated: boolean): void {
+    this.workspace.database.run(
+      `UPDATE earlier_values SET ended = 1
+       WHERE mac = ? AND change_id IN (SELECT id FROM changes WHERE site_id = ? AND simulated = ?)`,
+      mac,
+      this.site.id,
+      Number(simulated),
+    )
+  }
+
   get(id: number): StoredChange | undefined {
     return this.select('id = ?', id)[0]
   }
@@ -81,6 +92,17 @@ export class ChangeStore {
   /** The newest first. */
   list(limit: number): StoredChange[] {
     return this.select('true ORDER BY id DESC LIMIT ?', limit)
+  }
+
+  /** When each MAC's settings were last changed. */
+  lastChanges(simulated: boolean): Map<string, number> {
+    const rows = this.workspace.database.all<{ mac: string; at: number }>(
+      `SELECT mac, max(at) AS at FROM earlier_values JOIN changes ON changes.id = change_id
+       WHERE site_id = ? AND simulated = ? GROUP BY mac`,
+      this.site.id,
+      Number(simulated),
+    )
+    return new Map(rows.map(({ mac, at }) => [mac, at]))
   }
 
   /** The ids that a stone gave up. Its neighbours go on relaying them for a while. */
@@ -102,14 +124,15 @@ export class ChangeStore {
       ...change,
       simulated: Boolean(change.simulated),
       stones: database
-        .all<{ mac: string; json: string; undone: number }>(
+        .all<{ mac: string; json: string; undone: number; ended: number }>(
           'SELECT * FROM earlier_values WHERE change_id = ? ORDER BY mac',
           change.id,
         )
-        .map(({ mac, json, undone }) => ({
+        .map(({ mac, json, undone, ended }) => ({
           ...(JSON.parse(json) as EarlierValues),
           mac,
           undone: undone === 1,
+          ended: ended === 1,
         })),
     }))
   }

@@ -1,67 +1,56 @@
-import type { ErrorInfo } from '../../shared/api/errors.ts'
-import type { Site, StoneRecord } from '../../shared/api/sites.ts'
-import type { SqlValue } from './database.ts'
+import { randomBytes } from 'node:crypto'
+import { StudioError } from '../../shared/api/errors.ts'
+import { STONE_STATES } from '../../shared/api/sites.ts'
+import type { Doubts, Site, StoneRecord, StoneState } from '../../shared/api/sites.ts'
+import { NO_DOUBTS } from '../../shared/stone-state.ts'
+import { systemClock } from '../support/clock.ts'
+import type { Clock } from '../support/clock.ts'
+import { ChangeStore } from './change-store.ts'
+import { StoneTable } from './stone-table.ts'
+import type { StoneKeys, StoredFields } from './stone-table.ts'
 import type { Workspace } from './workspace.ts'
 
-/** The keys that belong to one stone. */
-export type StoneKeys = Partial<Record<'meshDeviceKey' | 'uartKey', Uint8Array>>
+export type { StoneKeys } from './stone-table.ts'
 
-export type StoneChanges = Partial<Omit<StoneRecord, 'stoneId' | 'simulated'>>
-export type NewStone = Pick<StoneRecord, 'stoneId' | 'name' | 'stage' | 'chosenBy'> & StoneChanges
+/** The fields that only a transition writes. */
+export const PROGRESS_FIELDS = [
+  'state',
+  'heldFor',
+  'life',
+  'changedAt',
+  'resetPending',
+  'identityPending',
+  'inDfu',
+  'relayBefore',
+  'verifiedAt',
+] as const
+export type Progress = Pick<StoneRecord, (typeof PROGRESS_FIELDS)[number]>
+export type StoneDetails = Partial<Omit<StoredFields, keyof Progress>>
+export type NewStone = Pick<StoneRecord, 'stoneId' | 'name' | 'state' | 'chosenBy'> & Partial<StoredFields>
 
-const COLUMNS = {
-  mac: 'mac',
-  name: 'name',
-  room: 'room',
-  major: 'major',
-  minor: 'minor',
-  stage: 'stage',
-  chosenBy: 'chosen_by',
-  radioId: 'radio_id',
-  relayBefore: 'relay_before',
-  deviceType: 'device_type',
-  firmware: 'firmware',
-  hardware: 'hardware',
-  profile: 'profile',
-  error: 'error',
-  verifiedAt: 'verified_at',
-} satisfies Record<keyof StoneChanges, string>
+/** The states in which the stone may hold the site's keys. */
+const SET_UP: readonly StoneState[] = ['settingUp', 'unverified', 'verified', 'imported']
+const WITH_STONE: readonly StoneState[] = [...SET_UP, 'reserved', 'reset']
 
-const SELECT = `SELECT stone_id AS stoneId, simulated, ${Object.entries(COLUMNS)
-  .map(([field, column]) => `${column} AS ${field}`)
-  .join(', ')} FROM stones`
-const ONE_STONE = 'site_id = ? AND simulated = ? AND stone_id = ?'
+export const isSetUp = ({ state }: Pick<StoneRecord, 'state'>): boolean => SET_UP.includes(state)
 
-type StoneRow = Omit<StoneRecord, 'simulated' | 'relayBefore' | 'error'> & {
-  simulated: number
-  relayBefore: number | null
-  error: string | null
-}
-
-function toRecord(row: StoneRow): StoneRecord {
-  return {
-    ...row,
-    simulated: row.simulated === 1,
-    relayBefore: row.relayBefore === null ? null : row.relayBefore === 1,
-    error: row.error === null ? null : (JSON.parse(row.error) as ErrorInfo),
-  }
-}
-
-function toSql(value: StoneChanges[keyof StoneChanges]): SqlValue {
-  if (typeof value === 'boolean') return Number(value)
-  return value && typeof value === 'object' ? JSON.stringify(value) : (value ?? null)
-}
+const newLife = (): string => randomBytes(8).toString('hex')
 
 /**
- * The record of a site's stones. Real and simulated stones are kept in separate ledgers,
- * so that a rehearsal never takes an id from the building or passes for a real result.
+ * The record of a site's stones, and the one owner of their state. Real and simulated stones are kept in
+ * separate ledgers, so that a rehearsal never takes an id from the building or passes for a real result.
  */
 export class Ledger {
+  private readonly table: StoneTable
+
   constructor(
     readonly workspace: Workspace,
     readonly site: Site,
     readonly simulated: boolean,
-  ) {}
+    private readonly clock: Clock = systemClock,
+  ) {
+    this.table = new StoneTable(workspace, site.id, simulated)
+  }
 
   /** While this stays the same, so do the records. */
   get revision(): string {
@@ -69,91 +58,181 @@ export class Ledger {
   }
 
   list(): StoneRecord[] {
-    return this.select('simulated = ?', Number(this.simulated))
+    return this.table.select('simulated = ?')
   }
 
   /** The stones whose ids a new one must avoid. A rehearsal respects the real ones too. */
   occupants(): StoneRecord[] {
-    return this.select('simulated <= ?', Number(this.simulated))
+    return this.table.select('simulated <= ?')
   }
 
   byMac(mac: string): StoneRecord | undefined {
-    return this.select('simulated = ? AND mac = ?', Number(this.simulated), mac)[0]
+    return this.table.select('simulated = ? AND mac = ?', mac)[0]
   }
 
   byId(stoneId: number): StoneRecord | undefined {
-    return this.select('simulated = ? AND stone_id = ?', Number(this.simulated), stoneId)[0]
+    return this.table.select('simulated = ? AND stone_id = ?', stoneId)[0]
+  }
+
+  keysOf(stoneId: number): StoneKeys {
+    return this.table.keysOf(stoneId)
   }
 
   transaction<T>(work: () => T): T {
     return this.workspace.database.transaction(work)
   }
 
+  /** A new record, or a copy of one from elsewhere, which brings its own life. */
   insert({ stoneId, ...fields }: NewStone, keys: StoneKeys): void {
-    this.transaction(() => {
-      this.workspace.database.run(
-        `INSERT INTO stones (site_id, simulated, stone_id, name, stage, chosen_by, sealed_keys)
-         VALUES (?, ?, ?, ?, ?, ?, ?)`,
-        ...this.keyOf(stoneId),
-        fields.name,
-        fields.stage,
-        fields.chosenBy,
-        this.workspace.vault.sealKeys(keys, this.contextOf(stoneId)),
-      )
-      this.update(stoneId, fields)
-    })
-  }
-
-  update(stoneId: number, changes: StoneChanges): void {
-    const fields = (Object.keys(COLUMNS) as (keyof StoneChanges)[]).filter((field) => field in changes)
-    this.workspace.database.run(
-      `UPDATE stones SET ${fields.map((field) => `${COLUMNS[field]} = ?`).join(', ')} WHERE ${ONE_STONE}`,
-      ...fields.map((field) => toSql(changes[field])),
-      ...this.keyOf(stoneId),
+    this.transaction(() =>
+      this.table.insert(stoneId, { life: newLife(), changedAt: this.now, ...fields }, keys),
     )
   }
 
-  /** Gives a stone another id. Its keys are sealed under its id, so they are sealed anew. */
-  move(record: StoneRecord, stoneId: number): void {
-    this.transaction(() => {
-      const keys = this.keysOf(record.stoneId)
-      this.remove(record.stoneId)
-      this.insert({ ...record, stoneId }, keys)
-    })
-  }
-
-  remove(stoneId: number): void {
-    this.workspace.database.run(`DELETE FROM stones WHERE ${ONE_STONE}`, ...this.keyOf(stoneId))
-  }
-
-  keysOf(stoneId: number): StoneKeys {
-    const { database, vault } = this.workspace
-    const row = database.get<{ sealed: Uint8Array }>(
-      `SELECT sealed_keys AS sealed FROM stones WHERE ${ONE_STONE}`,
-      ...this.keyOf(stoneId),
-    )
-    return row ? vault.openKeys(row.sealed, this.contextOf(stoneId)) : {}
+  update(stoneId: number, details: StoneDetails): void {
+    if (PROGRESS_FIELDS.some((field) => field in details))
+      throw new Error('Only a transition changes a state.')
+    this.table.update(stoneId, details)
   }
 
   /** Keeps the keys that are not named. */
   addKeys(stoneId: number, keys: StoneKeys): void {
-    const { database, vault } = this.workspace
+    this.transaction(() => this.table.rekey(stoneId, { ...this.keysOf(stoneId), ...keys }))
+  }
+
+  /** Frees the id. */
+  remove(stoneId: number): void {
     this.transaction(() => {
-      const sealed = vault.sealKeys({ ...this.keysOf(stoneId), ...keys }, this.contextOf(stoneId))
-      database.run(`UPDATE stones SET sealed_keys = ? WHERE ${ONE_STONE}`, sealed, ...this.keyOf(stoneId))
+      this.endLife(this.byId(stoneId))
+      this.table.delete(stoneId)
     })
   }
 
-  private select(condition: string, ...values: SqlValue[]): StoneRecord[] {
-    const sql = `${SELECT} WHERE site_id = ? AND ${condition} ORDER BY simulated, stone_id`
-    return this.workspace.database.all<StoneRow>(sql, this.site.id, ...values).map(toRecord)
+  /** Comes before the setup command. A second attempt finds the relay on, so the first one's finding stands. */
+  setupBegun(stoneId: number, relayBefore: boolean | null): void {
+    this.transition(stoneId, WITH_STONE, (record) =>
+      record.state === 'settingUp' ? NO_DOUBTS : { ...this.endLife(record), state: 'settingUp', relayBefore },
+    )
   }
 
-  private keyOf(stoneId: number): SqlValue[] {
-    return [this.site.id, Number(this.simulated), stoneId]
+  /** The switch is as the user asked, so finishing the setup must not touch it again. */
+  switchLeft(stoneId: number): void {
+    if (this.byId(stoneId)?.state === 'settingUp')
+      this.transition(stoneId, ['settingUp'], () => ({ state: 'unverified' }))
   }
 
-  private contextOf(stoneId: number): string {
-    return `stone ${this.keyOf(stoneId).join(' ')}`
+  /** Its keys and identity were proved just now. */
+  verified(stoneId: number, details: StoneDetails): void {
+    const proof = { ...NO_DOUBTS, state: 'verified', error: null, verifiedAt: this.now } as const
+    this.transition(stoneId, SET_UP, () => ({ ...details, ...proof }))
+  }
+
+  /** A visit showed that a verified stone lacks a key or its identity. */
+  disproved(stoneId: number, error: StoneRecord['error']): void {
+    this.transition(stoneId, SET_UP, ({ state }) =>
+      state === 'verified' ? { state: 'unverified', verifiedAt: null, error } : { error },
+    )
+  }
+
+  /** A stone that holds the site's keys takes this record. `verified` follows when all of it is right. */
+  adopted(stoneId: number, details: StoneDetails): void {
+    this.transition(stoneId, STONE_STATES, (record) => ({
+      ...this.endLife(record),
+      ...details,
+      state: 'imported',
+      heldFor: null,
+    }))
+  }
+
+  /** Comes before anything that may reset the stone, so that a crash cannot leave `done` standing. */
+  resetPending(stoneId: number): void {
+    this.doubt(stoneId, { resetPending: true })
+  }
+
+  /** The stone refused the reset, or still advertises under the site's keys. */
+  resetRuledOut(stoneId: number): void {
+    this.doubt(stoneId, { resetPending: false })
+  }
+
+  resetConfirmed(stoneId: number): void {
+    this.transition(stoneId, WITH_STONE, (record) => ({ ...this.endLife(record), state: 'reset' }))
+  }
+
+  /** Comes before the command that enters DFU mode, or follows hearing the stone in it. */
+  dfuBegun(stoneId: number): void {
+    this.doubt(stoneId, { inDfu: true })
+  }
+
+  /** The stone runs its firmware again. */
+  dfuEnded(stoneId: number, versions: Pick<StoneDetails, 'firmware' | 'hardware' | 'bootloader'> = {}): void {
+    this.transaction(() => {
+      this.doubt(stoneId, { inDfu: false })
+      this.update(stoneId, versions)
+    })
+  }
+
+  identityChangeBegun(stoneId: number): void {
+    this.transition(stoneId, WITH_STONE, () => ({ identityPending: true }))
+  }
+
+  /** The record takes the numbers that were read from the stone. */
+  identityRead(stoneId: number, found: Pick<StoneRecord, 'stoneId' | 'major' | 'minor'>): void {
+    const { major, minor } = found
+    this.transaction(() => {
+      this.transition(stoneId, WITH_STONE, () => ({ major, minor, identityPending: false, error: null }))
+      this.table.rekey(stoneId, this.keysOf(stoneId), found.stoneId)
+    })
+  }
+
+  /** Leaves a record without a stone, which holds the id and the stone's own keys. */
+  removedWithoutReset(stoneId: number, name: string): void {
+    this.transition(stoneId, SET_UP, (record) => ({
+      ...this.endLife(record),
+      ...{ name, mac: null, radioId: null, room: null, profile: null, chosenBy: 'import' },
+      state: 'removed',
+      heldFor: record.mac,
+    }))
+  }
+
+  /** Another copy of the site knows better what became of the stone. */
+  merged(stoneId: number, theirs: Progress & StoneDetails): void {
+    this.transaction(() => {
+      const mine = this.byId(stoneId)
+      if (mine?.life !== theirs.life) this.endLife(mine)
+      this.table.update(stoneId, theirs)
+    })
+  }
+
+  private get now(): number {
+    return Math.round(this.clock.now())
+  }
+
+  /** A record whose stone holds no keys has nothing to doubt. */
+  private doubt(stoneId: number, doubts: Partial<Doubts>): void {
+    this.transaction(() => {
+      const record = this.byId(stoneId)
+      if (record && isSetUp(record)) this.transition(stoneId, SET_UP, () => doubts)
+    })
+  }
+
+  /** Ends the stone's undo records, and returns the fields of a fresh life. */
+  private endLife(record: StoneRecord | undefined): Partial<StoredFields> {
+    if (record?.mac) new ChangeStore(this.workspace, this.site).endAllOf(record.mac, this.simulated)
+    return { ...NO_DOUBTS, life: newLife(), verifiedAt: null, error: null }
+  }
+
+  private transition(
+    stoneId: number,
+    from: readonly StoneState[],
+    changes: (record: StoneRecord) => Partial<StoredFields>,
+  ): void {
+    this.transaction(() => {
+      const record = this.byId(stoneId)
+      if (!record || !from.includes(record.state)) {
+        const cause = `The record of id ${stoneId} was changed meanwhile, and is left as it is now.`
+        throw new StudioError('WRONG_STATE', cause, "Check the site's list, and start again.")
+      }
+      this.table.update(stoneId, { ...changes(record), changedAt: Math.max(this.now, record.changedAt + 1) })
+    })
   }
 }

@@ -88,6 +88,29 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
       PRIMARY KEY (change_id, mac)
     ) STRICT;
     `,
+    // The stones change as in `fromFormat1`.
+    `
+    ALTER TABLE stones RENAME COLUMN stage TO state;
+    ALTER TABLE stones ADD COLUMN held_for TEXT;
+    ALTER TABLE stones ADD COLUMN life TEXT NOT NULL DEFAULT '';
+    ALTER TABLE stones ADD COLUMN changed_at INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE stones ADD COLUMN reset_pending INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE stones ADD COLUMN identity_pending INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE stones ADD COLUMN in_dfu INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE stones ADD COLUMN bootloader TEXT;
+    ALTER TABLE earlier_values ADD COLUMN ended INTEGER NOT NULL DEFAULT 0;
+
+    UPDATE stones SET changed_at = coalesce(verified_at, 0), state = CASE
+      WHEN state = 'done' THEN 'verified'
+      WHEN state = 'written' THEN iif(hardware IS NULL, 'settingUp', 'unverified')
+      ELSE state END;
+    UPDATE stones SET state = 'removed', held_for = substr(radio_id, 9), radio_id = NULL
+      WHERE radio_id GLOB 'removed *';
+    UPDATE stones SET state = 'newId', held_for = substr(radio_id, 11), radio_id = NULL
+      WHERE radio_id GLOB 'new id of *';
+    UPDATE stones SET identity_pending = 1, error = NULL
+      WHERE error ->> '$.message' GLOB 'A change of its id or iBeacon numbers was not confirmed*';
+    `,
   ],
 }
 

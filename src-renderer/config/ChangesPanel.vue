@@ -15,7 +15,8 @@ const changes = useTopic('configChanges', {})
 const undoing = shallowRef<ChangeSummary | null>(null)
 
 const nameOf = (mac: string): string => props.devices.find((device) => device.mac === mac)?.name ?? mac
-const leftToUndo = ({ stones }: ChangeSummary): number => stones.filter(({ undone }) => !undone).length
+const leftToUndo = ({ stones }: ChangeSummary): number =>
+  stones.filter(({ undone, ended }) => !undone && !ended).length
 </script>
 
 <template>

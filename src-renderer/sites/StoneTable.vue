@@ -1,17 +1,18 @@
 <script setup lang="ts">
-import { removedMacOf } from '../../shared/api/maintenance.ts'
 import { isReleasable } from '../../shared/api/sites.ts'
-import type { StoneRecord, StoneStage } from '../../shared/api/sites.ts'
+import type { StoneRecord, StoneState } from '../../shared/api/sites.ts'
 import { useApp } from '../shell/app-store.ts'
 
-const STAGES: Record<StoneStage, { label: string; tone: string }> = {
-  done: { label: 'Verified', tone: 'success' },
+const STATES: Record<StoneState, { label: string; tone: string }> = {
+  verified: { label: 'Verified', tone: 'success' },
   imported: { label: 'Imported', tone: 'neutral' },
-  written: { label: 'Not verified', tone: 'warning' },
+  settingUp: { label: 'Setup unfinished', tone: 'warning' },
+  unverified: { label: 'Not verified', tone: 'warning' },
   reserved: { label: 'Id reserved', tone: 'neutral' },
+  reset: { label: 'Factory reset', tone: 'neutral' },
+  removed: { label: 'Still holds the keys', tone: 'warning' },
+  newId: { label: 'Id held', tone: 'warning' },
 }
-
-const REMOVED = { label: 'Still holds the keys', tone: 'warning' }
 const ACTIONS = { edit: 'Edit', replace: 'Replace', remove: 'Remove', release: 'Release id' }
 type Action = keyof typeof ACTIONS
 
@@ -19,7 +20,10 @@ defineProps<{ stones: StoneRecord[]; readOnly: boolean }>()
 const emit = defineEmits<{ act: [action: Action, stone: StoneRecord] }>()
 const app = useApp()
 
-const statusOf = (stone: StoneRecord) => (removedMacOf(stone) ? REMOVED : STAGES[stone.stage])
+function statusOf({ state, inDfu, resetPending }: StoneRecord): { label: string; tone: string } {
+  if (inDfu) return { label: 'In DFU mode', tone: 'danger' }
+  return resetPending ? STATES.unverified : STATES[state]
+}
 
 /** A simulated radio reaches only the simulated stones, and a real one only the real ones. */
 function actionsFor(stone: StoneRecord): Action[] {
@@ -54,7 +58,7 @@ function actionsFor(stone: StoneRecord): Action[] {
           <p v-if="stone.error" class="danger toned small">{{ stone.error.message }}</p>
         </td>
         <td>{{ stone.room ?? '–' }}</td>
-        <td class="mono">{{ stone.mac ?? removedMacOf(stone) ?? '–' }}</td>
+        <td class="mono">{{ stone.mac ?? stone.heldFor ?? '–' }}</td>
         <td class="nowrap">{{ stone.major ?? '–' }} / {{ stone.minor ?? '–' }}</td>
         <td :title="stone.hardware ? `Hardware ${stone.hardware}` : undefined">
           {{ stone.firmware ?? '–' }}

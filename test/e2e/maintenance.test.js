@@ -16,7 +16,7 @@ async function siteWithBrokenStone() {
   const workspace = Workspace.open(cli.workspace, CHEAP)
   await workspace.unlock(PASSPHRASE)
   const sites = new Sites(workspace, systemClock)
-  const lamp = { stoneId: 7, mac: BROKEN, name: 'Lamp', stage: 'done', chosenBy: 'plan' }
+  const lamp = { stoneId: 7, mac: BROKEN, name: 'Lamp', state: 'verified', chosenBy: 'plan' }
   sites.ledger(sites.create({ name: 'Office' }).site, true).insert(lamp, {})
   workspace.close()
   return (...args) =>

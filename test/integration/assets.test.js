@@ -29,7 +29,7 @@ async function hospital({ strangersDongle, ...options } = {}) {
       name: `${room} lamp`,
       room,
       firmware,
-      stage: 'done',
+      state: 'verified',
       chosenBy: 'plan',
     }
     sites.ledger(record, true).insert(stone, {})

@@ -47,7 +47,7 @@ describe('a backup', () => {
     first.test(1, 1000)
     filters.recordUpload(false, { masterVersion: 3, masterCrc: 77, at: 5 })
     for (const fill of [1, 2]) uartKeys.add(macOf(1), new Uint8Array(16).fill(fill))
-    const stone = { stoneId: 9, name: 'Other', stage: 'done', chosenBy: 'plan' }
+    const stone = { stoneId: 9, name: 'Other', state: 'verified', chosenBy: 'plan' }
     first.sites.ledger(site, true).insert({ ...stone, mac: macOf(9) }, {})
     first.sites
       .ledger(first.sites.create({ name: 'Shop' }).site, false)
@@ -88,7 +88,7 @@ describe('a backup', () => {
     const holding = (plain) => ({
       salt: base64(wrapped.salt),
       sealedKey: base64(wrapped.sealedKey),
-      contents: base64(vault.seal(gzipSync(plain), 'crownstone-studio-backup 1')),
+      contents: base64(vault.seal(gzipSync(plain), 'crownstone-studio-backup 2')),
     })
     const contents = JSON.stringify(await backups.open(file, PASSPHRASE))
     const open = async (changes) => {
@@ -97,7 +97,7 @@ describe('a backup', () => {
     }
     expect((await open(holding(contents))).site.name).toBe('Office')
     for (const [changes, message] of [
-      [{ version: 2 }, /version 2/],
+      [{ version: 3 }, /version 3/],
       [{ format: 'other' }, /not a site backup/],
       [{ cost: 2 ** 19 }, /damaged/],
       [{ cost: 3 }, /damaged/],
@@ -193,7 +193,8 @@ describe('merging', () => {
     second.setUp(2, { room: 'Attic' })
     first.test(1, 2000)
     for (const number of [1, 2]) second.test(number, 1000)
-    second.records().ledger.update(1, { name: 'Porch', firmware: '5.7.1', verifiedAt: 1_800_000_000_000 })
+    second.records().ledger.update(1, { name: 'Porch', firmware: '5.7.1' })
+    second.records().ledger.verified(1, {})
     const file = await second.backUp()
     const before = first.everything()
     const preview = first.backups.preview(await first.backups.open(file, PASSPHRASE))
@@ -254,7 +255,11 @@ describe('merging', () => {
     const { first, second, before } = await atOdds()
     const third = await installer()
     const { conflicts } = await third.restore(await first.backUp())
-    const chosen = ({ stones, profiles, filters }) => ({ stones, profiles, filters })
+    const chosen = ({ stones, profiles, filters }) => ({
+      stones: stones.map(({ life, ...stone }) => stone),
+      profiles,
+      filters,
+    })
     for (const [side, expected] of [
       ['theirs', second.everything()],
       ['mine', before],
@@ -278,7 +283,11 @@ describe('merging', () => {
   it('closes a conflict that was mended, and never pushes a third stone out', async () => {
     const { first, second, report } = await atOdds()
     const { ledger } = second.records()
-    ledger.move({ ...ledger.byMac(macOf(21)), minor: 50 }, 50)
+    ledger.identityRead(ledger.byMac(macOf(21)).stoneId, {
+      ...ledger.byMac(macOf(21)),
+      stoneId: 50,
+      minor: 50,
+    })
     expect(kindsOf(await first.restore(await second.backUp()))).not.toContain('id')
     expect(idsAndMacs(first)).toContainEqual([50, macOf(21)])
 

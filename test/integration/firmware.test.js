@@ -92,7 +92,7 @@ describe('a batch', () => {
     expect(rows.map(({ status }) => status).sort()).toEqual(['failed', 'waiting', 'waiting'])
     const failed = rows.find(({ status }) => status === 'failed')
     expect(failed.error.code).toBe('NOT_APPLIED')
-    expect(ledger.byMac(failed.mac).firmware).toBeNull()
+    expect(ledger.byMac(failed.mac)).toMatchObject({ inDfu: true, stage: 'written' })
     expect(stones.map(({ mode }) => mode).sort()).toEqual(['dfu', 'normal', 'normal'])
 
     studio.firmware.loadSimulated()
@@ -152,7 +152,8 @@ describe('a batch', () => {
   test.each(['2.1.4', null])('leaves a stone alone that reports version %s', async (firmware) => {
     const { studio, update } = await office([OLD])
     const send = vi.fn()
-    studio.visit = (_, work) => work({ readVersions: async () => ({ firmware }), control: { send } })
+    studio.tools.links.visit = (_, keys, work) =>
+      work({ readVersions: async () => ({ firmware }), control: { send } })
     expect(await update()).toMatchObject([{ status: 'failed', error: { code: 'PROTOCOL_NOT_SUPPORTED' } }])
     expect(send).not.toHaveBeenCalled()
   })

@@ -263,7 +263,7 @@ describe('the report', () => {
     const { studio, verify, stone } = await office(1)
     await verify()
     const real = studio.openSite.ledger(false)
-    real.insert({ stoneId: 1, mac: stone.mac, name: 'Real lamp', stage: 'done', chosenBy: 'plan' }, {})
+    real.insert({ stoneId: 1, mac: stone.mac, name: 'Real lamp', state: 'verified', chosenBy: 'plan' }, {})
     expect(rowsOf(studio)).toMatchObject([{ name: 'Stone 1', source: 'SIMULATED', identity: 'passed' }])
     studio.openSite.ledger(true).remove(1)
     expect(rowsOf(studio)).toMatchObject([{ name: 'Real lamp', source: 'real', identity: 'not run' }])

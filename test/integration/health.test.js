@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { removedMark } from '../../shared/api/maintenance.ts'
 import { generateKey, generateSiteKeys } from '../../src-main/crypto/keys.ts'
 import { App } from '../../src-main/studio/app.ts'
 import { openDemo } from '../../src-main/studio/demo.ts'
@@ -107,7 +106,7 @@ describe('silence', () => {
     stones[0].powerOff()
     await listen(200)
     expect(found()).toEqual(['silent: Stone 1'])
-    studio.openSite.ledger().update(1, { mac: null, stage: 'written', radioId: removedMark(stones[0].mac) })
+    studio.openSite.ledger().removedWithoutReset(1, 'Gone')
     await listen(5)
     expect(found()).toEqual([])
   })

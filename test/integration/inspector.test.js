@@ -300,7 +300,7 @@ describe('the console', () => {
       const before = studio.openSite.ledger().list()
       const inspection = await ask('inspect')
       expect((await ask('send', { type: 1, hex: '00000000' }, confirmed)).success).toBe(false)
-      expect(studio.openSite.ledger().list()).toEqual(before)
+      expect(studio.openSite.ledger().list()).toEqual([{ ...before[0], changedAt: expect.any(Number) }])
       expect(studio.inspector.last(stone.mac)).toBe(inspection)
 
       stone.onCommand = (name) => name === 'factoryReset' && { fault: 'drop', when: 'after' }

@@ -63,7 +63,7 @@ describe('recovery', () => {
     const recovery = maintenance.recover(stones[0].mac, { confirmed: true, waitMs: 20_000 })
     await clock.run(recovery.ended)
     expect(recovery.status).toMatchObject({ state: 'failed', step: 'power', error: coded('TIMEOUT') })
-    expect(ledger.list()).toEqual(before)
+    expect(ledger.list()).toEqual(before.map((record) => ({ ...record, changedAt: expect.any(Number) })))
     expect(auditOf(studio, 'recover')).toMatchObject([{ result: 'REFUSED' }])
   })
 

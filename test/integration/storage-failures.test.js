@@ -31,7 +31,7 @@ const FILES = {
   'history.sqlite': HISTORY_FORMAT,
   'audit.sqlite': AUDIT_FORMAT,
   'acceptance.sqlite': formatUsedBy('acceptance.sqlite', (workspace, ledger) =>
-    new TestStore(workspace, ledger).earlierState(null),
+    new TestStore({ ...ledger, workspace }).earlierState({ mac: null, life: '' }),
   ),
   'health.sqlite': formatUsedBy('health.sqlite', (workspace, source) =>
     new Notes({ workspace, clock: new VirtualClock() }).all(source),

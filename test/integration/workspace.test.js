@@ -140,7 +140,7 @@ describe('sites', () => {
     const { sites } = await open()
     const ledger = sites.ledger(sites.create({ name: 'A' }).site, false)
     ledger.insert(
-      { stoneId: 4, mac: 'aa:00:00:00:00:01', name: 'Dead', stage: 'reserved', chosenBy: 'plan' },
+      { stoneId: 4, mac: 'aa:00:00:00:00:01', name: 'Dead', state: 'reserved', chosenBy: 'plan' },
       {},
     )
     sites.release('A', 4, false)

@@ -97,7 +97,7 @@ async function runningSite(clock) {
   const ledger = studio.selectSite('Office').ledger()
   for (const [index, { mac }] of site.stones.entries()) {
     ledger.insert(
-      { stoneId: index + 1, mac, name: `Stone ${index + 1}`, stage: 'done', chosenBy: 'plan' },
+      { stoneId: index + 1, mac, name: `Stone ${index + 1}`, state: 'verified', chosenBy: 'plan' },
       {},
     )
   }

@@ -7,7 +7,8 @@ export function kill(studio) {
   // Nor does a killed process hear that its links ended.
   studio.tools.radio.traffic.emit = () => {}
   void studio.tools.radio.close()
-  studio.provisioning.queue.abort('killed')
+  studio.witness.close()
+  void studio.tools.jobs.stop('killed')
 }
 
 /** Whatever a stone holds must be on record, under an id of its own. Holds at every instant. */

@@ -40,7 +40,7 @@ export async function meshSite(places, { folder, dongle = true, ...siteOptions }
   const { site, keys, ledger } = studio.selectSite('Office')
   places.forEach(({ room = null, name, firmware = '5.7.0' }, index) => {
     const record = { stoneId: index + 1, name: name ?? `Plug ${index + 1}`, room, firmware }
-    ledger(true).insert({ ...record, stage: 'done', chosenBy: 'plan' }, { meshDeviceKey: generateKey() })
+    ledger(true).insert({ ...record, state: 'verified', chosenBy: 'plan' }, { meshDeviceKey: generateKey() })
   })
   if (dongle) {
     studio.dongle.choose('sim')

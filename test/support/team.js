@@ -26,18 +26,19 @@ export async function installer(folder = join(scratchFolder(), 'workspace')) {
 
   /** Records a stone as provisioning would, and returns its id. */
   function setUp(number, fields = {}) {
-    const { ledger } = records()
+    const ledger = sites.ledger(sites.get('Office'), false)
     const { rows } = planOf([{ mac: macOf(number), name: `Lamp ${number}`, ...fields }])
     const stone = { id: `radio ${number}`, mac: macOf(number), deviceType: 1 }
     const { stoneId } = new Reservations(ledger, rows, () => new Set()).reserve(rows[0], stone)
-    ledger.update(stoneId, { stage: 'done', firmware: '5.7.0', verifiedAt: 1_790_000_000_000 })
+    ledger.setupBegun(stoneId, false)
+    ledger.verified(stoneId, { firmware: '5.7.0' })
     return stoneId
   }
 
   function test(number, testedAt) {
     const { ledger } = records()
     const checks = { ...UNTESTED, clock: passed('On time.') }
-    new TestStore(workspace, ledger).saveResult(ledger.byMac(macOf(number)), {
+    new TestStore(ledger).saveResult(ledger.byMac(macOf(number)), {
       testedAt,
       rssi: -60,
       firmware: '5.7.0',

@@ -64,3 +64,5 @@ export interface Events {
   assets: AssetsView
   asset: AssetDetails | null
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -35,3 +35,5 @@ export const TOPICS = { team: none }
 export interface Events {
   team: TeamView | null
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -31,3 +31,5 @@ export const TOPICS = { stream: none }
 export interface Events {
   stream: PacketBatch
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -68,3 +68,5 @@ export interface Events {
   configJob: ConfigJob | null
   configChanges: ChangeSummary[]
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -94,3 +94,5 @@ export interface Events {
   devices: NamedDevice[]
   plan: LoadedPlan | null
 }
+
+export declare const answers: { results: Results; events: Events }

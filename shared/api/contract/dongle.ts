@@ -62,3 +62,5 @@ export interface Events {
   'dongle.streams': Streams
   'mesh.job': { stones: MeshStone[]; job: MeshJob | null }
 }
+
+export declare const answers: { results: Results; events: Events }

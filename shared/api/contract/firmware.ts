@@ -24,3 +24,5 @@ export const TOPICS = { firmware: none }
 export interface Events {
   firmware: FirmwareView | null
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -28,3 +28,5 @@ export interface Events {
   handoverStones: TestedStone[]
   handoverJob: TestJob | null
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -16,3 +16,5 @@ export const TOPICS = { health: none }
 export interface Events {
   health: HealthStatus | null
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -32,3 +32,5 @@ export const TOPICS = { history: none }
 export interface Events {
   history: HistoryStatus | null
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -78,3 +78,5 @@ export interface Events {
   /** Subscribing connects to the stone, and holds the connection. */
   v0Watch: WatchView
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -50,3 +50,5 @@ export interface Events {
   /** The stones that hold the site's keys and are missing from its list. */
   strays: NamedDevice[]
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -18,3 +18,5 @@ export const TOPICS = { meshMap: none }
 export interface Events {
   meshMap: MeshMapView
 }
+
+export declare const answers: { results: Results; events: Events }

@@ -19,3 +19,5 @@ export const TOPICS = {
 export interface Events {
   menu: MenuChoice
 }
+
+export declare const answers: { results: Results; events: Events }

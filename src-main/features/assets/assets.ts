@@ -1,8 +1,9 @@
 import type { AssetDetails, AssetsView } from '../../../shared/api/assets.ts'
 import type { StoneMessage } from '../../../shared/protocol/uart/messages.ts'
+import type { Host } from '../context.ts'
+import type { Dongle } from '../dongle/dongle.ts'
 import { AssetViews } from './asset-views.ts'
 import { Filters } from './filters.ts'
-import type { AssetsHost } from './filters.ts'
 import { AssetTracker } from './tracker.ts'
 
 /** The assets that the dongle's mesh reports, and the filters that choose them. Tracks are not stored. */
@@ -12,10 +13,13 @@ export class Assets {
   /** The dongle that the tracks came through. It outlasts an unplug, so that the last places keep their names. */
   private source = { mac: '', simulated: false, inSite: false }
 
-  constructor(private readonly host: AssetsHost) {
-    this.filters = new Filters(host)
-    host.dongle.messages.on((message) => this.receive(message))
-    host.dongle.statusChanges.on(({ stone, simulated, inSite }) => {
+  constructor(
+    private readonly host: Host,
+    private readonly dongle: Dongle,
+  ) {
+    this.filters = new Filters(host, dongle)
+    dongle.messages.on((message) => this.receive(message))
+    dongle.statusChanges.on(({ stone, simulated, inSite }) => {
       if (!stone) return
       // Another mesh has other stones under the same ids.
       if (stone.mac !== this.source.mac || simulated !== this.source.simulated)
@@ -25,14 +29,10 @@ export class Assets {
     host.siteChanges.on(() => this.startOver(this.source.mac, this.source.simulated))
   }
 
-  get busy(): boolean {
-    return this.filters.busy
-  }
-
   view(): AssetsView {
     const views = this.views()
     return {
-      connected: this.host.dongle.status.state === 'ready',
+      connected: this.dongle.status.state === 'ready',
       simulated: this.source.simulated,
       assets: this.tracker.all().map((track) => views.asset(track)),
       dropped: this.tracker.dropped,
@@ -58,7 +58,7 @@ export class Assets {
     const { filters, masterCrc } = saved.compiled()
     const isUploaded = saved.lastUpload(this.source.simulated)?.masterCrc === masterCrc
     const statuses = new Map(this.filters.stones().map(({ stoneId, status }) => [stoneId, status]))
-    const { stoneId: dongleId } = this.host.dongle.status
+    const { stoneId: dongleId } = this.dongle.status
     const dongle = dongleId === null ? [] : [{ stoneId: dongleId, name: 'Dongle', room: null }]
     // The site's own record of the dongle comes later, and wins.
     const stones = [...dongle, ...openSite.ledger(this.source.simulated).list()]

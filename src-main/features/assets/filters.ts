@@ -2,32 +2,26 @@ import type { FiltersVersion, FiltersView, StoneSync, UploadResult } from '../..
 import { StudioError } from '../../../shared/api/errors.ts'
 import { COMMANDS } from '../../../shared/protocol/commands.ts'
 import { isOlderThan } from '../../../shared/versions.ts'
-import type { StoneSession } from '../../stone/session.ts'
-import type { Emitter } from '../../support/emitter.ts'
-import type { OpenSite, Tools } from '../context.ts'
+import type { Host } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
 import { SiteFilters } from './site-filters.ts'
 import { beats, readSummaries, uploadFilters } from './upload.ts'
-
-export interface AssetsHost {
-  readonly tools: Tools
-  readonly dongle: Dongle
-  readonly openSite: OpenSite | null
-  readonly siteChanges: Emitter<OpenSite>
-  requireSite(): OpenSite
-  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
-}
 
 interface Heard extends FiltersVersion {
   at: number
   simulated: boolean
 }
 
+interface UploadChoices {
+  deviceId?: string
+  replaceUnknown?: boolean
+}
+
 /** A way to one stone of the site. */
 interface Route {
   stoneId: number
   simulated: boolean
-  visit<T>(work: (stone: StoneSession) => Promise<T>): Promise<T>
+  deviceId: string
 }
 
 /** The selected site's filters, their upload, and which stones hold them. */
@@ -37,17 +31,16 @@ export class Filters {
   /** By stone id. */
   private readonly heard = new Map<number, Heard>()
 
-  constructor(private readonly host: AssetsHost) {
+  constructor(
+    private readonly host: Host,
+    private readonly dongle: Dongle,
+  ) {
     host.siteChanges.on(() => this.heard.clear())
     host.tools.devices.reports.on(({ stoneId, packet }) => {
       if (packet.kind !== 'alternativeState') return
       const version = { masterVersion: packet.assetFiltersVersion, masterCrc: packet.assetFiltersCrc }
       this.note({ stoneId, simulated: host.tools.radio.status.simulated }, version)
     })
-  }
-
-  get busy(): boolean {
-    return this.progress !== null
   }
 
   get saved(): SiteFilters {
@@ -58,12 +51,12 @@ export class Filters {
 
   /** Whether the stones in view are simulated: the dongle's mesh if it is the site's, else the radio's. */
   get simulated(): boolean {
-    const { inSite, simulated } = this.host.dongle.status
+    const { inSite, simulated } = this.dongle.status
     return inSite ? simulated : this.host.tools.radio.status.simulated
   }
 
   view(): FiltersView {
-    const { state, inSite } = this.host.dongle.status
+    const { state, inSite } = this.dongle.status
     return {
       filters: this.saved.list(),
       lastUpload: this.saved.lastUpload(this.simulated),
@@ -79,7 +72,7 @@ export class Filters {
     const wanted = saved.compiled().masterCrc
     const lastUpload = saved.lastUpload(simulated)
     const heard = this.heardAmong(simulated)
-    const { inSite, stoneId: attachedId } = this.host.dongle.status
+    const { inSite, stoneId: attachedId } = this.dongle.status
     const dongleId = inSite ? attachedId : null
     const recorded = this.host.requireSite().ledger(simulated).list()
     const records = new Map(
@@ -111,20 +104,26 @@ export class Filters {
   }
 
   /** Through the stone with this radio id, or else through the dongle. */
-  async upload(options: { deviceId?: string; replaceUnknown?: boolean } = {}): Promise<UploadResult> {
-    if (this.busy) throw new StudioError('WRONG_STATE', 'An upload is running.', 'Wait for it.')
+  upload(options: UploadChoices = {}): Promise<UploadResult> {
+    return this.host.tools.jobs.run('an upload of filters', (signal) => this.send(options, signal))
+  }
+
+  private async send(options: UploadChoices, signal: AbortSignal): Promise<UploadResult> {
     const { saved } = this
     const set = saved.compiled()
     this.progress = { done: 0, total: 1 }
     try {
       const route = await this.route(options.deviceId)
-      const result = await route.visit(({ control }) =>
-        uploadFilters(control, set, {
-          heard: [...this.heardAmong(route.simulated).values()],
-          lastUpload: saved.lastUpload(route.simulated),
-          replaceUnknown: options.replaceUnknown,
-          onProgress: (done, total) => (this.progress = { done, total }),
-        }),
+      const result = await this.host.visit(
+        route.deviceId,
+        ({ control }) =>
+          uploadFilters(control, set, {
+            heard: [...this.heardAmong(route.simulated).values()],
+            lastUpload: saved.lastUpload(route.simulated),
+            replaceUnknown: options.replaceUnknown,
+            onProgress: (done, total) => (this.progress = { done, total }),
+          }),
+        signal,
       )
       const { masterVersion, masterCrc } = result
       saved.recordUpload(route.simulated, { masterVersion, masterCrc, at: this.host.tools.clock.now() })
@@ -138,19 +137,20 @@ export class Filters {
   /** A dongle in hub mode does not advertise its filters' version, so it has to be asked. */
   async askDongle(): Promise<void> {
     const route = await this.route(undefined)
-    this.note(route, await route.visit(({ control }) => readSummaries(control)))
+    this.note(route, await this.host.visit(route.deviceId, ({ control }) => readSummaries(control)))
   }
 
   private async route(deviceId: string | undefined): Promise<Route> {
-    const { dongle, tools } = this.host
+    const { dongle } = this
+    const { tools } = this.host
     const isWired = deviceId === undefined || dongle.reaches(deviceId)
     if (isWired) {
-      const { inSite, stoneId, simulated } = await dongle.ready()
-      if (inSite && stoneId !== null) return { stoneId, simulated, visit: (work) => dongle.visit(work) }
+      const { inSite, stoneId, simulated, stone } = await dongle.ready()
+      if (inSite && stoneId !== null) return { stoneId, simulated, deviceId: stone!.mac }
     } else {
       const stoneId = tools.devices.get(deviceId)?.stoneId
       const { simulated } = tools.radio.status
-      if (stoneId) return { stoneId, simulated, visit: (work) => this.host.visit(deviceId, work) }
+      if (stoneId) return { stoneId, simulated, deviceId }
     }
     throw new StudioError(
       'IDENTITY_MISMATCH',
@@ -165,7 +165,7 @@ export class Filters {
     return new Map([...this.heard].filter(([, version]) => version.simulated === simulated))
   }
 
-  private note(from: Omit<Route, 'visit'>, { masterVersion, masterCrc }: FiltersVersion): void {
+  private note(from: Omit<Route, 'deviceId'>, { masterVersion, masterCrc }: FiltersVersion): void {
     const at = this.host.tools.clock.now()
     this.heard.set(from.stoneId, { masterVersion, masterCrc, at, simulated: from.simulated })
   }

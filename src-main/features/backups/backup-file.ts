@@ -10,14 +10,14 @@ import { contentsSchema } from './contents.ts'
 import type { Contents } from './contents.ts'
 
 const FORMAT = 'crownstone-studio-backup'
-const VERSION = 1
+const VERSION = 2
 const MAX_CONTENTS_BYTES = 16 * 1024 * 1024
 /** Authenticates the format and version. The cost and salt need none: with others, the key is another. */
-const CONTEXT = `${FORMAT} ${VERSION}`
+const contextOf = (version: number): string => `${FORMAT} ${version}`
 
 const base64 = z.string().transform((text) => Buffer.from(text, 'base64'))
 const envelopeSchema = z.object({
-  version: z.literal(VERSION),
+  version: z.int().min(1).max(VERSION),
   cost: z.int().refine(isUsableCost),
   salt: base64,
   sealedKey: base64,
@@ -51,7 +51,7 @@ export async function backupSealer(
       cost,
       salt: toBase64(salt),
       sealedKey: toBase64(sealedKey),
-      contents: toBase64(vault.seal(gzipSync(plain), CONTEXT)),
+      contents: toBase64(vault.seal(gzipSync(plain), contextOf(VERSION))),
     }
     const text = `${JSON.stringify(envelope, null, 2)}\n`
     if (plain.length <= MAX_CONTENTS_BYTES && text.length <= MAX_JSON_BYTES) return text
@@ -95,7 +95,7 @@ export async function openEnvelope(envelope: Envelope, passphrase: string): Prom
       'Give the one that it was made with. If that fails too, the file is damaged.',
     )
   })
-  const packed = vault.unseal(envelope.contents, CONTEXT)
+  const packed = vault.unseal(envelope.contents, contextOf(envelope.version))
   if (!packed) throw damaged()
   try {
     return contentsSchema.parse(

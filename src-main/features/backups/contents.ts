@@ -6,10 +6,12 @@ import { MAX_PROFILES } from '../../../shared/api/config.ts'
 import { filterDefinition } from '../../../shared/api/contract/assets.ts'
 import { ERROR_CODES } from '../../../shared/api/errors.ts'
 import { CHECK_NAMES } from '../../../shared/api/handover.ts'
+import { STONE_STATES } from '../../../shared/api/sites.ts'
 import { fromHex, toHex } from '../../../shared/bytes.ts'
 import { MAX_STONE_ID, parseMac, parseUuid } from '../../../shared/identity.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
 import { MAX_FILTERS } from '../../../shared/protocol/filters/store.ts'
+import { fromFormat1 } from '../../../shared/stone-state.ts'
 import { MAX_GRANTS } from '../../workspace/team-store.ts'
 
 const key = z.string().regex(/^[0-9a-f]{32}$/)
@@ -27,7 +29,7 @@ const details = z.object({
   minor: z.int().nullable(),
 })
 
-const stone = details.extend({
+const format1Stone = details.extend({
   stoneId,
   mac: mac.nullable(),
   stage: z.enum(['reserved', 'written', 'done', 'imported']),
@@ -43,6 +45,23 @@ const stone = details.extend({
   verifiedAt: time.nullable(),
   keys: stoneKeys,
 })
+
+const format2Stone = format1Stone.extend({
+  state: z.enum(STONE_STATES),
+  heldFor: mac.nullable(),
+  life: z.string(),
+  changedAt: time,
+  resetPending: z.boolean(),
+  identityPending: z.boolean(),
+  inDfu: z.boolean(),
+  bootloader: z.string().nullable(),
+})
+
+/** Old backups hold stones of format 1, and so do the conflicts that were stored then. */
+export const stone = z.union([
+  format2Stone,
+  format1Stone.transform((old) => format2Stone.parse({ ...old, ...fromFormat1(old) })),
+])
 
 const profile = z.object({
   name: z.string(),
@@ -113,7 +132,9 @@ export const contentsSchema = z.object({
   /** By this, the next upload knows the stones' filters for the site's own. */
   filtersUpload: z.object({ masterVersion: z.int(), masterCrc: z.int(), at: z.number() }).nullable(),
   uartKeys: z.array(z.object({ mac, keys: z.array(key) })),
-  results: z.array(z.object({ stoneId, mac, result: testResult })).max(MAX_STONE_ID),
+  results: z
+    .array(z.object({ stoneId, mac, life: z.string().default(''), result: testResult }))
+    .max(MAX_STONE_ID),
   /** The sender's, after any gift. */
   share: z.object({ ranges, grants: z.array(z.uuid()).max(MAX_GRANTS) }),
   gift: z.object({ id: z.uuid(), ranges }).nullable(),

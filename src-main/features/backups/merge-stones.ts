@@ -1,5 +1,6 @@
 import type { MergeChange } from '../../../shared/api/backups.ts'
 import type { StoneRecord, StoneStage } from '../../../shared/api/sites.ts'
+import { PROGRESS_FIELDS } from '../../workspace/ledger.ts'
 import type { Disagreement } from './conflicts.ts'
 import { differingKeys, keysFromHex } from './contents.ts'
 import type { Details, Stone } from './contents.ts'
@@ -15,8 +16,8 @@ export interface Findings {
 /** People choose these, so a difference is theirs to settle. */
 const DETAILS = ['name', 'room', 'profile', 'major', 'minor'] as const
 /** The stone tells these, so the side that got further with it knows best. */
-const PROGRESS = ['stage', 'verifiedAt', 'error', 'relayBefore'] as const
-const READINGS = ['deviceType', 'firmware', 'hardware'] as const
+const PROGRESS = [...PROGRESS_FIELDS, 'error'] as const
+const READINGS = ['deviceType', 'firmware', 'hardware', 'bootloader'] as const
 const STAGE_ORDER: StoneStage[] = ['reserved', 'imported', 'written', 'done']
 
 const describe = ({ name, mac, stoneId }: Stone | StoneRecord): string =>
@@ -62,12 +63,13 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
   const taken = [
     ...(['mac', ...DETAILS] as const).filter((field) => mine[field] === null && theirs[field] !== null),
     ...READINGS.filter((field) => theirs[field] !== null && (isNewer || mine[field] === null)),
-    ...(isNewer ? PROGRESS : []),
   ]
   const gainsKeys = Object.keys(theirs.keys).some((name) => !(name in mine.keys))
-  if (taken.length > 0) records.ledger.update(stoneId, pick(theirs, taken))
+  records.ledger.update(stoneId, pick(theirs, taken))
+  if (isNewer) records.ledger.merged(stoneId, pick(theirs, PROGRESS))
   if (gainsKeys) records.ledger.addKeys(stoneId, keysFromHex({ ...theirs.keys, ...mine.keys }))
-  if (taken.length > 0 || gainsKeys) findings.changes.push({ action: 'update', what: 'stone', text: subject })
+  if (taken.length > 0 || isNewer || gainsKeys)
+    findings.changes.push({ action: 'update', what: 'stone', text: subject })
 }
 
 export function mergeStone(records: SiteRecords, theirs: Stone, findings: Findings): void {

@@ -9,12 +9,12 @@ export type Results = Contents['results']
 
 /** Undefined when the database fails, and then `warnings` says why. */
 function withStore<T>(
-  { workspace, ledger }: SiteRecords,
+  { ledger }: SiteRecords,
   warnings: string[],
   work: (store: TestStore) => T,
 ): T | undefined {
   try {
-    return work(new TestStore(workspace, ledger))
+    return work(new TestStore(ledger))
   } catch (error) {
     if (!(error instanceof StudioError)) throw error
     warnings.push(`Acceptance results are left out: ${errorText(error)}`)
@@ -24,9 +24,9 @@ function withStore<T>(
 export function readResults(records: SiteRecords, warnings: string[]): Results {
   const stones = records.ledger.list()
   const read = (store: TestStore): Results =>
-    stones.flatMap(({ stoneId, mac }) => {
-      const result = store.resultOf({ stoneId, mac })
-      return result && mac ? [{ stoneId, mac, result }] : []
+    stones.flatMap(({ stoneId, mac, life }) => {
+      const result = store.resultOf({ stoneId, mac, life })
+      return result && mac ? [{ stoneId, mac, life, result }] : []
     })
   return withStore(records, warnings, read) ?? []
 }
@@ -37,6 +37,7 @@ export function laterResults(records: SiteRecords, theirs: Results, warnings: st
     theirs.filter(
       (entry) =>
         records.ledger.byMac(entry.mac)?.stoneId === entry.stoneId &&
+        records.ledger.byMac(entry.mac)?.life === entry.life &&
         entry.result.testedAt > (store.resultOf(entry)?.testedAt ?? -1),
     )
   return withStore(records, warnings, later) ?? []

@@ -9,7 +9,7 @@ import type { Workspace } from '../../workspace/workspace.ts'
 import { SiteFilters } from '../assets/site-filters.ts'
 import { Profiles } from '../config/profiles.ts'
 import { UartKeys } from '../dongle/uart-keys.ts'
-import { keysFromHex, keysToHex, mapValues } from './contents.ts'
+import { keysFromHex, keysToHex, mapValues, stone } from './contents.ts'
 import type { ConflictSecret, Contents, Details, Stone, Version } from './contents.ts'
 import { readResults } from './results.ts'
 
@@ -58,12 +58,12 @@ export class SiteRecords {
   }
 
   withKeys(record: StoneRecord): Stone {
-    // A radio's handle means nothing on another computer. Without a MAC, the field marks an id being changed.
-    const radioId = record.mac === null ? record.radioId : null
-    return { ...record, radioId, keys: keysToHex(this.ledger.keysOf(record.stoneId)) }
+    // A radio's handle means nothing on another computer.
+    return { ...record, radioId: null, keys: keysToHex(this.ledger.keysOf(record.stoneId)) }
   }
 
-  insert({ keys, ...record }: Stone): void {
+  insert(given: Stone): void {
+    const { keys, ...record } = stone.parse(given)
     this.ledger.insert(record, keysFromHex(keys))
   }
 
@@ -92,7 +92,7 @@ export class SiteRecords {
     switch (version.type) {
       case 'stones':
         for (const { stoneId } of this.inTheWayOf(version.stones)) this.ledger.remove(stoneId)
-        return version.stones.forEach((stone) => this.insert(stone))
+        return version.stones.forEach((one) => this.insert(one))
       case 'stone': {
         const record = this.find(version)
         if (!record) {

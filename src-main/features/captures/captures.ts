@@ -2,6 +2,7 @@ import type { CaptureSummary, RecordingStatus } from '../../../shared/api/captur
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { GattEvent } from '../../radio/tapped-radio.ts'
 import type { Cancel } from '../../support/clock.ts'
+import type { Emitter } from '../../support/emitter.ts'
 import type { OpenSite } from '../context.ts'
 import { advertisementRecord, encodeHeader } from './files/capture-format.ts'
 import type { CaptureRecord } from './files/capture-format.ts'
@@ -35,8 +36,10 @@ export class Captures {
   constructor(
     private readonly tools: StreamTools,
     private readonly openSite: () => OpenSite | null,
+    siteChanges?: Emitter<OpenSite>,
   ) {
     this.stream = new PacketStream(tools, openSite)
+    siteChanges?.on(() => this.stream.forget())
     this.addSource('gatt', {
       listen: (record) => this.stream.keylessTraffic.on(record),
       replay: (record) => tools.radio.traffic.emit(record as CaptureRecord & GattEvent),

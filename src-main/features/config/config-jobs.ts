@@ -8,10 +8,10 @@ import { toAddress } from '../../ble/address.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { StoredChange } from '../../workspace/change-store.ts'
+import type { Host } from '../context.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
 import { Change, previewProfile } from './change.ts'
-import type { ConfigHost } from './host.ts'
 import { dangersAmong, dangersOf } from './profiles.ts'
 
 export interface JobOptions {
@@ -42,10 +42,8 @@ export function dangersInChange({ stones }: StoredChange): DangerousSetting[] {
 export class ConfigJobs {
   private latest: { task: Task; change: Change; queue: JobQueue<ConfigRow> } | null = null
 
-  constructor(private readonly host: ConfigHost) {}
-
-  get busy(): boolean {
-    return this.latest !== null && this.latest.queue.state !== 'idle'
+  constructor(private readonly host: Host) {
+    host.siteChanges.on(() => this.dismiss())
   }
 
   get queue(): JobQueue<ConfigRow> {
@@ -98,7 +96,12 @@ export class ConfigJobs {
         'Use a number from the list of changes.',
       )
     }
-    const macs = earlier.stones.filter(({ undone }) => !undone).map(({ mac }) => mac)
+    const open = earlier.stones.filter(({ undone }) => !undone)
+    const macs = open.filter(({ ended }) => !ended).map(({ mac }) => mac)
+    if (macs.length === 0 && open.length > 0) {
+      const cause = `The stones of change ${changeId} were reset, removed or set up anew since.`
+      throw new StudioError('INVALID_INPUT', cause, 'Set the values that you want instead.')
+    }
     if (macs.length === 0) {
       throw new StudioError(
         'INVALID_INPUT',
@@ -119,14 +122,8 @@ export class ConfigJobs {
 
   /** Forgets a job that has ended. */
   dismiss(): void {
-    if (this.busy)
-      throw new StudioError('WRONG_STATE', 'Settings are being applied.', 'Wait for it, or cancel it.')
+    this.latest?.queue.refuseWhileRunning()
     this.latest = null
-  }
-
-  async stop(reason: string): Promise<void> {
-    this.latest?.queue.abort(reason)
-    await this.latest?.queue.whenIdle()
   }
 
   private start({ idleTimeoutMs, allowDangerous = false }: JobOptions, task: Task): JobQueue<ConfigRow> {
@@ -140,7 +137,7 @@ export class ConfigJobs {
       )
     }
     requireConfirmation(task.dangers, allowDangerous)
-    this.dismiss()
+    host.tools.jobs.refuseWhileBusy()
     const site = host.requireSite()
     const simulated = task.simulated ?? host.isSimulated(macs[0]!)
     const tools = { ...host.tools, ledger: site.ledger(simulated) }
@@ -153,8 +150,9 @@ export class ConfigJobs {
     this.latest = { task, change, queue }
     queue.begin({
       idleTimeoutMs,
-      attached: (mac) => tools.devices.dongle.all().find(({ id, via }) => via === 'serial' && id === mac),
-      async work({ mac, device, signal, onStep }) {
+      title: 'a change of settings',
+      overSerial: true,
+      async work({ mac, device, stone: held, signal, onStep }) {
         if (host.isSimulated(device.id) !== simulated) {
           const cause = `This job is for ${simulated ? 'simulated' : 'real'} stones, and this stone is not.`
           throw new StudioError('WRONG_STATE', cause, 'Use the radio or port that it was meant for.')
@@ -164,11 +162,7 @@ export class ConfigJobs {
           return task.work(change, stone, mac, () => onStep('write'))
         }
         onStep('connect')
-        // Only a link of our own can be cut off with the run.
-        const visit = device.via
-          ? host.visit(device.id, connected)
-          : tools.links.visit(device.id, site.keys, connected, signal)
-        return { changes: await visit }
+        return { changes: await held.visit(connected, signal) }
       },
     })
     return queue

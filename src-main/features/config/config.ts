@@ -18,11 +18,11 @@ import type { StoneSession } from '../../stone/session.ts'
 import { shortList } from '../../support/text.ts'
 import { AuditStore } from '../../workspace/audit-store.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
+import type { Host } from '../context.ts'
 import { AuditLog } from './audit.ts'
 import { Change } from './change.ts'
 import { ConfigJobs, dangersInChange } from './config-jobs.ts'
 import { targetsOf } from './editing.ts'
-import type { ConfigHost } from './host.ts'
 import { settleIdentity } from './identity.ts'
 import { profileName } from './profile-file.ts'
 import { dangersOf, Profiles } from './profiles.ts'
@@ -61,15 +61,19 @@ export class Config {
   readonly profiles: Profiles
   readonly jobs: ConfigJobs
 
-  constructor(private readonly host: ConfigHost) {
+  constructor(private readonly host: Host) {
     const { tools } = host
     this.audit = new AuditLog(new AuditStore(tools.workspace), tools.clock)
     this.profiles = new Profiles(tools.workspace)
     this.jobs = new ConfigJobs(host)
-  }
-
-  get busy(): boolean {
-    return this.jobs.busy
+    tools.links.wrapExchanges((exchange, id) =>
+      this.audit.wrap(exchange, () => ({
+        site: host.openSite?.site.name ?? null,
+        address: tools.devices.get(id)?.mac ?? id,
+        via: 'bluetooth',
+        simulated: tools.radio.status.simulated,
+      })),
+    )
   }
 
   /** Without names, every state. The answer brings the stone's own table along. */
@@ -182,7 +186,7 @@ export class Config {
     const store = new ChangeStore(this.host.tools.workspace, this.host.requireSite().site)
     return store.list(limit).map((change) => ({
       ...change,
-      stones: change.stones.map(({ mac, changes, undone }) => ({ mac, changes, undone })),
+      stones: change.stones.map(({ mac, changes, undone, ended }) => ({ mac, changes, undone, ended })),
       dangers: dangersInChange(change),
     }))
   }
@@ -190,10 +194,6 @@ export class Config {
   /** For when no stone is at hand. By default that of the newest firmware. */
   table(generation?: Generation): SettingsTable {
     return tableOfGeneration(generation)
-  }
-
-  close(): Promise<void> {
-    return this.jobs.stop('Crownstone Studio was closed.')
   }
 
   private device(deviceId: string): NamedDevice | undefined {

@@ -1,7 +1,6 @@
 /** Keeps the site's records true while a stone's id or iBeacon numbers change. */
 import type { SettingChange } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { refuseIfNotAllowed } from '../../workspace/id-allowance.ts'
@@ -13,17 +12,9 @@ import type { Values } from './table.ts'
 /** Long enough for stones that already hold imported keys to prove it and show their ids. */
 export const SURVEY_MS = 5000
 
-const INTERRUPTED: ErrorInfo = {
-  code: 'IDENTITY_MISMATCH',
-  message: 'A change of its id or iBeacon numbers was not confirmed, so this record may be behind.',
-  remedy: "Read the stone's settings once, which brings the record up to date.",
-}
-
-/** While an id changes, the old and the new one are both held. The new one's record bears this mark. */
-const holdMark = (mac: string): string => `new id of ${mac}`
-
+/** While an id changes, the old and the new one are both held. */
 const holdsOf = (ledger: Ledger, mac: string): StoneRecord[] =>
-  ledger.list().filter((record) => record.radioId === holdMark(mac))
+  ledger.list().filter(({ state, heldFor }) => state === 'newId' && heldFor === mac)
 
 export const changesIdentity = (changes: SettingChange[]): boolean =>
   changes.some(({ name }) => RECORDED_IDENTITY.includes(name))
@@ -78,26 +69,17 @@ export async function holdIdentity(
   ledger.transaction(() => {
     refuseClashes(ledger, mac, wanted, idsOnAir)
     const record = ledger.byMac(mac)
-    if (record) ledger.update(record.stoneId, { error: INTERRUPTED })
+    if (record) ledger.identityChangeBegun(record.stoneId)
     const newId = Number(wanted.stoneId ?? stoneId)
     if (newId === stoneId || newId === record?.stoneId) return
     const name = record ? `${record.name} (new id)` : `Stone ${newId}`
-    ledger.insert(
-      {
-        stoneId: newId,
-        name,
-        stage: 'written',
-        chosenBy: 'import',
-        radioId: holdMark(mac),
-        error: INTERRUPTED,
-      },
-      {},
-    )
+    const hold = { state: 'newId', heldFor: mac, identityPending: true } as const
+    ledger.insert({ stoneId: newId, name, chosenBy: 'import', ...hold }, {})
   })
 }
 
-export function isUnsettled(ledger: Ledger, mac: string): boolean {
-  return ledger.byMac(mac)?.error?.message === INTERRUPTED.message || holdsOf(ledger, mac).length > 0
+function isUnsettled(ledger: Ledger, mac: string): boolean {
+  return ledger.byMac(mac)?.identityPending || holdsOf(ledger, mac).length > 0
 }
 
 /** Makes the records say what the stone says. Also mends them after a crash or a lost link. */
@@ -109,12 +91,12 @@ export async function settleIdentity(stone: StoneSession, ledger: Ledger, mac: s
     for (const hold of holdsOf(ledger, mac)) {
       // A stone that the site had no record of gets one, so that its new id stays taken.
       if (!record && hold.stoneId === stoneId) {
-        ledger.update(stoneId, { mac, major, minor, stage: 'imported', radioId: null, error: null })
+        ledger.adopted(stoneId, { mac, major, minor })
       } else ledger.remove(hold.stoneId)
     }
     if (!record) return
     const isTaken = ledger.list().some((other) => other.stoneId === stoneId && other.mac !== mac)
-    // With an id that is another's, the record keeps its mark until the stone is given a free one.
-    if (stoneId > 0 && !isTaken) ledger.move({ ...record, major, minor, error: null }, stoneId)
+    // With an id that is another's, the record keeps its doubt until the stone is given a free one.
+    if (stoneId > 0 && !isTaken) ledger.identityRead(record.stoneId, { stoneId, major, minor })
   })
 }

@@ -57,7 +57,7 @@ export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]
         deviceType,
         firmware,
         profile: stone.profile ?? null,
-        stage: 'done',
+        state: 'verified',
         chosenBy: 'plan',
         verifiedAt: now,
       },

@@ -8,7 +8,7 @@ import type { LogStrings } from '../../../shared/protocol/uart/logs.ts'
 import type { StoneMessage, UartMessage } from '../../../shared/protocol/uart/messages.ts'
 import { Ring } from '../../../shared/ring.ts'
 import type { Clock } from '../../support/clock.ts'
-import type { Dongle } from './dongle.ts'
+import type { DongleLine } from './line.ts'
 import { parseLogStrings } from './log-strings.ts'
 import type { LogStringsFile } from './log-strings.ts'
 
@@ -35,7 +35,7 @@ export class UartConsole {
   private readonly started = new Set<StreamSwitch>()
 
   constructor(
-    private readonly dongle: Dongle,
+    private readonly dongle: DongleLine,
     private readonly clock: Clock,
   ) {
     dongle.sent.on((message) => this.add('out', { message }))

@@ -5,7 +5,8 @@ import { generateKey } from '../../crypto/keys.ts'
 import type { Exchange } from '../../stone/control.ts'
 import { writeFileSafely } from '../../support/files.ts'
 import type { UartClient } from '../../uart/client.ts'
-import type { Dongle, DongleHost } from './dongle.ts'
+import type { Host } from '../context.ts'
+import type { DongleLine } from './line.ts'
 import { UartKeys } from './uart-keys.ts'
 
 const LISTEN_MS = 15_000
@@ -15,8 +16,8 @@ export class DongleKeys {
   private readonly store: UartKeys
 
   constructor(
-    private readonly dongle: Dongle,
-    private readonly host: DongleHost,
+    private readonly dongle: DongleLine,
+    private readonly host: Host,
     private readonly line: { client(): UartClient; audited: (exchange: Exchange) => Exchange },
   ) {
     this.store = new UartKeys(host.tools.workspace)
@@ -34,7 +35,7 @@ export class DongleKeys {
   async set(key = generateKey()): Promise<void> {
     const { state, stone } = await this.dongle.connect()
     const { mac } = stone!
-    const { links, devices, radio } = this.host.tools
+    const { visits, devices, radio } = this.host.tools
     const isHeard = (): Promise<unknown> => devices.next((device) => device.id === mac, LISTEN_MS)
     if (
       state === 'locked' &&
@@ -49,9 +50,7 @@ export class DongleKeys {
     this.store.add(mac, key)
     if (state === 'ready') await this.line.client().setKey(key, this.line.audited)
     else {
-      await links.visit(mac, this.host.openSite?.keys ?? {}, ({ control }) =>
-        control.setState('uartKey', key),
-      )
+      await visits.hold(mac, (stone) => stone.connect(({ control }) => control.setState('uartKey', key)))
     }
     await this.dongle.ready()
   }

@@ -14,15 +14,15 @@ import { StoneControl } from '../../stone/control.ts'
 import type { Exchange } from '../../stone/control.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { Emitter } from '../../support/emitter.ts'
-import { Limiter } from '../../support/limiter.ts'
 import { keyNeeded } from '../../uart/channel.ts'
 import { UartClient } from '../../uart/client.ts'
 import type { Captures } from '../captures/captures.ts'
 import type { AuditLog } from '../config/audit.ts'
-import type { OpenSite, Tools } from '../context.ts'
+import type { Host } from '../context.ts'
 import { UartConsole } from './console.ts'
 import { DongleKeys } from './dongle-keys.ts'
 import { hideKeys } from './hide-keys.ts'
+import type { DongleLine } from './line.ts'
 import { addressesIn, identify, provenOnAir, UNIDENTIFIED, vouchFor } from './membership.ts'
 import type { Membership } from './membership.ts'
 import { MeshJobs } from './mesh-jobs.ts'
@@ -32,19 +32,8 @@ const NO_LINE: LineStatus = { state: 'closed', stone: null, simulated: false, pr
 const IDENTIFY_AGAIN_MS = 1000
 const NO_COUNTS: TrafficCounts = { received: 0, sent: 0, droppedFrames: 0, noiseBytes: 0 }
 
-export interface DongleHost {
-  readonly tools: Tools
-  readonly openSite: OpenSite | null
-  readonly siteChanges: Emitter<OpenSite>
-  readonly config: { audit: AuditLog }
-  readonly captures: Captures
-  readonly simulatedPort: SerialPort
-  isSimulated(deviceId: string): boolean
-  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
-}
-
 /** The stone on the chosen port, and the mesh behind it. */
-export class Dongle {
+export class Dongle implements DongleLine {
   /** Everything that the stone sends, decrypted and decoded. `status` says whose mesh it is, and if it is simulated. */
   readonly messages = new Emitter<StoneMessage>()
   /** With zeros in place of keys. */
@@ -61,9 +50,13 @@ export class Dongle {
   private replayed: LineStatus | null = null
   private membership: Membership = UNIDENTIFIED
   private identifying: Promise<void> = Promise.resolve()
-  private readonly visits = new Limiter()
 
-  constructor(private readonly host: DongleHost) {
+  constructor(
+    private readonly host: Host,
+    private readonly audit: AuditLog,
+    captures: Captures,
+    private readonly simulatedPort: SerialPort,
+  ) {
     const { clock } = host.tools
     this.keys = new DongleKeys(this, host, {
       client: () => this.chosen(),
@@ -75,12 +68,12 @@ export class Dongle {
     )
     this.console = new UartConsole(this, clock)
     this.mesh = new MeshJobs(this, host)
-    host.captures.addSource('uart', trafficSource(this, host))
+    captures.addSource('uart', trafficSource(this, host))
     host.siteChanges.on(() => {
       this.forget()
       // A simulated dongle is set up for one site, so it is plugged in anew.
-      if (this.client?.port === host.simulatedPort && this.status.state !== 'closed')
-        this.useNewClient(host.simulatedPort)
+      if (this.client?.port === simulatedPort && this.status.state !== 'closed')
+        this.useNewClient(simulatedPort)
       // The stone may be of this site, and the site may hold its key.
       this.connectIfChosen()
     })
@@ -97,13 +90,9 @@ export class Dongle {
     return this.client?.counts ?? NO_COUNTS
   }
 
-  get busy(): boolean {
-    return this.mesh.latest?.running ?? false
-  }
-
   /** Checks the name, and lets go of the port before. It opens nothing yet. */
   choose(name: string): void {
-    const port = choosePort(name, this.host.tools.clock, this.host.simulatedPort)
+    const port = choosePort(name, this.host.tools.clock, this.simulatedPort)
     if (this.client?.port.name !== name) this.useNewClient(port)
   }
 
@@ -137,21 +126,19 @@ export class Dongle {
     return this.client?.status.state === 'ready' && this.client.status.stone?.mac === deviceId
   }
 
-  /** One visit at a time, as over Bluetooth. */
-  visit<T>(work: (stone: StoneSession) => Promise<T>): Promise<T> {
-    return this.visits.run(async () => {
-      await this.ready()
-      const { mac, hasBeenSetUp } = this.attached()
-      return work({
-        control: this.control,
-        mode: hasBeenSetUp ? 'normal' : 'setup',
-        level: 'admin',
-        characteristics: null,
-        readMac: async () => mac,
-        // The firmware tells its versions over Bluetooth only.
-        readVersions: async () => ({ firmware: null, hardware: null }),
-      })
-    })
+  /** Only for `Visits`, which holds the stone's lock. */
+  async session(): Promise<StoneSession> {
+    await this.ready()
+    const { mac, hasBeenSetUp } = this.attached()
+    return {
+      control: this.control,
+      mode: hasBeenSetUp ? 'normal' : 'setup',
+      level: 'admin',
+      characteristics: null,
+      readMac: async () => mac,
+      // The firmware tells its versions over Bluetooth only.
+      readVersions: async () => ({ firmware: null, hardware: null }),
+    }
   }
 
   /** A message other than a control command; those go through `control`, to be audited. */
@@ -205,7 +192,7 @@ export class Dongle {
   }
 
   private audited(exchange: Exchange): Exchange {
-    return this.host.config.audit.wrap(exchange, () => ({
+    return this.audit.wrap(exchange, () => ({
       site: this.status.inSite ? this.host.openSite!.site.name : null,
       address: this.attached().mac,
       via: 'serial',

@@ -10,7 +10,9 @@ import type { MeshGateway, MeshOptions } from '../../uart/mesh.ts'
 import { guardCommand } from '../config/guard.ts'
 import { PROTOCOL5_TABLE } from '../config/protocol5-table.ts'
 import { findSetting, parseValues } from '../config/table.ts'
-import type { Dongle, DongleHost } from './dongle.ts'
+import type { Host } from '../context.ts'
+import { userTakesSwitch } from '../switching/take-over.ts'
+import type { DongleLine } from './line.ts'
 
 /** A click in the device list waits for the report of a change, not for the next regular one. */
 const QUICK_REPORT_MS = 8000
@@ -36,8 +38,8 @@ export class MeshJobs {
   private current: { command: MeshCommand; stop: AbortController; ended: Promise<MeshJob> } | null = null
 
   constructor(
-    private readonly dongle: Dongle,
-    private readonly host: DongleHost,
+    private readonly dongle: DongleLine,
+    private readonly host: Host,
   ) {}
 
   /** The site's stones that may be on the mesh, and any others that the dongle has heard there. */
@@ -71,8 +73,8 @@ export class MeshJobs {
     const withGateway = await this.gatewayFor(via)
     // A switch or the time may wait a minute for reports, which must not hold up the next command.
     if (this.current?.command.type !== 'settings') await this.stop()
-    if (this.current)
-      throw new StudioError('WRONG_STATE', 'A mesh command is running.', 'Wait for it, or stop it.')
+    const stop = new AbortController()
+    const release = this.host.tools.jobs.claim('a mesh command', () => stop.abort())
 
     const job: MeshJob = {
       running: true,
@@ -82,8 +84,8 @@ export class MeshJobs {
       ),
       problem: null,
     }
-    const stop = new AbortController()
     const ended = withGateway(async (gateway) => {
+      if (command.type === 'switch') this.takeSwitches(targets, job.simulated)
       for (const { label, run } of steps) {
         const onOutcome = (outcome: MeshOutcome): void => {
           Object.assign(
@@ -102,6 +104,7 @@ export class MeshJobs {
         }
         job.running = false
         this.current = null
+        release()
         return job
       })
     this.latest = job
@@ -116,8 +119,14 @@ export class MeshJobs {
 
   /** Switches one stone through the dongle, and rejects unless it reports the new state. */
   async switchOne(stoneId: number, intensity: number): Promise<void> {
-    const [outcome] = await meshSwitch(await this.dongleGateway(), [stoneId], intensity, {
-      reportTimeoutMs: QUICK_REPORT_MS,
+    const gateway = await this.dongleGateway()
+    const { tools, openSite } = this.host
+    const { simulated } = this.dongle.status
+    const mac = openSite?.ledger(simulated).byId(stoneId)?.mac
+    // A job may have this stone over Bluetooth.
+    const [outcome] = await tools.visits.hold(mac ?? `#${stoneId}`, () => {
+      this.takeSwitches([stoneId], simulated)
+      return meshSwitch(gateway, [stoneId], intensity, { reportTimeoutMs: QUICK_REPORT_MS })
     })
     if (outcome!.status === 'confirmed') return
     throw new StudioError(
@@ -125,6 +134,11 @@ export class MeshJobs {
       `The stone did not confirm the switch. ${outcome!.detail}`,
       'Check that it has power, and that it may switch.',
     )
+  }
+
+  private takeSwitches(stoneIds: number[], simulated: boolean): void {
+    const ledger = this.host.openSite?.ledger(simulated)
+    if (ledger) for (const stoneId of stoneIds) userTakesSwitch(ledger, ledger.byId(stoneId))
   }
 
   private async dongleGateway(): Promise<MeshGateway> {

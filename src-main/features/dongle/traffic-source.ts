@@ -6,7 +6,8 @@ import { decodeFromStone, decodeToStone } from '../../../shared/protocol/uart/me
 import type { UartMessage } from '../../../shared/protocol/uart/messages.ts'
 import { withoutKeys } from '../../../shared/protocol/uart/secrets.ts'
 import type { TrafficSource } from '../captures/captures.ts'
-import type { Dongle, DongleHost } from './dongle.ts'
+import type { Host } from '../context.ts'
+import type { DongleLine } from './line.ts'
 
 /** A replay can start anywhere in the file, and must soon learn whose traffic it is. */
 const REPEAT_STONE_MS = 5000
@@ -37,7 +38,7 @@ const stoneRecord = z.object({
   ibeaconUuid: z.string().max(36).nullable(),
 })
 
-export function trafficSource(dongle: Dongle, host: DongleHost): TrafficSource {
+export function trafficSource(dongle: DongleLine, host: Host): TrafficSource {
   return {
     get simulated() {
       return dongle.status.simulated

@@ -1,5 +1,4 @@
 /** The chosen package, and the job that gives it to stones of the selected site. */
-import type { NamedDevice } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { FIRMWARE_STEPS } from '../../../shared/api/firmware.ts'
 import type { FirmwareRow, FirmwareView, PackageInfo, UpdateCandidate } from '../../../shared/api/firmware.ts'
@@ -7,9 +6,9 @@ import type { JobControl } from '../../../shared/api/jobs.ts'
 import { parseMac } from '../../../shared/identity.ts'
 import { initPacketFor, simulatedImage } from '../../simulator/firmware-image.ts'
 import { RELEASES } from '../../simulator/releases.ts'
-import type { Emitter } from '../../support/emitter.ts'
 import { quote } from '../../support/text.ts'
-import type { OpenSite, Tools } from '../context.ts'
+import type { Host } from '../context.ts'
+import type { Dongle } from '../dongle/dongle.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
 import { FRESH_MS } from '../jobs/stone-finder.ts'
@@ -17,15 +16,6 @@ import { checkFirmware, readPackage } from './package.ts'
 import type { FirmwarePackage } from './package.ts'
 import { updateStone } from './update-stone.ts'
 import type { Update } from './update-stone.ts'
-
-export interface FirmwareHost extends Pick<Update, 'visit'> {
-  readonly tools: Tools
-  readonly dongle: { reaches(deviceId: string): boolean }
-  readonly siteChanges: Emitter<OpenSite>
-  requireSite(): OpenSite
-  refuseWhileBusy(): void
-  namedDevices(): NamedDevice[]
-}
 
 export interface UpdateOptions {
   force?: boolean
@@ -39,12 +29,11 @@ export class Firmware {
   private chosen: FirmwarePackage | null = null
   private queue: JobQueue<FirmwareRow> | null = null
 
-  constructor(private readonly host: FirmwareHost) {
+  constructor(
+    private readonly host: Host,
+    private readonly dongle: Dongle,
+  ) {
     host.siteChanges.on(() => (this.queue = null))
-  }
-
-  get busy(): boolean {
-    return this.queue !== null && this.queue.state !== 'idle'
   }
 
   view(): FirmwareView {
@@ -93,7 +82,7 @@ export class Firmware {
   /** Touches no device but those at these addresses. The radio must be ready, so that its kind is known. */
   start(addresses: string[], { force = false, idleTimeoutMs }: UpdateOptions = {}): JobQueue<FirmwareRow> {
     const { host, chosen } = this
-    host.refuseWhileBusy()
+    host.tools.jobs.refuseWhileBusy()
     if (!chosen) throw new StudioError('WRONG_STATE', 'No package is chosen.', 'Choose one first.')
     this.checkRadio(chosen.info)
     const ledger = host.requireSite().ledger()
@@ -116,18 +105,19 @@ export class Firmware {
       tools: host.tools,
       firmware: chosen,
       force,
-      visit: (deviceId, work) => host.visit(deviceId, work),
       checkAllowed: (deviceId) => {
         this.checkRadio(chosen.info)
-        if (host.dongle.reaches(deviceId)) throw onSerialPort()
+        if (this.dongle.reaches(deviceId)) throw onSerialPort()
       },
       record(mac, firmware) {
         const record = ledger.byMac(mac)
-        if (record && record.firmware !== firmware) ledger.update(record.stoneId, { firmware })
+        if (record && firmware === null) ledger.dfuBegun(record.stoneId)
+        else if (record) ledger.dfuEnded(record.stoneId, { firmware })
       },
     }
     this.queue = new JobQueue(rows, FIRMWARE_STEPS, { ...host.tools, ledger })
     this.queue.begin({
+      title: 'a firmware update',
       work: (turn) => updateStone(update, turn),
       // A stone that needed no update says nothing about the package.
       onTrial: () => !rows.some(({ outcome }) => outcome === 'updated'),
@@ -139,18 +129,12 @@ export class Firmware {
 
   control(control: JobControl): void {
     if (!this.queue) throw new StudioError('WRONG_STATE', 'There is no update.', 'Start one first.')
-    if (control.type === 'retry' && !this.busy) this.host.refuseWhileBusy()
     this.queue.control(control)
   }
 
   dismiss(): void {
-    if (this.busy) throw new StudioError('WRONG_STATE', 'An update is running.', 'Wait for it, or cancel it.')
+    this.queue?.refuseWhileRunning()
     this.queue = null
-  }
-
-  async close(): Promise<void> {
-    this.queue?.abort('Crownstone Studio was closed.')
-    await this.queue?.whenIdle()
   }
 
   private choose(firmware: FirmwarePackage): PackageInfo {

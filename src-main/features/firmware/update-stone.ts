@@ -3,12 +3,10 @@ import type { Device } from '../../../shared/api/devices.ts'
 import { hasCode, StudioError, toStudioError } from '../../../shared/api/errors.ts'
 import { parseVersion, reasonToSkip } from '../../../shared/api/firmware.ts'
 import type { FirmwareRow } from '../../../shared/api/firmware.ts'
-import { CONNECT_TIMEOUT_MS } from '../../ble/connection.ts'
 import { Refusal } from '../../stone/control.ts'
 import type { StoneControl } from '../../stone/control.ts'
 import { intensityOf, switchTo } from '../../stone/operations.ts'
-import type { StoneSession } from '../../stone/session.ts'
-import { onAbort, sleep } from '../../support/clock.ts'
+import { sleep } from '../../support/clock.ts'
 import { quote } from '../../support/text.ts'
 import type { Tools } from '../context.ts'
 import type { Turn } from '../jobs/job.ts'
@@ -21,7 +19,6 @@ export interface Update {
   firmware: FirmwarePackage
   /** Also stones that have this version, or a newer one. */
   force: boolean
-  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
   /** Throws when this package may not go to this device. */
   checkAllowed(deviceId: string): void
   /** Null from when the old firmware may be gone. */
@@ -74,7 +71,7 @@ function nextSighting(
 /** Returns the finished row of a stone that needs no update. */
 async function enterDfuMode(update: Update, turn: StoneTurn): Promise<Partial<FirmwareRow> | null> {
   turn.onStep('checking', { percent: 0 })
-  const skipped = await update.visit(turn.device.id, async (stone) => {
+  const skipped = await turn.stone.connect(async (stone) => {
     const { firmware } = await stone.readVersions()
     update.record(turn.mac, firmware)
     const outcome = update.force ? null : reasonToSkip(firmware, update.firmware.info.version)
@@ -137,26 +134,20 @@ async function sendOverOneLink(
   turn: StoneTurn,
   onProgress: (bytes: number) => void,
 ): Promise<void> {
-  const { radio, clock } = update.tools
-  const { device, mac, signal } = turn
-  const link = await radio.connect(device.id, { timeoutMs: CONNECT_TIMEOUT_MS, signal })
-  const stopWatching = onAbort(signal, () => void link.disconnect())
-  try {
+  const { device, mac, stone, signal } = turn
+  await stone.link(async (link) => {
     // Again, because another adapter may have been plugged in since.
     update.checkAllowed(device.id)
-    const dfu = await DfuClient.open(link, clock)
+    const dfu = await DfuClient.open(link, update.tools.clock)
     update.record(mac, null)
     await transfer(dfu, update.firmware, onProgress)
-  } finally {
-    stopWatching()
-    await link.disconnect()
-  }
+  }, signal)
 }
 
 async function verify(update: Update, turn: StoneTurn): Promise<Partial<FirmwareRow>> {
   turn.onStep('verifying')
-  const { firmware, loadWarning } = await update
-    .visit(turn.device.id, async (stone) => ({
+  const { firmware, loadWarning } = await turn.stone
+    .connect(async (stone) => ({
       ...(await stone.readVersions()),
       loadWarning: await restoreLoad(stone.control, turn.row.intensityBefore),
     }))

@@ -1,11 +1,14 @@
 import { StudioError } from '../../../shared/api/errors.ts'
-import { isTestable, UNTESTED } from '../../../shared/api/handover.ts'
+import { isTestable } from '../../../shared/api/handover.ts'
 import type { TestedStone, TestJob } from '../../../shared/api/handover.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { doubtAbout } from '../../../shared/stone-state.ts'
 import { toAddress } from '../../ble/address.ts'
+import { ChangeStore } from '../../workspace/change-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
-import type { TestHost } from './host.ts'
+import type { Host } from '../context.ts'
 import { describeState } from './relay-test.ts'
+import { standingChecks } from './standing.ts'
 import { TestRun } from './test-run.ts'
 import type { TestOptions } from './test-run.ts'
 import { TestStore } from './test-store.ts'
@@ -49,10 +52,8 @@ function choose(ledger: Ledger, { macs, room }: Choice): StoneRecord[] {
 export class Acceptance {
   private latest: TestRun | null = null
 
-  constructor(protected readonly host: TestHost) {}
-
-  get busy(): boolean {
-    return this.latest !== null && this.latest.queue.state !== 'idle'
+  constructor(protected readonly host: Host) {
+    host.siteChanges.on(() => this.dismiss())
   }
 
   get run(): TestRun {
@@ -66,7 +67,7 @@ export class Acceptance {
 
   /** The radio must have started: only then is it known whether its stones are simulated. */
   start({ macs, room, ...options }: Choice & TestOptions = {}): TestRun {
-    this.host.refuseWhileBusy()
+    this.host.tools.jobs.refuseWhileBusy()
     const ledger = this.host.requireSite().ledger()
     const chosen = choose(ledger, { macs, room })
     return (this.latest = new TestRun(this.host, ledger, chosen.sort(byRoom), options))
@@ -74,20 +75,22 @@ export class Acceptance {
 
   /** Every stone of the list, by room. Needs no radio. */
   stones(ledger: Ledger): TestedStone[] {
-    const store = new TestStore(this.host.tools.workspace, ledger)
+    const store = new TestStore(ledger)
+    const changedAt = new ChangeStore(ledger.workspace, ledger.site).lastChanges(ledger.simulated)
     return ledger
       .list()
       .sort(byRoom)
       .map((record) => {
-        const { stoneId, mac, name, room, stage, deviceType, profile } = record
+        const { stoneId, mac, name, room, state, stage, deviceType, profile } = record
         const result = store.resultOf(record)
-        const earlier = store.earlierState(mac)
+        const earlier = store.earlierState(record)
         return {
-          ...{ stoneId, mac, name, room, stage, deviceType, profile },
+          ...{ stoneId, mac, name, room, state, stage, deviceType, profile },
+          doubt: doubtAbout(record)?.message ?? null,
           firmware: record.firmware,
           rssi: result?.rssi ?? null,
           testedAt: result?.testedAt ?? null,
-          checks: result?.checks ?? UNTESTED,
+          checks: standingChecks(record, result, changedAt.get(mac ?? '')),
           restoreTo: earlier && describeState(earlier),
         }
       })
@@ -95,12 +98,7 @@ export class Acceptance {
 
   /** Forgets a run that has ended. Its results stay. */
   dismiss(): void {
-    if (this.busy) throw new StudioError('WRONG_STATE', 'A test is running.', 'Wait for it, or cancel it.')
+    this.latest?.queue.refuseWhileRunning()
     this.latest = null
-  }
-
-  async close(): Promise<void> {
-    this.latest?.queue.abort('Crownstone Studio was closed.')
-    await this.latest?.queue.whenIdle()
   }
 }

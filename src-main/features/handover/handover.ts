@@ -1,10 +1,10 @@
 import type { ReportFormat } from '../../../shared/api/handover.ts'
 import { meshMapSvg } from '../../../shared/mesh-map/svg.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import type { Host } from '../context.ts'
 import type { Health } from '../health/health.ts'
 import type { MeshMapper } from '../mesh-map/mesh-mapper.ts'
 import { Acceptance } from './acceptance.ts'
-import type { TestHost } from './host.ts'
 import { reportCsv } from './report-csv.ts'
 import { reportHtml } from './report-html.ts'
 import { formatTime } from './report.ts'
@@ -12,14 +12,13 @@ import type { Report } from './report.ts'
 
 const WRITERS: Record<ReportFormat, (report: Report) => string> = { html: reportHtml, csv: reportCsv }
 
-interface Host extends TestHost {
-  health: Pick<Health, 'report'>
-  meshmap: Pick<MeshMapper, 'latest'>
-}
-
 /** The acceptance test, and the report that is made of its results. */
 export class Handover extends Acceptance {
-  constructor(protected override readonly host: Host) {
+  constructor(
+    host: Host,
+    private readonly health: Health,
+    private readonly meshmap: MeshMapper,
+  ) {
     super(host)
   }
 
@@ -28,13 +27,13 @@ export class Handover extends Acceptance {
     const { host } = this
     const ledger = this.ledgerToReport()
     const { site, simulated } = ledger
-    const map = host.meshmap.latest(simulated)
+    const map = this.meshmap.latest(simulated)
     const report: Report = {
       siteName: site.name,
       simulated,
       madeAt: host.tools.clock.now(),
       stones: this.stones(ledger),
-      health: host.health.report({ site, simulated }),
+      health: this.health.report({ site, simulated }),
       meshSvg: map && map.links.length > 0 ? meshMapSvg(map) : null,
     }
     const words = ['handover', site.name, simulated && 'simulated', formatTime(report.madeAt).slice(0, 10)]

@@ -2,6 +2,7 @@
 import { failed, notRun, passed } from '../../../shared/api/handover.ts'
 import type { Check, Checks } from '../../../shared/api/handover.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { SWITCH_VALUES } from '../../../shared/protocol/fields.ts'
 import type { SwitchState } from '../../../shared/protocol/fields.ts'
 import type { StoneControl } from '../../stone/control.ts'
@@ -21,7 +22,7 @@ const NO_OVERRIDE = 128
 
 export interface RelayBench {
   stone: StoneControl
-  mac: string
+  record: StoneRecord
   store: TestStore
   /** Cuts the measuring short. The stone is still put back. */
   signal: AbortSignal
@@ -55,19 +56,23 @@ async function resumeValue(stone: StoneControl): Promise<number | null> {
 }
 
 /** Puts back what a relay test left, in this run or an earlier one. Does nothing if there is no such record. */
-export async function restore({ stone, mac, store }: RelayBench): Promise<void> {
-  const earlier = store.earlierState(mac)
+export async function restore({ stone, record, store }: RelayBench): Promise<void> {
+  const earlier = store.earlierState(record)
   if (!earlier) return
-  // The test neither locks nor dims, so either means that someone has taken over since.
+  // The test does not dim, so someone has taken over since.
   const now = await stone.getState('switchState')
-  if (now.dimmer !== earlier.dimmer && now.dimmer > 0) return store.forgetEarlierState(mac)
-  if (await isLocked(stone)) return store.forgetEarlierState(mac)
+  if (now.dimmer !== earlier.dimmer && now.dimmer > 0) return store.forgetEarlierState(record)
+  if (await isLocked(stone)) {
+    if (describeState(now) === describeState(earlier)) return store.forgetEarlierState(record)
+    const cause = `A relay test left it ${describeState(now)} instead of ${describeState(earlier)}, and it was locked since.`
+    throw new StudioError('NOT_APPLIED', cause, 'Unlock it, and switch it or test it again.')
+  }
 
   if (earlier.relay && !now.relay) await closeRelay(stone)
   if (!earlier.relay && now.relay) await switchTo(stone, 0)
   if (!earlier.relay && now.dimmer !== earlier.dimmer) await switchTo(stone, earlier.dimmer)
   if (earlier.resume !== null) await stone.send('switch', { value: earlier.resume })
-  store.forgetEarlierState(mac)
+  store.forgetEarlierState(record)
 }
 
 async function readWatts(stone: StoneControl): Promise<number | null> {
@@ -90,7 +95,7 @@ function judgeLoad(open: number | null, closed: number | null, before: number | 
 }
 
 export async function testRelay(bench: RelayBench): Promise<RelayChecks> {
-  const { stone, mac, store, signal } = bench
+  const { stone, record, store, signal } = bench
   if (await isLocked(stone)) return both(notRun('Its switch is locked, so it was left alone.'))
   const earlier: EarlierState = { ...(await stone.getState('switchState')), resume: await resumeValue(stone) }
   const measure = async (): Promise<number | null> => {
@@ -100,7 +105,7 @@ export async function testRelay(bench: RelayBench): Promise<RelayChecks> {
   const wasOn = earlier.relay || earlier.dimmer > 0
   const found = await readWatts(stone)
 
-  store.saveEarlierState(mac, earlier)
+  store.saveEarlierState(record, earlier)
   let load: Check
   try {
     if (wasOn) await switchTo(stone, 0)

@@ -23,15 +23,19 @@ export const formatTime = (epochMs: number): string => formatStoneTime(toLocalTi
 export const typeOf = ({ deviceType }: TestedStone): string | null =>
   deviceType === null ? null : describeDeviceType(deviceType).name
 
-const STAGE_NOTES: Record<TestedStone['stage'], string | null> = {
+const STATE_NOTES: Record<TestedStone['state'], string | null> = {
   reserved: 'Not set up.',
-  written: 'Its setup was not finished.',
+  settingUp: 'Its setup was not finished, and its relay may be on.',
+  unverified: 'Its setup was not verified.',
+  verified: null,
   imported: 'Imported.',
-  done: null,
+  reset: 'Factory reset, and not set up again.',
+  removed: 'Removed without a reset.',
+  newId: null,
 }
 
 /** What the reader must know about a stone besides its checks. */
-export function noteOn({ stage, restoreTo }: TestedStone): string {
+export function noteOn({ state, doubt, restoreTo }: TestedStone): string {
   const switched = restoreTo && `A relay test was cut short: it may not be ${restoreTo} again.`
-  return [STAGE_NOTES[stage], switched].filter(Boolean).join(' ')
+  return [STATE_NOTES[state], doubt, switched].filter(Boolean).join(' ')
 }

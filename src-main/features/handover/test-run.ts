@@ -3,6 +3,7 @@ import { errorText, StudioError } from '../../../shared/api/errors.ts'
 import type { ErrorCode } from '../../../shared/api/errors.ts'
 import {
   failed,
+  isTestable,
   MESH_SECONDS,
   noneRun,
   notDue,
@@ -18,13 +19,14 @@ import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { onAbort, sleep } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import { Profiles } from '../config/profiles.ts'
+import type { Host } from '../context.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
 import type { Turn } from '../jobs/job.ts'
 import { checkAfter, checkClock, checkErrors, checkIdentity, checkProfile } from './checks.ts'
-import type { TestHost } from './host.ts'
 import { MeshWatch } from './mesh-watch.ts'
-import { both, restore, testRelay } from './relay-test.ts'
+import { both, describeState, restore, testRelay } from './relay-test.ts'
 import type { RelayBench, RelayChecks } from './relay-test.ts'
 import { TestStore } from './test-store.ts'
 
@@ -62,9 +64,9 @@ export class TestRun {
   private listenedMs = 0
 
   constructor(
-    private readonly host: TestHost,
+    private readonly host: Host,
     private readonly ledger: Ledger,
-    private readonly records: readonly StoneRecord[],
+    private readonly records: StoneRecord[],
     readonly options: TestOptions,
   ) {
     const { tools } = host
@@ -72,12 +74,17 @@ export class TestRun {
     const rows = records.map(({ name, room, mac, stoneId }, index): TestRow => {
       return { ...READY, row: index + 1, name, room, mac, stoneId, result: null }
     })
-    this.store = new TestStore(tools.workspace, ledger)
+    this.store = new TestStore(ledger)
     this.mesh = new MeshWatch(tools, site, options.meshSeconds ?? MESH_SECONDS)
     this.queue = new JobQueue(rows, TEST_STEPS, { ...tools, ledger })
     this.queue.begin({
       idleTimeoutMs: options.idleTimeoutMs,
-      attached: (mac) => tools.devices.dongle.all().find(({ id, via }) => via === 'serial' && id === mac),
+      title: 'an acceptance test',
+      overSerial: true,
+      loadWarning: ({ row }) => {
+        const earlier = this.store.earlierState(records[row - 1]!)
+        return earlier && `A relay test was cut short: it may not be ${describeState(earlier)} again.`
+      },
       work: (turn) => this.test(turn),
       onFailed: ({ row, error }) => {
         if (error && STONE_FAULTS.includes(error.code)) this.recordUnreachable(row, errorText(error))
@@ -118,13 +125,18 @@ export class TestRun {
 
   private async test(turn: Turn<TestRow>): Promise<Partial<TestRow>> {
     const { row, device, signal, onStep } = turn
-    const record = this.records[row.row - 1]!
+    // A retry may come long after the start, when other jobs have changed the record.
+    const record = this.ledger.byMac(turn.mac)
+    if (!record || !isTestable(record))
+      throw new StudioError('NOT_FOUND', 'This stone is no longer set up in the site.', 'Provision it first.')
+    this.records[row.row - 1] = record
     if (this.host.isSimulated(device.id) !== this.ledger.simulated) {
       const cause = `This test is for ${this.ledger.simulated ? 'simulated' : 'real'} stones, and this one is not.`
       throw new StudioError('WRONG_STATE', cause, 'Use the radio or port that it was meant for.')
     }
     onStep('connect', { result: null })
     const { checks, firmware } = await this.visit(turn, record)
+    turn.stone.release()
     // Another app may have updated it.
     if (firmware !== null && firmware !== record.firmware) this.ledger.update(record.stoneId, { firmware })
     const result = this.record(row.row, checks, device, firmware)
@@ -143,7 +155,7 @@ export class TestRun {
     turn: Turn<TestRow>,
     record: StoneRecord,
   ): Promise<Pick<TestResult, 'checks' | 'firmware'>> {
-    const { device, mac, signal, onStep } = turn
+    const { mac, signal, onStep } = turn
     // A run that is cut off ends the link, except while a relay is to be put back.
     const cutOff = new AbortController()
     const stopWatching = onAbort(signal, () => this.relayTries.has(mac) || cutOff.abort())
@@ -154,11 +166,7 @@ export class TestRun {
         checks: await this.runChecks(stone, turn, record),
       }
     }
-    const { links } = this.host.tools
-    const visit = device.via
-      ? this.host.visit(device.id, work)
-      : links.visit(device.id, this.host.requireSite().keys, work, cutOff.signal)
-    return visit.finally(stopWatching)
+    return turn.stone.visit(work, cutOff.signal).finally(stopWatching)
   }
 
   private async runChecks(stone: StoneSession, turn: Turn<TestRow>, record: StoneRecord): Promise<Checks> {
@@ -167,10 +175,11 @@ export class TestRun {
       const identity = failed("It is in setup mode: it does not hold the site's keys.")
       return { ...noneRun('The stone is not set up.'), identity }
     }
-    const bench = { stone: control, mac: turn.mac, store: this.store, signal: turn.signal }
+    const bench = { stone: control, record, store: this.store, signal: turn.signal }
     // First of all, so that a later failure does not leave a load switched.
     const notRestored = await restore(bench).then(() => null, checkAfter)
-    const profile = record.profile === null ? undefined : this.host.config.profiles.find(record.profile)
+    const profile =
+      record.profile === null ? undefined : new Profiles(this.host.tools.workspace).find(record.profile)
     const identity = await checkIdentity(control, this.ledger.site, record).catch(checkAfter)
     const read = {
       reachable: passed(turn.device.via ? 'It answered on the serial port.' : 'It answered over Bluetooth.'),

@@ -3,7 +3,6 @@ import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { SwitchState } from '../../../shared/protocol/fields.ts'
 import type { Database, DatabaseFormat, SqlValue } from '../../workspace/database.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
-import type { Workspace } from '../../workspace/workspace.ts'
 
 const ACCEPTANCE_FORMAT: DatabaseFormat = {
   // The earlier state of a relay must be on disk before the relay moves.
@@ -27,6 +26,11 @@ const ACCEPTANCE_FORMAT: DatabaseFormat = {
       PRIMARY KEY (site_id, simulated, mac)
     ) STRICT;
     `,
+    // Records of format 1 have this life too.
+    `
+    ALTER TABLE results ADD COLUMN life TEXT NOT NULL DEFAULT '';
+    ALTER TABLE earlier_states ADD COLUMN life TEXT NOT NULL DEFAULT '';
+    `,
   ],
 }
 
@@ -36,39 +40,35 @@ export interface EarlierState extends SwitchState {
   resume: number | null
 }
 
-type Stone = Pick<StoneRecord, 'stoneId' | 'mac'>
+type Stone = Pick<StoneRecord, 'stoneId' | 'mac' | 'life'>
 
-/** The latest test of each stone of one ledger, and the states that are still to be restored. */
+/** The latest test of each stone of one ledger, and the states that are still to be restored. Both end with its life. */
 export class TestStore {
   private readonly scope: SqlValue[]
 
-  constructor(
-    private readonly workspace: Workspace,
-    ledger: Ledger,
-  ) {
+  constructor(private readonly ledger: Ledger) {
     this.scope = [ledger.site.id, Number(ledger.simulated)]
   }
 
-  /** The MAC counts too: a replacement keeps the id, and has not been tested. */
-  resultOf({ stoneId, mac }: Stone): TestResult | null {
-    return this.read('results', 'stone_id = ? AND mac = ?', stoneId, mac)
+  resultOf({ stoneId, mac, life }: Stone): TestResult | null {
+    return this.read('results', 'stone_id = ? AND mac = ? AND life = ?', stoneId, mac, life)
   }
 
-  saveResult({ stoneId, mac }: Stone, result: TestResult): void {
-    const sql = 'INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?)'
-    this.database.run(sql, ...this.scope, stoneId, mac, JSON.stringify(result))
+  saveResult({ stoneId, mac, life }: Stone, result: TestResult): void {
+    const sql = 'INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?)'
+    this.database.run(sql, ...this.scope, stoneId, mac, JSON.stringify(result), life)
   }
 
-  earlierState(mac: string | null): EarlierState | null {
-    return this.read('earlier_states', 'mac = ?', mac)
+  earlierState({ mac, life }: Stone): EarlierState | null {
+    return this.read('earlier_states', 'mac = ? AND life = ?', mac, life)
   }
 
-  saveEarlierState(mac: string, state: EarlierState): void {
-    const sql = 'INSERT OR REPLACE INTO earlier_states VALUES (?, ?, ?, ?)'
-    this.database.run(sql, ...this.scope, mac, JSON.stringify(state))
+  saveEarlierState({ mac, life }: Stone, state: EarlierState): void {
+    const sql = 'INSERT OR REPLACE INTO earlier_states VALUES (?, ?, ?, ?, ?)'
+    this.database.run(sql, ...this.scope, mac, JSON.stringify(state), life)
   }
 
-  forgetEarlierState(mac: string): void {
+  forgetEarlierState({ mac }: Stone): void {
     const sql = 'DELETE FROM earlier_states WHERE site_id = ? AND simulated = ? AND mac = ?'
     this.database.run(sql, ...this.scope, mac)
   }
@@ -80,6 +80,6 @@ export class TestStore {
   }
 
   private get database(): Database {
-    return this.workspace.file('acceptance.sqlite', ACCEPTANCE_FORMAT)
+    return this.ledger.workspace.file('acceptance.sqlite', ACCEPTANCE_FORMAT)
   }
 }

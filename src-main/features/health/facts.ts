@@ -4,7 +4,6 @@ import type { Drift, Profile } from '../../../shared/api/config.ts'
 import type { Device, StoneMode } from '../../../shared/api/devices.ts'
 import type { FindingStone } from '../../../shared/api/health.ts'
 import type { StoneSummary, TimeWindow } from '../../../shared/api/history.ts'
-import { removedMacOf } from '../../../shared/api/maintenance.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { MAX_RELAY_AGE_MS } from '../history/placement.ts'
 import type { Heard, SiteNotes, Visit } from './notes.ts'
@@ -115,7 +114,7 @@ export function factsOf(inputs: Inputs): StoneFacts[] {
   }
 
   const recorded = inputs.records
-    .filter((record) => record.stage !== 'reserved' && removedMacOf(record) === null)
+    .filter((record) => record.stage !== 'reserved' && record.state !== 'removed')
     .map((record) => {
       const own = [...unclaimed].filter((note) => isOf(record, note))
       const direct = own.find(({ deviceId }) => deviceId === record.radioId) ?? own[0]

@@ -9,14 +9,13 @@ import { every } from '../../support/clock.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { Config } from '../config/config.ts'
-import type { OpenSite, Tools } from '../context.ts'
+import type { Host } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
 import type { History, HistorySource } from '../history/history.ts'
 import type { Inspector } from '../inspector/inspector.ts'
 import { readKeptMap } from '../mesh-map/kept-map.ts'
 import type { MeshMapper } from '../mesh-map/mesh-mapper.ts'
 import { recordOf } from '../monitor/naming.ts'
-import type { Sites } from '../sites/sites.ts'
 import { factsOf } from './facts.ts'
 import type { StoneFacts } from './facts.ts'
 import { judge } from './judge.ts'
@@ -36,21 +35,13 @@ const DEAF_AFTER_MS = 5000
 /** A stone that was heard this lately is in range. */
 const IN_RANGE_MS = 15_000
 const VISIT_ATTEMPTS = 2
-const CHANGES_READ = 100
 
-interface Host {
-  readonly tools: Tools
-  readonly sites: Sites
-  readonly openSite: OpenSite | null
+interface Sources {
   readonly history: History
   readonly inspector: Inspector
   readonly config: Config
   readonly dongle: Dongle
   readonly meshmap: MeshMapper
-  readonly busy: boolean
-  refuseWhileBusy(): void
-  namedDevices(): NamedDevice[]
-  isSimulated(deviceId: string): boolean
 }
 
 /** Takes notes of whatever is heard while a site is open, visits stones when asked, and judges both. */
@@ -63,15 +54,13 @@ export class Health {
   private recordsReadAt = 0
   private progress: HealthStatus['check'] = null
   private survey: Promise<unknown> | null = null
-  private checking: Promise<unknown> = Promise.resolve()
 
-  constructor(private readonly host: Host) {
+  constructor(
+    private readonly host: Host,
+    private readonly sources: Sources,
+  ) {
     this.notes = new Notes(host.tools)
     this.stopObserving = host.tools.devices.reports.on((report) => this.observe(report))
-  }
-
-  get busy(): boolean {
-    return this.progress !== null
   }
 
   get problem(): ErrorInfo | null {
@@ -84,8 +73,9 @@ export class Health {
   }
 
   /** The findings, with what was not checked. */
-  report(source = this.host.history.current): HealthReport {
-    const { openSite, meshmap, tools } = this.host
+  report(source = this.sources.history.current): HealthReport {
+    const { openSite, tools } = this.host
+    const { meshmap } = this.sources
     const { site, simulated } = source
     const map =
       openSite?.site.id === site.id
@@ -103,7 +93,7 @@ export class Health {
   /** How many recorded stones were not heard since then, and are not yet called silent. */
   awaited(since: number): number {
     const isAwaited = (facts: StoneFacts): boolean => (facts.lastHeardAt ?? 0) < since && !isSilent(facts)
-    return this.facts(this.host.history.current).filter((facts) => facts.record && isAwaited(facts)).length
+    return this.facts(this.sources.history.current).filter((facts) => facts.record && isAwaited(facts)).length
   }
 
   /** Holds the scan. Only this listening counts towards calling a stone silent. */
@@ -127,8 +117,8 @@ export class Health {
   /** Visits the site's stones that were just heard, and changes no setting. With a dongle it starts a survey too. */
   async check(): Promise<void> {
     const { host } = this
-    const source = host.history.current
-    host.refuseWhileBusy()
+    const source = this.sources.history.current
+    host.tools.jobs.refuseWhileBusy()
     const waiting = this.onAir(source).filter(
       ({ validated, unencrypted, name, via }) =>
         via !== 'mesh' && (validated || (unencrypted && name !== null)),
@@ -137,6 +127,7 @@ export class Health {
       const cause = `No stone of ${source.site.name} is in range.`
       throw new StudioError('NO_SCANS_RECEIVED', cause, 'Move closer, or listen longer.')
     }
+    const release = host.tools.jobs.claim('a health check', () => this.cancel())
     this.surveyMesh(source)
     const progress = (this.progress = { done: 0, total: waiting.length, cancelled: false })
     const work = async (): Promise<void> => {
@@ -147,8 +138,10 @@ export class Health {
     }
     // One link stays free for whatever the user does meanwhile.
     const workers = Array.from({ length: Math.max(1, host.tools.links.maxLinks - 1) }, work)
-    await (this.checking = Promise.all(workers))
+    await Promise.all(workers)
     this.progress = null
+    if (this.survey) void this.survey.then(release)
+    else release()
     this.notes.save()
   }
 
@@ -159,7 +152,7 @@ export class Health {
 
   /** The visits under way finish. */
   cancel(): void {
-    if (this.survey) void this.host.meshmap.stopSurvey()
+    if (this.survey) void this.sources.meshmap.stopSurvey()
     if (this.progress) this.progress.cancelled = true
   }
 
@@ -168,9 +161,7 @@ export class Health {
     this.notes.save()
   }
 
-  async close(): Promise<void> {
-    this.cancel()
-    await this.checking
+  close(): void {
     for (const stop of [...this.listeners]) stop()
     this.stopObserving()
     this.noteInspections()
@@ -178,14 +169,13 @@ export class Health {
   }
 
   private get openSource(): HistorySource | null {
-    return this.host.openSite && this.host.history.current
+    return this.host.openSite && this.sources.history.current
   }
 
   private surveyMesh({ simulated }: HistorySource): void {
-    const { dongle, meshmap } = this.host
-    if (!dongle.status.inSite || dongle.status.simulated !== simulated || meshmap.view().survey?.running)
-      return
-    this.survey = meshmap.survey().finally(() => (this.survey = null))
+    const { dongle, meshmap } = this.sources
+    if (!dongle.status.inSite || dongle.status.simulated !== simulated) return
+    this.survey = meshmap.surveyAsPartOfJob().finally(() => (this.survey = null))
   }
 
   private onAir(source: HistorySource): NamedDevice[] {
@@ -198,16 +188,16 @@ export class Health {
   }
 
   private facts(source: HistorySource): StoneFacts[] {
-    const { sites, history, config, tools } = this.host
+    const { sites, tools } = this.host
+    const { history, config } = this.sources
     this.noteInspections()
     const now = Math.round(tools.clock.now())
-    const changes = new ChangeStore(tools.workspace, source.site).list(CHANGES_READ).toReversed()
     return factsOf({
       records: sites.ledger(source.site, source.simulated).list(),
       notes: this.notes.all(source),
       summaries: history.summary({ from: now - DAY_MS, to: now }, source),
       profiles: config.profiles.list(),
-      changedAt: new Map(changes.flatMap(({ at, stones }) => stones.map(({ mac }) => [mac, at] as const))),
+      changedAt: new ChangeStore(tools.workspace, source.site).lastChanges(source.simulated),
       devices: this.onAir(source),
     })
   }
@@ -243,7 +233,7 @@ export class Health {
     if (!source) return
     const hasDongle = (): boolean => this.onAir(source).some(({ via, validated }) => via && validated)
     if (radio.status.state !== 'ready' && !hasDongle()) return
-    if (now - this.lastReportAt > DEAF_AFTER_MS && this.host.busy) return
+    if (now - this.lastReportAt > DEAF_AFTER_MS && this.host.tools.jobs.busy) return
     const isSameSite = last?.source.site.id === source.site.id && last.source.simulated === source.simulated
     const from = last && isSameSite && now >= last.to && now - last.to <= MAX_TICK_MS ? last.from : now
     this.stretch = { source, from, to: now }
@@ -258,7 +248,7 @@ export class Health {
 
   /** What the user read in the Inspector counts as a visit too. */
   private noteInspections(): void {
-    for (const inspection of this.host.inspector.all()) this.noteInspection(inspection)
+    for (const inspection of this.sources.inspector.all()) this.noteInspection(inspection)
   }
 
   private noteInspection(inspection: Inspection): void {
@@ -275,7 +265,8 @@ export class Health {
 
   /** Never throws: a failure becomes a note. */
   private async visit(source: HistorySource, deviceId: string): Promise<void> {
-    const { inspector, config, tools } = this.host
+    const { inspector, config } = this.sources
+    const { tools } = this.host
     for (let attempt = 1; ; attempt++) {
       try {
         this.noteInspection(await inspector.inspect(deviceId))

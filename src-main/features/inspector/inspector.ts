@@ -21,9 +21,7 @@ import { Refusal } from '../../stone/control.ts'
 import { setLocalTime } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
-import type { Emitter } from '../../support/emitter.ts'
-import type { OpenSite, Tools } from '../context.ts'
-import type { Provisioning } from '../provisioning/provisioning.ts'
+import type { Host } from '../context.ts'
 import { describeResult } from './console-result.ts'
 import { inspectStone } from './inspect.ts'
 import { fetchSamples } from './power-samples.ts'
@@ -39,15 +37,6 @@ const ALL_ERRORS = 0xffffffff
 /** An error whose cause remains comes back at the firmware's next checks. */
 const ERROR_RETURN_MS = 1000
 
-interface Host {
-  readonly tools: Tools
-  readonly openSite: OpenSite | null
-  readonly provisioning: Provisioning
-  readonly siteChanges: Emitter<OpenSite>
-  isSimulated(deviceId: string): boolean
-  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
-}
-
 export interface Consent {
   confirmed?: boolean
 }
@@ -56,24 +45,17 @@ export interface Consent {
 export class Inspector {
   readonly v0: V0Panels
   private readonly inspections = new Map<string, Inspection>()
-  private resetsUnderWay = 0
 
   constructor(private readonly host: Host) {
     const lines = new V0Lines((deviceId, work) => host.visit(deviceId, work), host.tools.clock)
-    this.v0 = new V0Panels(lines, {
-      isSimulated: (deviceId) => host.isSimulated(deviceId),
-      resetting: (deviceId, session, send) => this.resetting(deviceId, session, 'self', send),
-    })
+    this.v0 = new V0Panels(lines, host, (deviceId, session, send) =>
+      this.resetting(deviceId, session, 'self', send),
+    )
     host.siteChanges.on(() => this.inspections.clear())
   }
 
   close(): void {
     this.v0.lines.stopAll()
-  }
-
-  /** A reset changes the records of the site that was open when it began. */
-  get busy(): boolean {
-    return this.resetsUnderWay > 0
   }
 
   last(deviceId: string): Inspection | undefined {
@@ -189,22 +171,11 @@ export class Inspector {
       return result
     }
     const { openSite, tools } = this.host
-    if (!openSite) return send()
-
-    const { provisioning } = this.host
-    provisioning.refuseWhileBusy()
-    this.resetsUnderWay++
-    try {
-      const heardMac = tools.devices.get(deviceId)?.mac ?? null
-      return await withResetRecords(
-        openSite.ledger(this.host.isSimulated(deviceId)),
-        { session, heardMac, targets },
-        send,
-      )
-    } finally {
-      this.resetsUnderWay--
-      provisioning.refresh()
-    }
+    const ledger = openSite?.ledger(this.host.isSimulated(deviceId))
+    const heardMac = tools.devices.get(deviceId)?.mac ?? null
+    return tools.jobs.run('a factory reset', () =>
+      ledger ? withResetRecords(ledger, { session, heardMac, targets }, send) : send(),
+    )
   }
 
   private amend(deviceId: string, items: Partial<Readings>): void {

@@ -3,6 +3,7 @@ import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { isSuccess, RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { isRefusal } from '../../stone/control.ts'
 import type { StoneSession } from '../../stone/session.ts'
+import { isSetUp } from '../../workspace/ledger.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 
 /** The stone at the other end, or those that a mesh command names. */
@@ -40,7 +41,7 @@ async function recordsOf(
 
 /**
  * The records stop claiming `done` before the command leaves, so that a lost answer or a crash cannot leave
- * the claim standing. They become `written`, whose id cannot be released, until the stone itself has agreed.
+ * the claim standing. Their ids cannot be released until the stone itself has agreed.
  */
 export async function withResetRecords<Result extends { resultCode: number }>(
   ledger: Ledger,
@@ -48,18 +49,16 @@ export async function withResetRecords<Result extends { resultCode: number }>(
   send: () => Promise<Result>,
 ): Promise<Result> {
   const { session, heardMac, targets } = stone
-  const records = (await recordsOf(ledger, session, heardMac, targets)).filter(
-    ({ stage }) => stage !== 'reserved',
-  )
-  const mark = (changes: (record: StoneRecord) => Pick<StoneRecord, 'stage' | 'verifiedAt'>): void =>
-    ledger.transaction(() => records.forEach((record) => ledger.update(record.stoneId, changes(record))))
+  const records = (await recordsOf(ledger, session, heardMac, targets)).filter(isSetUp)
+  const forEach = (transition: (record: StoneRecord) => unknown): void =>
+    ledger.transaction(() => records.forEach(transition))
 
-  mark(({ stage }) => ({ stage: stage === 'done' ? 'written' : stage, verifiedAt: null }))
+  forEach(({ stoneId }) => ledger.resetPending(stoneId))
   const result = await send()
   // Through the mesh, neither success nor most failures say what each stone did.
   const isRefused =
     targets === 'self' ? !isSuccess(result.resultCode) : NEVER_SENT.includes(result.resultCode)
-  if (isRefused) mark(({ stage, verifiedAt }) => ({ stage, verifiedAt }))
-  else if (targets === 'self') mark(() => ({ stage: 'reserved', verifiedAt: null }))
+  if (isRefused) forEach(({ stoneId, resetPending }) => resetPending || ledger.resetRuledOut(stoneId))
+  else if (targets === 'self') forEach(({ stoneId }) => ledger.resetConfirmed(stoneId))
   return result
 }

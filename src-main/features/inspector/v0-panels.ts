@@ -28,19 +28,17 @@ import type { V0Connection } from '../../ble/legacy/v0-connection.ts'
 import { KEY_SIZE } from '../../crypto/keys.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
+import type { Host } from '../context.ts'
 import { guardDimming, guardV0Command, toMeshMessage } from './v0-safeguards.ts'
 import { readStates } from './v0-states.ts'
 import type { V0Lines } from './v0-lines.ts'
 
-interface Host {
-  isSimulated(deviceId: string): boolean
-  /** Keeps the site's records true around a factory reset. */
-  resetting<Result extends { resultCode: number }>(
-    deviceId: string,
-    stone: StoneSession,
-    send: () => Promise<Result>,
-  ): Promise<Result>
-}
+/** Keeps the site's records true around a factory reset. */
+type Resetting = <Result extends { resultCode: number }>(
+  deviceId: string,
+  stone: StoneSession,
+  send: () => Promise<Result>,
+) => Promise<Result>
 
 function checkedMac(text: string): string {
   const mac = parseMac(text)
@@ -57,6 +55,7 @@ export class V0Panels {
   constructor(
     readonly lines: V0Lines,
     private readonly host: Host,
+    private readonly resetting: Resetting,
   ) {}
 
   trackedDevices(deviceId: string): Promise<TrackedDevice[]> {
@@ -167,7 +166,7 @@ export class V0Panels {
             throw error
           },
         )
-      return type === V0_COMMANDS.factoryReset.type ? this.host.resetting(deviceId, stone, send) : send()
+      return type === V0_COMMANDS.factoryReset.type ? this.resetting(deviceId, stone, send) : send()
     })
     return {
       type,

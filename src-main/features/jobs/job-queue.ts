@@ -6,7 +6,7 @@ import { formatDuration } from '../../../shared/format.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import type { Job, QueueTools } from './job.ts'
-import { Run, waitingFor } from './run.ts'
+import { Run, waitingFor, withWarning } from './run.ts'
 import type { RowChanges } from './run.ts'
 
 /** Time enough to walk to the next floor. */
@@ -30,13 +30,15 @@ function unfinishedBecause(row: JobRow): ErrorInfo {
 /** Does a job on many stones, each when it is heard, and gives the user the controls over that. */
 export class JobQueue<Row extends JobRow> {
   readonly changes = new Emitter<Row>()
+  /** A run is over. */
+  readonly ended = new Emitter()
   private readonly tasks = new Map<Row, AbortController>()
-  private readonly ended = new Emitter()
   private job: Job<Row> | null = null
   private run: Run<Row> | null = null
   private stopping = false
   private stoppedBecause: string | null = null
   private timedOut = false
+  private releaseSlot: Cancel = () => {}
   private stopIdleTimer: Cancel = () => {}
 
   constructor(
@@ -68,10 +70,14 @@ export class JobQueue<Row extends JobRow> {
 
   /** Works on every row that is not skipped and, unless `again`, not done. */
   begin(job: Job<Row>, again = false): void {
-    if (this.run)
-      throw new StudioError('WRONG_STATE', 'The job is running already.', 'Wait for it, or cancel it.')
+    this.tools.jobs.refuseWhileBusy()
     this.job = job
     this.launch(this.rows.filter(({ status }) => status !== 'skipped' && (status !== 'done' || again)))
+  }
+
+  /** For a service that is about to forget this queue. */
+  refuseWhileRunning(): void {
+    if (this.run) this.tools.jobs.refuseWhileBusy()
   }
 
   /** Resolves when no row is left to work on, or the run was stopped. */
@@ -109,6 +115,11 @@ export class JobQueue<Row extends JobRow> {
         'Only an open row can be skipped.',
       )
     }
+    const warning = this.tasks.has(row) && this.run?.loadWarning(row)
+    if (warning) {
+      const cause = `Row ${rowNumber} is half done. ${warning}`
+      throw new StudioError('WRONG_STATE', cause, 'Let it finish, or cancel the run.')
+    }
     this.change(row, { status: 'skipped', waitingFor: null })
     this.tasks.get(row)?.abort()
     this.endIfFinished()
@@ -143,6 +154,7 @@ export class JobQueue<Row extends JobRow> {
 
   protected launch(rows: Row[]): void {
     const job = this.job!
+    if (!this.run) this.releaseSlot = this.tools.jobs.claim(job.title, (reason) => this.abort(reason))
     this.stoppedBecause = null
     this.timedOut = false
     const run = (this.run ??= new Run<Row>(this.tools, {
@@ -154,7 +166,7 @@ export class JobQueue<Row extends JobRow> {
     for (const row of rows) {
       const { mac } = row
       const wait = mac === null && job.attended ? 'choice' : 'start'
-      this.change(row, { ...waitingFor(wait), failedAttempts: 0, error: null })
+      this.change(row, { ...waitingFor(wait), failedAttempts: 0, error: null, failedStep: null })
       if (mac === null) continue
       const task = new AbortController()
       this.tasks.set(row, task)
@@ -168,15 +180,18 @@ export class JobQueue<Row extends JobRow> {
 
   private endIfFinished(): void {
     const awaitsChoice = !this.stopping && this.rows.some((row) => row.waitingFor === 'choice')
-    if (!this.run || this.tasks.size > 0 || awaitsChoice) return
-    this.run.end()
+    const { run } = this
+    if (!run || this.tasks.size > 0 || awaitsChoice) return
+    run.end()
     this.run = null
     this.stopping = false
     this.stopIdleTimer()
     for (const row of this.rows) {
       if (row.status !== 'waiting' && row.status !== 'active') continue
-      this.change(row, { ...waitingFor('start'), error: row.error ?? unfinishedBecause(row) })
+      const error = withWarning(row.error ?? unfinishedBecause(row), run.loadWarning(row))
+      this.change(row, { ...waitingFor('start'), error })
     }
+    this.releaseSlot()
     this.ended.emit()
   }
 

@@ -1,15 +1,11 @@
 import type { Device } from '../../../shared/api/devices.ts'
 import type { JobRow } from '../../../shared/api/jobs.ts'
-import type { StoneLinks } from '../../ble/stone-links.ts'
-import type { Clock } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
-import type { DeviceList } from '../monitor/device-list.ts'
+import type { Tools } from '../context.ts'
+import type { HeldStone } from '../visits.ts'
 
-export interface QueueTools {
+export interface QueueTools extends Tools {
   ledger: Ledger
-  devices: DeviceList
-  links: StoneLinks
-  clock: Clock
 }
 
 /** One attempt at one stone, which was heard just now. */
@@ -17,6 +13,8 @@ export interface Turn<Row extends JobRow> {
   row: Readonly<Row>
   mac: string
   device: Device
+  /** Held for this attempt. Work that only listens for long may release it early. */
+  stone: HeldStone
   /** Aborts when the run is cut off. */
   signal: AbortSignal
   /** Shows progress. Throws when the run was cut off. */
@@ -24,13 +22,20 @@ export interface Turn<Row extends JobRow> {
 }
 
 export interface Job<Row extends JobRow> {
+  /** Such as "a firmware update", for whatever else wants to start meanwhile. */
+  title: string
   /**
    * Returns what the finished row shows. After a transient error it is called again, so it must find out
    * for itself what is left to do.
    */
   work(turn: Turn<Row>): Promise<Partial<Row>>
-  /** A stone that needs no listening for, such as the one on the serial port. */
-  attached?(mac: string): Device | undefined
+  /** Whether the stone on the serial port is worked on there, which needs no listening. */
+  overSerial?: boolean
+  /**
+   * A warning for as long as the job has the stone's load in a state that nobody asked for. Such a row keeps
+   * its stone between attempts, goes on through a pause or a cancel, and shows the warning if it ends so.
+   */
+  loadWarning?(row: Readonly<Row>): string | null
   /** Runs when a row has failed for good. */
   onFailed?(row: Readonly<Row>): void
   /**

@@ -1,10 +1,12 @@
 import { setMaxListeners } from 'node:events'
 import type { Device } from '../../../shared/api/devices.ts'
 import { toStudioError } from '../../../shared/api/errors.ts'
+import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { JobRow, Wait } from '../../../shared/api/jobs.ts'
 import { cancelled, onAbort, sleep, throwIfCancelled } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { Limiter } from '../../support/limiter.ts'
+import type { HeldStone } from '../visits.ts'
 import type { Job, QueueTools } from './job.ts'
 import { Pace } from './pace.ts'
 import { StoneFinder } from './stone-finder.ts'
@@ -13,6 +15,9 @@ import { StoneFinder } from './stone-finder.ts'
 export const BACK_OFF_MS = [1000, 2000, 4000, 8000, 16_000, 30_000]
 /** Stones in progress for each link, so that the links stay busy while stones restart. */
 const STONES_PER_LINK = 3
+
+/** After a cancel, a stone whose load must be put right is given this long. */
+const FINISH_WITHIN_MS = 60_000
 
 /** Changes to the fields that every row has, or to a job's own. */
 export type RowChanges<Row extends JobRow> = Partial<JobRow> | Partial<Row>
@@ -31,6 +36,10 @@ export const waitingFor = (wait: Wait): Partial<JobRow> => ({
   waitingFor: wait,
 })
 
+export function withWarning(error: ErrorInfo, warning: string | null): ErrorInfo {
+  return warning ? { ...error, message: `${error.message} ${warning}` } : error
+}
+
 /** The working half of the queue: it takes each row from waiting for its stone to done or failed. */
 export class Run<Row extends JobRow> {
   readonly finder: StoneFinder
@@ -43,6 +52,7 @@ export class Run<Row extends JobRow> {
   /** The row that goes alone while the job is on trial. */
   private first: Row | null = null
   private readonly firstLeft = new Emitter()
+  private readonly held = new Map<Row, HeldStone>()
 
   constructor(
     private readonly tools: QueueTools,
@@ -70,10 +80,37 @@ export class Run<Row extends JobRow> {
     this.ending.abort()
   }
 
-  /** `withdrawn` ends the row's waiting but lets an attempt in progress finish. Never rejects. */
+  /** `withdrawn` ends the row's waiting, but lets an attempt finish and a load be put right. Never rejects. */
   async drive(row: Row, mac: string, withdrawn: AbortSignal): Promise<void> {
     await this.attemptUntilSettled(row, mac, withdrawn)
+    if (row.status === 'waiting' && this.held.has(row)) await this.finish(row, mac)
+    this.release(row)
     this.makeWay(row)
+  }
+
+  /** What the user must know of a row that ends unfinished. */
+  loadWarning(row: Row): string | null {
+    try {
+      return (row.mac !== null && this.settings.job.loadWarning?.(row)) || null
+    } catch {
+      // The workspace itself may be why the row ended.
+      return 'Its load may have been switched: check it.'
+    }
+  }
+
+  private async finish(row: Row, mac: string): Promise<void> {
+    const giveUp = new AbortController()
+    const stops = [
+      this.tools.clock.after(FINISH_WITHIN_MS, () => giveUp.abort()),
+      onAbort(this.ending.signal, () => giveUp.abort()),
+    ]
+    await this.attemptUntilSettled(row, mac, giveUp.signal)
+    for (const stop of stops) stop()
+  }
+
+  private release(row: Row): void {
+    this.held.get(row)?.release()
+    this.held.delete(row)
   }
 
   private async attemptUntilSettled(row: Row, mac: string, withdrawn: AbortSignal): Promise<void> {
@@ -84,8 +121,9 @@ export class Run<Row extends JobRow> {
       } catch (thrown) {
         const error = toStudioError(thrown)
         if (error.code === 'CANCELLED' || this.ending.signal.aborted) break
+        if (!this.loadWarning(row)) this.release(row)
         const delay = error.kind === 'transient' ? BACK_OFF_MS[row.failedAttempts] : undefined
-        change(row, { failedAttempts: row.failedAttempts + 1, error: error.toJSON() })
+        change(row, { failedAttempts: row.failedAttempts + 1, error: error.toJSON(), failedStep: row.step })
         if (delay === undefined) return this.fail(row)
         change(row, waitingFor('retry'))
         await sleep(this.tools.clock, delay, withdrawn).catch(() => {})
@@ -95,16 +133,18 @@ export class Run<Row extends JobRow> {
 
   /** False when the stone fell silent while it waited for its turn. */
   private async awaitTurnAndAttempt(row: Row, mac: string, withdrawn: AbortSignal): Promise<boolean> {
-    const { clock } = this.tools
+    const { clock, devices } = this.tools
     this.settings.change(row, waitingFor('stone'))
-    const attached = this.settings.job.attached?.(mac)
+    const attached = this.settings.job.overSerial
+      ? devices.dongle.all().find(({ id, via }) => via === 'serial' && id === mac)
+      : undefined
     const device = attached ?? (await this.finder.nextSighting(mac, withdrawn))
     this.settings.change(row, waitingFor('turn'))
     if (clock.now() < this.firstTurnAt) await sleep(clock, this.firstTurnAt - clock.now(), withdrawn)
     while (this.settings.job.onTrial?.() && (this.first ??= row) !== row)
       await next(this.firstLeft, withdrawn)
     return this.slots.run(async () => {
-      await this.whilePaused(withdrawn)
+      if (!this.held.has(row)) await this.whilePaused(withdrawn)
       if (!attached && !this.finder.isFresh(device)) {
         if (row.failedAttempts === 0) this.makeWay(row)
         return false
@@ -121,10 +161,12 @@ export class Run<Row extends JobRow> {
       change(row, { ...changes, status: 'active', step, waitingFor: null })
       throwIfCancelled(signal)
     }
+    const stone = this.held.get(row) ?? (await this.tools.visits.lock(device.id, signal))
+    this.held.set(row, stone)
     this.pace.began()
     try {
-      const outcome = await job.work({ row, mac, device, signal, onStep })
-      change(row, { ...outcome, status: 'done', step: null, waitingFor: null, error: null })
+      const outcome = await job.work({ row, mac, device, stone, signal, onStep })
+      change(row, { ...outcome, status: 'done', step: null, waitingFor: null, error: null, failedStep: null })
     } finally {
       this.pace.ended(row.status === 'done')
     }
@@ -136,7 +178,8 @@ export class Run<Row extends JobRow> {
     } catch {
       // The workspace itself may be why the row failed. The row still shows the error.
     }
-    this.settings.change(row, { status: 'failed', step: null, waitingFor: null })
+    const error = withWarning(row.error!, this.loadWarning(row))
+    this.settings.change(row, { status: 'failed', step: null, waitingFor: null, error })
     if (row === this.first) this.settings.stop('The first stone failed, so no other was started.')
   }
 

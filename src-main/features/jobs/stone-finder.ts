@@ -1,10 +1,7 @@
 import type { Device } from '../../../shared/api/devices.ts'
-import type { StoneLinks } from '../../ble/stone-links.ts'
 import { cancelled, every, onAbort } from '../../support/clock.ts'
-import type { Clock } from '../../support/clock.ts'
-import type { Ledger } from '../../workspace/ledger.ts'
-import type { DeviceList } from '../monitor/device-list.ts'
 import { recordOf } from '../monitor/naming.ts'
+import type { QueueTools } from './job.ts'
 
 /** A connect to a stone that is gone holds up the radio, so only one heard this recently is tried. */
 export const FRESH_MS = 10_000
@@ -24,7 +21,7 @@ export class StoneFinder {
 
   /** Listens until `signal` aborts. `wantsMore` says whether any row still lacks its stone. */
   constructor(
-    private readonly tools: { devices: DeviceList; links: StoneLinks; ledger: Ledger; clock: Clock },
+    private readonly tools: QueueTools,
     private readonly signal: AbortSignal,
     private readonly wantsMore: () => boolean,
   ) {
@@ -83,10 +80,13 @@ export class StoneFinder {
 
   /** Only reads. A stone that does not answer is asked again later. */
   private async ask({ id }: Device): Promise<void> {
-    const { devices, links, clock } = this.tools
+    const { devices, visits, clock } = this.tools
+    const { signal } = this
     this.asking++
     this.askedAt.set(id, Infinity)
-    const mac = await links.visit(id, {}, (connection) => connection.readMac(), this.signal).catch(() => null)
+    const mac = await visits
+      .hold(id, (stone) => stone.connect((session) => session.readMac(), signal, {}), signal)
+      .catch(() => null)
     if (mac) devices.learnMac(id, mac)
     this.askedAt.set(id, clock.now())
     this.asking--

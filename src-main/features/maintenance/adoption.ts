@@ -2,7 +2,7 @@
 import type { Device } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
-import { canTakeOverSphere, removedMacOf } from '../../../shared/api/maintenance.ts'
+import { canTakeOverSphere } from '../../../shared/api/maintenance.ts'
 import type { StoneOutcome } from '../../../shared/api/maintenance.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
 import type { StoneIdentity } from '../../../shared/identity.ts'
@@ -71,7 +71,7 @@ function claimId(ledger: Ledger, { mac, identity: { stoneId } }: FoundStone): St
   }
   const awaitsIt = (record: StoneRecord): boolean =>
     record.simulated === ledger.simulated &&
-    ((record.mac ?? removedMacOf(record)) === mac || (record.mac === null && record.stage === 'imported'))
+    ((record.mac ?? record.heldFor) === mac || (record.mac === null && record.stage === 'imported'))
   const holders = ledger.occupants().filter((record) => record.stoneId === stoneId)
   const rival = holders.find((record) => !awaitsIt(record))
   if (rival) {
@@ -87,7 +87,7 @@ function claimId(ledger: Ledger, { mac, identity: { stoneId } }: FoundStone): St
 }
 
 export function recordStone(
-  { workspace, clock }: Tools,
+  { workspace }: Tools,
   ledger: Ledger,
   found: FoundStone,
   { labels, takeOver }: AdoptionChoices,
@@ -123,12 +123,11 @@ export function recordStone(
       radioId: device.id,
       deviceType: device.deviceType,
       chosenBy: 'import',
-      stage: error ? 'imported' : 'done',
       error,
-      verifiedAt: error ? null : clock.now(),
     } as const
-    if (ledger.byId(stoneId)) ledger.update(stoneId, fields)
-    else ledger.insert({ stoneId, ...fields }, {})
+    if (ledger.byId(stoneId)) ledger.adopted(stoneId, fields)
+    else ledger.insert({ stoneId, state: 'imported', ...fields }, {})
+    if (!error) ledger.verified(stoneId, {})
   })
 
   const notes = error ? [`${error.message} It is listed, to keep its id taken, but not as verified.`] : []

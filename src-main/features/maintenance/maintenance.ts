@@ -12,39 +12,24 @@ import { requireConfirmation } from '../../../shared/api/settings.ts'
 import type { DangerousSetting } from '../../../shared/api/settings.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { parseMac } from '../../../shared/identity.ts'
-import type { SimulatedSite } from '../../simulator/site.ts'
-import type { StoneSession } from '../../stone/session.ts'
+import { published } from '../../../shared/stone-state.ts'
 import { sleep } from '../../support/clock.ts'
 import type { Cancel } from '../../support/clock.ts'
-import type { Emitter } from '../../support/emitter.ts'
 import { dangersOf, Profiles } from '../config/profiles.ts'
-import type { OpenSite, Tools } from '../context.ts'
+import type { Host } from '../context.ts'
 import { profileApplier } from '../provisioning/plan-profiles.ts'
 import type { Provisioning } from '../provisioning/provisioning.ts'
 import type { RunOptions } from '../provisioning/queue.ts'
-import type { Sites } from '../sites/sites.ts'
+import type { Simulation } from '../simulation.ts'
 import { readStone, recordStone } from './adoption.ts'
 import { checkLabels, editRecords, requireConsent, requireRecord } from './records.ts'
 import type { Labels } from './records.ts'
 import { Recovery } from './recovery.ts'
 import { removeWithoutReset, resetAndRemove } from './removal.ts'
-import { ReplacementQueue, rowFor, SILENCE_MS } from './replacement.ts'
+import { ReplacementQueue, rowFor, SILENCE_MS, Succession } from './replacement.ts'
 
 /** What a stone's signal is at arm's length. */
 const NEARBY_DBM = -45
-
-interface Host {
-  readonly tools: Tools
-  readonly sites: Sites
-  readonly openSite: OpenSite | null
-  readonly provisioning: Provisioning
-  readonly siteChanges: Emitter<OpenSite>
-  requireSite(): OpenSite
-  refuseWhileBusy(): void
-  allDevices(): Device[]
-  isSimulated(deviceId: string): boolean
-  visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>): Promise<T>
-}
 
 export interface ReplaceOptions extends Omit<RunOptions, 'recheck'> {
   /** The new stone. Without it, one is chosen by walking up. */
@@ -56,20 +41,14 @@ export interface ReplaceOptions extends Omit<RunOptions, 'recheck'> {
 export class Maintenance {
   private recovery: Recovery | null = null
   private replacing: { queue: ReplacementQueue; notes: string[]; stopListening: Cancel } | null = null
-  private working: Promise<unknown> | null = null
-  private readonly closing = new AbortController()
 
-  /** `simulatedStones` is null unless the radio's stones run in this process. */
+  /** There is a `simulation` when the radio's stones run in this process. */
   constructor(
     private readonly host: Host,
-    private readonly simulatedStones: (() => SimulatedSite) | null,
+    private readonly provisioning: () => Provisioning,
+    private readonly simulation: Simulation | undefined,
   ) {
     host.siteChanges.on(() => this.forgetReplacement())
-  }
-
-  get busy(): boolean {
-    const isReplacing = this.replacing !== null && this.replacing.queue.state !== 'idle'
-    return this.working !== null || isReplacing || this.recovery?.status.state === 'running'
   }
 
   get replacement(): ReplacementQueue {
@@ -87,27 +66,26 @@ export class Maintenance {
         queue: replacing.queue.snapshot(),
         notes: replacing.notes,
       },
-      controlsPower: this.simulatedStones !== null,
+      controlsPower: this.simulation !== undefined,
     }
   }
 
   /** Renames or moves a stone, which changes only the site's records. */
   edit(stoneId: number, simulated: boolean, labels: Labels): StoneOutcome {
-    this.host.refuseWhileBusy()
+    this.host.tools.jobs.refuseWhileBusy()
     const ledger = this.host.requireSite().ledger(simulated)
     const notes = this.planNotes(
       requireRecord(ledger, stoneId),
       'brings back the name and room that it gives',
     )
     const [stone] = editRecords(ledger, [stoneId], labels)
-    this.refreshPlan()
-    return { stone: stone!, notes }
+    return { stone: published(stone!), notes }
   }
 
   remove(stoneId: number, options: { confirmed?: boolean; withoutReset?: boolean }): Promise<Removal> {
-    return this.alone(async (signal) => {
+    return this.host.tools.jobs.run('a removal', async (signal) => {
       const { tools } = this.host
-      const { ledger: ledgerOf, keys } = this.host.requireSite()
+      const { ledger: ledgerOf } = this.host.requireSite()
       const { confirmed, withoutReset = false } = options
       // Only a radio that has started tells whether its stones are simulated. Records alone need none.
       await tools.radio.ready().catch((error: unknown) => {
@@ -122,7 +100,7 @@ export class Maintenance {
       requireConsent(confirmed, withoutReset ? KEEPS_KEYS_WARNING : RESET_WARNING)
       const notes = this.planNotes(record, withoutReset ? 'looks for that stone' : 'sets it up anew')
       if (withoutReset) removeWithoutReset(ledger, record)
-      else await resetAndRemove({ tools, ledger, keys, record, signal })
+      else await resetAndRemove({ tools, ledger, record, signal })
       notes.unshift(
         withoutReset ? KEEPS_KEYS_WARNING : `If id ${stoneId} is used again: ${REUSED_ID_WARNING}`,
       )
@@ -146,7 +124,7 @@ export class Maintenance {
     deviceId: string,
     { takeOver = false, ...wanted }: Labels & { takeOver?: boolean },
   ): Promise<StoneOutcome> {
-    return this.alone(async () => {
+    return this.host.tools.jobs.run('an adoption', async (signal) => {
       const { host } = this
       const ledger = host.requireSite().ledger(host.isSimulated(deviceId))
       const labels = checkLabels(wanted)
@@ -160,7 +138,7 @@ export class Maintenance {
           'Provision a new stone, and recover one whose keys are lost.',
         )
       }
-      const found = await host.visit(deviceId, (session) => readStone(session, device))
+      const found = await host.visit(deviceId, (session) => readStone(session, device), signal)
       return recordStone(host.tools, ledger, found, { labels, takeOver })
     })
   }
@@ -169,7 +147,6 @@ export class Maintenance {
   recover(deviceId: string, { confirmed, waitMs }: { confirmed?: boolean; waitMs?: number }): Recovery {
     const { tools, sites } = this.host
     requireConsent(confirmed, RECOVERY_WARNING)
-    this.host.refuseWhileBusy()
     const device = tools.devices.get(deviceId)
     if (!device || device.via) {
       const cause = 'That stone has not been heard over Bluetooth.'
@@ -177,8 +154,6 @@ export class Maintenance {
     }
     const ledgers = sites.list().map((site) => sites.ledger(site, tools.radio.status.simulated))
     this.recovery = new Recovery(tools, ledgers, device, waitMs)
-    // The plan's rows are read again at its next start, so a failure here loses nothing.
-    this.recovery.ended.then(() => this.refreshPlan()).catch(() => {})
     return this.recovery
   }
 
@@ -196,51 +171,48 @@ export class Maintenance {
   }
 
   /** Listens for the old stone, and returns the started queue. The loaded plan has a queue of its own. */
-  replace(stoneId: number, { mac, confirmed, ...options }: ReplaceOptions): Promise<ReplacementQueue> {
-    return this.alone(async (signal) => {
-      const newMac = mac === undefined ? null : parseMac(mac)
-      if (mac !== undefined && newMac === null) {
-        throw new StudioError(
-          'INVALID_ADDRESS',
-          'That is no MAC address.',
-          'Give one like "f7:19:a4:ef:ea:f6".',
-        )
-      }
-      const keys = this.host.provisioning.usableKeys()
-      requireConsent(confirmed, RELAY_WARNING)
-      await this.host.tools.radio.ready()
-      const tools = { ...this.host.tools, ledger: this.host.requireSite().ledger() }
-      const old = requireRecord(tools.ledger, stoneId)
-      const allowDangerous = options.allowDangerous === true
-      requireConfirmation(this.dangersOfReplacing(stoneId), allowDangerous)
-      const row = rowFor(old, newMac, this.profileOf(old)?.name)
-      const applyProfile = profileApplier(tools, [row], `the replacement of "${row.name}"`, allowDangerous)
-      const notes = [REUSED_ID_WARNING]
-      if (old.mac !== newMac) notes.push(...this.planNotes(old, 'looks for the old stone'))
-      if (old.profile && !row.profile)
-        notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
+  async replace(stoneId: number, { mac, confirmed, ...options }: ReplaceOptions): Promise<ReplacementQueue> {
+    const { jobs, radio, clock } = this.host.tools
+    jobs.refuseWhileBusy()
+    const newMac = mac === undefined ? null : parseMac(mac)
+    if (mac !== undefined && newMac === null) {
+      throw new StudioError(
+        'INVALID_ADDRESS',
+        'That is no MAC address.',
+        'Give one like "f7:19:a4:ef:ea:f6".',
+      )
+    }
+    const keys = this.provisioning().usableKeys()
+    requireConsent(confirmed, RELAY_WARNING)
+    await radio.ready()
+    const tools = { ...this.host.tools, ledger: this.host.requireSite().ledger() }
+    const old = requireRecord(tools.ledger, stoneId)
+    const allowDangerous = options.allowDangerous === true
+    requireConfirmation(this.dangersOfReplacing(stoneId), allowDangerous)
+    const row = rowFor(old, newMac, this.profileOf(old)?.name)
+    const applyProfile = profileApplier(tools, [row], `the replacement of "${row.name}"`, allowDangerous)
+    const notes = [REUSED_ID_WARNING]
+    if (old.mac !== newMac) notes.push(...this.planNotes(old, 'looks for the old stone'))
+    if (old.profile && !row.profile)
+      notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
 
-      const queue = new ReplacementQueue(old, row, tools)
-      this.forgetReplacement()
-      const stopListening = queue.listenForId()
-      try {
-        await sleep(tools.clock, SILENCE_MS, signal)
-        queue.refuseWhileIdIsHeard(newMac)
-        queue.start(keys, options, applyProfile)
-      } catch (error) {
-        stopListening()
-        throw error
-      }
-      this.replacing = { queue, notes, stopListening }
-      queue.changes.on(({ status }) => {
-        if (status === 'done' || status === 'failed') this.refreshPlan()
-      })
-      return queue
-    })
+    const succession = new Succession(old, row, tools)
+    const queue = new ReplacementQueue(succession, tools)
+    const stopListening = succession.listenForId()
+    try {
+      await jobs.run('a replacement', (signal) => sleep(clock, SILENCE_MS, signal))
+      succession.refuseWhileIdIsHeard(newMac)
+      queue.start(keys, options, applyProfile)
+    } catch (error) {
+      stopListening()
+      throw error
+    }
+    this.forgetReplacement()
+    this.replacing = { queue, notes, stopListening }
+    return queue
   }
 
   retryReplacement({ allowUnencrypted = false } = {}): void {
-    this.host.refuseWhileBusy()
     const { replacement } = this
     if (allowUnencrypted) replacement.allowUnencrypted(replacement.row.row)
     else replacement.retry(replacement.row.row)
@@ -252,40 +224,25 @@ export class Maintenance {
     replacing?.queue.cancel()
     await replacing?.queue.whenIdle()
     if (this.replacing === replacing) this.forgetReplacement()
-    this.refreshPlan()
   }
 
   /** Stands in for a hand on the plug of a simulated stone. Whoever cycles its power is also next to it. */
   power(mac: string, action: PowerAction): void {
-    if (!this.simulatedStones) {
+    if (!this.simulation) {
       throw new StudioError(
         'WRONG_STATE',
         'These stones are not simulated here.',
         'Use the plug or the breaker.',
       )
     }
-    const stone = this.simulatedStones().stone(mac)
+    const stone = this.simulation.powered().stone(mac)
     if (action === 'cycle') stone.rssi = Math.max(stone.rssi, NEARBY_DBM)
     if (action !== 'on') stone.powerOff()
     if (action !== 'off') stone.powerOn()
   }
 
-  async close(): Promise<void> {
-    this.closing.abort()
-    this.replacing?.queue.abort('Crownstone Studio was closed.')
-    await Promise.allSettled([this.working, this.recovery?.stop(), this.replacing?.queue.whenIdle()])
+  close(): void {
     this.forgetReplacement()
-  }
-
-  private async alone<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    this.host.refuseWhileBusy()
-    const working = (this.working = work(this.closing.signal))
-    try {
-      return await working
-    } finally {
-      this.working = null
-      this.refreshPlan()
-    }
   }
 
   private profileOf({ profile }: StoneRecord): ReturnType<Profiles['find']> {
@@ -294,14 +251,10 @@ export class Maintenance {
 
   /** A plan is the user's file, so it is not rewritten: the user is told where it now disagrees. */
   private planNotes({ mac }: StoneRecord, effect: string): string[] {
-    const plan = this.host.provisioning.view()
+    const plan = this.provisioning().view()
     const row = plan?.queue.rows.find((candidate) => mac !== null && candidate.mac === mac)
     if (!plan || !row) return []
     return [`Row ${row.row} of ${plan.fileName} lists ${mac}. Correct that file: running it again ${effect}.`]
-  }
-
-  private refreshPlan(): void {
-    if (this.host.openSite) this.host.provisioning.refresh()
   }
 
   private forgetReplacement(): void {

@@ -44,20 +44,10 @@ export function editRecords(ledger: Ledger, stoneIds: number[], labels: Labels):
   const changes = checkLabels(labels)
   return ledger.transaction(() =>
     stoneIds.map((stoneId) => {
-      ledger.update(stoneId, { name: requireRecord(ledger, stoneId).name, ...changes })
+      ledger.update(stoneId, changes)
       return requireRecord(ledger, stoneId)
     }),
   )
-}
-
-/** Comes before anything that may reset the stone, so that a crash cannot leave `done` standing. */
-export function withdrawVerification(ledger: Ledger, { stoneId, stage }: StoneRecord): void {
-  ledger.update(stoneId, { stage: stage === 'done' ? 'written' : stage, verifiedAt: null })
-}
-
-/** For when the stone said no. */
-export function restoreVerification(ledger: Ledger, { stoneId, stage, verifiedAt }: StoneRecord): void {
-  ledger.update(stoneId, { stage, verifiedAt })
 }
 
 export function requireConsent(confirmed: boolean | undefined, warning: string): void {

@@ -4,21 +4,19 @@
  */
 import type { Device } from '../../../shared/api/devices.ts'
 import { hasCode, StudioError, toStudioError } from '../../../shared/api/errors.ts'
-import { removedMacOf } from '../../../shared/api/maintenance.ts'
 import type { RecoveryStatus, RecoveryStep } from '../../../shared/api/maintenance.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { NORMAL_SERVICE, SETUP_SERVICE } from '../../../shared/protocol/gatt.ts'
 import { u32 } from '../../../shared/protocol/layout.ts'
 import { FACTORY_RESET_CODE } from '../../../shared/protocol/payloads.ts'
-import { CONNECT_TIMEOUT_MS } from '../../ble/connection.ts'
 import { hasCharacteristic, inDfuMode } from '../../ble/handshake.ts'
 import type { Link } from '../../radio/radio.ts'
-import { onAbort, sleep, throwIfCancelled, withDeadline } from '../../support/clock.ts'
+import { sleep, throwIfCancelled, withDeadline } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { AuditStore } from '../../workspace/audit-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { Tools } from '../context.ts'
-import { restoreVerification, withdrawVerification } from './records.ts'
+import type { HeldStone } from '../visits.ts'
 
 /** Time to find the breaker and walk back. */
 export const POWER_CYCLE_WAIT_MS = 5 * 60_000
@@ -71,13 +69,17 @@ export class Recovery {
       notes: [],
       simulated: tools.radio.status.simulated,
     }
-    this.ended = this.run().then(
-      () => void (this.status.state = 'done'),
-      (error: unknown) => {
-        this.status.state = 'failed'
-        this.status.error = toStudioError(error).toJSON()
-      },
-    )
+    const release = tools.jobs.claim('a recovery', () => this.stopping.abort())
+    this.ended = tools.visits
+      .hold(device.id, (stone) => this.run(stone), this.stopping.signal)
+      .then(
+        () => void (this.status.state = 'done'),
+        (error: unknown) => {
+          this.status.state = 'failed'
+          this.status.error = toStudioError(error).toJSON()
+        },
+      )
+      .finally(release)
   }
 
   stop(): Promise<void> {
@@ -86,14 +88,14 @@ export class Recovery {
   }
 
   /** An interrupted recovery may have made the first write, so only setup mode tells that it is over. */
-  private async run(): Promise<void> {
+  private async run(stone: HeldStone): Promise<void> {
     const { clock } = this.tools
     for (;;) {
       const { mode } = await this.nextSighting()
-      if (mode === 'setup') return this.settleRecords()
+      if (mode === 'setup') return this.settleRecords(stone)
       if (mode === 'dfu') throw inDfuMode()
       const { step } = this.status
-      if (!(await this.tryWrite())) await sleep(clock, RETRY_MS, this.stopping.signal)
+      if (!(await this.tryWrite(stone))) await sleep(clock, RETRY_MS, this.stopping.signal)
       else if (step === 'second') this.enter('restart', RESTART_WAIT_MS)
       else this.enter('second', WINDOW_MS)
     }
@@ -118,37 +120,30 @@ export class Recovery {
   }
 
   /** Whether it was accepted. A stone that is losing power or barely in range drops links, which is no failure. */
-  private async tryWrite(): Promise<boolean> {
-    const { radio } = this.tools
+  private async tryWrite(stone: HeldStone): Promise<boolean> {
     const { signal } = this.stopping
-    let link: Link | undefined
     try {
-      const opened = (link = await radio.connect(this.status.deviceId, {
-        timeoutMs: CONNECT_TIMEOUT_MS,
-        signal,
-      }))
-      void link.closed.then(onAbort(signal, () => void opened.disconnect()))
-      if (hasCharacteristic(link, NORMAL_SERVICE.recovery)) return await this.write(link)
+      return await stone.link((link) => this.write(link), signal)
+    } catch (error) {
+      throwIfCancelled(signal)
+      if (hasCode(error, 'CONNECTION_FAILED', 'DISCONNECTED', 'TIMEOUT', 'RADIO_RESTARTED')) return false
+      throw error
+    }
+  }
+
+  private async write(link: Link): Promise<boolean> {
+    if (!hasCharacteristic(link, NORMAL_SERVICE.recovery)) {
       if (link.characteristics.some(({ service }) => service === SETUP_SERVICE.uuid)) return false
       throw new StudioError(
         'CHARACTERISTIC_DOES_NOT_EXIST',
         "This stone's firmware offers no recovery.",
         'Factory reset it with its keys instead.',
       )
-    } catch (error) {
-      throwIfCancelled(signal)
-      if (hasCode(error, 'CONNECTION_FAILED', 'DISCONNECTED', 'TIMEOUT', 'RADIO_RESTARTED')) return false
-      throw error
-    } finally {
-      await link?.disconnect()
     }
-  }
-
-  private async write(link: Link): Promise<boolean> {
     const { clock } = this.tools
     const records = this.records()
     const entry = (this.auditEntry ??= this.addAuditEntry(records[0]?.ledger.site.name ?? null))
-    for (const { ledger, record } of records) withdrawVerification(ledger, record)
+    for (const { ledger, record } of records) ledger.resetPending(record.stoneId)
     let answer: number | undefined
     try {
       await link.write(NORMAL_SERVICE.recovery, u32.encode(FACTORY_RESET_CODE))
@@ -160,7 +155,10 @@ export class Recovery {
     }
     this.audit.setResult(entry, answer === ANSWERS.accepted ? 'SUCCESS' : 'REFUSED')
     if (answer !== ANSWERS.accepted) {
-      for (const { ledger, record } of records) restoreVerification(ledger, record)
+      // A refusal proves nothing about an earlier reset: the stone may hold another site's keys by now.
+      const holdsKeys = this.tools.devices.get(this.status.deviceId)?.validated
+      for (const { ledger, record } of records)
+        if (holdsKeys || !record.resetPending) ledger.resetRuledOut(record.stoneId)
       if (answer !== ANSWERS.disabled) return false
       throw new StudioError(
         'RESULT_NOT_SUCCESS',
@@ -190,7 +188,7 @@ export class Recovery {
   private records(): { ledger: Ledger; record: StoneRecord }[] {
     const { mac, deviceId } = this.status
     const isIts = (record: StoneRecord): boolean =>
-      mac === null ? record.radioId === deviceId : (record.mac ?? removedMacOf(record)) === mac
+      mac === null ? record.radioId === deviceId : (record.mac ?? record.heldFor) === mac
     return this.ledgers.flatMap((ledger) =>
       ledger
         .list()
@@ -199,19 +197,19 @@ export class Recovery {
     )
   }
 
-  private async settleRecords(): Promise<void> {
-    const { status, tools } = this
+  private async settleRecords(stone: HeldStone): Promise<void> {
+    const { status } = this
     // macOS hides the address, which a stone in setup mode tells anyone.
-    status.mac ??= await tools.links
-      .visit(status.deviceId, {}, (connection) => connection.readMac(), this.stopping.signal)
+    status.mac ??= await stone
+      .connect((connection) => connection.readMac(), this.stopping.signal, {})
       .catch(() => null)
     for (const { ledger, record } of this.records()) {
       const { stoneId, name } = record
-      if (removedMacOf(record)) {
+      if (record.heldFor) {
         ledger.remove(stoneId)
         status.notes.push(`Id ${stoneId} of "${ledger.site.name}" is free again.`)
       } else {
-        ledger.update(stoneId, { stage: 'reserved', verifiedAt: null, error: null })
+        ledger.resetConfirmed(stoneId)
         status.notes.push(
           `"${ledger.site.name}" keeps id ${stoneId} reserved for "${name}". Set it up again, or release the id.`,
         )

@@ -1,17 +1,16 @@
 /** Takes a stone out of a site. Its id is freed only once the stone was heard in setup mode. */
 import type { Device } from '../../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../../shared/api/errors.ts'
-import { KEEPS_KEYS_WARNING, removedMark } from '../../../shared/api/maintenance.ts'
+import { KEEPS_KEYS_WARNING } from '../../../shared/api/maintenance.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { FACTORY_RESET_CODE } from '../../../shared/protocol/payloads.ts'
 import { REBOOT_TIMEOUT_MS } from '../../ble/setup.ts'
-import type { KnownKeys } from '../../crypto/keys.ts'
 import { Refusal } from '../../stone/control.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { Tools } from '../context.ts'
 import { recordOf } from '../monitor/naming.ts'
 import { MAX_TEXT_LENGTH } from '../plans/fields.ts'
-import { restoreVerification, withdrawVerification } from './records.ts'
+import type { HeldStone } from '../visits.ts'
 
 const LISTEN_MS = 10_000
 const SUFFIX = ' (removed)'
@@ -19,29 +18,17 @@ const SUFFIX = ' (removed)'
 export interface RemovalJob {
   tools: Tools
   ledger: Ledger
-  keys: KnownKeys
   record: StoneRecord
   signal: AbortSignal
 }
 
-/** Leaves a record without a stone, which holds the id and the stone's own keys. */
-export function removeWithoutReset(ledger: Ledger, { stoneId, mac, name }: StoneRecord): void {
-  ledger.update(stoneId, {
-    name: [...name].slice(0, MAX_TEXT_LENGTH - SUFFIX.length).join('') + SUFFIX,
-    mac: null,
-    radioId: removedMark(mac!),
-    room: null,
-    profile: null,
-    stage: 'written',
-    chosenBy: 'import',
-    verifiedAt: null,
-    error: null,
-  })
+export function removeWithoutReset(ledger: Ledger, { stoneId, name }: StoneRecord): void {
+  ledger.removedWithoutReset(stoneId, [...name].slice(0, MAX_TEXT_LENGTH - SUFFIX.length).join('') + SUFFIX)
 }
 
 /** The name that the stone had before `removeWithoutReset`. */
-export function nameBeforeRemoval({ name }: StoneRecord): string {
-  return name.endsWith(SUFFIX) ? name.slice(0, -SUFFIX.length) : name
+export function nameBeforeRemoval({ name, state }: StoneRecord): string {
+  return state === 'removed' && name.endsWith(SUFFIX) ? name.slice(0, -SUFFIX.length) : name
 }
 
 export async function resetAndRemove(job: RemovalJob): Promise<void> {
@@ -54,35 +41,35 @@ export async function resetAndRemove(job: RemovalJob): Promise<void> {
       `Move closer, or remove it without a reset. ${KEEPS_KEYS_WARNING}`,
     )
   }
-  if (device.mode !== 'setup') await reset(job, device)
+  if (device.mode !== 'setup')
+    await tools.visits.hold(device.id, (stone) => reset(job, device, stone), signal)
   ledger.transaction(() => {
     // Another process may have given the id to another stone meanwhile.
     if (ledger.byId(record.stoneId)?.mac === record.mac) ledger.remove(record.stoneId)
   })
 }
 
-async function reset({ tools, ledger, keys, record, signal }: RemovalJob, { id }: Device): Promise<void> {
-  await tools.links.visit(
-    id,
-    keys,
-    async (connection) => {
-      if (connection.mode === 'setup') return
-      // Where addresses are hidden it was known by its id, which a second stone may hold too.
-      const mac =
-        tools.devices.get(id)?.mac ?? (id === record.radioId ? record.mac : await connection.readMac())
-      if (mac !== record.mac) {
-        const cause = `The stone that was heard with id ${record.stoneId} is ${mac}, not ${record.mac}. It was left alone.`
-        throw new StudioError('IDENTITY_MISMATCH', cause, 'Give one of the two another id.')
-      }
-      withdrawVerification(ledger, record)
-      await connection.control.send('factoryReset', { code: FACTORY_RESET_CODE }).catch((error: unknown) => {
-        if (error instanceof Refusal) restoreVerification(ledger, record)
-        // Without an answer, its advertisements tell whether the command arrived.
-        if (!hasCode(error, 'DISCONNECTED', 'TIMEOUT')) throw error
-      })
-    },
-    signal,
-  )
+async function reset(
+  { tools, ledger, record, signal }: RemovalJob,
+  { id }: Device,
+  stone: HeldStone,
+): Promise<void> {
+  await stone.connect(async (connection) => {
+    if (connection.mode === 'setup') return
+    // Where addresses are hidden it was known by its id, which a second stone may hold too.
+    const mac =
+      tools.devices.get(id)?.mac ?? (id === record.radioId ? record.mac : await connection.readMac())
+    if (mac !== record.mac) {
+      const cause = `The stone that was heard with id ${record.stoneId} is ${mac}, not ${record.mac}. It was left alone.`
+      throw new StudioError('IDENTITY_MISMATCH', cause, 'Give one of the two another id.')
+    }
+    ledger.resetPending(record.stoneId)
+    await connection.control.send('factoryReset', { code: FACTORY_RESET_CODE }).catch((error: unknown) => {
+      if (error instanceof Refusal) ledger.resetRuledOut(record.stoneId)
+      // Without an answer, its advertisements tell whether the command arrived.
+      if (!hasCode(error, 'DISCONNECTED', 'TIMEOUT')) throw error
+    })
+  }, signal)
   const isReset = (heard: Device): boolean => heard.id === id && heard.mode === 'setup'
   if (await tools.devices.next(isReset, REBOOT_TIMEOUT_MS, signal)) return
   throw new StudioError(

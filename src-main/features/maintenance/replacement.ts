@@ -1,20 +1,18 @@
-/** A provisioning queue of one row, which first hands the old stone's record to the new stone. */
+/** A provisioning queue of one row, whose stone takes over the old stone's record. */
 import type { Device } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { removedMacOf } from '../../../shared/api/maintenance.ts'
 import type { PlanRow } from '../../../shared/api/plan.ts'
 import type { QueueRow } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
-import { generateKey } from '../../crypto/keys.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { AuditStore } from '../../workspace/audit-store.ts'
-import type { Ledger } from '../../workspace/ledger.ts'
-import type { Tools } from '../context.ts'
 import { READY } from '../jobs/job.ts'
-import type { Job } from '../jobs/job.ts'
+import type { Job, QueueTools } from '../jobs/job.ts'
 import { recordOf } from '../monitor/naming.ts'
 import { describeRecord } from '../provisioning/check-plan.ts'
 import { ProvisioningQueue } from '../provisioning/queue.ts'
+import { Reservations } from '../provisioning/reservations.ts'
+import type { ChosenStone } from '../provisioning/reservations.ts'
 import { requireRecord } from './records.ts'
 import { nameBeforeRemoval } from './removal.ts'
 
@@ -25,22 +23,21 @@ const MESH_SILENCE_MS = 60_000
 
 /** `mac` is the new stone's; without one it is chosen by walking up. */
 export function rowFor(old: StoneRecord, mac: string | null, profile: string | undefined): PlanRow {
-  const name = removedMacOf(old) ? nameBeforeRemoval(old) : old.name
+  const name = nameBeforeRemoval(old)
   return { row: 1, name, room: old.room, stoneId: old.stoneId, mac, major: null, minor: null, profile }
 }
 
-export class ReplacementQueue extends ProvisioningQueue {
+/** The id goes from the old stone to the new one only when nothing is left that could refuse the new one. */
+export class Succession extends Reservations {
   /** When the id was last heard from each sender. Null stands for the mesh, which names no sender. */
   private readonly heardAt = new Map<Device | null, number>()
 
   constructor(
     readonly old: StoneRecord,
     readonly row: PlanRow,
-    private readonly studio: Tools & { ledger: Ledger },
+    private readonly studio: QueueTools,
   ) {
-    super([row], studio)
-    // The queue took the old stone for the row's own.
-    Object.assign(this.rows[0]!, READY, { mac: row.mac, firmware: null, hardware: null })
+    super(studio.ledger, [row], () => studio.devices.heardStoneIds())
     if (row.mac !== null) this.refuseOtherRecord(row.mac)
   }
 
@@ -87,19 +84,44 @@ export class ReplacementQueue extends ProvisioningQueue {
     )
   }
 
-  override begin(job: Job<QueueRow>, again?: boolean): void {
-    const work: Job<QueueRow>['work'] = async (turn) => {
-      this.handOver(turn.mac, turn.device)
-      return job.work(turn)
+  /** Only checks: the old stone keeps its record for now. */
+  override reserve(_: PlanRow, { mac }: Pick<ChosenStone, 'mac'>): StoneRecord {
+    const current = requireRecord(this.ledger, this.old.stoneId)
+    this.refuseWhileIdIsHeard(mac)
+    if (current.mac !== mac && current.mac !== this.old.mac) {
+      const cause = `Id ${current.stoneId} went to another stone meanwhile.`
+      throw new StudioError('WRONG_STATE', cause, 'Start again.')
     }
-    super.begin({ ...job, work, listenFirstMs: 0 }, again)
+    this.refuseOtherRecord(mac)
+    return current
   }
 
-  override confirm(rowNumber: number, deviceId: string): void {
-    if (this.rowOf(rowNumber).waitingFor === 'choice' && this.state !== 'stopping') {
-      this.handOver(this.walk.take(deviceId).mac, this.studio.devices.get(deviceId)!)
+  /** It runs in the transaction that begins the setup, so the id is never free while the old stone may come back. */
+  override claim(row: PlanRow, stone: ChosenStone): StoneRecord {
+    const { ledger, workspace, clock } = this.studio
+    const current = this.reserve(row, stone)
+    const { mac } = stone
+    if (current.mac !== mac || current.state !== 'settingUp') {
+      const { stoneId, major, minor, profile } = current
+      ledger.remove(stoneId)
+      ledger.insert(
+        { stoneId, name: row.name, major, minor, profile, mac, state: 'reserved', chosenBy: 'plan' },
+        {},
+      )
+      // The only trace of the old stone, which still holds the site's keys.
+      const audit = new AuditStore(workspace)
+      const entry = audit.add({
+        at: clock.now(),
+        site: ledger.site.name,
+        address: current.mac ?? current.heldFor ?? mac,
+        via: 'bluetooth',
+        simulated: ledger.simulated,
+        command: 'replace',
+        detail: `id ${stoneId} goes to ${mac}`,
+      })
+      audit.setResult(entry, 'RECORDED')
     }
-    super.confirm(rowNumber, deviceId)
+    return super.reserve(row, stone)
   }
 
   private refuseOtherRecord(mac: string): void {
@@ -111,52 +133,32 @@ export class ReplacementQueue extends ProvisioningQueue {
       'Choose another, or remove that one first.',
     )
   }
+}
 
-  /**
-   * One transaction, so the id is never free. The record is `written` from the start: unlike a `reserved` one
-   * it cannot be released, which matters while the old stone may come back.
-   */
-  private handOver(mac: string, device: Device): void {
-    const { ledger, workspace, clock } = this.studio
-    const { stoneId } = this.old
-    this.refuseWhileIdIsHeard(mac)
-    ledger.transaction(() => {
-      const current = requireRecord(ledger, stoneId)
-      if (current.mac === mac && (current.stage === 'written' || device.mode !== 'setup')) return
-      if (current.mac !== this.old.mac) {
-        throw new StudioError('WRONG_STATE', `Id ${stoneId} went to another stone meanwhile.`, 'Start again.')
-      }
-      if (device.mode !== 'setup') {
+export class ReplacementQueue extends ProvisioningQueue {
+  readonly old: StoneRecord
+  readonly row: PlanRow
+
+  constructor(
+    private readonly succession: Succession,
+    tools: QueueTools,
+  ) {
+    super([succession.row], tools, succession)
+    this.old = succession.old
+    this.row = succession.row
+    // The queue took the old stone for the row's own.
+    Object.assign(this.rows[0]!, READY, { mac: this.row.mac, firmware: null, hardware: null })
+  }
+
+  override begin(job: Job<QueueRow>, again?: boolean): void {
+    const work: Job<QueueRow>['work'] = async (turn) => {
+      const { mac, device } = turn
+      if (this.succession.reserve(this.row, turn).mac !== mac && device.mode !== 'setup') {
         const cause = `${mac} is not in setup mode. It was left alone, and the old stone keeps its record.`
         throw new StudioError('ALREADY_SET_UP', cause, 'Check the address, or factory reset that stone.')
       }
-      this.refuseOtherRecord(mac)
-      const { major, minor, profile } = current
-      const { name, room } = this.row
-      ledger.remove(stoneId)
-      ledger.insert(
-        {
-          ...{ stoneId, name, room, major, minor, profile, mac },
-          stage: 'written',
-          chosenBy: 'plan',
-          radioId: device.id,
-          deviceType: device.deviceType,
-          relayBefore: device.state?.relay ?? null,
-        },
-        { meshDeviceKey: generateKey() },
-      )
-      // The only trace of the old stone, which still holds the site's keys.
-      const audit = new AuditStore(workspace)
-      const entry = audit.add({
-        at: clock.now(),
-        site: ledger.site.name,
-        address: current.mac ?? removedMacOf(current) ?? mac,
-        via: 'bluetooth',
-        simulated: ledger.simulated,
-        command: 'replace',
-        detail: `id ${stoneId} goes to ${mac}`,
-      })
-      audit.setResult(entry, 'RECORDED')
-    })
+      return job.work(turn)
+    }
+    super.begin({ ...job, title: 'a replacement', work, listenFirstMs: 0 }, again)
   }
 }

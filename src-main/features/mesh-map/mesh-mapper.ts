@@ -1,5 +1,5 @@
 import type { DongleStatus } from '../../../shared/api/dongle.ts'
-import { StudioError, toStudioError } from '../../../shared/api/errors.ts'
+import { toStudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import { SURVEY_SECONDS } from '../../../shared/api/mesh-map.ts'
 import type { MeshMap, MeshMapView, MeshSurvey } from '../../../shared/api/mesh-map.ts'
@@ -11,8 +11,7 @@ import { isRelayed } from '../../../shared/protocol/service-data.ts'
 import type { ServiceData } from '../../../shared/protocol/service-data.ts'
 import type { StoneMessage } from '../../../shared/protocol/uart/messages.ts'
 import { sleep } from '../../support/clock.ts'
-import type { Emitter } from '../../support/emitter.ts'
-import type { OpenSite, Tools } from '../context.ts'
+import type { Host, OpenSite } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
 import type { StateReport } from '../monitor/state-report.ts'
 import { analyse } from './analyse.ts'
@@ -24,12 +23,9 @@ const SURVEY_CHECK_MS = 5000
 /** A stone that misses it stays at its slow pace, so it is sent more often than the usual three times. */
 const RESET_TRANSMISSIONS = 5
 
-export interface MapHost {
-  readonly tools: Tools
-  readonly openSite: OpenSite | null
-  readonly siteChanges: Emitter<OpenSite>
-  readonly dongle: Dongle
-  requireSite(): OpenSite
+interface SurveyOptions {
+  seconds?: number
+  bluetooth?: boolean
 }
 
 /** One site's real or simulated mesh. */
@@ -48,17 +44,20 @@ export class MeshMapper {
   private latestSurvey: { status: MeshSurvey; stop: AbortController; ended: Promise<unknown> } | null = null
   private problem: ErrorInfo | null = null
 
-  constructor(private readonly host: MapHost) {
-    host.dongle.messages.on((message) => this.onMessage(message))
-    host.dongle.statusChanges.on((status) => this.onDongleStatus(status))
+  constructor(
+    private readonly host: Host,
+    private readonly dongle: Dongle,
+  ) {
+    dongle.messages.on((message) => this.onMessage(message))
+    dongle.statusChanges.on((status) => this.onDongleStatus(status))
     host.tools.devices.reports.on((report) => this.onAdvertisement(report))
     host.siteChanges.on(() => void this.close())
   }
 
   /** The dongle's mesh when it is of this site, and otherwise the radio's. */
   get simulated(): boolean {
-    const { dongle, tools } = this.host
-    return dongle.status.inSite ? dongle.status.simulated : tools.radio.status.simulated
+    const { inSite, simulated } = this.dongle.status
+    return inSite ? simulated : this.host.tools.radio.status.simulated
   }
 
   /** From what was heard since the site was selected, or the latest survey began. Null when that is nothing. */
@@ -87,18 +86,25 @@ export class MeshMapper {
     }
     const watch = this.watches.get(simulated)
     const kept = map !== null && map === watch?.kept
-    return { map, kept, hasDongle: this.host.dongle.status.inSite, survey, problem: this.problem }
+    return { map, kept, hasDongle: this.dongle.status.inSite, survey, problem: this.problem }
   }
 
   /**
    * Starts afresh, and listens until nothing is left unknown or the time is up. With a dongle, the stones are told
    * to find their neighbours anew and report them quickly. Never rejects once it has begun.
    */
-  survey({ seconds = SURVEY_SECONDS, bluetooth = true } = {}): Promise<MeshMap | null> {
-    const { clock, devices } = this.host.tools
+  survey(options: SurveyOptions = {}): Promise<MeshMap | null> {
     this.host.requireSite()
-    if (this.latestSurvey?.status.running)
-      throw new StudioError('WRONG_STATE', 'A survey is running.', 'Wait for it, or stop it.')
+    const release = this.host.tools.jobs.claim('a survey of the mesh', () => void this.stopSurvey())
+    return this.surveyAsPartOfJob(options).finally(release)
+  }
+
+  /** For a job that holds the slot itself. */
+  surveyAsPartOfJob({
+    seconds = SURVEY_SECONDS,
+    bluetooth = true,
+  }: SurveyOptions = {}): Promise<MeshMap | null> {
+    const { clock, devices } = this.host.tools
     const watch = this.watch(this.simulated)!
     this.keep(watch)
     watch.evidence = new Evidence()
@@ -147,7 +153,7 @@ export class MeshMapper {
 
   /** It only clears each stone's list of neighbours, in RAM. The mesh does not route by that list. */
   private async hurry(survey: MeshSurvey): Promise<void> {
-    const { status, control } = this.host.dongle
+    const { status, control } = this.dongle
     if (!status.inSite || status.replayed) return
     try {
       await control.send('meshCommand', {
@@ -214,7 +220,7 @@ export class MeshMapper {
 
   private onMessage({ name, value }: StoneMessage): void {
     if (name !== 'neighbourRssi' && name !== 'meshState' && name !== 'serviceData') return
-    const { inSite, simulated, stoneId } = this.host.dongle.status
+    const { inSite, simulated, stoneId } = this.dongle.status
     if (!inSite || stoneId === null) return
     this.note(simulated, (evidence, at) => {
       evidence.dongleId = stoneId

@@ -20,6 +20,8 @@ const RSSI_SMOOTHING = 0.2
 export class DeviceList {
   /** Listening here does not start a scan. */
   readonly reports = new Emitter<StateReport>()
+  /** Each advertisement's sender. Nor does this start one. */
+  readonly heard = new Emitter<Device>()
   /** Kept apart: `all`, `watch` and `next` are about stones that the radio can connect to. */
   readonly dongle: DongleDevices
   private readonly devices = new Map<string, Device>()
@@ -135,6 +137,7 @@ export class DeviceList {
         })
       }
     }
+    this.heard.emit(device)
     this.updates.emit(device)
   }
 

@@ -21,15 +21,15 @@ import {
   requireConsentForKeys,
   writeSetup,
 } from '../../ble/setup.ts'
-import type { StoneLinks } from '../../ble/stone-links.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
 import { isRefusal } from '../../stone/control.ts'
 import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
 import type { ReadIdentity } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
-import type { Clock } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import { settleIdentity } from '../config/identity.ts'
 import type { DeviceList } from '../monitor/device-list.ts'
+import type { HeldStone } from '../visits.ts'
 import type { ApplyProfile } from './plan-profiles.ts'
 import type { Reservations } from './reservations.ts'
 
@@ -44,9 +44,8 @@ export interface Attempt {
   ledger: Ledger
   reservations: Reservations
   applyProfile: ApplyProfile
-  links: StoneLinks
+  stone: HeldStone
   devices: DeviceList
-  clock: Clock
   signal: AbortSignal
   onStep(step: Step): void
 }
@@ -71,7 +70,7 @@ export async function provisionStone(attempt: Attempt): Promise<void> {
   }
   if (isListenOnly(device.generation)) throw unsupportedGeneration([device.generation])
   // An unencrypted stone advertises its id before its setup is complete, so only a visit tells.
-  const mayBeHalfway = device.unencrypted && attempt.ledger.byMac(attempt.mac)?.stage === 'written'
+  const mayBeHalfway = device.unencrypted && attempt.ledger.byMac(attempt.mac)?.state === 'settingUp'
   if (device.mode === 'setup' || mayBeHalfway) {
     await setUp(attempt)
     attempt.onStep('reboot')
@@ -88,35 +87,28 @@ async function setUp(attempt: Attempt): Promise<void> {
   reservations.reserve(row, chosen)
 
   attempt.onStep('connect')
-  await attempt.links.visit(
-    device.id,
-    attempt.keys,
-    async (connection) => {
-      // It restarted since it was heard, so an earlier write did arrive.
-      if (!(await awaitsSetup(connection))) return
-      requireConsentForKeys(connection, allowUnencrypted)
-      const ownMac = await macOf(connection, device)
-      if (ownMac !== mac) {
-        throw new StudioError(
-          'IDENTITY_MISMATCH',
-          `The stone gives its MAC address as ${ownMac}, not ${mac}. Nothing was written to it.`,
-          'Switch Bluetooth off and on, and try again.',
-        )
-      }
-      // From here on the stone may hold the keys, so the ledger says so first. Reserving again
-      // under the same lock covers an id that was released while we connected.
-      const payload = ledger.transaction(() => {
-        const record = reservations.reserve(row, chosen)
-        const relayBefore = record.stage === 'written' ? record.relayBefore : (device.state?.relay ?? null)
-        ledger.update(record.stoneId, { stage: 'written', relayBefore, verifiedAt: null })
-        const { meshDeviceKey } = ledger.keysOf(record.stoneId)
-        return { ...attempt.keys, meshDeviceKey, ...identityOf(ledger.site, record) } as SetupPayload
-      })
-      attempt.onStep('setup')
-      await writeSetup(connection, payload, { allowUnencrypted })
-    },
-    attempt.signal,
-  )
+  await attempt.stone.connect(async (connection) => {
+    // It restarted since it was heard, so an earlier write did arrive.
+    if (!(await awaitsSetup(connection))) return
+    requireConsentForKeys(connection, allowUnencrypted)
+    const ownMac = await macOf(connection, device)
+    if (ownMac !== mac) {
+      throw new StudioError(
+        'IDENTITY_MISMATCH',
+        `The stone gives its MAC address as ${ownMac}, not ${mac}. Nothing was written to it.`,
+        'Switch Bluetooth off and on, and try again.',
+      )
+    }
+    // From here on the stone may hold the keys, so the ledger says so first.
+    const payload = ledger.transaction(() => {
+      const record = reservations.claim(row, chosen)
+      ledger.setupBegun(record.stoneId, device.state?.relay ?? null)
+      const { meshDeviceKey } = ledger.keysOf(record.stoneId)
+      return { ...attempt.keys, meshDeviceKey, ...identityOf(ledger.site, record) } as SetupPayload
+    })
+    attempt.onStep('setup')
+    await writeSetup(connection, payload, { allowUnencrypted })
+  }, attempt.signal)
 }
 
 /** Without a setup mode a stone does not give its address, and the one that the radio connected to has to do. */
@@ -129,8 +121,7 @@ function macOf(connection: StoneSession, device: Device): Promise<string> {
 
 async function verify(attempt: Attempt): Promise<void> {
   const { row, device, ledger } = attempt
-  const record = ledger.byMac(attempt.mac)
-  if (!record || record.stage === 'reserved') {
+  if ((ledger.byMac(attempt.mac)?.stage ?? 'reserved') === 'reserved') {
     throw new StudioError(
       'ALREADY_SET_UP',
       'The stone is not new: it was set up before, and not from this site. It was left alone.',
@@ -139,52 +130,46 @@ async function verify(attempt: Attempt): Promise<void> {
   }
 
   attempt.onStep('reconnect')
-  await attempt.links.visit(
-    device.id,
-    attempt.keys,
-    async (connection) => {
-      if (await awaitsSetup(connection)) throw didNotReturn()
-      // First of all, so that a load that must be off is not left on by a later failure.
-      const intensity = intensityToLeave(record, attempt.leave)
-      if (intensity !== null) {
-        attempt.onStep('switch')
-        await switchTo(connection.control, intensity)
-      }
+  await attempt.stone.connect(async (connection) => {
+    if (await awaitsSetup(connection)) throw didNotReturn()
+    await settleIdentity(connection, ledger, attempt.mac)
+    const record = ledger.byMac(attempt.mac)!
+    // First of all, so that a load that must be off is not left on by a later failure.
+    const intensity = intensityToLeave(record, attempt.leave)
+    if (intensity !== null) {
+      attempt.onStep('switch')
+      await switchTo(connection.control, intensity)
+    }
 
-      attempt.onStep('verify')
-      const identity = await readIdentity(connection.control)
-      compareIdentity(identityOf(ledger.site, record), identity)
+    attempt.onStep('verify')
+    const identity = await readIdentity(connection.control)
+    compareIdentity(identityOf(ledger.site, record), identity)
 
-      attempt.onStep('time')
-      await setLocalTime(connection.control)
+    attempt.onStep('time')
+    await setLocalTime(connection.control)
 
-      // After the switch, which a profile may lock.
-      if (row.profile !== undefined) {
-        attempt.onStep('profile')
-        await attempt.applyProfile(row.profile, connection, attempt.mac)
-      }
+    // After the switch, which a profile may lock.
+    if (row.profile !== undefined) {
+      attempt.onStep('profile')
+      await attempt.applyProfile(row.profile, connection, attempt.mac)
+    }
 
-      attempt.onStep('record')
-      ledger.update(record.stoneId, {
-        ...(await connection.readVersions()),
-        name: row.name,
-        room: row.room ?? record.room,
-        major: identity.ibeaconMajor,
-        minor: identity.ibeaconMinor,
-        radioId: device.id,
-        deviceType: device.deviceType,
-        stage: 'done',
-        error: null,
-        verifiedAt: attempt.clock.now(),
-      })
-    },
-    attempt.signal,
-  )
+    attempt.onStep('record')
+    ledger.verified(record.stoneId, {
+      ...(await connection.readVersions()),
+      name: row.name,
+      room: row.room ?? record.room,
+      major: identity.ibeaconMajor,
+      minor: identity.ibeaconMinor,
+      radioId: device.id,
+      deviceType: device.deviceType,
+    })
+  }, attempt.signal)
 }
 
 /** Null leaves the switch alone: a stone that was in use before this plan is only checked. */
-function intensityToLeave(record: StoneRecord, leave: LeaveState): number | null {
-  if (record.stage !== 'written' || !describeDeviceType(record.deviceType ?? 0).switches) return null
+export function intensityToLeave(record: StoneRecord, leave: LeaveState): number | null {
+  if (record.state !== 'settingUp' || !describeDeviceType(record.deviceType ?? 0).switches) return null
   const on = leave === 'as-found' ? record.relayBefore === true : leave === 'on'
   return on ? 100 : 0
 }

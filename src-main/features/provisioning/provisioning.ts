@@ -18,6 +18,18 @@ interface SavedPlan {
   plan: Plan
 }
 
+interface Prepared extends SavedPlan, Pick<LoadedPlan, 'problems' | 'dangers'> {
+  queue: ProvisioningQueue
+  ledger: Ledger
+  /** The records that the queue's rows stand for. */
+  seen: { revision: string; records: string }
+}
+
+const snapshotOf = (ledger: Ledger): Prepared['seen'] => ({
+  revision: ledger.revision,
+  records: JSON.stringify(ledger.list()),
+})
+
 /** The file's own problems and, where they are given, its conflicts with the site and the profiles. In row order. */
 export function problemsOf(plan: Plan, ledger: Ledger | null, profiles: Profiles | null): PlanProblem[] {
   const problems = [
@@ -41,9 +53,7 @@ export function refuseErrors(problems: PlanProblem[]): void {
 /** One site's plan: loaded, checked against the site, remembered, and run. */
 export class Provisioning {
   private readonly profiles: Profiles
-  private loaded:
-    | (SavedPlan & Pick<LoadedPlan, 'problems' | 'dangers'> & { queue: ProvisioningQueue; ledger: Ledger })
-    | null = null
+  private loaded: Prepared | null = null
 
   constructor(
     private readonly open: OpenSite,
@@ -52,10 +62,6 @@ export class Provisioning {
     this.profiles = new Profiles(tools.workspace)
     const saved = tools.workspace.setting<SavedPlan>(this.settingName)
     if (saved) this.prepare(saved)
-  }
-
-  get busy(): boolean {
-    return this.loaded !== null && this.loaded.queue.state !== 'idle'
   }
 
   get queue(): ProvisioningQueue {
@@ -73,21 +79,21 @@ export class Provisioning {
 
   /** Replaces the plan, and returns its problems. The app shows it again after a restart. */
   load(fileName: string, plan: Plan): PlanProblem[] {
-    this.refuseWhileBusy()
+    this.loaded?.queue.refuseWhileRunning()
     this.tools.workspace.saveSetting(this.settingName, { fileName, plan } satisfies SavedPlan)
     return this.prepare({ fileName, plan }).problems
   }
 
   /** Forgets the plan. The site keeps its stones. */
   unload(): void {
-    this.refuseWhileBusy()
+    this.loaded?.queue.refuseWhileRunning()
     this.tools.workspace.saveSetting(this.settingName, undefined)
     this.loaded = null
   }
 
   /** Reads the site's records again, keeping the installer's skips and answers. */
   refresh(): void {
-    if (!this.loaded || this.busy) return
+    if (this.loaded?.queue.state !== 'idle') return
     const skipped = this.loaded.queue.rows.filter((row) => row.status === 'skipped')
     const { acceptedMacs } = this.loaded.queue
     const { queue } = this.prepare(this.loaded)
@@ -129,37 +135,33 @@ export class Provisioning {
     queue.start(this.usableKeys(), options, applyProfile)
   }
 
-  async stop(reason: string): Promise<void> {
-    this.loaded?.queue.abort(reason)
-    await this.loaded?.queue.whenIdle()
-  }
-
-  refuseWhileBusy(): void {
-    if (this.busy) throw new StudioError('WRONG_STATE', 'A plan is running.', 'Wait for it, or cancel it.')
-  }
-
   private get settingName(): string {
     return `plan ${this.open.site.id}`
   }
 
-  /** A serial port turns out to be the simulator only once it is open. */
-  private current(): typeof this.loaded {
-    if (this.loaded && this.loaded.ledger.simulated !== this.tools.radio.status.simulated) this.refresh()
+  /** Other work may have changed the records, and a serial port turns out to be the simulator only once it is open. */
+  private current(): Prepared | null {
+    if (this.loaded?.queue.state !== 'idle') return this.loaded
+    const { ledger, seen } = this.loaded
+    if (ledger.revision !== seen.revision) this.loaded.seen = snapshotOf(ledger)
+    if (this.loaded.seen.records !== seen.records || ledger.simulated !== this.tools.radio.status.simulated)
+      this.refresh()
     return this.loaded
   }
 
-  private prepare({ fileName, plan }: SavedPlan): NonNullable<typeof this.loaded> {
+  private prepare({ fileName, plan }: SavedPlan): Prepared {
     const ledger = this.open.ledger()
     const queue = new ProvisioningQueue(plan.rows, { ...this.tools, ledger })
     const problems = problemsOf(plan, ledger, this.profiles)
-    this.loaded = {
-      fileName,
-      plan,
-      ledger,
-      queue,
-      problems,
-      dangers: dangersInPlan(plan.rows, this.profiles),
-    }
-    return this.loaded
+    const dangers = dangersInPlan(plan.rows, this.profiles)
+    const loaded = { fileName, plan, ledger, queue, problems, dangers, seen: snapshotOf(ledger) }
+    queue.ended.on(() => {
+      try {
+        loaded.seen = snapshotOf(ledger)
+      } catch {
+        // The workspace may be why the run ended. The rows say so.
+      }
+    })
+    return (this.loaded = loaded)
   }
 }

@@ -3,6 +3,7 @@ import type { PlanRow } from '../../../shared/api/plan.ts'
 import { asksAboutKeys, STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../shared/api/queue.ts'
 import type { LeaveState, QueueRow, QueueSnapshot, Step } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { doubtAbout } from '../../../shared/stone-state.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
 import { advertisedIntensity, identify } from '../../stone/operations.ts'
 import { SURVEY_MS } from '../config/identity.ts'
@@ -11,7 +12,7 @@ import { JobQueue } from '../jobs/job-queue.ts'
 import type { QueueTools, Turn } from '../jobs/job.ts'
 import { matchRecords } from './check-plan.ts'
 import type { ApplyProfile } from './plan-profiles.ts'
-import { provisionStone } from './provision-stone.ts'
+import { intensityToLeave, provisionStone } from './provision-stone.ts'
 import { Reservations } from './reservations.ts'
 import { Walk } from './walk.ts'
 
@@ -29,9 +30,14 @@ export interface RunOptions {
   idleTimeoutMs?: number
 }
 
+const RELAY_LEFT_ON = 'Its relay may be on, since setup switches it on. Running it again switches it off.'
+
+const AFTER_SWITCH: QueueRow['failedStep'][] = ['verify', 'time', 'profile', 'record']
+
 function initialRow(planned: PlanRow, record: StoneRecord | undefined): QueueRow {
   const hasProfile = planned.profile === undefined || sameProfile(planned.profile, record?.profile)
-  const isDone = record?.stage === 'done' && !record.error && hasProfile
+  const error = record ? (doubtAbout(record) ?? record.error) : null
+  const isDone = record?.stage === 'done' && !error && hasProfile
   const identity = record && record.stage !== 'reserved' ? record : planned
   return {
     ...planned,
@@ -39,11 +45,11 @@ function initialRow(planned: PlanRow, record: StoneRecord | undefined): QueueRow
     stoneId: identity.stoneId ?? record?.stoneId ?? null,
     major: identity.major,
     minor: identity.minor,
-    status: isDone ? 'done' : record?.error ? 'failed' : 'waiting',
+    status: isDone ? 'done' : error ? 'failed' : 'waiting',
     step: null,
-    waitingFor: isDone || record?.error ? null : 'start',
+    waitingFor: isDone || error ? null : 'start',
     failedAttempts: 0,
-    error: record?.error ?? null,
+    error,
     firmware: record?.firmware ?? null,
     hardware: record?.hardware ?? null,
   }
@@ -52,18 +58,17 @@ function initialRow(planned: PlanRow, record: StoneRecord | undefined): QueueRow
 /** The job queue for a plan: its work is setting a stone up, and it adds walk mode. */
 export class ProvisioningQueue extends JobQueue<QueueRow> {
   readonly walk: Walk
-  private readonly reservations: Reservations
   /** The unencrypted stones that the user has accepted one by one. */
   readonly acceptedMacs = new Set<string>()
 
   constructor(
     private readonly plan: readonly PlanRow[],
     tools: QueueTools,
+    private readonly reservations = new Reservations(tools.ledger, plan, () => tools.devices.heardStoneIds()),
   ) {
     const records = matchRecords(plan, tools.ledger.list())
     const rows = plan.map((planned) => initialRow(planned, records.get(planned)))
     super(rows, plan.some((row) => row.profile) ? STEP_LABELS_WITH_PROFILE : STEP_LABELS, tools)
-    this.reservations = new Reservations(tools.ledger, plan, () => tools.devices.heardStoneIds())
     this.walk = new Walk(
       () => this.rows,
       () => this.newStones(),
@@ -88,14 +93,24 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
       await provisionStone({ ...this.tools, ...turn, ...settings, row: this.planned(turn.row), onStep })
       return recorded()
     }
-    const onFailed = ({ mac, error }: QueueRow): void => {
+    const onFailed = ({ mac, error, failedStep }: QueueRow): void => {
       const record = ledger.byMac(mac!)
-      if (record) ledger.update(record.stoneId, { error })
+      if (!record) return
+      ledger.update(record.stoneId, { error })
+      // A stone that was cut off may have lost power before it stored its switch, so that one is still owed it.
+      if (AFTER_SWITCH.includes(failedStep) && StudioError.fromJSON(error!).kind !== 'transient')
+        ledger.switchLeft(record.stoneId)
+    }
+    const loadWarning = ({ mac }: QueueRow): string | null => {
+      const record = ledger.byMac(mac!)
+      return record && intensityToLeave(record, options.leave) === 0 ? RELAY_LEFT_ON : null
     }
     const { attended, idleTimeoutMs, recheck } = options
     const listenFirstMs = ledger.site.keysImported ? SURVEY_MS : 0
+    const title = 'setting up stones'
+    this.tools.jobs.refuseWhileBusy()
     this.applyRenames()
-    this.begin({ work, onFailed, attended, idleTimeoutMs, listenFirstMs }, recheck)
+    this.begin({ title, work, onFailed, loadWarning, attended, idleTimeoutMs, listenFirstMs }, recheck)
   }
 
   /** Answers the question that stopped a row, and lets it go on. */
@@ -116,7 +131,9 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     this.walk.hold(deviceId)
     this.noteActivity()
     const advertised = advertisedIntensity(this.tools.devices.get(deviceId))
-    await this.tools.links.visit(deviceId, {}, (connection) => identify(connection.control, advertised))
+    await this.tools.visits.hold(deviceId, (stone) =>
+      stone.connect(({ control }) => identify(control, advertised), undefined, {}),
+    )
   }
 
   /** Gives a row without a MAC the stone that the installer chose. */
@@ -129,8 +146,9 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
         'Choose for the row shown.',
       )
     }
-    const { mac, stoneId } = this.reservations.reserve(this.planned(row), this.walk.take(deviceId))
-    this.change(row, { mac, stoneId })
+    const stone = this.walk.take(deviceId)
+    const { stoneId } = this.reservations.reserve(this.planned(row), stone)
+    this.change(row, { mac: stone.mac, stoneId })
     this.launch([row])
   }
 

@@ -17,7 +17,7 @@ export interface ChosenStone {
 /** Hands out ids, iBeacon numbers and device keys for one plan. Each is on disk before anything uses it. */
 export class Reservations {
   constructor(
-    private readonly ledger: Ledger,
+    protected readonly ledger: Ledger,
     private readonly rows: readonly PlanRow[],
     private readonly idsOnAir: () => ReadonlySet<number>,
   ) {}
@@ -42,6 +42,11 @@ export class Reservations {
       if (!ledger.keysOf(stoneId).meshDeviceKey) ledger.addKeys(stoneId, { meshDeviceKey: generateKey() })
       return ledger.byMac(stone.mac)!
     })
+  }
+
+  /** The record that the setup is written from. Reserving again covers an id that was released meanwhile. */
+  claim(row: PlanRow, stone: ChosenStone): StoneRecord {
+    return this.reserve(row, stone)
   }
 
   /** The id that the stone has already. One that never left this computer gives way to the plan. */
@@ -73,7 +78,7 @@ export class Reservations {
     }
     if (row.stoneId !== null) refuseIfNotAllowed(this.ledger, row.stoneId)
     const stoneId = row.stoneId ?? this.freeId(row, taken)
-    this.ledger.insert({ stoneId, mac, name: row.name, stage: 'reserved', chosenBy: 'plan' }, {})
+    this.ledger.insert({ stoneId, mac, name: row.name, state: 'reserved', chosenBy: 'plan' }, {})
     return stoneId
   }
 

@@ -30,7 +30,7 @@ export function recordStones(ledger: Ledger, stones: ImportedStone[]): string[] 
     // Two entries for one address: both ids stay taken, and the first keeps the address.
     const mac = known.some((other) => other.mac === fields.mac) ? null : fields.mac
     ledger.insert(
-      { ...fields, stoneId, mac, name: name ?? `Stone ${stoneId}`, stage: 'imported', chosenBy: 'import' },
+      { ...fields, stoneId, mac, name: name ?? `Stone ${stoneId}`, state: 'imported', chosenBy: 'import' },
       { meshDeviceKey: meshDeviceKey ?? undefined, uartKey: uartKey ?? undefined },
     )
   }

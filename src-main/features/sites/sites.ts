@@ -3,6 +3,7 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import { isReleasable, MAX_SITE_NAME_LENGTH } from '../../../shared/api/sites.ts'
 import type { ImportResult, Site, SiteDetails } from '../../../shared/api/sites.ts'
 import { MAX_STONE_ID, parseUuid } from '../../../shared/identity.ts'
+import { published } from '../../../shared/stone-state.ts'
 import { onlySite } from '../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../crypto/key-files/read-key-file.ts'
 import type { ImportedSite } from '../../crypto/key-files/read-key-file.ts'
@@ -55,7 +56,11 @@ export class Sites {
 
   details(name: string): SiteDetails {
     const site = this.get(name)
-    return { ...site, rooms: this.store.roomsOf(site), stones: this.ledger(site, true).occupants() }
+    return {
+      ...site,
+      rooms: this.store.roomsOf(site),
+      stones: this.ledger(site, true).occupants().map(published),
+    }
   }
 
   keysOf(site: Site): KnownKeys {
@@ -63,7 +68,7 @@ export class Sites {
   }
 
   ledger(site: Site, simulated: boolean): Ledger {
-    return new Ledger(this.workspace, site, simulated)
+    return new Ledger(this.workspace, site, simulated, this.clock)
   }
 
   create({ name, keysPath, sphereId, ibeaconUuid }: NewSite): ImportResult {

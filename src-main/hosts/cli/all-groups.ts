@@ -1,3 +1,4 @@
+import type { PartName } from '../../../shared/api/contract.ts'
 import * as assets from './groups/assets.ts'
 import * as backups from './groups/backups.ts'
 import * as captures from './groups/captures.ts'
@@ -15,7 +16,7 @@ import * as meshmap from './groups/meshmap.ts'
 import * as simulator from './groups/simulator.ts'
 import * as support from './groups/support.ts'
 
-export const GROUPS = [
+export const GROUPS = Object.values({
   core,
   decode,
   captures,
@@ -32,4 +33,4 @@ export const GROUPS = [
   backups,
   simulator,
   support,
-]
+} satisfies Record<PartName | 'decode' | 'simulator', unknown>)

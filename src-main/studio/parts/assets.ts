@@ -1,14 +1,11 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/assets.ts'
 import { Advertisers } from '../../features/assets/advertisers.ts'
-import { Assets } from '../../features/assets/assets.ts'
+import type { Assets } from '../../features/assets/assets.ts'
 import { startDemoFilters } from '../../features/assets/demo-filters.ts'
 import { readFilterFile, writeFilterFile } from '../../features/assets/filter-file.ts'
 import { readList } from '../../features/assets/read-list.ts'
 import type { App } from '../app.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export const create = (studio: Studio): Assets => new Assets(studio)
 
 const saved = (app: App) => app.studio.assets.filters.saved
 
@@ -32,7 +29,7 @@ export const feeds: Feeds<typeof TOPICS> = {
     const { studio } = app
     const { filters } = assetsOnScreen(app)
     // If it does not answer, the table shows it as not heard.
-    if (studio.dongle.status.inSite && !filters.busy) filters.askDongle().catch(() => {})
+    if (studio.dongle.status.inSite && !studio.busy) filters.askDongle().catch(() => {})
     return {
       intervalMs: 300,
       read: () => studio.openSite && filters.view(),

@@ -1,12 +1,8 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/backups.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { Backups } from '../../features/backups/backups.ts'
 import type { App } from '../app.ts'
-import type { Feeds, Handlers, Service } from '../part.ts'
+import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
-
-export const create = ({ tools, sites }: Studio): Backups & Service =>
-  new Backups(tools.workspace, sites, tools.clock)
 
 /** The demo's stones must not pass for a real site's, and a real site would be lost with the demo. */
 function realStudio(app: App): Studio {
@@ -31,7 +27,7 @@ function catchUp(studio: Studio): void {
 export const handlers: Handlers<typeof REQUESTS> = {
   async 'backups.create'(app, { site, path, passphrase, ...options }) {
     const studio = realStudio(app)
-    if (options.giveIds !== undefined) studio.refuseWhileBusy()
+    if (options.giveIds !== undefined) studio.tools.jobs.refuseWhileBusy()
     const result = await studio.backups.create(site, path, passphrase, options)
     if (!studio.busy) catchUp(studio)
     return result
@@ -43,19 +39,19 @@ export const handlers: Handlers<typeof REQUESTS> = {
   async 'backups.restore'(app, { path, passphrase, ...options }) {
     const contents = await app.studio.backups.open(path, passphrase)
     const studio = realStudio(app)
-    studio.refuseWhileBusy()
+    studio.tools.jobs.refuseWhileBusy()
     const report = studio.backups.restore(contents, options)
     app.selectSite(report.site)
     catchUp(studio)
     return report
   },
   'backups.setIds'({ studio }, { site, ids, confirmed }) {
-    studio.refuseWhileBusy()
+    studio.tools.jobs.refuseWhileBusy()
     studio.backups.setIds(site, ids, confirmed)
     catchUp(studio)
   },
   'backups.settle'({ studio }, { site, id, side }) {
-    studio.refuseWhileBusy()
+    studio.tools.jobs.refuseWhileBusy()
     studio.backups.settle(site, id, side)
     catchUp(studio)
   },

@@ -1,15 +1,7 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/captures.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { Captures } from '../../features/captures/captures.ts'
 import { exportPcap, importLog } from '../../features/captures/convert.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export function create(studio: Studio): Captures {
-  const captures = new Captures(studio.tools, () => studio.openSite)
-  studio.siteChanges.on(() => captures.stream.forget())
-  return captures
-}
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'capture.start'(app, { path, overwrite }) {

@@ -1,25 +1,10 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/config.ts'
-import { Config } from '../../features/config/config.ts'
+import type { Config } from '../../features/config/config.ts'
 import { readProfileFile, writeProfileFile } from '../../features/config/profile-file.ts'
 import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
 const CHANGES_SHOWN = 100
-
-export function create(studio: Studio): Config {
-  const { links, devices, radio } = studio.tools
-  const config = new Config(studio)
-  links.wrapExchanges((exchange, id) =>
-    config.audit.wrap(exchange, () => ({
-      site: studio.openSite?.site.name ?? null,
-      address: devices.get(id)?.mac ?? id,
-      via: 'bluetooth',
-      simulated: radio.status.simulated,
-    })),
-  )
-  studio.siteChanges.on(() => config.jobs.dismiss())
-  return config
-}
 
 /** The loaded plan may name the profile that came or went. */
 function recheckingPlan<T>(studio: Studio, result: T): T {

@@ -46,9 +46,8 @@ export const handlers: Handlers<typeof REQUESTS> = {
   'sites.select': (app, { site }) => app.selectSite(site),
   'sites.exportKeys': (app, { site, path, overwrite }) => app.studio.sites.exportKeys(site, path, overwrite),
   'sites.release'({ studio }, { site, stoneId, simulated }) {
-    studio.provisioning.refuseWhileBusy()
+    studio.tools.jobs.refuseWhileBusy()
     studio.sites.release(site, stoneId, simulated)
-    studio.provisioning.refresh()
   },
 
   'devices.act': (app, { deviceId, action }) => app.studio.act(deviceId, action),
@@ -63,7 +62,6 @@ export const handlers: Handlers<typeof REQUESTS> = {
     if (provisioning !== app.studio.provisioning) {
       throw new StudioError('WRONG_STATE', 'Another site was selected meanwhile.', 'Start the plan again.')
     }
-    app.studio.refuseWhileBusy()
     provisioning.start({ ...options, attended: true })
   },
   'queue.pause': (app) => queueOf(app).setPaused(true),

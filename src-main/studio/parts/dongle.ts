@@ -1,17 +1,13 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/dongle.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { Dongle } from '../../features/dongle/dongle.ts'
 import { readLogStringsFile } from '../../features/dongle/log-strings.ts'
 import { MESH_SETTINGS } from '../../features/dongle/mesh-jobs.ts'
 import { readUartKeyFile } from '../../features/dongle/uart-keys.ts'
 import { listPorts } from '../../serial/system-port.ts'
 import type { App } from '../app.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
 
 const ROWS_PER_READ = 2000
-
-export const create = (studio: Studio): Dongle => new Dongle(studio)
 
 /** Both live in memory: a real stone's key and its audit trail would be lost with them. */
 function refuseOutsideOwnStudio(app: App, port: string): void {

@@ -1,10 +1,6 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/firmware.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { Firmware } from '../../features/firmware/firmware.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export const create = (studio: Studio): Firmware => new Firmware(studio)
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'firmware.load': (app, { path }) => void app.studio.firmware.load(path),

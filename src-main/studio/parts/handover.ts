@@ -1,13 +1,5 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/handover.ts'
-import { Handover } from '../../features/handover/handover.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export function create(studio: Studio): Handover {
-  const handover = new Handover(studio)
-  studio.siteChanges.on(() => handover.dismiss())
-  return handover
-}
 
 export const handlers: Handlers<typeof REQUESTS> = {
   async 'handover.test'({ studio }, options) {

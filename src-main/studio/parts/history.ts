@@ -1,14 +1,9 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/history.ts'
 import { csvLines } from '../../features/history/export.ts'
-import { History } from '../../features/history/history.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
 
 /** The file crosses the API in one piece, so a long period comes in a coarser resolution. */
 const MAX_CSV_ROWS = 30_000
-
-export const create = (studio: Studio): History =>
-  new History(studio.tools, studio.sites, () => studio.openSite?.site)
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'history.chart': ({ studio }, { stoneIds, ...window }) => studio.history.chart(stoneIds, window),

@@ -1,9 +1,5 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/inspector.ts'
-import { Inspector } from '../../features/inspector/inspector.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export const create = (studio: Studio): Inspector => new Inspector(studio)
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'inspector.read': ({ studio }, { deviceId }) => studio.inspector.inspect(deviceId),

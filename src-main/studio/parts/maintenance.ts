@@ -1,14 +1,8 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/maintenance.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { Maintenance } from '../../features/maintenance/maintenance.ts'
+import type { Maintenance } from '../../features/maintenance/maintenance.ts'
 import type { App } from '../app.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export function create(studio: Studio): Maintenance {
-  const { simulation } = studio.openRadio
-  return new Maintenance(studio, simulation ? () => simulation.powered() : null)
-}
 
 /** A replay has a copy of the site's list, and no stones to connect to. */
 function live(app: App): Maintenance {

@@ -1,12 +1,8 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/meshmap.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { meshMapSvg } from '../../../shared/mesh-map/svg.ts'
-import { MeshMapper } from '../../features/mesh-map/mesh-mapper.ts'
 import { writeFileSafely } from '../../support/files.ts'
 import type { Feeds, Handlers } from '../part.ts'
-import type { Studio } from '../studio.ts'
-
-export const create = (studio: Studio): MeshMapper => new MeshMapper(studio)
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'meshMap.survey': ({ studio }) => void studio.meshmap.survey(),

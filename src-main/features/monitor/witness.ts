@@ -1,0 +1,62 @@
+import type { Device } from '../../../shared/api/devices.ts'
+import { StudioError } from '../../../shared/api/errors.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
+import type { Cancel } from '../../support/clock.ts'
+import { isSetUp } from '../../workspace/ledger.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { Host } from '../context.ts'
+import { recordOf } from './naming.ts'
+
+const LOOK_EVERY_MS = 1000
+/** A stone goes on advertising for some seconds after it has agreed to a reset or to DFU mode. */
+const OBEYS_WITHIN_MS = 15_000
+
+interface Look {
+  at: number
+  mode: Device['mode']
+  /** Since when it was heard under the site's keys, while its record stayed as it was. */
+  well?: { since: number; changedAt: number }
+}
+
+/**
+ * Holds the ledger to what the site's stones advertise, whoever changed them. Anyone can advertise anything,
+ * so it only raises and lifts doubts: it never frees an id or ends a life. It starts no scan.
+ */
+export class Witness {
+  readonly close: Cancel
+  private readonly looks = new WeakMap<Device, Look>()
+  private known: { revision: string; records: StoneRecord[] } | null = null
+
+  constructor(private readonly host: Host) {
+    this.close = host.tools.devices.heard.on((device) => {
+      const last = this.looks.get(device)
+      if (last?.mode === device.mode && Math.abs(device.lastSeen - last.at) < LOOK_EVERY_MS) return
+      const look = { at: device.lastSeen, mode: device.mode }
+      this.looks.set(device, look)
+      try {
+        if (host.openSite) this.judge(host.openSite.ledger(), device, look, last?.well)
+      } catch (error) {
+        // A workspace that cannot be written must not stop the scan. The next look tries again.
+        if (!(error instanceof StudioError)) throw error
+      }
+    })
+  }
+
+  private judge(ledger: Ledger, device: Device, look: Look, well: Look['well']): void {
+    const { revision } = ledger
+    if (this.known?.revision !== revision) this.known = { revision, records: ledger.list() }
+    const record = recordOf(device, this.known.records)
+    if (!record || !isSetUp(record)) return
+    const { stoneId, state, resetPending, inDfu, changedAt } = record
+    if (device.mode === 'dfu') return void (inDfu || ledger.dfuBegun(stoneId))
+    if (device.mode === 'setup') {
+      if (inDfu) ledger.dfuEnded(stoneId)
+      if (!resetPending && state !== 'settingUp') ledger.resetPending(stoneId)
+    } else if ((resetPending || inDfu) && device.stoneId === stoneId) {
+      look.well = well?.changedAt === changedAt ? well : { since: look.at, changedAt }
+      if (look.at - look.well.since < OBEYS_WITHIN_MS) return
+      if (resetPending) ledger.resetRuledOut(stoneId)
+      if (inDfu) ledger.dfuEnded(stoneId)
+    }
+  }
+}
