@@ -1,4 +1,5 @@
-// Builds dist/: the command line, the library with its types, the desktop main and preload, and the interface.
+// Builds dist/: the command line, the library with its types, the desktop main and preload, and the interface
+// with the manual.
 import { execFileSync } from 'node:child_process'
 import { chmodSync, readFileSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -6,6 +7,7 @@ import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
 import { build } from 'vite'
 import { copyBluezBinding } from './bluez-binding.js'
+import { buildManual } from './manual.js'
 import { ROOT } from './set-up.js'
 
 const DIST = join(ROOT, 'dist')
@@ -82,6 +84,8 @@ await build({
     license: { fileName: 'licenses.txt' },
   },
 })
+
+await buildManual(join(DIST, 'renderer', 'manual'))
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
 execFileSync(process.execPath, [tsc, '-p', join(ROOT, 'tsconfig.types.json')], { stdio: 'inherit' })

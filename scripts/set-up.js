@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url'
 export const ROOT = fileURLToPath(new URL('..', import.meta.url))
 
 const STEP_TIMEOUT_MS = 15 * 60_000
-const SOURCES = ['shared', 'src-main', 'src-renderer', 'scripts', 'package.json', 'package-lock.json']
+const SOURCES = ['shared', 'src-main', 'src-renderer', 'scripts', 'docs', 'package.json', 'package-lock.json']
 
 function changedAt(path) {
   const full = join(ROOT, path)

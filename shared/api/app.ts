@@ -13,9 +13,11 @@ export interface AppState {
   /** History is recorded whichever screen is shown. */
   keepsHistory: boolean
   workspaceFolder: string | null
+  /** Set when that folder is on a network drive or is synchronised. */
+  workspaceWarning: { message: string; remedy: string } | null
   vault: VaultState
   keychain: 'unavailable' | 'available' | 'remembered'
-  /** Whether `files.choose` opens the system's dialog. Otherwise use `files.list`. */
+  /** Whether `files.choose` opens the system's dialog, and `report.savePdf` works. Otherwise use `files.list`. */
   nativeDialogs: boolean
   sites: Site[]
   selectedSite: string | null

@@ -18,5 +18,8 @@ export const CHECK_LABELS: Record<DoctorCheck['check'], string> = {
 /** The desktop's menu asks the page to show a screen. `sequence` tells a second request from the first. */
 export interface MenuChoice {
   sequence: number
+  /** Empty with a `file`, which the page finds its own place for. */
   path: string
+  /** A backup or a capture that was double-clicked. */
+  file?: string
 }

@@ -7,7 +7,7 @@ import type { FolderListing } from '../../shared/api/app.ts'
 
 const MAX_ENTRIES = 2000
 
-function isFolder(path: string): boolean {
+export function isFolder(path: string): boolean {
   try {
     return statSync(path).isDirectory()
   } catch {

@@ -23,6 +23,17 @@ export interface Carrier {
   isCongested?(): boolean
 }
 
+/** Above the first, a slow client gets no more events; above the second it is dropped. */
+const BACKLOG = { pause: 1024 * 1024, drop: 64 * 1024 * 1024 }
+
+/** `backlog` is how much has been sent that the client has not yet taken. */
+export function boundedCarrier(line: { send(json: string): void; backlog(): number; drop(): void }): Carrier {
+  return {
+    send: (json) => (line.backlog() > BACKLOG.drop ? line.drop() : line.send(json)),
+    isCongested: () => line.backlog() > BACKLOG.pause,
+  }
+}
+
 interface Subscription {
   push(): void
   close: Cancel

@@ -1,7 +1,9 @@
 import type { AppState } from '../../shared/api/app.ts'
 import { errorText, hasCode, StudioError } from '../../shared/api/errors.ts'
+import type { FileQuestion } from '../../shared/api/file-types.ts'
 import type { MenuChoice } from '../../shared/api/support.ts'
 import { openLog } from '../features/support/bundle.ts'
+import { locationWarning } from '../features/support/location.ts'
 import { cancelled } from '../support/clock.ts'
 import type { RotatingLog } from '../support/log.ts'
 import { VERSION } from '../support/version.ts'
@@ -14,8 +16,8 @@ const SELECTED_SITE = 'selected site'
 /** Keeps the passphrase under the operating system's protection. */
 export interface Keychain {
   readonly remembers: boolean
-  read(): string | null
-  write(passphrase: string): void
+  read(): Promise<string | null>
+  write(passphrase: string): Promise<void>
   forget(): void
 }
 
@@ -29,11 +31,9 @@ export interface DesktopMenu {
 export interface DesktopServices {
   keychain?: Keychain
   menu?: DesktopMenu
-  chooseFile?(request: {
-    purpose: 'open' | 'save' | 'folder'
-    title: string
-    suggestedName?: string
-  }): Promise<string | null>
+  chooseFile?: (question: FileQuestion) => Promise<string | null>
+  showInFolder?: (path: string) => void
+  printToPdf?: (html: string) => Promise<Uint8Array>
 }
 
 /** Work in a studio that is not in front could be neither seen nor stopped. */
@@ -46,6 +46,7 @@ function refuseToCover(studio: Studio): void {
 export class App {
   /** Null for a workspace in memory. */
   readonly log: RotatingLog | null
+  private readonly workspaceWarning: AppState['workspaceWarning']
   private demo: Studio | null = null
   private replaying: Replay | null = null
 
@@ -56,6 +57,7 @@ export class App {
     const { workspace, radio, clock } = own.tools
     this.log = workspace.folder === null ? null : openLog(workspace.folder, clock)
     this.log?.write(`Started ${VERSION} on ${process.platform}.`)
+    this.workspaceWarning = locationWarning(workspace.folder)
     radio.onStatus(({ state, problem }) =>
       this.log?.write(`Radio ${state}. ${problem ? errorText(problem) : ''}`),
     )
@@ -81,6 +83,7 @@ export class App {
       recording: studio.captures.recording,
       keepsHistory: studio.history.keepsRecording,
       workspaceFolder: workspace.folder,
+      workspaceWarning: studio === this.own ? this.workspaceWarning : null,
       vault: workspace.vaultState,
       keychain: !keychain ? 'unavailable' : keychain.remembers ? 'remembered' : 'available',
       nativeDialogs: chooseFile !== undefined,
@@ -95,17 +98,19 @@ export class App {
   async unlock(passphrase: string, remember = false): Promise<void> {
     const { own } = this
     await own.tools.workspace.unlock(passphrase)
-    if (remember) this.desktop.keychain?.write(passphrase)
     const sites = own.sites.list()
     const lastId = own.tools.workspace.setting<string>(SELECTED_SITE)
     const site = sites.find(({ id }) => id === lastId) ?? sites[0]
     if (site && !own.openSite) own.selectSite(site.name)
+    if (remember) await this.desktop.keychain?.write(passphrase)
   }
 
   /** A remembered passphrase that no longer fits leaves the workspace locked, and the user is asked. */
   async unlockFromKeychain(): Promise<void> {
-    const passphrase = this.own.tools.workspace.vaultState === 'locked' && this.desktop.keychain?.read()
-    if (!passphrase) return
+    const isLocked = (): boolean => this.own.tools.workspace.vaultState === 'locked'
+    const passphrase = isLocked() && (await this.desktop.keychain?.read())
+    // The user may have typed it while the keychain was asking for access.
+    if (!passphrase || !isLocked()) return
     await this.unlock(passphrase).catch((error: unknown) => {
       if (!hasCode(error, 'WRONG_PASSPHRASE')) throw error
     })
@@ -113,7 +118,10 @@ export class App {
 
   async changePassphrase(current: string, next: string): Promise<void> {
     await this.own.tools.workspace.changePassphrase(current, next)
-    if (this.desktop.keychain?.remembers) this.desktop.keychain.write(next)
+    const { keychain } = this.desktop
+    if (!keychain?.remembers) return
+    keychain.forget()
+    await keychain.write(next)
   }
 
   selectSite(name: string): void {

@@ -66,7 +66,11 @@ function append(lines: string): void {
 }
 
 async function addFromFile(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: 'Choose a CSV, xlsx or text file' })
+  const path = await picker.choose({
+    purpose: 'open',
+    title: 'Choose a CSV, xlsx or text file',
+    type: 'table',
+  })
   if (!path) return
   const { items, warnings } = await request('filters.readList', { path, format: draft.value.format })
   fileWarnings.value = warnings

@@ -62,7 +62,7 @@ function remove({ id, items }: FilterDefinition): void {
 }
 
 async function importFile(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: 'Import filters' })
+  const path = await picker.choose({ purpose: 'open', title: 'Import filters', type: 'json' })
   if (!path) return
   if (set.value.filters.length === 0) return request('filters.import', { path })
   question.value = {

@@ -14,12 +14,13 @@ import UiDialog from '../ui/UiDialog.vue'
 import { useTask } from '../ui/use-task.ts'
 import MergePreview from './MergePreview.vue'
 
+const props = defineProps<{ path?: string }>()
 const emit = defineEmits<{ close: [] }>()
 
 const app = useApp()
 const toasts = useToasts()
 const task = useTask()
-const form = reactive({ path: '', passphrase: '', name: '', ignoreIds: false })
+const form = reactive({ path: props.path ?? '', passphrase: '', name: '', ignoreIds: false })
 const vaultPassphrase = ref({ first: '', second: '', remember: false })
 const preview = shallowRef<MergeReport | null>(null)
 
@@ -67,7 +68,7 @@ async function restore(): Promise<void> {
         A site that this workspace has already is merged: what is missing is added, and nothing is
         overwritten. You see the changes first.
       </p>
-      <KeyFileField v-model="form.path" label="Backup file" required />
+      <KeyFileField v-model="form.path" label="Backup file" type="backup" required />
       <label class="field">
         <span>The backup's passphrase</span>
         <input v-model="form.passphrase" type="password" autocomplete="off" required />

@@ -23,7 +23,7 @@ const deleting = shallowRef<ProfileSummary | null>(null)
 const replacing = ref<{ path: string; message: string } | null>(null)
 
 async function importFile(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: 'Import a profile' })
+  const path = await picker.choose({ purpose: 'open', title: 'Import a profile', type: 'json' })
   if (!path) return
   try {
     toasts.show(`Imported ${(await request('profiles.import', { path })).name}.`)

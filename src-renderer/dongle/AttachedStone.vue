@@ -31,7 +31,11 @@ const confirm = (method: 'dongle.setKey' | 'dongle.adopt', done: string) =>
   })
 
 async function importKey(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: 'Choose a file that holds the UART key' })
+  const path = await picker.choose({
+    purpose: 'open',
+    title: 'Choose a file that holds the UART key',
+    type: 'keys',
+  })
   if (!path) return
   await request('dongle.importKey', { path })
   toasts.show('The key fits, and is in the vault.')

@@ -51,7 +51,11 @@ const shown = computed(() => {
 })
 
 async function chooseLogStrings(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: "Choose the firmware build's log strings file" })
+  const path = await picker.choose({
+    purpose: 'open',
+    title: "Choose the firmware build's log strings file",
+    type: 'json',
+  })
   if (path) await request('dongle.logStrings', { path })
 }
 </script>

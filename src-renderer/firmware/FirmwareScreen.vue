@@ -19,7 +19,7 @@ const task = useTask()
 const view = useTopic('firmware', {})
 
 async function choose(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: 'Choose a firmware zip' })
+  const path = await picker.choose({ purpose: 'open', title: 'Choose a firmware zip', type: 'firmware' })
   if (path) await request('firmware.load', { path })
 }
 </script>

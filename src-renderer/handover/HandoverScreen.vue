@@ -15,6 +15,7 @@ import UiHeader from '../ui/UiHeader.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import UiSegments from '../ui/UiSegments.vue'
 import ResultTable from './ResultTable.vue'
+import SavePdfButton from './SavePdfButton.vue'
 import StartTestDialog from './StartTestDialog.vue'
 import StoneResultDialog from './StoneResultDialog.vue'
 import TestJobView from './TestJobView.vue'
@@ -59,7 +60,8 @@ function putBack(): Promise<void> {
 async function saveReport(format: ReportFormat): Promise<void> {
   const { fileName, content } = await request('handover.report', { format })
   download(fileName, new Blob([content], { type: `text/${format}` }))
-  if (format === 'html') toasts.show('For a PDF, open the report in a browser and print it.')
+  if (format === 'html' && !app.state?.nativeDialogs)
+    toasts.show('For a PDF, open the report in a browser and print it.')
 }
 </script>
 
@@ -73,6 +75,7 @@ async function saveReport(format: ReportFormat): Promise<void> {
         <button class="button" :disabled="running" @click="toasts.attempt(saveReport('html'))">
           <Download />Save report
         </button>
+        <SavePdfButton v-if="app.state?.nativeDialogs" :disabled="running" />
         <button
           v-if="!job"
           class="button primary"

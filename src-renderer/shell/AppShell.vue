@@ -11,6 +11,8 @@ import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UnlockScreen from '../welcome/UnlockScreen.vue'
 import { useApp } from './app-store.ts'
+import LocationBanner from './LocationBanner.vue'
+import OpenedFile from './OpenedFile.vue'
 import SideBar from './SideBar.vue'
 import { useWindow } from './use-window.ts'
 
@@ -25,7 +27,7 @@ async function leaveDemo(): Promise<void> {
   await toasts.attempt(request('demo.leave', {}))
 }
 
-useWindow()
+const openedFile = useWindow()
 </script>
 
 <template>
@@ -58,12 +60,14 @@ useWindow()
           <FlaskConical />
           <p><strong>Simulated dongle.</strong> It and the stones of its mesh are not real.</p>
         </div>
+        <LocationBanner v-if="app.state.workspaceWarning" :warning="app.state.workspaceWarning" />
         <RecordingBanner v-if="app.state.recording" :recording="app.state.recording" />
         <UnlockScreen v-if="app.state.vault === 'locked' && $route.path !== '/doctor'" />
         <RouterView v-else :key="`${app.site?.id} ${app.state.replay?.pass}`" />
       </template>
     </main>
   </div>
+  <OpenedFile v-model="openedFile" />
   <FilePickerDialog v-if="picker.open" :question="picker.open.question" @answer="picker.open?.answer" />
   <ToastList />
 </template>

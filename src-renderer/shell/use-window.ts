@@ -1,7 +1,8 @@
-import { watch } from 'vue'
+import { ref, watch } from 'vue'
+import type { Ref } from 'vue'
 import { useRouter } from 'vue-router'
 import { StudioError } from '../../shared/api/errors.ts'
-import { request } from '../api/client.ts'
+import { isOfType } from '../../shared/api/file-types.ts'
 import { desktopBridge } from '../api/carrier.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { usePlan } from '../provision/plan-store.ts'
@@ -9,10 +10,13 @@ import { useToasts } from '../ui/toasts.ts'
 import { SECTIONS } from './router.ts'
 
 const PLAN = /\.(csv|tsv|txt|xlsx?|ods)$/i
-const CAPTURE = /\.(cscap|pcap|pcapng|btsnoop|log)$/i
 
-/** What reaches the window as a whole: the desktop's menu, and a file dropped where no screen takes it. */
-export function useWindow(): void {
+/**
+ * What reaches the window as a whole: the desktop's menu, and a file that is double-clicked or dropped where
+ * no screen takes it. Returns the path of the backup or capture that waits to be opened.
+ */
+export function useWindow(): Ref<string | null> {
+  const opened = ref<string | null>(null)
   const router = useRouter()
   const plans = usePlan()
   const toasts = useToasts()
@@ -21,20 +25,22 @@ export function useWindow(): void {
     const screens = Object.values(SECTIONS).flatMap((section) =>
       section.map(({ path, label }) => ({ path, label })),
     )
-    watch(useTopic('menu', { screens }), (choice) => choice && router.push(choice.path))
+    watch(useTopic('menu', { screens }), (choice) => {
+      if (choice?.file) opened.value = choice.file
+      else if (choice) void router.push(choice.path)
+    })
   }
 
   async function open(file: File): Promise<void> {
     if (PLAN.test(file.name)) {
       await plans.load(file)
       await router.push('/provision')
-    } else if (CAPTURE.test(file.name) && desktopBridge) {
-      await request('replay.open', { path: desktopBridge.pathOf(file) })
-      await router.push('/stream')
+    } else if (desktopBridge && (isOfType(file.name, 'capture') || isOfType(file.name, 'backup'))) {
+      opened.value = desktopBridge.pathOf(file)
     } else {
       // The page never reads a file that may hold keys.
-      const droppable = desktopBridge ? 'Plans and captures' : 'Plans'
-      const remedy = `${droppable} can. Open keys, backups and other files from their own screens.`
+      const droppable = desktopBridge ? 'Plans, captures and backups' : 'Plans'
+      const remedy = `${droppable} can. Open keys and other files from their own screens.`
       throw new StudioError('INVALID_INPUT', `${file.name} cannot be dropped here.`, remedy)
     }
   }
@@ -46,4 +52,5 @@ export function useWindow(): void {
     event.preventDefault()
     if (file) void toasts.attempt(open(file))
   })
+  return opened
 }

@@ -1,16 +1,18 @@
 <script setup lang="ts">
 import { useId } from 'vue'
+import type { FileType } from '../../shared/api/file-types.ts'
 import { useFilePicker } from '../ui/file-picker.ts'
 import { useToasts } from '../ui/toasts.ts'
 
-const props = defineProps<{ label: string; required?: boolean; placeholder?: string }>()
+const props = defineProps<{ label: string; type?: FileType; required?: boolean; placeholder?: string }>()
 const path = defineModel<string>({ required: true })
 const picker = useFilePicker()
 const toasts = useToasts()
 const id = useId()
 
 async function browse(): Promise<void> {
-  path.value = (await picker.choose({ purpose: 'open', title: props.label })) ?? path.value
+  path.value =
+    (await picker.choose({ purpose: 'open', title: props.label, type: props.type ?? 'keys' })) ?? path.value
 }
 </script>
 

@@ -20,7 +20,7 @@ export const useCaptures = defineStore('captures', () => {
   const router = useRouter()
   const converted = shallowRef<Conversion | null>(null)
 
-  const open = (title: string) => picker.choose({ purpose: 'open', title })
+  const open = (title: string) => picker.choose({ purpose: 'open', title, type: 'capture' })
   const save = (title: string, suggestedName: string) =>
     picker.choose({ purpose: 'save', title, suggestedName })
 

@@ -2,9 +2,10 @@
 import { ArrowUp, File, Folder } from '@lucide/vue'
 import { computed, ref, shallowRef } from 'vue'
 import type { FolderListing } from '../../shared/api/app.ts'
+import { extensionOf, filterFor } from '../../shared/api/file-types.ts'
+import type { FileQuestion } from '../../shared/api/file-types.ts'
 import { request } from '../api/client.ts'
 import { useFilePicker } from './file-picker.ts'
-import type { FileQuestion } from './file-picker.ts'
 import UiDialog from './UiDialog.vue'
 import UiError from './UiError.vue'
 import UiNotice from './UiNotice.vue'
@@ -23,6 +24,15 @@ const name = ref(props.question.suggestedName ?? '')
 const saving = props.question.purpose === 'save'
 const wantsFolder = props.question.purpose === 'folder'
 const replaces = computed(() => saving && listing.value?.entries.some((entry) => entry.name === name.value))
+
+const filter = filterFor(props.question)
+const showsAll = ref(false)
+const shown = computed(() =>
+  listing.value?.entries.filter(
+    (entry) =>
+      entry.folder || !filter || showsAll.value || filter.extensions.includes(extensionOf(entry.name)),
+  ),
+)
 
 async function browse(path?: string): Promise<void> {
   listing.value = await request('files.list', { path })
@@ -73,11 +83,15 @@ function inFolder(file: string): string {
         >
           <ArrowUp />
         </button>
-        <span class="mono clip">{{ listing?.path }}</span>
+        <span class="mono clip grow">{{ listing?.path }}</span>
+        <select v-if="filter" v-model="showsAll" aria-label="Files to show">
+          <option :value="false">{{ filter.label }}</option>
+          <option :value="true">All files</option>
+        </select>
       </div>
       <div class="entries">
         <button
-          v-for="entry in listing?.entries"
+          v-for="entry in shown"
           :key="entry.path"
           type="button"
           class="row entry"
@@ -90,6 +104,7 @@ function inFolder(file: string): string {
           }}</span>
         </button>
         <p v-if="listing?.entries.length === 0" class="muted entry">This folder is empty.</p>
+        <p v-else-if="shown?.length === 0" class="muted entry">This folder has only files of other types.</p>
         <p v-if="listing?.truncated" class="muted entry">There are more files: type the name below.</p>
       </div>
     </div>

@@ -11,6 +11,9 @@ const store = useToasts()
     <UiNotice v-for="toast in store.toasts" :key="toast.id" :tone="toast.tone" class="toast">
       {{ toast.text }}
       <template #action>
+        <button v-if="toast.action" class="button compact" @click="store.attempt(toast.action.run())">
+          {{ toast.action.label }}
+        </button>
         <button class="button quiet icon" aria-label="Dismiss" @click="store.dismiss(toast.id)"><X /></button>
       </template>
     </UiNotice>

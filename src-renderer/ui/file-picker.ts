@@ -1,10 +1,8 @@
 import { defineStore } from 'pinia'
 import { ref, shallowRef } from 'vue'
-import type { Params } from '../../shared/api/contract.ts'
+import type { FileQuestion } from '../../shared/api/file-types.ts'
 import { request } from '../api/client.ts'
 import { useApp } from '../shell/app-store.ts'
-
-export type FileQuestion = Params<'files.choose'>
 
 /** Asks for a path on the machine that runs the studio. The file's contents never come to the page. */
 export const useFilePicker = defineStore('file picker', () => {

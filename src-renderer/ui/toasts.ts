@@ -4,11 +4,13 @@ import { errorText, toStudioError } from '../../shared/api/errors.ts'
 
 const MAX_TOASTS = 4
 const SHOWN_MS = { success: 5000, danger: 20_000 }
+const WITH_ACTION_MS = 20_000
 
 interface Toast {
   id: number
   tone: keyof typeof SHOWN_MS
   text: string
+  action?: { label: string; run(): Promise<unknown> }
 }
 
 export const useToasts = defineStore('toasts', () => {
@@ -19,12 +21,12 @@ export const useToasts = defineStore('toasts', () => {
     toasts.value = toasts.value.filter((toast) => toast.id !== id)
   }
 
-  function show(text: string, tone: Toast['tone'] = 'success'): void {
+  function show(text: string, tone: Toast['tone'] = 'success', action?: Toast['action']): void {
     const id = ++lastId
-    toasts.value = [...toasts.value.filter((toast) => toast.text !== text), { id, tone, text }].slice(
+    toasts.value = [...toasts.value.filter((toast) => toast.text !== text), { id, tone, text, action }].slice(
       -MAX_TOASTS,
     )
-    setTimeout(() => dismiss(id), SHOWN_MS[tone])
+    setTimeout(() => dismiss(id), action ? WITH_ACTION_MS : SHOWN_MS[tone])
   }
 
   function showError(error: unknown, subject?: string): void {

@@ -2,6 +2,8 @@
 import { z } from 'zod'
 import type { AppState, FolderListing } from '../app.ts'
 import type { NamedDevice } from '../devices.ts'
+import { FILE_TYPES } from '../file-types.ts'
+import type { FileType } from '../file-types.ts'
 import { MAX_PLAN_BYTES } from '../plan.ts'
 import { LEAVE_STATES } from '../queue.ts'
 import type { LoadedPlan } from '../queue.ts'
@@ -36,6 +38,7 @@ export const REQUESTS = {
     purpose: z.enum(['open', 'save', 'folder']),
     title: text,
     suggestedName: text.optional(),
+    type: z.enum(Object.keys(FILE_TYPES) as FileType[]).optional(),
   }),
   'files.list': z.strictObject({ path: path.optional() }),
 

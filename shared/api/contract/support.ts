@@ -5,10 +5,14 @@ import { none, path, text } from './fields.ts'
 export const REQUESTS = {
   'doctor.run': none,
   'doctor.saveBundle': z.strictObject({ path, overwrite: z.boolean().optional() }),
+  'report.savePdf': none,
+  'files.showInFolder': z.strictObject({ path }),
 }
 
 export interface Results {
   'doctor.run': DoctorCheck[]
+  /** Where it was saved; null when the user cancelled. */
+  'report.savePdf': string | null
 }
 
 /** The page names its screens, and the desktop lists them in its menu. */

@@ -7,19 +7,29 @@ import { readPlan } from '../../features/plans/read-plan.ts'
 import type { App, DesktopMenu } from '../../studio/app.ts'
 import { readLimitedFile } from '../../support/files.ts'
 import { chooseFile, showError } from './dialogs.ts'
+import { openManual, showCommandLine } from './help.ts'
 
-/** Does its work, and returns the screen that shows the result; null when the user cancelled. */
-type Action = (app: App) => Promise<string | null> | string
+/** Does its work, and returns the screen that shows the result; nothing when there is none to show. */
+type Action = (app: App) => Promise<string | null | void> | string
+
+let sequence = 0
+/** Waits here until the page asks, which at launch it does only once it has loaded. */
+let choice: MenuChoice | undefined
+
+/** A double-clicked backup or capture goes to the page, which may have to ask for a passphrase first. */
+export function offerFile(file: string): void {
+  choice = { sequence: ++sequence, path: '', file }
+}
 
 const openPlan: Action = async (app) => {
   const { provisioning } = app.studio
-  const path = await chooseFile({ purpose: 'open', title: 'Open a plan' })
+  const path = await chooseFile({ purpose: 'open', title: 'Open a plan', type: 'table' })
   if (path) provisioning.load(basename(path), readPlan(readLimitedFile(path, MAX_PLAN_BYTES, 'plan')))
   return path && '/provision'
 }
 
 const openCapture: Action = async (app) => {
-  const path = await chooseFile({ purpose: 'open', title: 'Replay a capture or log' })
+  const path = await chooseFile({ purpose: 'open', title: 'Replay a capture or log', type: 'capture' })
   if (path) await app.startReplay(path)
   return path && '/stream'
 }
@@ -31,9 +41,6 @@ const openDemo: Action = (app) => {
 
 /** The application menu. Its list of screens comes from the page. */
 export function createMenu(getApp: () => App): DesktopMenu {
-  let sequence = 0
-  let choice: MenuChoice | undefined
-
   const item = (
     label: string,
     accelerator: string | undefined,
@@ -76,7 +83,13 @@ export function createMenu(getApp: () => App): DesktopMenu {
       { role: 'windowMenu' },
       {
         role: 'help',
-        submenu: [item('Doctor and support bundle', 'F1', () => '/doctor'), { role: 'about' }],
+        submenu: [
+          item('Manual', 'Shift+F1', () => openManual('installer-guide')),
+          item('Troubleshooting', undefined, () => openManual('troubleshooting')),
+          item('Command line…', undefined, showCommandLine),
+          item('Doctor and support bundle', 'F1', () => '/doctor'),
+          { role: 'about' },
+        ],
       },
     ]
     Menu.setApplicationMenu(Menu.buildFromTemplate(template))

@@ -1,9 +1,9 @@
-import { join } from 'node:path'
-import { app as electron, screen } from 'electron'
+import { screen } from 'electron'
 import type { BrowserWindow, Rectangle } from 'electron'
 import { z } from 'zod'
-import { readLimitedFile, writeFileSafely } from '../../support/files.ts'
+import { recall, remember } from './user-data.ts'
 
+const STATE_FILE = 'window.json'
 const DEFAULT_SIZE = { width: 1280, height: 820 }
 /** How much of the title bar must be on a screen for the window to be within reach. */
 const GRIP = 80
@@ -13,8 +13,6 @@ const savedState = z.object({
   bounds: z.object({ x: z.int(), y: z.int(), width: z.int().positive(), height: z.int().positive() }),
   maximised: z.boolean(),
 })
-
-const statePath = (): string => join(electron.getPath('userData'), 'window.json')
 
 function isWithinReach({ x, y, width }: Rectangle): boolean {
   return screen
@@ -30,20 +28,13 @@ function isWithinReach({ x, y, width }: Rectangle): boolean {
 
 /** Where the window last was, unless that screen is gone. */
 export function recallWindow(): { bounds: Partial<Rectangle>; maximised: boolean } {
-  try {
-    const text = Buffer.from(readLimitedFile(statePath(), 1024, 'window state')).toString()
-    const { bounds, maximised } = savedState.parse(JSON.parse(text))
-    return { bounds: isWithinReach(bounds) ? bounds : DEFAULT_SIZE, maximised }
-  } catch {
-    return { bounds: DEFAULT_SIZE, maximised: false }
+  const state = recall(STATE_FILE, savedState)
+  return {
+    bounds: state && isWithinReach(state.bounds) ? state.bounds : DEFAULT_SIZE,
+    maximised: state?.maximised ?? false,
   }
 }
 
 export function rememberWindow(window: BrowserWindow): void {
-  const state = { version: 1, bounds: window.getNormalBounds(), maximised: window.isMaximized() }
-  try {
-    writeFileSafely(statePath(), JSON.stringify(state), { overwrite: true })
-  } catch {
-    // Not worth keeping the window from closing.
-  }
+  remember(STATE_FILE, { version: 1, bounds: window.getNormalBounds(), maximised: window.isMaximized() })
 }

@@ -1,76 +1,60 @@
 import { join } from 'node:path'
-import { BrowserWindow, ipcMain, nativeTheme, protocol, session } from 'electron'
-import { ApiSession } from '../../studio/api-session.ts'
+import { app as electron, dialog, nativeTheme } from 'electron'
+import type { BrowserWindow } from 'electron'
 import type { App } from '../../studio/app.ts'
-import { BUILD_FOLDER, loadAssets, securityHeaders } from '../assets.ts'
-import { API_CHANNEL } from './channel.ts'
+import { BUILD_FOLDER } from '../assets.ts'
+import { connectApi } from './ipc.ts'
+import { confinedWindow, ROOT } from './pages.ts'
 import { recallWindow, rememberWindow } from './window-state.ts'
 
-const SCHEME = 'studio'
-const ROOT = `${SCHEME}://app/`
+const RELOAD = 0
 
-/** Must run before Electron is ready. A scheme of our own gives the page an origin, which file: does not. */
-export function declareScheme(): void {
-  protocol.registerSchemesAsPrivileged([{ scheme: SCHEME, privileges: { standard: true, secure: true } }])
+let current: BrowserWindow | undefined
+
+/** The interface's window, as against the manual's or one that prints. */
+export const mainWindow = (): BrowserWindow => current!
+
+export function bringForward(window = current): void {
+  if (!window || window.isDestroyed()) return
+  if (window.isMinimized()) window.restore()
+  window.focus()
 }
 
-function serveAssets(): void {
-  const assets = loadAssets()
-  protocol.handle(SCHEME, ({ url }) => {
-    const asset = url.startsWith(ROOT) ? assets.get(new URL(url).pathname.slice(1)) : undefined
-    if (!asset) return new Response(null, { status: 404 })
-    const headers = { ...securityHeaders(), 'Content-Type': asset.contentType }
-    return new Response(new Uint8Array(asset.body), { headers })
+/** Jobs run in this process, so they outlive the page. */
+async function offerReload(app: App, window: BrowserWindow): Promise<void> {
+  const { busy } = app.studio
+  const { response } = await dialog.showMessageBox(window, {
+    type: 'error',
+    message: 'The window stopped working.',
+    detail: busy ? 'The job goes on, and shows again after a reload.' : 'Nothing that was saved is lost.',
+    buttons: busy ? ['Reload'] : ['Reload', 'Quit'],
+    defaultId: RELOAD,
+    cancelId: RELOAD,
   })
-}
-
-function connectApi(app: App, { webContents }: BrowserWindow): void {
-  const send = (json: string): void => {
-    if (!webContents.isDestroyed()) webContents.send(API_CHANNEL, json)
-  }
-  let api = new ApiSession(app, { send })
-  // A reloaded page starts with no subscriptions.
-  webContents.on('did-navigate', () => {
-    api.close()
-    api = new ApiSession(app, { send })
-  })
-  webContents.on('destroyed', () => api.close())
-  ipcMain.on(API_CHANNEL, ({ sender, senderFrame }, json: unknown) => {
-    const isOurPage =
-      sender === webContents && senderFrame === webContents.mainFrame && senderFrame.url.startsWith(ROOT)
-    if (isOurPage) void api.receive(json)
-  })
+  if (window.isDestroyed()) return
+  if (response === RELOAD) window.webContents.reload()
+  else window.close()
 }
 
 export async function openWindow(app: App): Promise<BrowserWindow> {
-  serveAssets()
-  session.defaultSession.setPermissionRequestHandler((_contents, _permission, answer) => answer(false))
-  session.defaultSession.setPermissionCheckHandler(() => false)
-
   const { bounds, maximised } = recallWindow()
-  const window = new BrowserWindow({
+  const window = (current = confinedWindow({
     title: 'Crownstone Studio',
     ...bounds,
     minWidth: 960,
     minHeight: 600,
     backgroundColor: nativeTheme.shouldUseDarkColors ? '#0f1419' : '#f5f6f8',
-    webPreferences: {
-      preload: join(BUILD_FOLDER, 'preload.cjs'),
-      sandbox: true,
-      contextIsolation: true,
-      nodeIntegration: false,
-      webviewTag: false,
-      // Its dictionaries are downloaded, and the studio uses no network.
-      spellcheck: false,
-    },
-  })
+    webPreferences: { preload: join(BUILD_FOLDER, 'preload.cjs') },
+  }))
   if (maximised) window.maximize()
   window.on('close', () => rememberWindow(window))
-  const { webContents } = window
-  webContents.on('will-navigate', (event) => event.preventDefault())
-  webContents.on('will-attach-webview', (event) => event.preventDefault())
-  webContents.setWindowOpenHandler(() => ({ action: 'deny' }))
-  connectApi(app, window)
+  window.on('closed', () => electron.quit())
+  window.on('unresponsive', () => app.log?.write('The window does not respond.'))
+  window.webContents.on('render-process-gone', (_event, { reason, exitCode }) => {
+    app.log?.write(`The window's process ended: ${reason}, status ${exitCode}.`)
+    if (!window.isDestroyed()) void offerReload(app, window)
+  })
+  connectApi(app, window.webContents)
   await window.loadURL(ROOT)
   return window
 }

@@ -7,15 +7,13 @@ import { WebSocketServer } from 'ws'
 import type { WebSocket } from 'ws'
 import { MAX_MESSAGE_BYTES } from '../../../shared/api/contract.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
-import { ApiSession } from '../../studio/api-session.ts'
+import { ApiSession, boundedCarrier } from '../../studio/api-session.ts'
 import type { App } from '../../studio/app.ts'
 import { loadAssets, securityHeaders } from '../assets.ts'
 import type { Asset } from '../assets.ts'
 
 export const MAX_CLIENTS = 16
 const MAX_CONNECTIONS = 128
-/** Above the first, a slow client gets no more events; above the second it is dropped. */
-const BACKLOG = { pause: 1024 * 1024, drop: 64 * 1024 * 1024 }
 
 /** Any port, because an SSH tunnel may use another. Any other name may be a rebound DNS record. */
 const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?$/
@@ -53,10 +51,12 @@ function respond(
 }
 
 function serveClient(app: App, socket: WebSocket): void {
-  const session = new ApiSession(app, {
-    send: (json) => (socket.bufferedAmount > BACKLOG.drop ? socket.terminate() : socket.send(json)),
-    isCongested: () => socket.bufferedAmount > BACKLOG.pause,
+  const carrier = boundedCarrier({
+    send: (json) => socket.send(json),
+    backlog: () => socket.bufferedAmount,
+    drop: () => socket.terminate(),
   })
+  const session = new ApiSession(app, carrier)
   socket.on('message', (data: Buffer) => void session.receive(data.toString()))
   socket.on('close', () => session.close())
   socket.on('error', () => socket.terminate())
