@@ -3,11 +3,24 @@ artifactName: crownstone-studio-${version}-${os}-${arch}.${ext}
 directories:
   buildResources: packaging
   output: release
+# The app never looks for updates.
+publish: null
+extraMetadata:
+  # The deb is refused without this field. The workflow fills in the repository's address.
+  homepage: ''
+  desktopName: crownstone-studio-app.desktop
 
+# No target names an architecture, so each is built for this computer's.
+beforePack: ./packaging/before-pack.js
+
+# Each system adds a list that drops the others' native code. A list of exclusions alone would mean
+# "everything else", so those start with package.json.
 files:
   - dist/**
   - '!dist/types'
   - '!**/node_modules/@photostructure/sqlite/src'
+  - '!**/node_modules/usb/{libusb,src}'
+  - '!**/*.musl.node'
 
 # Native code cannot load from the archive. The radio process and what it imports lie outside too,
 # so that a separate Node binary, which cannot read the archive, can run it.
@@ -21,7 +34,7 @@ asarUnpack:
 npmRebuild: false
 
 electronFuses:
-  # The radio process is this same binary, run as Node.
+  # The radio process and the command line are this same binary, run as Node.
   runAsNode: true
   enableNodeOptionsEnvironmentVariable: false
   enableNodeCliInspectArguments: false
@@ -31,8 +44,23 @@ electronFuses:
   # Changing fuses voids the signature, without which Apple silicon does not start an app.
   resetAdHocDarwinSignature: true
 
+fileAssociations:
+  - ext: csbackup
+    name: CrownstoneStudio.Backup
+    description: Crownstone site backup
+    mimeType: application/x-crownstone-backup
+    role: Viewer
+  - ext: cscap
+    name: CrownstoneStudio.Capture
+    description: Crownstone capture
+    mimeType: application/x-crownstone-capture
+    role: Viewer
+
 win:
   target: nsis
+  files: [package.json, '!**/prebuilds/!(win32-${arch}){,/**}']
+  extraResources:
+    - { from: packaging/bin/crownstone-studio.cmd, to: bin/crownstone-studio.cmd }
 nsis:
   oneClick: false
   allowToChangeInstallationDirectory: true
@@ -41,10 +69,10 @@ nsis:
 
 mac:
   category: public.app-category.utilities
-  # noble is compiled at install, so each architecture is packaged on a Mac of its own kind.
-  target:
-    - target: dmg
-      arch: [x64, arm64]
+  target: dmg
+  files: [package.json, '!**/prebuilds/!(darwin-*${arch}*){,/**}']
+  extraResources: &launcher
+    - { from: packaging/bin/crownstone-studio, to: bin/crownstone-studio }
   hardenedRuntime: true
   entitlements: packaging/entitlements.mac.plist
   entitlementsInherit: packaging/entitlements.mac.plist
@@ -54,7 +82,16 @@ mac:
 linux:
   category: Utility
   executableName: crownstone-studio-app
+  syncDesktopName: true
+  # Icon themes have no place for the PNG's 1024 pixels.
+  icon: src-renderer/public/icon.svg
   maintainer: The Crownstone Studio authors
   target: [AppImage, deb]
+  files: [package.json, '!**/prebuilds/!(linux-${arch}){,/**}']
+  extraResources: *launcher
 deb:
   recommends: [bluez]
+  fpm: [packaging/deb/crownstone-studio=/usr/bin/crownstone-studio]
+toolsets:
+  # The default one needs libfuse2, which Ubuntu no longer installs, and its menu entry always drops the sandbox.
+  appimage: 1.0.3

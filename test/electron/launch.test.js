@@ -1,22 +1,24 @@
-import { spawn } from 'node:child_process'
+import { execSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { chromium } from 'playwright-core'
 import { expect, onTestFinished, test } from 'vitest'
 import { ROOT } from '../support/cli.js'
 import { scratchFolder } from '../support/scratch.js'
 
 const PACKAGED = [
-  'linux-unpacked/crownstone-studio-app',
+  `linux${process.arch === 'arm64' ? '-arm64' : ''}-unpacked/crownstone-studio-app`,
   'win-unpacked/Crownstone Studio.exe',
   `${process.arch === 'arm64' ? 'mac-arm64' : 'mac'}/Crownstone Studio.app/Contents/MacOS/Crownstone Studio`,
 ].map((path) => join(ROOT, 'release', path))
 
+/** STUDIO_APP names an AppImage or an installed binary. */
+const packaged = process.env.STUDIO_APP ?? PACKAGED.find((path) => existsSync(path))
+
 /** The packaged app if there is one, else the build under the project's own Electron. */
 function command() {
-  const packaged = PACKAGED.find((path) => existsSync(path))
   return packaged ? [packaged] : [createRequire(import.meta.url)('electron'), ROOT]
 }
 
@@ -32,7 +34,8 @@ async function launch() {
     `--workspace=${join(folder, 'w')}`,
   ]
   const app = spawn(binary, [...args, ...options], { env })
-  const ended = once(app, 'close')
+  // Not 'close': Chromium's helpers may hold its output open.
+  const ended = once(app, 'exit')
   onTestFinished(() => (app.kill('SIGKILL'), ended))
 
   let output = ''
@@ -48,6 +51,20 @@ async function launch() {
   const [context] = (await chromium.connectOverCDP(endpoint)).contexts()
   return context.pages()[0]
 }
+
+test('the packaged command line runs', (context) => {
+  context.skip(
+    !packaged || packaged.endsWith('.AppImage'),
+    'Only an unpacked or installed app has one at hand',
+  )
+  const resources = join(dirname(packaged), process.platform === 'darwin' ? '../Resources' : 'resources')
+  const launcher = join(resources, 'bin', 'crownstone-studio')
+  // Through a shell, which on Windows also finds the .cmd.
+  const command = `"${launcher}" doctor --json --radio sim --workspace "${scratchFolder()}"`
+  expect(execSync(command, { encoding: 'utf8', timeout: 120_000 })).toContain(
+    '"check":"workspace","status":"ok"',
+  )
+})
 
 test('the app opens the demo, sets up stones, and starts its radio process', async () => {
   const page = await launch()
