@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process'
-import { existsSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, onTestFinished, test, vi } from 'vitest'
@@ -7,6 +7,7 @@ import { concatBytes, fromHex } from '../../shared/bytes.ts'
 import { useBrowser } from '../support/browser.js'
 import { commandLine, DIST } from '../support/cli.js'
 import { expectNoKeys } from '../support/secrets.js'
+import { expectOwnerOnly } from '../support/systems.js'
 import { describeWith, findTool } from '../support/tools.js'
 import { vectors } from '../support/vectors.js'
 
@@ -133,7 +134,7 @@ describeWith('chromium', 'the dongle in the interface', () => {
     const keyFile = join(cli.folder, 'uart-key.txt')
     await page.getByRole('dialog').getByRole('button', { name: 'Save' }).click()
     await sees('Saved the key')
-    expect(statSync(keyFile).mode & 0o077).toBe(0)
+    expectOwnerOnly(keyFile)
 
     await goTo('UART console')
     await sees('Encrypted')

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { parse } from 'csv-parse/sync'
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
@@ -70,7 +71,7 @@ describeWith('chromium', 'the handover screen', () => {
     await saved.saveAs(join(cli.folder, 'report.html'))
     const requests = []
     page.on('request', (request) => requests.push(request.url()))
-    await page.goto(`file://${join(cli.folder, 'report.html')}`)
+    await page.goto(pathToFileURL(join(cli.folder, 'report.html')).href)
     await sees('SIMULATED: no real stone')
     const cells = page.locator('.stones tr', { hasText: 'Entrance lights' }).locator('.check')
     expect((await cells.allInnerTexts()).slice(-2)).toEqual(['Passed', 'Passed'])

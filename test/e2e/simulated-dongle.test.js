@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { connect } from 'node:net'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
@@ -11,6 +11,7 @@ import { SIMULATED_DONGLE_PREFIX } from '../../src-main/serial/port.ts'
 import { commandLine, ROOT, startNode } from '../support/cli.js'
 import { OFFICIAL_CLIENTS_MISSING } from '../support/official-clients.js'
 import { until } from '../support/radio-bench.js'
+import { expectOwnerOnly, STATUS_WHEN_STOPPED } from '../support/systems.js'
 import { describeWith, findTool } from '../support/tools.js'
 import { fixture, KEY_TEXTS } from '../support/vectors.js'
 
@@ -62,7 +63,7 @@ test('one site is served both ways, with its keys and strings, and a later progr
   expect(simulator).toMatchObject({ hci: expect.any(Number), simulated: true, tags: { length: 3 } })
   const saved = join(cli.folder, 'keys.json')
   expect(Object.keys(JSON.parse(readFileSync(saved, 'utf8')))).toEqual(Object.keys(KEY_TEXTS))
-  if (process.platform !== 'win32') expect(statSync(saved).mode & 0o777).toBe(0o600)
+  expectOwnerOnly(saved)
   expect(JSON.parse(readFileSync(join(cli.folder, 'strings.json'), 'utf8')).logs.length).toBeGreaterThan(0)
 
   async function askAddress() {
@@ -83,7 +84,7 @@ test('one site is served both ways, with its keys and strings, and a later progr
   const second = await cli.run(['simulate', '--uart', `${simulator.uart}`, '--save-keys', 'other.json'])
   expect([second.status, existsSync(join(cli.folder, 'other.json'))]).toEqual([2, false])
   simulator.child.kill('SIGINT')
-  expect((await once(simulator.child, 'close'))[0]).toBe(0)
+  expect((await once(simulator.child, 'close'))[0]).toBe(STATUS_WHEN_STOPPED)
 })
 
 test.each([

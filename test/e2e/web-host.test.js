@@ -3,6 +3,7 @@ import { get } from 'node:http'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { WebSocket } from 'ws'
 import { commandLine } from '../support/cli.js'
+import { STATUS_WHEN_STOPPED } from '../support/systems.js'
 
 async function serve() {
   const server = commandLine().start(['serve', '--radio', 'sim', '--json'])
@@ -40,7 +41,7 @@ describe('the web host', () => {
     const taken = await commandLine().run(['serve', '--listen', url.port])
     expect(taken).toMatchObject({ status: 2, stderr: expect.stringContaining('is in use') })
     server.child.kill('SIGINT')
-    expect((await server.ended).status).toBe(0)
+    expect((await server.ended).status).toBe(STATUS_WHEN_STOPPED)
   })
 
   test('opens the API only to its own page', async () => {

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
@@ -14,6 +14,7 @@ import { macFilter } from '../support/filters.js'
 import { refusal } from '../support/refusal.js'
 import { scratchFolder } from '../support/scratch.js'
 import { expectNoKeys } from '../support/secrets.js'
+import { expectOwnerOnly } from '../support/systems.js'
 import { installer, macOf } from '../support/team.js'
 
 const FIXTURES = join(ROOT, 'test/fixtures/format-1')
@@ -69,7 +70,7 @@ describe('a backup', () => {
     expect(second.sites.details('Office').stones).toMatchObject([{ stoneId: 1, profile: 'Quiet' }])
     expect(second.sites.keysOf(site)).toEqual(first.sites.keysOf(site))
     expect(first.sites.get('Office').backedUpAt).not.toBeNull()
-    expect(statSync(file).mode & 0o077).toBe(0)
+    expectOwnerOnly(file)
     expectNoKeys(readFileSync(file), [
       ...Object.values(restored.site.keys),
       restored.stones[0].keys.meshDeviceKey,

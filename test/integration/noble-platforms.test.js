@@ -7,6 +7,7 @@ import { serveHci } from '../../src-main/simulator/hci/server.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { addressOf, FakeAir, pattern, STORE } from '../support/fake-air.js'
 import { failureOf, until, useRadioBundle, watchedRadio } from '../support/radio-bench.js'
+import { needs } from '../support/systems.js'
 
 const bundle = useRadioBundle()
 
@@ -108,6 +109,7 @@ describe('Linux', () => {
       }
       await until(() => expect(heard.at(-1)?.id).toBe(addressOf(first + 499)))
     }
+    needs('signals')
     process.kill(worker.pid, 'SIGUSR2')
     await until(() => expect(worker.logged('cache')).toMatchObject([{ size: MAX_PERIPHERALS }]))
     expect(await link.read(STORE)).toEqual(Uint8Array.of(0))

@@ -1,7 +1,8 @@
 /** The radio's child process: what it inherits, and how it lives and dies. */
-import { spawn } from 'node:child_process'
+import childProcess, { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { symlinkSync, writeFileSync } from 'node:fs'
+import { syncBuiltinESMExports } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest'
@@ -17,6 +18,7 @@ import {
   watchedWorker,
 } from '../support/radio-bench.js'
 import { scratchFolder } from '../support/scratch.js'
+import { IS_WINDOWS, needs } from '../support/systems.js'
 
 const bundle = useRadioBundle()
 const ID = '5f3c0e0a9b7d4c21a1f0123456789abc'
@@ -55,6 +57,7 @@ test('the built radio finds its worker beside it, and lets Node exit once closed
 })
 
 test('after Ctrl-C the parent can still use its radio, and none of its output is from the child', async () => {
+  needs('signals')
   // noble's own SIGINT handler belongs to its HCI binding, so this needs a controller.
   const air = new FakeAir(systemClock, 1)
   const { port, close } = await serveHci(air, { port: 0, clock: systemClock })
@@ -89,7 +92,8 @@ test.each([
   await until(() => expect(worker.logged('connect')).toHaveLength(1))
   child.kill('SIGKILL')
   await until(() => expect(isAlive(worker.pid)).toBe(false))
-  expect(worker.logged('disconnect')).toHaveLength(disconnects)
+  // Windows ends a child together with its parent, before it can do anything.
+  if (!IS_WINDOWS) expect(worker.logged('disconnect')).toHaveLength(disconnects)
 })
 
 test('a blocked child is replaced, and one that answers is not', async () => {
@@ -127,6 +131,7 @@ test('a child that keeps crashing is restarted ever more slowly, and reported', 
 })
 
 test('the child runs on the Node that was named for it, without secrets or debug output', async () => {
+  needs('links')
   const node = join(scratchFolder(), 'node-with-rights')
   symlinkSync(process.execPath, node)
   const withheld = [
@@ -152,6 +157,14 @@ test('under Electron the child is told to run as Node', async () => {
   const { radio, worker } = watchedRadio(bundle, {}, MAC_OS)
   await radio.ready()
   expect(worker.logged('start')[0].variables).toContain('ELECTRON_RUN_AS_NODE')
+})
+
+test('Electron is left to choose the binary, which on macOS is its helper', async () => {
+  vi.spyOn(childProcess, 'fork')
+  syncBuiltinESMExports()
+  onTestFinished(() => (vi.restoreAllMocks(), syncBuiltinESMExports()))
+  await watchedRadio(bundle, {}, MAC_OS).radio.ready()
+  expect(childProcess.fork.mock.lastCall[2].execPath).toBeUndefined()
 })
 
 test('a missing worker or Node binary is reported with its cause', async () => {

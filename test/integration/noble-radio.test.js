@@ -19,6 +19,7 @@ import {
 import { hciRig } from '../support/hci-rig.js'
 import { failureOf, isAlive, until, useRadioBundle, watchedRadio } from '../support/radio-bench.js'
 import { scratchFolder } from '../support/scratch.js'
+import { needs } from '../support/systems.js'
 import { describeWith } from '../support/tools.js'
 
 const bundle = useRadioBundle()
@@ -262,6 +263,7 @@ describeWith('socat', 'noble over a serial port', () => {
 })
 
 test('refuses a serial path that is missing or is a file, and leaves the file alone', async () => {
+  needs('devices')
   const file = join(scratchFolder(), 'plan.csv')
   writeFileSync(file, 'name')
   for (const [hciUartPath, cause] of [

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { TestStore } from '../../src-main/features/handover/test-store.ts'
@@ -15,6 +15,7 @@ import { commandLine, DIST, PASSPHRASE } from '../support/cli.js'
 import { refusal } from '../support/refusal.js'
 import { scratchFolder } from '../support/scratch.js'
 import { contentsOf } from '../support/secrets.js'
+import { expectOwnerOnly, needs } from '../support/systems.js'
 import { installer } from '../support/team.js'
 
 /** The format with which a store opens its file. */
@@ -62,7 +63,7 @@ describe('a migration', () => {
     expect(existsSync(`${path}.format-0.backup`)).toBe(false)
     open(path, formatOf(FIRST)).run("INSERT INTO notes VALUES ('logged')")
     expect(notes(path, FIRST, SECOND)).toEqual([{ text: 'new' }, { text: 'new' }])
-    expect(statSync(copy).mode & 0o077).toBe(0)
+    expectOwnerOnly(copy)
     expect(notes(copy, FIRST)).toEqual([{ text: 'old' }, { text: 'logged' }])
   })
 
@@ -161,57 +162,55 @@ it('a backup still succeeds when the workspace cannot note its date', async () =
   expect((await backups.open(file, PASSPHRASE)).site.name).toBe('Office')
 })
 
-it.skipIf(process.platform === 'win32')(
-  'a disk without room fails a merge or a backup, and nothing changes',
-  async () => {
-    const cli = commandLine()
-    const [mine, theirs] = await Promise.all([installer(cli.workspace), installer()])
-    mine.sites.create({ name: 'Office' })
-    await theirs.restore(await mine.backUp())
-    theirs.workspace.database.transaction(() => {
-      // Names that do not compress, so that the backup outgrows the limit too.
-      for (let number = 1; number <= 40; number++)
-        theirs.setUp(number, { name: randomBytes(2000).toString('hex') })
-    })
-    const file = await theirs.backUp()
-    const before = [mine.everything(), theirs.everything()]
-    for (const { workspace } of [mine, theirs]) workspace.close()
-    const bytes = readFileSync(join(mine.folder, 'workspace.sqlite'))
+it('a disk without room fails a merge or a backup, and nothing changes', async () => {
+  needs('shell')
+  const cli = commandLine()
+  const [mine, theirs] = await Promise.all([installer(cli.workspace), installer()])
+  mine.sites.create({ name: 'Office' })
+  await theirs.restore(await mine.backUp())
+  theirs.workspace.database.transaction(() => {
+    // Names that do not compress, so that the backup outgrows the limit too.
+    for (let number = 1; number <= 40; number++)
+      theirs.setUp(number, { name: randomBytes(2000).toString('hex') })
+  })
+  const file = await theirs.backUp()
+  const before = [mine.everything(), theirs.everything()]
+  for (const { workspace } of [mine, theirs]) workspace.close()
+  const bytes = readFileSync(join(mine.folder, 'workspace.sqlite'))
 
-    // The system refuses any write beyond 40 kB, which leaves room for SQLite's index of locks.
-    const cramped = ({ folder }, ...args) =>
-      spawnSync(
+  // The system refuses any write beyond 40 kB, which leaves room for SQLite's index of locks.
+  const cramped = ({ folder }, ...args) =>
+    spawnSync(
+      'sh',
+      [
+        '-c',
+        'ulimit -f 80; exec "$@"',
         'sh',
-        [
-          '-c',
-          'ulimit -f 80; exec "$@"',
-          'sh',
-          process.execPath,
-          join(DIST, 'cli.js'),
-          'site',
-          ...args,
-          '--workspace',
-          folder,
-        ],
-        {
-          env: { ...process.env, CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE },
-          encoding: 'utf8',
-          timeout: 60_000,
-        },
-      )
-    expect(cramped(mine, 'restore', file)).toMatchObject({
-      status: 1,
-      stderr: expect.stringMatching(/Free some disk space.*WORKSPACE_UNWRITABLE/),
-    })
-    expect(readFileSync(join(mine.folder, 'workspace.sqlite')).equals(bytes)).toBe(true)
-    const target = scratchFolder()
-    expect(cramped(theirs, 'backup', 'Office', join(target, 'new'), '--give-ids', '200-255').stderr).toMatch(
-      /FILE_UNWRITABLE/,
+        process.execPath,
+        join(DIST, 'cli.js'),
+        'site',
+        ...args,
+        '--workspace',
+        folder,
+      ],
+      {
+        env: { ...process.env, CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE },
+        encoding: 'utf8',
+        timeout: 60_000,
+      },
     )
-    expect(readdirSync(target)).toEqual([])
-    expect([
-      (await installer(mine.folder)).everything(),
-      (await installer(theirs.folder)).everything(),
-    ]).toEqual(before)
-  },
-)
+  expect(cramped(mine, 'restore', file)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/Free some disk space.*WORKSPACE_UNWRITABLE/),
+  })
+  expect(readFileSync(join(mine.folder, 'workspace.sqlite')).equals(bytes)).toBe(true)
+  const target = scratchFolder()
+  expect(cramped(theirs, 'backup', 'Office', join(target, 'new'), '--give-ids', '200-255').stderr).toMatch(
+    /FILE_UNWRITABLE/,
+  )
+  expect(readdirSync(target)).toEqual([])
+  expect([
+    (await installer(mine.folder)).everything(),
+    (await installer(theirs.folder)).everything(),
+  ]).toEqual(before)
+})

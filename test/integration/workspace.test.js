@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { toHex } from '../../shared/bytes.ts'
@@ -8,6 +8,7 @@ import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { CHEAP } from '../support/bench.js'
 import { scratchFolder } from '../support/scratch.js'
 import { contentsOf, expectNoKeys } from '../support/secrets.js'
+import { expectOwnerOnly } from '../support/systems.js'
 import { fixture } from '../support/vectors.js'
 
 async function open(folder = scratchFolder(), passphrase = 'café') {
@@ -130,7 +131,7 @@ describe('sites', () => {
     const path = join(folder, 'keys.json')
     expect(a.backedUpAt).toBe(null)
     expect(sites.exportKeys('A', path).backedUpAt).toBeGreaterThan(0)
-    expect(statSync(path).mode & 0o077).toBe(0)
+    expectOwnerOnly(path)
     expect(() => sites.exportKeys('B', path)).toThrow(coded('FILE_EXISTS'))
     expect(sites.get('B').backedUpAt).toBe(null)
     expect(sites.keysOf(sites.create({ name: 'C', keysPath: path }).site)).toEqual(sites.keysOf(a))

@@ -6,6 +6,7 @@ import { MAX_MESSAGE_BYTES, REQUESTS, TOPICS } from '../../shared/api/contract.t
 import { MAX_CLIENTS } from '../../src-main/hosts/web/server.ts'
 import { MAX_OPEN_REQUESTS, MAX_SUBSCRIPTIONS } from '../../src-main/studio/api-session.ts'
 import { commandLine } from '../support/cli.js'
+import { needs } from '../support/systems.js'
 import { cappedEnvironment, expectWithinCap } from './memory-cap.js'
 import { report } from './soak.js'
 
@@ -109,6 +110,7 @@ test('a studio under a memory cap refuses what is past each limit of its API, an
   await new Promise((resolve) => socket.on('close', resolve))
 
   expect(await request('sites.select', { site: 'HQ' })).toMatchObject({ type: 'result' })
+  needs('signals')
   server.child.kill('SIGINT')
   expect((await server.ended).status).toBe(0)
   const [megabytes, seconds] = expectWithinCap(cli)

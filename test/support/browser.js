@@ -25,7 +25,7 @@ export function useBrowser() {
 
   return async function openApp({ cli = commandLine(), args = [], env = {} } = {}) {
     const server = cli.start(['serve', ...args], {
-      env: { CROWNSTONE_STUDIO_PASSPHRASE: '', HOME: cli.folder, ...env },
+      env: { CROWNSTONE_STUDIO_PASSPHRASE: '', HOME: cli.folder, USERPROFILE: cli.folder, ...env },
     })
     const [url] = await server.printed('stdout', /http:\S+(?=\n)/)
     const context = await browser.newContext({ viewport: SIZES[720] })

@@ -1,10 +1,10 @@
 /** Builds the radio's child process as the product does, and runs `NobleRadio` with it under watch. */
 import {
   appendFileSync,
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
-  renameSync,
   rmSync,
   writeFileSync,
 } from 'node:fs'
@@ -14,7 +14,9 @@ import { build } from 'vite'
 import { afterAll, beforeAll, onTestFinished, vi } from 'vitest'
 import { NobleRadio } from '../../src-main/radio/noble/noble-radio.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
+import { writeFileSafely } from '../../src-main/support/files.ts'
 import { scratchFolder } from './scratch.js'
+import { IS_WINDOWS, skipIf } from './systems.js'
 
 const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url))
 
@@ -89,6 +91,12 @@ export function useRadioBundle() {
  * under noble by the one in fake-bluetooth.js, which follows later changes to `system`.
  */
 export function watchedWorker(bundle, system) {
+  skipIf(
+    IS_WINDOWS &&
+      ['linux', 'darwin'].includes(system?.platform) &&
+      !existsSync(fromRoot('node_modules/@abandonware/noble')),
+    'Pretending to be another system needs @abandonware/noble, which compiles on Windows only with an SDK of 2019',
+  )
   const folder = scratchFolder()
   const [workerPath, preloadPath, logPath, systemPath] = [
     'worker.mjs',
@@ -113,8 +121,7 @@ export function watchedWorker(bundle, system) {
     /** For `node --import`, to do the same under any worker. */
     preloadPath,
     change(changes) {
-      writeFileSync(`${systemPath}.new`, JSON.stringify((system = { ...system, ...changes })))
-      renameSync(`${systemPath}.new`, systemPath)
+      writeFileSafely(systemPath, JSON.stringify((system = { ...system, ...changes })), { overwrite: true })
     },
     logged(kind) {
       const lines = readFileSync(logPath, 'utf8').split('\n').slice(0, -1)

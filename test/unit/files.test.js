@@ -30,8 +30,8 @@ describe('readLimitedFile', () => {
     expect(read(join(folder, 'a\0b'))).toMatch(/^FILE_UNREADABLE/)
   })
 
-  test('names a missing permission', (context) => {
-    needs(context, 'modes')
+  test('names a missing permission', () => {
+    needs('modes')
     const path = fileWith('secret')
     fs.chmodSync(path, 0)
     // Root may read anything.
@@ -59,8 +59,8 @@ describe('readLimitedFile', () => {
     return path
   }
 
-  test('reads a pipe to its end, its limit or its deadline; refuses pipes outside Linux', (context) => {
-    needs(context, 'pipes')
+  test('reads a pipe to its end, its limit or its deadline; refuses pipes outside Linux', () => {
+    needs('pipes')
     const slow = pipeFrom('printf one; sleep 0.1; printf two')
     if (process.platform !== 'linux') {
       expect(refusal(() => readLimitedFile(slow, 10, 'plan'))).toMatch(/not a regular file/)
@@ -95,8 +95,8 @@ describe('writeFileSafely', () => {
     expectOwnerOnly(path)
   })
 
-  test('replaces the file behind a link, and keeps its mode', (context) => {
-    needs(context, 'links')
+  test('replaces the file behind a link, and keeps its mode', () => {
+    needs('links')
     const path = fileWith('old')
     fs.chmodSync(path, 0o600)
     fs.symlinkSync(path, `${path}.link`)
@@ -133,12 +133,12 @@ describe('writeFileSafely', () => {
     expect([fs.readFileSync(path, 'utf8'), fs.readdirSync(join(path, '..'))]).toEqual(['old', ['file']])
   })
 
-  test('refuses a missing folder, a folder and a pipe', (context) => {
+  test('refuses a missing folder, a folder and a pipe', () => {
     const folder = scratchFolder()
     const write = (path) => refusal(() => writeFileSafely(path, 'x', { overwrite: true }))
     expect(write(join(folder, 'no', 'file'))).toMatch(/^FILE_UNWRITABLE.*folder does not exist/)
     expect(write(folder)).toMatch(/^FILE_UNWRITABLE.*is a folder/)
-    needs(context, 'pipes')
+    needs('pipes')
     execFileSync('mkfifo', [join(folder, 'pipe')])
     expect(write(join(folder, 'pipe'))).toMatch(/^FILE_UNWRITABLE.*not a regular file/)
     expect(fs.readdirSync(folder)).toEqual(['pipe'])
