@@ -1,4 +1,5 @@
 /** Settings as read from stones, profiles, and changes. */
+import { fatalityOf } from '../protocol/fatal-values.ts'
 import type { JobRow, JobSnapshot } from './jobs.ts'
 import { formatValue } from './settings.ts'
 import type { DangerousSetting, Setting, SettingValue } from './settings.ts'
@@ -18,6 +19,7 @@ export const ABSENCE_LABELS = {
   'no-access': 'No access',
   'setup-mode': 'Only once it is set up',
   unreadable: 'The firmware does not report it',
+  unreliable: 'Not read: the firmware answers unreliably',
   key: 'Never read',
   none: 'No value',
 } as const
@@ -67,6 +69,33 @@ export interface Profile {
   settings: Record<string, SettingValue>
 }
 
+/** An entry of a profile or of an undo record that is never written, since it would stop a stone. */
+export interface SkippedSetting {
+  name: string
+  value: SettingValue
+  reason: string
+}
+
+type Entries = Pick<Profile, 'protocol' | 'settings'>
+
+export function skippedIn({ protocol, settings }: Entries): SkippedSetting[] {
+  return Object.entries(settings).flatMap(([name, value]) => {
+    const fatality = fatalityOf(name, value, protocol)
+    return fatality ? [{ name, value, reason: fatality.reason }] : []
+  })
+}
+
+/** What applying a profile writes, and what a stone is held against. */
+export function usableSettings({ protocol, settings }: Entries): Profile['settings'] {
+  return Object.fromEntries(
+    Object.entries(settings).filter(([name, value]) => !fatalityOf(name, value, protocol)),
+  )
+}
+
+export function describeSkipped({ name, value, reason }: SkippedSetting): string {
+  return `${name}=${formatValue(value)} is skipped. ${reason}`
+}
+
 export interface ProfileSummary extends Profile {
   dangers: DangerousSetting[]
   /** How many stones of the selected site should have it. */
@@ -93,7 +122,7 @@ export interface Drift {
 
 /** A stone has its profile when it uses those values now, and will after a reboot. */
 export function driftOf(profile: Profile, readings: readonly SettingReading[]): Drift {
-  const differences = Object.entries(profile.settings)
+  const differences = Object.entries(usableSettings(profile))
     .map(([name, expected]) => {
       const { current = null, stored = null } = readings.find((reading) => reading.name === name) ?? {}
       return { name, expected, current, stored }
@@ -121,6 +150,7 @@ export const CONFIG_STEPS = {
 export interface ConfigRow extends JobRow<keyof typeof CONFIG_STEPS> {
   /** What was changed or, in a preview, would be. */
   changes: SettingChange[]
+  skipped: SkippedSetting[]
 }
 
 export interface ConfigJob {

@@ -26,9 +26,11 @@ export interface State<Value = unknown> {
   multiple?: boolean
   /** Never stored in flash. */
   volatile?: boolean
+  /** While it has no value, firmware 5.6 answers by hanging up, and 5.7 with uninitialised memory. */
+  unreliable?: boolean
 }
 
-type Details = Pick<State, 'since' | 'removedIn' | 'multiple' | 'volatile'>
+type Details = Pick<State, 'since' | 'removedIn' | 'multiple' | 'volatile' | 'unreliable'>
 
 function withAccess(read: RequiredAccess, write: RequiredAccess) {
   return <Value>(type: number, layout: Layout<Value>, details: Details = {}): State<Value> => ({
@@ -48,7 +50,8 @@ const internal = withAccess('nobody', 'nobody')
 const key = bytes(16)
 const multiple = { multiple: true }
 const volatile = { volatile: true }
-const filterSlot = { multiple: true, since: '5.5.0' }
+const filterSlot = { multiple: true, since: '5.5.0', unreliable: true }
+const meshSdk5 = { since: '5.7.0', unreliable: true }
 
 export const STATES = {
   pwmPeriod: setting(5, u32),
@@ -130,8 +133,8 @@ export const STATES = {
   assetFilter128: adminReading(162, hex(128), filterSlot),
   assetFilter256: adminReading(163, hex(256), filterSlot),
   assetFilter512: adminReading(164, hex(512), filterSlot),
-  meshIvIndexV5: adminReading(165, restHex, { since: '5.7.0' }),
-  meshSequenceNumberV5: adminReading(166, restHex, { since: '5.7.0' }),
+  meshIvIndexV5: adminReading(165, restHex, meshSdk5),
+  meshSequenceNumberV5: adminReading(166, restHex, meshSdk5),
   switchcraftDoubleTapEnabled: setting(167, bool, { since: '5.7.0' }),
   defaultDimValue: setting(168, u8, { since: '5.7.0' }),
 }
@@ -144,3 +147,6 @@ const NAMES = new Map(Object.entries(STATES).map(([name, { type }]) => [type, na
 export function stateName(type: number): StateName | undefined {
   return NAMES.get(type)
 }
+
+export const isUnreliable = (name: StateName | undefined): boolean =>
+  name !== undefined && STATES[name].unreliable === true

@@ -6,7 +6,7 @@ import type {
   TrafficCounts,
 } from '../../shared/api/dongle.ts'
 import { StudioError } from '../../shared/api/errors.ts'
-import { toHex } from '../../shared/bytes.ts'
+import { fromHex, toHex } from '../../shared/bytes.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { SET_MODES, STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName, StateValue } from '../../shared/protocol/states.ts'
@@ -92,7 +92,15 @@ export class CrownstoneUart {
   }
 
   /** Any message of the protocol. Resolves with the reply, or with null for a debug command that has none. */
-  request<Name extends HostMessageName>(name: Name, value: HostValue<Name>): Promise<StoneMessage | null> {
+  async request<Name extends HostMessageName>(
+    name: Name,
+    value: HostValue<Name>,
+  ): Promise<StoneMessage | null> {
+    if (name === 'control') {
+      const { commandType, data } = value as HostValue<'control'>
+      const send = (): Promise<StoneMessage | null> => this.#client.request(name, value)
+      return this.control.unlessFatal({ commandType, payload: fromHex(data) }, send)
+    }
     return this.#client.request(name, value)
   }
 

@@ -68,7 +68,7 @@ export class Connection implements AirConnection {
   }
 
   notify(uuid: string, data: Uint8Array): void {
-    if (!this.isSubscribed(uuid) || this.surroundings.losesPacket()) return
+    if (!this.responsive || !this.isSubscribed(uuid) || this.surroundings.losesPacket()) return
     this.tell(() => this.central.onNotification(uuid, data))
   }
 

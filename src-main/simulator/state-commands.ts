@@ -6,6 +6,7 @@ import { stateHeader, stateValue } from '../../shared/protocol/payloads.ts'
 import type { ResultName } from '../../shared/protocol/result-codes.ts'
 import { GET_MODES, SET_MODES, stateName, STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
+import { hangOnName } from './fatal-settings.ts'
 import type { Firmware } from './firmware.ts'
 import type { Answer, Handler } from './handlers.ts'
 import { recordOf } from './own-records.ts'
@@ -84,6 +85,10 @@ function write(firmware: Firmware, { name, state, id, persistenceMode, value }: 
   if (isShortName) return 'BUFFER_TOO_SMALL'
   const mode = modeName(SET_MODES, persistenceMode)
   if (!mode) return 'NOT_AVAILABLE'
+  if (name === 'name') {
+    hangOnName(firmware)
+    return 'UNSPECIFIED'
+  }
   if (!firmware.states.write(name, value, mode, id)) return 'UNSPECIFIED'
   firmware.onStateSet(name)
   return 'SUCCESS'

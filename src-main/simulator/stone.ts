@@ -15,6 +15,7 @@ import { Connection } from './connection.ts'
 import { DEFAULT_STATES, OPERATION_MODES } from './defaults.ts'
 import { checkInterference, FAULT_DURATIONS_MS, randomInterference } from './faults.ts'
 import type { CommandHook, Fault, FaultRates, Interference } from './faults.ts'
+import { attemptBoot, MAX_FAILED_BOOTS } from './fatal-settings.ts'
 import { Firmware } from './firmware.ts'
 import { Flash } from './flash.ts'
 import type { FlashStore } from './flash.ts'
@@ -328,12 +329,21 @@ export class SimulatedStone {
     this.dropLink()
   }
 
-  private boot(into: 'firmware' | 'bootloader', cause: ResetCause): void {
+  private boot(into: 'firmware' | 'bootloader', cause: ResetCause, failedBoots = 0): void {
     const { chip, hasFirmware } = this
     this.halt()
     const timers = (this.timers = new Timers(this.environment.clock))
-    if (chip.bootloader.staysInDfu(into, cause, chip.release) || !hasFirmware) {
+    if (
+      chip.bootloader.staysInDfu(into, cause, chip.release) ||
+      !hasFirmware ||
+      failedBoots >= MAX_FAILED_BOOTS
+    ) {
       timers.after(BOOT_MS, () => this.enterBootloader())
+      return
+    }
+    const failure = attemptBoot(chip, failedBoots)
+    if (failure) {
+      timers.after(BOOT_MS + failure.afterMs, () => this.boot('firmware', failure.cause, failedBoots + 1))
       return
     }
     timers.after(BOOT_MS + chip.states.get('bootDelay'), () => {

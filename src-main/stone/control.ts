@@ -1,12 +1,16 @@
 import { StudioError } from '../../shared/api/errors.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import type { Command, CommandName, CommandRequest, CommandResult } from '../../shared/protocol/commands.ts'
+import { PROTOCOL_VERSION } from '../../shared/protocol/control.ts'
 import type { ResultPacket } from '../../shared/protocol/control.ts'
+import type { RawCommand } from '../../shared/protocol/raw-commands.ts'
 import { isSuccess, RESULT_CODES, resultName } from '../../shared/protocol/result-codes.ts'
 import { GET_MODES, SET_MODES, STATES } from '../../shared/protocol/states.ts'
 import type { GetMode, SetMode, State, StateName, StateValue } from '../../shared/protocol/states.ts'
 import { sleep } from '../support/clock.ts'
 import type { Clock } from '../support/clock.ts'
+import { Limiter } from '../support/limiter.ts'
+import { refuseBrokenPair, refuseFatalCommand } from './fatal-writes.ts'
 
 /** BUSY means that nothing was done, so asking again is safe. */
 const BUSY_DELAYS_MS = [250, 750, 1500]
@@ -42,10 +46,33 @@ export function isRefusal(error: unknown, ...resultCodes: number[]): error is Re
 
 /** Typed commands and states of one stone, whatever carries them. */
 export class StoneControl {
+  /** Two halves of a pair that are written at once must not each be held against the other's old value. */
+  private readonly pairTurn = new Limiter()
+
+  /** `protocol` tells whose settings the stone has: 5 for firmware 3 and later, 0 for firmware 0.4. */
   constructor(
-    readonly exchange: Exchange,
+    private readonly carry: Exchange,
     readonly clock: Clock,
+    private readonly protocol: () => number = () => PROTOCOL_VERSION,
   ) {}
+
+  readonly exchange: Exchange = (commandType, payload) =>
+    this.unlessFatal({ commandType, payload }, () => this.carry(commandType, payload))
+
+  /** Every command passes here, so this is where a value that would stop a stone is refused. */
+  async unlessFatal<T>(command: RawCommand, send: () => Promise<T>): Promise<T> {
+    const halfOfPair = refuseFatalCommand(command, this.protocol())
+    if (!halfOfPair) return send()
+    return this.pairTurn.run(async () => {
+      await refuseBrokenPair(halfOfPair, (name, mode) => this.getState(name, mode))
+      return send()
+    })
+  }
+
+  /** The same stone, with something such as the audit log around each command that is sent. */
+  wrapped(wrap: (exchange: Exchange) => Exchange): StoneControl {
+    return new StoneControl(wrap(this.carry), this.clock, this.protocol)
+  }
 
   async send<Name extends CommandName>(
     name: Name,

@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
+import { describeSkipped } from '../../shared/api/config.ts'
 import type { ConfigJob, ProfileSummary } from '../../shared/api/config.ts'
 import type { JobControl } from '../../shared/api/jobs.ts'
 import { plural } from '../../shared/format.ts'
@@ -9,6 +10,7 @@ import JobTable from '../jobs/JobTable.vue'
 import { useApp } from '../shell/app-store.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiError from '../ui/UiError.vue'
+import UiNotice from '../ui/UiNotice.vue'
 import ChangeLines from './ChangeLines.vue'
 import ConfirmDialog from './ConfirmDialog.vue'
 
@@ -22,6 +24,7 @@ const done = computed(() => rows.value.filter(({ status }) => status === 'done')
 const unfinished = computed(() =>
   rows.value.filter(({ status }) => status === 'waiting' || status === 'failed'),
 )
+const warnings = computed(() => new Set(rows.value.flatMap(({ skipped }) => skipped.map(describeSkipped))))
 const isPreview = computed(() => props.job.kind === 'preview')
 const headline = computed(
   () =>
@@ -52,6 +55,9 @@ function apply(allowDangerous: boolean): Promise<void> {
       Apply to {{ plural(done.length, 'stone') }}
     </button>
   </JobProgress>
+  <UiNotice v-if="warnings.size" tone="warning">
+    <p v-for="warning in warnings" :key="warning">{{ warning }}</p>
+  </UiNotice>
   <JobTable
     v-slot="{ row }"
     label="Stones of the job"

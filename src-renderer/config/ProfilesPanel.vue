@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { FileSliders, FileUp } from '@lucide/vue'
 import { ref, shallowRef } from 'vue'
+import { describeSkipped, skippedIn } from '../../shared/api/config.ts'
 import type { ProfileSummary } from '../../shared/api/config.ts'
 import { hasCode } from '../../shared/api/errors.ts'
 import { formatValue } from '../../shared/api/settings.ts'
@@ -79,6 +80,9 @@ async function exportFile(profile: string): Promise<void> {
                 {{ name }} = {{ formatValue(value) }}
               </p>
             </details>
+            <p v-for="entry in skippedIn(profile)" :key="entry.name" class="warning toned small">
+              {{ describeSkipped(entry) }}
+            </p>
           </td>
           <td class="number">{{ profile.stones }}</td>
           <td class="actions">

@@ -65,9 +65,10 @@ describeWith('chromium', 'the settings screen', () => {
     await button('Import').click()
     await page
       .getByLabel('File name or path')
-      .fill(cli.write('p.json', profileFile('<b>Quiet</b>', { txPower: -4 })))
+      .fill(cli.write('p.json', profileFile('<b>Quiet</b>', { txPower: -4, meshEnabled: false })))
     await page.keyboard.press('Enter')
     await row('<b>Quiet</b>').waitFor()
+    await sees('meshEnabled=off is skipped')
 
     await tab('Stone')
     await page.getByRole('combobox', { name: 'Stone' }).selectOption({ label: 'Kettle · Kitchen' })
@@ -108,6 +109,7 @@ describeWith('chromium', 'the settings screen', () => {
     await button('Preview').click()
     await sees('2 of 2 read')
     await sees('txPower: 4 → -4')
+    await sees('meshEnabled=off is skipped')
     await shot('profiles-preview')
     await button('Apply to 2 stones').click()
     await button('Apply', dialog).click()

@@ -87,13 +87,12 @@ describe('editing', () => {
     expect(() => config.jobs.undo(first.changeId)).toThrow(/undone already/)
   })
 
-  test('writes short names, floats and flags', async () => {
+  test('writes floats and flags', async () => {
     const { stone, set } = await office(1)
-    const values = { name: 'Café', currentMultiplier: '0.0041', behaviourSettings: 'off' }
+    const values = { currentMultiplier: '0.0041', behaviourSettings: 'off' }
     const { changes } = await set(stone, values, { allowDangerous: true })
-    expect(changes.map(({ effect }) => effect)).toEqual(['now', 'reboot', 'now'])
+    expect(changes.map(({ effect }) => effect)).toEqual(['reboot', 'now'])
     expect(Object.keys(values).map((name) => stone.getState(name, 'stored'))).toEqual([
-      'Café',
       Math.fround(0.0041),
       { enabled: false },
     ])
@@ -200,7 +199,7 @@ describe('profiles', () => {
   test('one saved from a stone fits an older stone of another kind', async () => {
     const { stones, set, config, clock, finish } = await office([{}, { firmware: '5.0.0', deviceType: 5 }])
     const macs = stones.map(({ mac }) => mac)
-    await set(stones[0], { txPower: -4, name: 'Own', powerZero: 5 }, { allowDangerous: true })
+    await set(stones[0], { txPower: -4, ibeaconMinor: 77, powerZero: 5 }, { allowDangerous: true })
     const profile = await clock.run(config.saveProfile(macs[0], 'Copy'))
     const differing = async (...args) =>
       (await clock.run(config.compare(...args))).rows.filter((row) => row.differs)

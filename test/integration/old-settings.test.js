@@ -105,7 +105,7 @@ describe.each(['3.0.6', '4.0.1'])('firmware %s', (firmware) => {
 
   test('shares profiles with firmware 5, drifts, and is put back', async () => {
     const { config, stones, mac, run, set, get, finish, audited } = await office({ firmware }, {})
-    const { changeId } = await set({ txPower: -8, dimmingAllowed: 'on', name: 'Hall' })
+    const { changeId } = await set({ txPower: -8, dimmingAllowed: 'on', ibeaconMinor: 77 })
     expect(audited()).toContain('setState txPower=-8 (stored) SUCCESS')
     const profile = await run(config.saveProfile(mac, 'Lamps'))
     const macs = stones.map((stone) => stone.mac)

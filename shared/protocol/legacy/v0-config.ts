@@ -1,5 +1,6 @@
 /** The 48 settings of protocol 0.4.3, as cs_Settings.cpp treats them. It checks lengths, never values. */
 import { StudioError } from '../../api/errors.ts'
+import { refuseFatalValue } from '../fatal-values.ts'
 import { storedUuid } from '../fields.ts'
 import { bool, bytes, f32, i8, restText, u16, u8 } from '../layout.ts'
 import type { Layout, ValueOf } from '../layout.ts'
@@ -164,6 +165,7 @@ export function encodeV0Config<Name extends V0ConfigName>(
   if (range && !(measure >= range[0] && measure <= range[1])) {
     throw refuse(`${isText ? 'text' : 'a number'} from ${range[0]} to ${range[1]}${isText ? ' bytes' : ''}`)
   }
+  refuseFatalValue(name, value, 0)
   if (pattern && !pattern.test(String(value))) throw refuse('digits only')
   if (layout === f32 && !Number.isFinite(Math.fround(measure))) throw refuse('a finite number')
   return layout.encode(value)

@@ -32,20 +32,21 @@ export abstract class LegacyConnection implements StoneSession {
     readonly level: AccessLevel,
     protected readonly clock: Clock,
   ) {
-    this.control = new StoneControl((type, payload) => {
+    const exchange: Exchange = (type, payload) => {
       const handlers: Handlers = {
         disconnect: () => this.close(),
         ...(this.mode === 'setup' && { getMacAddress: () => link.read(SETUP_SERVICE.macAddress) }),
         ...this.handlers(),
       }
       return this.inTurn(() => translate(handlers, level, type, payload))
-    }, clock)
+    }
+    this.control = new StoneControl(exchange, clock, () => (this.generation === '0.4' ? 0 : 5))
     void link.closed.then((reason) => (this.endedBy = reason))
   }
 
   /** Puts something, such as the audit log, around every later command of `control`. */
   wrapExchange(wrap: (exchange: Exchange) => Exchange): void {
-    this.control = new StoneControl(wrap(this.control.exchange), this.clock)
+    this.control = this.control.wrapped(wrap)
   }
 
   /** They run within a turn, so they must not take another. */

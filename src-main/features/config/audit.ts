@@ -12,8 +12,8 @@ import type { Clock } from '../../support/clock.ts'
 import type { AuditStore } from '../../workspace/audit-store.ts'
 import { RECORDED_IDENTITY } from './guard.ts'
 import { settingOfType } from './protocol5-settings.ts'
-import { insideMesh, stateWritten } from './raw-commands.ts'
-import type { RawCommand } from './raw-commands.ts'
+import { insideMesh, stateWritten } from '../../../shared/protocol/raw-commands.ts'
+import type { RawCommand } from '../../../shared/protocol/raw-commands.ts'
 
 const MAX_DETAIL_LENGTH = 300
 

@@ -1,10 +1,10 @@
-import { describeChange } from '../../../shared/api/config.ts'
-import type { Profile, SettingChange } from '../../../shared/api/config.ts'
+import { describeChange, skippedIn, usableSettings } from '../../../shared/api/config.ts'
+import type { Profile, SettingChange, SkippedSetting } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
-import type { StoredChange } from '../../workspace/change-store.ts'
+import type { EarlierValues, StoredChange } from '../../workspace/change-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { Tools } from '../context.ts'
 import { checkRules, planChanges, targetsOf, writeChanges } from './editing.ts'
@@ -19,9 +19,18 @@ export type ChangeTools = Pick<Tools, 'workspace' | 'devices' | 'clock'> & { led
 /** What giving a stone a profile would change. Only reads. */
 export async function previewProfile(stone: StoneSession, profile: Profile): Promise<SettingChange[]> {
   refuseOtherProtocol(stone, profile)
-  const changes = await planChanges(stone, targetsOf(profile.settings, 'stored'))
+  const changes = await planChanges(stone, targetsOf(usableSettings(profile), 'stored'))
   await checkRules(stone, changes)
   return changes
+}
+
+/** The earlier values that an undo leaves out, since they would stop the stone. */
+export function skippedInUndo({ protocol, changes }: EarlierValues): SkippedSetting[] {
+  return changes.flatMap(({ name, before }) =>
+    [before.stored, before.current]
+      .flatMap((value) => skippedIn({ protocol, settings: { [name]: value } }))
+      .slice(0, 1),
+  )
 }
 
 /** One action of a user on one or many stones, which is undone as a whole. Every edit passes through here. */
@@ -63,7 +72,10 @@ export class Change {
     earlier: StoredChange,
     onWrite?: () => void,
   ): Promise<SettingChange[]> {
-    const { changes: made, profile } = earlier.stones.find((candidate) => candidate.mac === mac)!
+    const values = earlier.stones.find((candidate) => candidate.mac === mac)!
+    const { profile } = values
+    const skipped = skippedInUndo(values).map(({ name }) => name)
+    const made = values.changes.filter(({ name }) => !skipped.includes(name))
     const targets: Targets = {}
     for (const { name, before, after } of made) {
       targets[name] = before.stored === after.stored ? { current: before.current } : before

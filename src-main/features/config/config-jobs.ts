@@ -1,5 +1,11 @@
-import { CONFIG_STEPS } from '../../../shared/api/config.ts'
-import type { ConfigJob, ConfigRow, Profile, SettingChange } from '../../../shared/api/config.ts'
+import { CONFIG_STEPS, skippedIn } from '../../../shared/api/config.ts'
+import type {
+  ConfigJob,
+  ConfigRow,
+  Profile,
+  SettingChange,
+  SkippedSetting,
+} from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
 import type { DangerousSetting } from '../../../shared/api/settings.ts'
@@ -11,7 +17,7 @@ import type { StoredChange } from '../../workspace/change-store.ts'
 import type { Host } from '../context.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
-import { Change, previewProfile } from './change.ts'
+import { Change, previewProfile, skippedInUndo } from './change.ts'
 import { dangersAmong, dangersOf } from './profiles.ts'
 
 export interface JobOptions {
@@ -23,6 +29,7 @@ interface Task extends Pick<ConfigJob, 'kind' | 'title' | 'profile'> {
   macs: readonly string[]
   /** What needs a confirmation. */
   dangers: DangerousSetting[]
+  skipped(mac: string): SkippedSetting[]
   /** By default, as the first stone is. */
   simulated?: boolean
   work(change: Change, stone: StoneSession, mac: string, onWrite: () => void): Promise<SettingChange[]>
@@ -71,6 +78,7 @@ export class ConfigJobs {
       profile: profile.name,
       macs,
       dangers: [],
+      skipped: () => skippedIn(profile),
       work: (_, stone) => previewProfile(stone, profile),
     })
   }
@@ -82,6 +90,7 @@ export class ConfigJobs {
       profile: profile.name,
       macs,
       dangers: dangersOf(profile),
+      skipped: () => skippedIn(profile),
       work: (change, stone, mac, onWrite) => change.applyProfile(stone, mac, profile, onWrite),
     })
   }
@@ -115,6 +124,7 @@ export class ConfigJobs {
       profile: null,
       macs,
       dangers: dangersInChange(earlier),
+      skipped: (mac) => skippedInUndo(earlier.stones.find((stone) => stone.mac === mac)!),
       simulated: earlier.simulated,
       work: (change, stone, mac, onWrite) => change.undo(stone, mac, earlier, onWrite),
     })
@@ -143,7 +153,7 @@ export class ConfigJobs {
     const tools = { ...host.tools, ledger: site.ledger(simulated) }
     const rows = macs.map((mac, index): ConfigRow => {
       const { name = 'Stone', room = null, stoneId = null } = tools.ledger.byMac(mac) ?? {}
-      return { ...READY, row: index + 1, name, room, mac, stoneId, changes: [] }
+      return { ...READY, row: index + 1, name, room, mac, stoneId, changes: [], skipped: task.skipped(mac) }
     })
     const change = new Change(tools, task.title, allowDangerous)
     const queue = new JobQueue(rows, CONFIG_STEPS, tools)

@@ -1,4 +1,4 @@
-import { COPIES, MAX_COMPARED_STONES } from '../../../shared/api/config.ts'
+import { COPIES, MAX_COMPARED_STONES, usableSettings } from '../../../shared/api/config.ts'
 import type {
   ChangeSummary,
   Comparison,
@@ -121,12 +121,11 @@ export class Config {
       const remedy = `Choose 2 to ${MAX_COMPARED_STONES} stones, or a profile and at least one stone.`
       throw new StudioError('INVALID_INPUT', 'There is too little or too much to compare.', remedy)
     }
+    const usable = profile && usableSettings(profile)
     const readStone = async (stone: StoneSession): Promise<Values> => {
       requireAdmin(stone)
       const { settings } = tableOfStone(stone)
-      const wanted = settings.filter(({ name, range }) =>
-        profile ? name in profile.settings : range !== null,
-      )
+      const wanted = settings.filter(({ name, range }) => (usable ? name in usable : range !== null))
       const readings = await readSettings(
         stone,
         ['current'],
@@ -137,7 +136,7 @@ export class Config {
       )
     }
     const stones = await Promise.all(deviceIds.map((id) => this.host.visit(id, readStone)))
-    const columns = profile ? [profile.settings, ...stones] : stones
+    const columns = usable ? [usable, ...stones] : stones
     const labels = deviceIds.map((id) => this.device(id)?.name ?? this.device(id)?.mac ?? id)
     return {
       columns: profile ? [`Profile ${profile.name}`, ...labels] : labels,

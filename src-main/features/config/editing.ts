@@ -5,6 +5,7 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import { formatValue } from '../../../shared/api/settings.ts'
 import type { Setting, SettingValue } from '../../../shared/api/settings.ts'
 import { allowsAccess } from '../../../shared/protocol/access.ts'
+import { pairOf } from '../../../shared/protocol/fatal-values.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
 import { readSetting } from './reading.ts'
@@ -40,17 +41,24 @@ async function readCopies(stone: StoneSession, setting: Setting): Promise<Copies
 
 /** Only reads. */
 export async function planChanges(stone: StoneSession, targets: Targets): Promise<SettingChange[]> {
+  const table = tableOfStone(stone)
   const changes: SettingChange[] = []
   for (const [name, target] of Object.entries(targets)) {
-    const setting = findSetting(tableOfStone(stone), name)
+    const setting = findSetting(table, name)
     if (!allowsAccess(setting.write, stone.level)) {
       const cause = `Changing ${name} needs the ${setting.write} key, which the site lacks.`
       throw new StudioError('NO_ENCRYPTION_KEYS_SET', cause, 'Import a key file that has it.')
     }
     const before = await readCopies(stone, setting)
     const after = { ...before, ...target }
-    const effect = !setting.needsReboot ? 'now' : before.stored === after.stored ? 'none' : 'reboot'
-    if (!same(before, after)) changes.push({ name, before, after, effect })
+    if (same(before, after)) continue
+    const atOnce = (await table.holdsAtOnce?.(stone, setting, { before, after })) ?? !setting.needsReboot
+    changes.push({
+      name,
+      before,
+      after,
+      effect: atOnce ? 'now' : before.stored === after.stored ? 'none' : 'reboot',
+    })
   }
   return changes
 }
@@ -101,11 +109,20 @@ async function readBack(stone: StoneSession, setting: Setting, { after }: Settin
   )
 }
 
-/** Writes and reads back. What is switched off goes first: a stone does not lock while it may dim. */
+/**
+ * What makes room goes first, so that the stone can lose power between any two writes: a stone does not lock while
+ * it may dim, and the halves of a pair move apart before they move together.
+ */
+function makesRoom({ name, before, after }: SettingChange): boolean {
+  const pair = pairOf(name)
+  const copy = before.stored === after.stored ? 'current' : 'stored'
+  if (pair) return name === pair.low ? after[copy] < before[copy] : after[copy] > before[copy]
+  return after.stored === false || after.current === false
+}
+
+/** Writes and reads back. */
 export async function writeChanges(stone: StoneSession, changes: SettingChange[]): Promise<void> {
-  const turnsOff = ({ after }: SettingChange): number =>
-    Number(after.stored === false || after.current === false)
-  for (const change of changes.toSorted((a, b) => turnsOff(b) - turnsOff(a))) {
+  for (const change of changes.toSorted((a, b) => Number(makesRoom(b)) - Number(makesRoom(a)))) {
     const setting = findSetting(tableOfStone(stone), change.name)
     await writeChange(stone, setting, change)
     await readBack(stone, setting, change)

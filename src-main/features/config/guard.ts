@@ -1,7 +1,7 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
 import { settingOfType } from './protocol5-settings.ts'
-import { stateWritten } from './raw-commands.ts'
+import { stateWritten } from '../../../shared/protocol/raw-commands.ts'
 
 /** The settings that the site's records repeat. */
 export const RECORDED_IDENTITY = ['stoneId', 'sphereId', 'ibeaconUuid', 'ibeaconMajor', 'ibeaconMinor']

@@ -46,7 +46,11 @@ export function checkProfile({ name, protocol, settings }: Profile): Profile {
     )
   }
   if (Object.keys(settings).length === 0) throw invalid('The profile has no settings.', 'Add at least one.')
-  return { name: profileName(name), protocol, settings: parseValues(table, Object.entries(settings)) }
+  return {
+    name: profileName(name),
+    protocol,
+    settings: parseValues(table, Object.entries(settings), { keepFatal: true }),
+  }
 }
 
 export function parseProfile(bytes: Uint8Array): Profile {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { MAX_PROFILES } from '../../../shared/api/config.ts'
+import { MAX_PROFILES, usableSettings } from '../../../shared/api/config.ts'
 import type { Profile } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { DangerousSetting } from '../../../shared/api/settings.ts'
@@ -22,8 +22,8 @@ export function dangersAmong(protocol: number, names: readonly string[]): Danger
     .map(({ name, label, danger }) => ({ name, label, danger }))
 }
 
-export const dangersOf = ({ protocol, settings }: Profile): DangerousSetting[] =>
-  dangersAmong(protocol, Object.keys(settings))
+export const dangersOf = (profile: Profile): DangerousSetting[] =>
+  dangersAmong(profile.protocol, Object.keys(usableSettings(profile)))
 
 /** The workspace's profiles, which all its sites share. Plans and the site's records refer to them by name. */
 export class Profiles {

@@ -1,13 +1,13 @@
 /**
  * Every state of protocol 5, for people. From the source of Bluenet 5.7.0: a setting needs a reboot when the
  * code that uses it reads it once and does not listen for changes. The dangerous ones are those that PROTOCOL.md
- * warns of. The firmware checks almost no value, so a range is the field's own unless a user of it needs less.
+ * warns of. The firmware checks almost no value, so a range is the field's own unless a user of it needs less,
+ * or a stone would not survive more.
  */
 import type { Setting, SettingRange } from '../../../shared/api/settings.ts'
+import { NAME_IS_FATAL, SAFE_LIMITS } from '../../../shared/protocol/fatal-values.ts'
 import { STATES } from '../../../shared/protocol/states.ts'
 import type { State, StateName } from '../../../shared/protocol/states.ts'
-
-export const NAME_BYTES = 32
 
 type Details = Partial<Pick<Setting, 'unit' | 'needsReboot' | 'storedOnly' | 'danger' | 'note'>>
 type Entry = Pick<Setting, 'label' | 'role' | 'range'> & Details
@@ -34,6 +34,8 @@ const key = fixed('key')
 
 const whole = (min: number, max: number): SettingRange => ({ kind: 'integer', min, max })
 const decimal = (min: number, max: number): SettingRange => ({ kind: 'decimal', min, max })
+const safe = (name: keyof typeof SAFE_LIMITS, kind = whole): SettingRange =>
+  kind(SAFE_LIMITS[name].min, SAFE_LIMITS[name].max)
 const onOff: SettingRange = { kind: 'boolean' }
 const txPowers: SettingRange = { kind: 'choice', choices: [-40, -20, -16, -12, -8, -4, 0, 4] }
 const anyI32 = whole(-(2 ** 31), 2 ** 31 - 1)
@@ -64,21 +66,21 @@ const GROUPS = {
     softFuseCurrent: setting('Soft fuse', whole(1, 65_535), risky('mA', 'Too high, and an overload is not switched off.')),
     softFuseCurrentDimmer: setting('Dimmer soft fuse', whole(1, 65_535), risky('mA', 'Too high, and an overload burns the dimmer.')),
     maxChipTemperature: setting('Highest chip temperature', whole(0, 127), risky('°C', 'Too high, and an overheating stone stays on.')),
-    relayHighDuration: setting('Relay pulse', whole(1, 65_535), risky('ms', 'Too short, and the relay does not move; too long, and its coil drains the supply.')),
-    pwmPeriod: setting('Dimmer period', whole(1, 2 ** 32 - 1), risky('µs', 'It must be half a mains cycle, or the dimmer switches at full voltage.')),
-    bootDelay: setting('Boot delay', whole(0, 65_535), risky('ms', 'Too short, and the radio starts before the supply has charged.')),
+    relayHighDuration: setting('Relay pulse', whole(1, SAFE_LIMITS.relayHighDuration.max), risky('ms', 'Too short, and the relay does not move; too long, and its coil drains the supply.')),
+    pwmPeriod: setting('Dimmer period', safe('pwmPeriod'), risky('µs', 'It must be half a mains cycle, or the dimmer switches at full voltage.')),
+    bootDelay: setting('Boot delay', safe('bootDelay'), risky('ms', 'Too short, and the radio starts before the supply has charged.')),
   },
   Radio: {
     txPower: setting('Transmit power', txPowers, { unit: 'dBm', note: 'A low value may put the stone out of reach.' }),
-    advertisementInterval: setting('Advertising interval', whole(0x20, 0x4000), { unit: '× 0.625 ms' }),
+    advertisementInterval: setting('Advertising interval', safe('advertisementInterval'), { unit: '× 0.625 ms', note: 'The iBeacon follows at the next boot.' }),
     ibeaconTxPower: setting('iBeacon signal at 1 m', whole(-128, 127), { unit: 'dBm' }),
-    meshEnabled: setting('Mesh', onOff, atBoot),
+    meshEnabled: setting('Mesh', onOff, { note: 'It can only be switched on: firmware 5 does not start without it.', ...atBoot }),
     scannerEnabled: setting('Interval scanner', onOff, atBoot),
     scanDuration: setting('Scan duration', whole(1, 65_535), intervalScanner),
     scanBreakDuration: setting('Scan break', whole(1, 65_535), intervalScanner),
   },
   Identity: {
-    name: identity('Advertised name', { kind: 'text', maxBytes: NAME_BYTES - 1 }),
+    name: fixed('identity')('Advertised name', { note: NAME_IS_FATAL.reason }),
     stoneId: identity('Stone id', whole(1, 255), atBoot),
     sphereId: identity('Sphere id', whole(1, 255), atBoot),
     ibeaconUuid: identity('iBeacon UUID', { kind: 'uuid' }),
@@ -86,7 +88,7 @@ const GROUPS = {
     ibeaconMinor: identity('iBeacon minor', whole(0, 65_535)),
     // These two make a stone a hub or a dongle, which a plug's profile must not undo.
     hubMode: identity('Hub mode', onOff),
-    uartEnabled: identity('Serial port', { kind: 'choice', choices: [0, 1, 3] }, { storedOnly: false, note: '0 is off, 1 only receives, 3 also sends. A USB dongle needs 3.' }),
+    uartEnabled: identity('Serial port', { kind: 'choice', choices: [0, 1, 3] }, { storedOnly: false, note: '0 is off, 1 only receives, 3 also sends. A USB dongle needs 3. A lower value holds at once.', ...atBoot }),
   },
   Calibration: {
     voltageMultiplier: calibration('Voltage multiplier', decimal(-1000, 1000), risky('V a step', BLINDS_FUSE)),
@@ -94,11 +96,11 @@ const GROUPS = {
     voltageZero: calibration('Voltage zero', anyI32, risky('steps', BLINDS_FUSE)),
     currentZero: calibration('Current zero', anyI32, risky('steps', BLINDS_FUSE)),
     powerZero: calibration('Power zero', anyI32, { ...risky('mW', "The dimmer's self-check relies on it."), note: '2147483647 means not calibrated yet.' }),
-    dimmerTemperatureUpVoltage: calibration('Dimmer thermometer, upper', decimal(0, 3.6), risky('V', BLINDS_THERMOMETER)),
-    dimmerTemperatureDownVoltage: calibration('Dimmer thermometer, lower', decimal(0, 3.6), risky('V', BLINDS_THERMOMETER)),
+    dimmerTemperatureUpVoltage: calibration('Dimmer thermometer, upper', safe('dimmerTemperatureUpVoltage', decimal), risky('V', BLINDS_THERMOMETER)),
+    dimmerTemperatureDownVoltage: calibration('Dimmer thermometer, lower', safe('dimmerTemperatureDownVoltage', decimal), risky('V', BLINDS_THERMOMETER)),
     lowTxPower: calibration('Low transmit power', txPowers, { unit: 'dBm', note: 'In setup mode and recovery.', ...atBoot }),
-    scanInterval: calibration('Scan interval', whole(4, 0x4000), scanTiming),
-    scanWindow: calibration('Scan window', whole(4, 0x4000), scanTiming),
+    scanInterval: calibration('Scan interval', safe('scanInterval'), scanTiming),
+    scanWindow: calibration('Scan window', safe('scanWindow'), scanTiming),
   },
   Readings: {
     switchState: reading('Switch state'),

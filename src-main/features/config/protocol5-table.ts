@@ -1,10 +1,15 @@
+import { parseVersion } from '../../../shared/api/firmware.ts'
 import type { SettingValue } from '../../../shared/api/settings.ts'
 import { allowsAccess } from '../../../shared/protocol/access.ts'
+import { ORDERED_PAIRS } from '../../../shared/protocol/fatal-values.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
+import { isUnreliable } from '../../../shared/protocol/states.ts'
 import type { StateName, StateValue } from '../../../shared/protocol/states.ts'
 import { isRefusal } from '../../stone/control.ts'
-import { NAME_BYTES, SETTINGS } from './protocol5-settings.ts'
-import type { Rule, SettingsTable } from './table.ts'
+import type { StoneSession } from '../../stone/session.ts'
+import { SETTINGS } from './protocol5-settings.ts'
+import { ruleOfPair } from './table.ts'
+import type { SettingsTable } from './table.ts'
 import { shownFloat } from './values.ts'
 
 const { NO_ACCESS, UNKNOWN_TYPE, NOT_AVAILABLE, NOT_IMPLEMENTED, NOT_FOUND, BUFFER_TOO_SMALL } = RESULT_CODES
@@ -21,17 +26,15 @@ function fromState(name: string, state: StateValue<StateName>): SettingValue {
 
 function toState(name: string, value: SettingValue): StateValue<StateName> {
   if (name === 'behaviourSettings') return { enabled: value === true }
-  // The firmware refuses a name that does not fill its field.
-  if (name === 'name') return value + '\0'.repeat(Math.max(0, NAME_BYTES - Buffer.byteLength(String(value))))
   return value
 }
 
-export const SCAN_WINDOW_RULE: Rule = {
-  names: ['scanWindow', 'scanInterval'],
-  broken: ({ scanWindow, scanInterval }) =>
-    Number(scanWindow) > Number(scanInterval)
-      ? ['The scan window cannot be longer than the scan interval.', 'Change scanWindow or scanInterval.']
-      : null,
+/** Before 5.2 the switch learns of `dimmingAllowed` only from its command, or at a boot. */
+async function needsDimmingCommand(stone: StoneSession): Promise<boolean> {
+  // Through the mesh and on a serial port, the firmware is not known.
+  if (stone.generation !== '5.x') return stone.generation === '4.x'
+  const [, minor = Infinity] = parseVersion((await stone.readVersions()).firmware) ?? []
+  return minor < 2
 }
 
 export const PROTOCOL5_TABLE: SettingsTable = {
@@ -46,12 +49,13 @@ export const PROTOCOL5_TABLE: SettingsTable = {
           ? ['A stone cannot be both locked and dimmable.', 'Set switchLocked or dimmingAllowed to off.']
           : null,
     },
-    SCAN_WINDOW_RULE,
+    ...ORDERED_PAIRS.map(ruleOfPair),
   ],
 
   async read({ control, level }, { name, role, read, range }, copy) {
     if (role === 'key') return { absent: 'key' }
     if (!allowsAccess(read, level)) return { absent: 'no-access' }
+    if (isUnreliable(name as StateName)) return { absent: 'unreliable' }
     try {
       const value = fromState(name, await control.getState(name as StateName, copy))
       return { value: range?.kind === 'decimal' ? shownFloat(Number(value)) : value }
@@ -64,10 +68,21 @@ export const PROTOCOL5_TABLE: SettingsTable = {
     }
   },
 
-  async write({ control }, { name }, value, mode) {
+  async holdsAtOnce(stone, { name, needsReboot }, { before, after }) {
+    // A port that was off at the boot has nothing that listens for this.
+    if (name === 'uartEnabled') return after.current < before.current
+    if (name === 'dimmingAllowed' && before.stored === after.stored)
+      return !(await needsDimmingCommand(stone))
+    return !needsReboot
+  },
+
+  async write(stone, { name }, value, mode) {
+    const { control } = stone
     // Set as a state, the lock would show at once and hold only from the next boot.
     if (name === 'switchLocked' && mode === 'stored')
       return control.send('lockSwitch', { on: value === true })
     await control.setState(name as StateName, toState(name, value), mode)
+    if (name === 'dimmingAllowed' && mode === 'stored' && (await needsDimmingCommand(stone)))
+      await control.send('allowDimming', { on: value === true })
   },
 }

@@ -1,4 +1,4 @@
-import { driftOf } from '../../../shared/api/config.ts'
+import { driftOf, usableSettings } from '../../../shared/api/config.ts'
 import type { Copy, Drift, Profile, SettingReading } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { Setting } from '../../../shared/api/settings.ts'
@@ -63,7 +63,10 @@ export function requireAdmin({ level }: StoneSession): void {
 export async function driftFrom(stone: StoneSession, profile: Profile): Promise<Drift> {
   requireAdmin(stone)
   refuseOtherProtocol(stone, profile)
-  return driftOf(profile, await readSettings(stone, ['current', 'stored'], Object.keys(profile.settings)))
+  return driftOf(
+    profile,
+    await readSettings(stone, ['current', 'stored'], Object.keys(usableSettings(profile))),
+  )
 }
 
 /**

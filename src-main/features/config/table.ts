@@ -1,9 +1,11 @@
-import type { Absence, Copy } from '../../../shared/api/config.ts'
+import type { Absence, Copy, SettingChange } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { Setting, SettingValue } from '../../../shared/api/settings.ts'
+import { fatalityOf, isInOrder, refuseFatalValue } from '../../../shared/protocol/fatal-values.ts'
+import type { OrderedPair } from '../../../shared/protocol/fatal-values.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { quote, shortList } from '../../support/text.ts'
-import { parseValue } from './values.ts'
+import { parseValue, withoutLimits } from './values.ts'
 
 export type Values = Record<string, SettingValue>
 
@@ -12,6 +14,14 @@ export interface Rule {
   names: string[]
   /** The cause and the remedy, when the values cannot go together. */
   broken(values: Values): [string, string] | null
+}
+
+export function ruleOfPair(pair: OrderedPair): Rule {
+  return {
+    names: [pair.low, pair.high],
+    broken: (values) =>
+      isInOrder(pair, values[pair.low], values[pair.high]) ? null : [pair.reason, pair.remedy],
+  }
 }
 
 /** The settings of one generation of the protocol, and how to reach them. */
@@ -26,6 +36,12 @@ export interface SettingsTable {
     setting: Setting,
     copy: Copy,
   ): Promise<{ value: SettingValue } | { absent: Absence }>
+  /** Whether the firmware acts on a change before its next boot, where `needsReboot` alone does not tell. */
+  holdsAtOnce?(
+    stone: StoneSession,
+    setting: Setting,
+    change: Pick<SettingChange, 'before' | 'after'>,
+  ): Promise<boolean>
   write(
     stone: StoneSession,
     setting: Setting,
@@ -61,15 +77,34 @@ export function refuseBrokenRules(rules: readonly Rule[], values: Values): void 
   }
 }
 
-/** Names and values from a user, checked and under the table's own names. */
-export function parseValues(table: SettingsTable, given: readonly [string, SettingValue][]): Values {
+/** Null unless it is well formed, and one that would stop a stone. */
+function fatalValueIn(
+  { protocol }: SettingsTable,
+  setting: Setting,
+  given: SettingValue,
+): SettingValue | null {
+  const value = withoutLimits(setting, given)
+  return value !== null && fatalityOf(setting.name, value, protocol) ? value : null
+}
+
+/**
+ * Names and values from a user, checked and under the table's own names. A fatal value is refused with its reason,
+ * unless `keepFatal`: a profile may hold one, which is skipped when it is applied.
+ */
+export function parseValues(
+  table: SettingsTable,
+  given: readonly [string, SettingValue][],
+  { keepFatal = false } = {},
+): Values {
   const values: Values = {}
   for (const [name, value] of given) {
     const setting = findSetting(table, name)
     if (setting.name in values) {
       throw new StudioError('INVALID_INPUT', `${setting.name} is given twice.`, 'Keep the right one.')
     }
-    values[setting.name] = parseValue(setting, value)
+    const fatal = fatalValueIn(table, setting, value)
+    if (fatal !== null && !keepFatal) refuseFatalValue(setting.name, fatal, table.protocol)
+    values[setting.name] = fatal ?? parseValue(setting, value)
   }
   refuseBrokenRules(table.rules, values)
   return values

@@ -1,6 +1,7 @@
 /** The 48 settings of protocol 0.4.3, for people. Their types, ranges and dangers come from `V0_CONFIG`. */
 import type { Setting, SettingRange, SettingRole } from '../../../shared/api/settings.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
+import { pairOf, SAFE_LIMITS } from '../../../shared/protocol/fatal-values.ts'
 import { storedUuid } from '../../../shared/protocol/fields.ts'
 import { f32, restText } from '../../../shared/protocol/layout.ts'
 import { V0_CONFIG } from '../../../shared/protocol/legacy/v0-config.ts'
@@ -8,7 +9,7 @@ import type { V0Config, V0ConfigName } from '../../../shared/protocol/legacy/v0-
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { requireV0 } from '../../ble/legacy/v0-connection.ts'
 import { isRefusal } from '../../stone/control.ts'
-import { SCAN_WINDOW_RULE } from './protocol5-table.ts'
+import { ruleOfPair } from './table.ts'
 import type { SettingsTable } from './table.ts'
 import { shownFloat } from './values.ts'
 
@@ -57,6 +58,7 @@ function rangeOf(name: V0ConfigName): SettingRange | null {
   if (choices) return { kind: 'choice', choices: [...choices] }
   const [min, max] = range!
   if (layout === restText) return { kind: 'text', maxBytes: max }
+  if (name === 'advertisementInterval') return { kind: 'integer', min, max: SAFE_LIMITS[name].max }
   // The stone takes two bytes, but a site's ids are one.
   return { kind: 'integer', min, max: name === 'stoneId' ? MAX_STONE_ID : max }
 }
@@ -89,7 +91,7 @@ export const V0_TABLE: SettingsTable = {
   settings: Object.entries(GROUPS).flatMap(([group, [role, names]]) =>
     names.map((name) => toSetting(name, group, role)),
   ),
-  rules: [SCAN_WINDOW_RULE],
+  rules: [ruleOfPair(pairOf('scanWindow')!)],
 
   async read(stone, { name, role, read, range }) {
     if (role === 'key') return { absent: 'key' }

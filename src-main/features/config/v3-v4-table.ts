@@ -4,11 +4,18 @@ import type { StateName } from '../../../shared/protocol/states.ts'
 import { PROTOCOL5_TABLE } from './protocol5-table.ts'
 import type { SettingsTable } from './table.ts'
 
+/** Their iBeacon is made once, at the boot. */
+const AT_BOOT = ['ibeaconUuid', 'ibeaconMajor', 'ibeaconMinor', 'ibeaconTxPower']
+
 export function tableOfV3OrV4(generation: '3.x' | '4.x'): SettingsTable {
   return {
     ...PROTOCOL5_TABLE,
     hasDefaults: false,
-    settings: PROTOCOL5_TABLE.settings.map((setting) => ({ ...setting, storedOnly: true })),
+    settings: PROTOCOL5_TABLE.settings.map((setting) => ({
+      ...setting,
+      storedOnly: true,
+      needsReboot: setting.needsReboot || AT_BOOT.includes(setting.name),
+    })),
     async read(stone, setting, copy) {
       if (!hasState(generation, setting.name as StateName)) return { absent: 'unsupported' }
       const answer = await PROTOCOL5_TABLE.read(stone, setting, copy)

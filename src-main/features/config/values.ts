@@ -49,6 +49,12 @@ function inRange(range: SettingRange, given: SettingValue): SettingValue | null 
   }
 }
 
+/** As `parseValue`, but a number may be as large as it likes. Null for what is malformed or below zero. */
+export function withoutLimits({ range }: Setting, given: SettingValue): SettingValue | null {
+  if (!range) return given
+  return inRange('max' in range ? { ...range, min: 0, max: Number.MAX_SAFE_INTEGER } : range, given)
+}
+
 /** A value from a user, typed or as text, in the form that it reads back in. */
 export function parseValue({ name, range, unit, role }: Setting, given: SettingValue): SettingValue {
   if (!range) {

@@ -1,4 +1,5 @@
 /** The checks that only read. */
+import { describeSkipped, skippedIn, usableSettings } from '../../../shared/api/config.ts'
 import type { Profile } from '../../../shared/api/config.ts'
 import { hasCode } from '../../../shared/api/errors.ts'
 import { failed, notDue, notRun, passed } from '../../../shared/api/handover.ts'
@@ -88,7 +89,10 @@ export async function checkProfile(
   const { differences } = await driftFrom(stone, profile)
   if (differences.length === 0) {
     return passed(
-      `It has the ${plural(Object.keys(profile.settings).length, 'setting')} of "${profile.name}".`,
+      [
+        `It has the ${plural(Object.keys(usableSettings(profile)).length, 'setting')} of "${profile.name}".`,
+        ...skippedIn(profile).map(describeSkipped),
+      ].join(' '),
     )
   }
   const lines = differences.map(({ name, expected, current, stored }) =>

@@ -9,7 +9,7 @@ import type { ResultPacket } from '../../../shared/protocol/control.ts'
 import { resetReasons } from '../../../shared/protocol/diagnostics.ts'
 import { u16 } from '../../../shared/protocol/layout.ts'
 import { isSuccess, RESULT_CODES, resultName } from '../../../shared/protocol/result-codes.ts'
-import { stateName, STATES } from '../../../shared/protocol/states.ts'
+import { isUnreliable, stateName, STATES } from '../../../shared/protocol/states.ts'
 import type { State, StateName } from '../../../shared/protocol/states.ts'
 import { KEY_SIZE } from '../../crypto/keys.ts'
 import { explainBehaviour } from './probes.ts'
@@ -84,6 +84,10 @@ export function describeResult(
   if (!result) return { ...shown, note: 'The stone hung up, as asked.' }
   if (holdsKey(sent, result.payload, stone.keys))
     return { ...shown, resultHex: null, note: 'The result holds a key, and is not shown.' }
+  if (name === 'getState' && shown.success && isUnreliable(stateIn(sent))) {
+    const note = 'The firmware may answer this with uninitialised memory, so the result is not shown.'
+    return { ...shown, resultHex: null, note }
+  }
   if (result.resultCode === RESULT_CODES.NO_ACCESS && name !== 'meshCommand') {
     return {
       ...shown,

@@ -4,8 +4,8 @@ import type { Packet } from '../../../shared/protocol/command-fields.ts'
 import { COMMANDS } from '../../../shared/protocol/commands.ts'
 import { meshCommand } from '../../../shared/protocol/payloads.ts'
 import { guardCommand } from '../config/guard.ts'
-import { insideMesh } from '../config/raw-commands.ts'
-import type { RawCommand } from '../config/raw-commands.ts'
+import { insideMesh } from '../../../shared/protocol/raw-commands.ts'
+import type { RawCommand } from '../../../shared/protocol/raw-commands.ts'
 import type { ResetTargets } from './reset-records.ts'
 
 export const CONSEQUENCES: Record<number, string> = {

@@ -1,3 +1,4 @@
+import { describeSkipped, skippedIn } from '../../../shared/api/config.ts'
 import type { Device } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import {
@@ -195,6 +196,8 @@ export class Maintenance {
     if (old.mac !== newMac) notes.push(...this.planNotes(old, 'looks for the old stone'))
     if (old.profile && !row.profile)
       notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
+    const profile = this.profileOf(old)
+    if (profile) notes.push(...skippedIn(profile).map((entry) => `In its profile, ${describeSkipped(entry)}`))
 
     const succession = new Succession(old, row, tools)
     const queue = new ReplacementQueue(succession, tools)

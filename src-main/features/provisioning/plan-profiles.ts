@@ -1,4 +1,5 @@
 /** The `profile` column of a plan. */
+import { describeSkipped, skippedIn } from '../../../shared/api/config.ts'
 import type { PlanProblem, PlanRow } from '../../../shared/api/plan.ts'
 import type { DangerousSetting } from '../../../shared/api/settings.ts'
 import type { StoneSession } from '../../stone/session.ts'
@@ -21,6 +22,18 @@ export function unknownProfiles(rows: readonly PlanRow[], profiles: Profiles): P
       severity: 'error',
       message: `There is no profile ${quote(profile!)}. Import it or save it from a stone${choice}.`,
     }))
+}
+
+/** Said once a profile, at the first row that has it. */
+export function skippedInPlan(rows: readonly PlanRow[], profiles: Profiles): PlanProblem[] {
+  return namesIn(rows).flatMap((name) => {
+    const profile = profiles.find(name)
+    return (profile ? skippedIn(profile) : []).map((entry) => ({
+      row: rows.find((row) => row.profile === name)!.row,
+      severity: 'warning',
+      message: `In the profile ${quote(name)}, ${describeSkipped(entry)}`,
+    }))
+  })
 }
 
 export function dangersInPlan(rows: readonly PlanRow[], profiles: Profiles): DangerousSetting[] {

@@ -9,7 +9,7 @@ import type { Ledger } from '../../workspace/ledger.ts'
 import { Profiles } from '../config/profiles.ts'
 import type { OpenSite, Tools } from '../context.ts'
 import { checkAgainstSite } from './check-plan.ts'
-import { dangersInPlan, profileApplier, unknownProfiles } from './plan-profiles.ts'
+import { dangersInPlan, profileApplier, skippedInPlan, unknownProfiles } from './plan-profiles.ts'
 import { ProvisioningQueue } from './queue.ts'
 import type { RunOptions } from './queue.ts'
 
@@ -35,7 +35,7 @@ export function problemsOf(plan: Plan, ledger: Ledger | null, profiles: Profiles
   const problems = [
     ...plan.problems,
     ...(ledger ? checkAgainstSite(plan.rows, ledger) : []),
-    ...(profiles ? unknownProfiles(plan.rows, profiles) : []),
+    ...(profiles ? [...unknownProfiles(plan.rows, profiles), ...skippedInPlan(plan.rows, profiles)] : []),
   ]
   return problems.sort((a, b) => (a.row ?? 0) - (b.row ?? 0))
 }

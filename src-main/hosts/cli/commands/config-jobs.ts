@@ -1,4 +1,4 @@
-import { describeChange, MAX_CHANGES } from '../../../../shared/api/config.ts'
+import { describeChange, describeSkipped, MAX_CHANGES } from '../../../../shared/api/config.ts'
 import type { ConfigRow } from '../../../../shared/api/config.ts'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { countRows } from '../../../../shared/api/jobs.ts'
@@ -33,10 +33,20 @@ async function runJob(
   const { kind, changeId } = studio.config.jobs.view()!
   const { problem } = studio.tools.radio.status
   const lines = queue.rows.map((row) => {
-    const { mac, name, stoneId, changes } = row
+    const { mac, name, stoneId, changes, skipped } = row
     const simulated = studio.isSimulated(mac!)
     const needsReboot = changes.some(({ effect }) => effect === 'reboot')
-    return { mac, name, stoneId, ...outcomeOf(row, problem), changes, needsReboot, changeId, simulated }
+    return {
+      mac,
+      name,
+      stoneId,
+      ...outcomeOf(row, problem),
+      changes,
+      skipped,
+      needsReboot,
+      changeId,
+      simulated,
+    }
   })
   printItems(lines, options.json, {
     MAC: ({ mac }) => mac,
@@ -44,6 +54,8 @@ async function runJob(
     Status: ({ status, needsReboot }) => status + (needsReboot ? ', needs a reboot' : ''),
     Changes: ({ error, changes }) => error ?? (changes.map(describeChange).join('; ') || 'none'),
   })
+  const warnings = new Set(lines.flatMap(({ skipped }) => skipped.map(describeSkipped)))
+  for (const warning of warnings) say(`Warning: ${warning}`)
   const { done } = countRows(queue.rows)
   say(
     `${done} of ${lines.length} done.${kind === 'preview' ? ' This was a preview: nothing was written.' : ''}`,

@@ -15,7 +15,7 @@ import type { GlobalOptions } from '../options.ts'
 import { EXIT, printItems, say } from '../output.ts'
 import type { Columns } from '../output.ts'
 import { findStone, withStudio } from '../with-studio.ts'
-import { resolveProfile } from './profile.ts'
+import { resolveProfile, warnOfSkipped } from './profile.ts'
 
 const FIND_TIMEOUT_MS = 15_000
 
@@ -130,6 +130,8 @@ export function diff(
     const profile = options.profile === undefined ? undefined : resolveProfile(studio, options.profile)
     const ids = [(await findStone(studio, macs[0]!, options.site)).id]
     for (const mac of macs.slice(1)) ids.push((await studio.find(mac, FIND_TIMEOUT_MS)).id)
+    const against = profile ?? (ids.length === 1 ? studio.config.profileOf(ids[0]!) : null)
+    if (against) warnOfSkipped(against)
     const { columns, rows } =
       ids.length === 1
         ? await compareOne(studio, ids[0]!, profile)

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import { describeSkipped, skippedIn } from '../../../../shared/api/config.ts'
 import type { Profile } from '../../../../shared/api/config.ts'
 import { formatValue } from '../../../../shared/api/settings.ts'
 import { plural } from '../../../../shared/format.ts'
@@ -18,8 +19,14 @@ export function resolveProfile({ config }: Studio, nameOrFile: string): Profile 
   return isFile ? readProfileFile(nameOrFile) : config.profiles.get(nameOrFile)
 }
 
+export function warnOfSkipped(profile: Profile): void {
+  for (const entry of skippedIn(profile))
+    say(`Warning: in the profile "${profile.name}", ${describeSkipped(entry)}`)
+}
+
 function reportKept(profile: Profile, { json }: Options): void {
   if (json) printJson(profile)
+  warnOfSkipped(profile)
   say(
     `The workspace has the profile "${profile.name}", with ${plural(Object.keys(profile.settings).length, 'setting')}.`,
   )
@@ -52,15 +59,17 @@ export function exportFile(name: string, file: string, options: Options): Promis
 }
 
 export function list(options: Options): Promise<void> {
-  return withStudio(options, ({ config }) =>
-    printItems(config.profiles.list(), options.json, {
+  return withStudio(options, ({ config }) => {
+    const profiles = config.profiles.list()
+    printItems(profiles, options.json, {
       Name: ({ name }) => name,
       Settings: ({ settings }) =>
         Object.entries(settings)
           .map(([name, value]) => `${name}=${formatValue(value)}`)
           .join(' '),
-    }),
-  )
+    })
+    profiles.forEach(warnOfSkipped)
+  })
 }
 
 export function remove(name: string, options: Options): Promise<void> {

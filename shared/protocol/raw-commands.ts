@@ -1,8 +1,8 @@
 /** Looks into a command's raw payload. A payload that is cut short or misstates its size still shows what it aims at. */
-import { concatBytes } from '../../../shared/bytes.ts'
-import { COMMANDS } from '../../../shared/protocol/commands.ts'
-import { u16 } from '../../../shared/protocol/layout.ts'
-import { stateHeader, stateValue } from '../../../shared/protocol/payloads.ts'
+import { concatBytes } from '../bytes.ts'
+import { COMMANDS } from './commands.ts'
+import { u16 } from './layout.ts'
+import { stateHeader, stateValue } from './payloads.ts'
 
 /** Kind, flags, timeout and the number of ids. */
 const MESH_HEADER_SIZE = 4
