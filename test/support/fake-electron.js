@@ -1,5 +1,5 @@
 // A stand-in for the `electron` module. It records what the main process asks of it, and answers as Electron's
-// source does: electron_api_app.cc, electron_api_safe_storage.cc and browser.cc.
+// source does: electron_api_app.cc and electron_api_safe_storage.cc.
 import { EventEmitter } from 'node:events'
 import { vi } from 'vitest'
 
