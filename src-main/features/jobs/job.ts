@@ -43,6 +43,8 @@ export interface Job<Row extends JobRow> {
    * It keeps work that may do harm from reaching a second stone.
    */
   onTrial?(): boolean
+  /** A stone that fails unharmed says nothing about the work, so the next one goes on trial. */
+  isUnharmed?(row: Readonly<Row>): boolean
   /** By default three for each of the radio's links. */
   stonesAtOnce?: number
   /** Whether someone is there to choose stones for the rows without a MAC. */

@@ -180,7 +180,8 @@ export class Run<Row extends JobRow> {
     }
     const error = withWarning(row.error!, this.loadWarning(row))
     this.settings.change(row, { status: 'failed', step: null, waitingFor: null, error })
-    if (row === this.first) this.settings.stop('The first stone failed, so no other was started.')
+    if (row === this.first && !this.settings.job.isUnharmed?.(row))
+      this.settings.stop('The first stone failed, so no other was started.')
   }
 
   private makeWay(row: Row): void {
