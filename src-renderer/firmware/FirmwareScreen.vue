@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { FileUp, HardDriveDownload } from '@lucide/vue'
+import { FileUp, FolderOpen, HardDriveDownload } from '@lucide/vue'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
@@ -18,8 +18,10 @@ const picker = useFilePicker()
 const task = useTask()
 const view = useTopic('firmware', {})
 
-async function choose(): Promise<void> {
-  const path = await picker.choose({ purpose: 'open', title: 'Choose a firmware zip', type: 'firmware' })
+const TITLES = { open: 'Choose a firmware or bootloader zip', folder: 'Choose a folder of releases' }
+
+async function choose(purpose: keyof typeof TITLES): Promise<void> {
+  const path = await picker.choose({ purpose, title: TITLES[purpose], type: 'firmware' })
   if (path) await request('firmware.load', { path })
 }
 </script>
@@ -27,9 +29,14 @@ async function choose(): Promise<void> {
 <template>
   <div class="screen">
     <UiHeader title="Firmware" subtitle="Update stones over Bluetooth, and finish those left in DFU mode">
-      <button v-if="view?.package && !view.queue" class="button" @click="task.run(choose)">
-        <FileUp />Choose another package
-      </button>
+      <template v-if="view?.package && !view.queue">
+        <button class="button" @click="task.run(() => choose('folder'))">
+          <FolderOpen />Choose a folder
+        </button>
+        <button class="button" @click="task.run(() => choose('open'))">
+          <FileUp />Choose another package
+        </button>
+      </template>
     </UiHeader>
     <UiError :error="task.error" />
 
@@ -41,10 +48,11 @@ async function choose(): Promise<void> {
     <section v-else-if="!view" class="card fill"><UiEmpty title="Loading…" /></section>
     <section v-else-if="!view.package" class="card fill">
       <UiEmpty :icon="HardDriveDownload" title="Choose a firmware package">
-        The zip of a Bluenet release, such as <code>crownstone_5.7.0.zip</code>. It is checked before any
-        stone is touched, also against a <code>.sha1</code> file beside it.
+        From a folder of Bluenet releases, each stone gets the bootloader and the firmware that it needs. Or
+        choose one zip, such as <code>crownstone_5.7.0.zip</code>. All is checked before any stone is touched.
         <template #actions>
-          <button class="button primary" @click="task.run(choose)">Choose a file</button>
+          <button class="button primary" @click="task.run(() => choose('folder'))">Choose a folder</button>
+          <button class="button" @click="task.run(() => choose('open'))">Choose a file</button>
           <button
             v-if="app.state?.radio.simulated"
             class="button"
@@ -57,9 +65,15 @@ async function choose(): Promise<void> {
     </section>
     <template v-else>
       <UiError :error="app.state?.radio.problem" />
-      <PackageCard :info="view.package" />
+      <PackageCard
+        :offer="view.offer"
+        :folder="view.queue ? null : view.folder"
+        @version="
+          (version) => task.run(() => request('firmware.load', { path: view!.folder!.path, version }))
+        "
+      />
       <UpdateJob v-if="view.queue" :queue="view.queue" />
-      <StoneChooser v-else :key="app.site.name" :info="view.package" :stones="view.stones" />
+      <StoneChooser v-else :key="app.site.name" :offer="view.offer" :stones="view.stones" />
     </template>
   </div>
 </template>

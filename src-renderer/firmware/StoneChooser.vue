@@ -1,15 +1,15 @@
 <script setup lang="ts">
 import { Radar } from '@lucide/vue'
 import { computed, ref } from 'vue'
-import { OUTCOME_LABELS, reasonToSkip } from '../../shared/api/firmware.ts'
-import type { PackageInfo, UpdateCandidate } from '../../shared/api/firmware.ts'
+import type { Offer, UpdateCandidate } from '../../shared/api/firmware.ts'
 import { plural } from '../../shared/format.ts'
+import { describePlan, planUpdate } from '../../shared/update-plan.ts'
 import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiSignal from '../ui/UiSignal.vue'
 import UpdateDialog from './UpdateDialog.vue'
 
-const props = defineProps<{ info: PackageInfo; stones: UpdateCandidate[] }>()
+const props = defineProps<{ offer: Offer; stones: UpdateCandidate[] }>()
 const search = ref('')
 const ticked = ref<string[]>([])
 /** Fixed when the dialog opens, so that what is confirmed is what was shown. */
@@ -22,22 +22,14 @@ const shown = computed(() =>
 )
 const chosen = computed(() => props.stones.filter(({ mac }) => ticked.value.includes(mac)))
 
-const skipReason = ({ firmware, mode }: UpdateCandidate) =>
-  mode === 'dfu' ? null : reasonToSkip(firmware, props.info.version)
-
-function statusOf(stone: UpdateCandidate): { tone: string; text: string } {
-  const reason = skipReason(stone)
-  if (stone.mode === 'dfu') return { tone: 'warning', text: 'In DFU mode' }
-  if (reason) return { tone: 'success', text: OUTCOME_LABELS[reason] }
-  if (stone.mode === 'setup') return { tone: 'neutral', text: 'In setup mode' }
-  return stone.firmware && props.info.version
-    ? { tone: 'info', text: 'Can be updated' }
-    : { tone: 'neutral', text: 'Will be asked' }
-}
+const planOf = (stone: UpdateCandidate) => planUpdate(stone, props.offer, false)
+const textOf = (stone: UpdateCandidate) => describePlan(planOf(stone), stone, props.offer)
 
 /** A device that the site does not list is only ever chosen by its own box. */
 function tickOutdated(): void {
-  ticked.value = shown.value.filter((stone) => stone.listed && !skipReason(stone)).map(({ mac }) => mac)
+  ticked.value = shown.value
+    .filter((stone) => stone.listed && planOf(stone).steps.length > 0)
+    .map(({ mac }) => mac)
 }
 </script>
 
@@ -62,10 +54,11 @@ function tickOutdated(): void {
         <tr>
           <th>Name</th>
           <th>Room</th>
-          <th>MAC address</th>
+          <th class="address">MAC address</th>
           <th>Signal</th>
-          <th>Recorded firmware</th>
-          <th>Status</th>
+          <th class="version">Firmware</th>
+          <th class="version">Bootloader</th>
+          <th class="steps">Steps, by its record</th>
         </tr>
       </thead>
       <tbody>
@@ -88,9 +81,15 @@ function tickOutdated(): void {
             <UiSignal v-if="stone.mode" :rssi="stone.rssi" />
             <span v-else class="muted">Not heard</span>
           </td>
-          <td>{{ stone.firmware ?? '–' }}</td>
           <td>
-            <span class="badge" :class="statusOf(stone).tone">{{ statusOf(stone).text }}</span>
+            <span v-if="stone.inDfu" class="badge warning">In DFU mode</span>
+            <template v-else>{{ stone.firmware ?? '–' }}</template>
+          </td>
+          <td>{{ stone.bootloader ?? '–' }}</td>
+          <td>
+            <span v-if="planOf(stone).skipped" class="badge success">{{ textOf(stone) }}</span>
+            <span v-else :class="{ 'danger toned small': planOf(stone).refusal }">{{ textOf(stone) }}</span>
+            <span v-if="stone.mode === 'setup'" class="badge neutral mode">In setup mode</span>
           </td>
         </tr>
       </tbody>
@@ -99,7 +98,7 @@ function tickOutdated(): void {
       The site's stones show here, and those in range that are in setup mode or DFU mode.
     </UiEmpty>
   </section>
-  <UpdateDialog v-if="confirming" :info="info" :stones="confirming" @close="confirming = null" />
+  <UpdateDialog v-if="confirming" :offer="offer" :stones="confirming" @close="confirming = null" />
 </template>
 
 <style scoped>
@@ -111,6 +110,18 @@ table {
   table-layout: fixed;
 }
 th:first-child {
-  width: 24%;
+  width: 19%;
+}
+.address {
+  width: 152px;
+}
+.version {
+  width: 112px;
+}
+.steps {
+  width: 25%;
+}
+.mode {
+  margin-left: 6px;
 }
 </style>

@@ -16,6 +16,18 @@ const headline = computed(() => `${countRows(props.queue.rows).done} of ${props.
 /** A stone that failed is tried again by its own button only. */
 const waiting = computed(() => props.queue.rows.filter(({ status }) => status === 'waiting'))
 
+function changesOf({
+  delivered,
+  before,
+  firmware,
+  bootloaderBefore,
+  bootloader,
+}: FirmwareRow): (string | null)[] {
+  const parts = [delivered.includes('firmware') ? `${before ?? 'DFU mode'} → ${firmware}` : firmware]
+  if (delivered.includes('bootloader')) parts.push(`Bootloader ${bootloaderBefore} → ${bootloader}`)
+  return parts
+}
+
 const steer = (control: JobControl): Promise<void> => attempt(request('firmware.control', { control }))
 </script>
 
@@ -38,9 +50,9 @@ const steer = (control: JobControl): Promise<void> => attempt(request('firmware.
     :done-label="({ outcome }) => (outcome ? OUTCOME_LABELS[outcome] : undefined)"
     @control="steer"
   >
-    <span class="muted"
-      >{{ row.outcome === 'updated' ? `${row.before ?? 'DFU mode'} → ` : '' }}{{ row.firmware }}</span
-    >
+    <div class="muted nowrap">
+      <div v-for="(line, index) in changesOf(row)" :key="index">{{ line }}</div>
+    </div>
     <span v-if="row.loadWarning" class="warning toned small grow">{{ row.loadWarning }}</span>
   </JobTable>
 </template>

@@ -54,8 +54,8 @@ async function reboot(): Promise<void> {
 }
 
 async function enterDfu(): Promise<void> {
-  await request('inspector.enterDfu', { deviceId, confirmed: true })
-  toasts.show(`${labelOf(props.device)} is restarting into its bootloader.`)
+  const { arrived } = await request('inspector.enterDfu', { deviceId, confirmed: true })
+  toasts.show(`${labelOf(props.device)} is ${arrived ? 'in DFU mode' : 'restarting into its bootloader'}.`)
 }
 
 async function factoryReset(): Promise<void> {

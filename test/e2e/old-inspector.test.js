@@ -115,7 +115,7 @@ describeWith('chromium', 'a stone of firmware 0.4.3', () => {
     expect(await button('Enter DFU mode').isDisabled()).toBe(true)
     await page.getByLabel('I understand').check()
     await button('Enter DFU mode').click()
-    await sees('restarting into its bootloader')
+    await sees('is in DFU mode.')
 
     await choose(0)
     await goTo('Settings')

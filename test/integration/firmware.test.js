@@ -6,7 +6,13 @@ import { SimulatedSite } from '../../src-main/simulator/site.ts'
 import { Studio } from '../../src-main/studio/studio.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { building, openWorkspace, planFor, runPlan } from '../support/bench.js'
-import { dropAtEveryBoundary, packageFile } from '../support/firmware-packages.js'
+import {
+  bootloaderZip,
+  dropAtEveryBoundary,
+  packageFile,
+  packageZip,
+  releaseFolder,
+} from '../support/firmware-packages.js'
 import { hciRig } from '../support/hci-rig.js'
 import { useRadioBundle, watchedRadio } from '../support/radio-bench.js'
 import { refusal } from '../support/refusal.js'
@@ -165,6 +171,187 @@ describe('a batch', () => {
     expect(await finish(queue)).toMatchObject([{ status: 'failed', error: { code: 'INVALID_INPUT' } }])
     expect(stone.mode).toBe('normal')
     expect(refusal(start)).toMatch(/never sent to a real stone/)
+  })
+})
+
+describe('the steps', () => {
+  const ON_2_0 = { firmware: '4.0.1', bootloader: '2.0.0' }
+  const OFF = { relay: false, dimmer: 0 }
+  const BOTH = { ...UPDATED, bootloader: '2.2.0', delivered: ['bootloader', 'firmware'] }
+  const refused = (message) => ({
+    status: 'failed',
+    written: false,
+    error: { message: expect.stringMatching(message) },
+  })
+
+  /** Counts its restarts into DFU mode from now on. */
+  function countRequests(stone) {
+    const counter = { requests: 0 }
+    stone.onCommand = (name) => void (name === 'goToDfu' && counter.requests++)
+    return counter
+  }
+
+  async function leaveInDfu({ studio, clock, stone }) {
+    expect(await clock.run(studio.inspector.enterDfu(stone.mac, { confirmed: true }))).toEqual({
+      arrived: true,
+    })
+  }
+
+  test('from a folder are what each stone needs, bootloader first, and a second run touches none', async () => {
+    const specs = [ON_2_0, OLD, { ...OLD, bootloader: '2.2.0' }, { bootloader: '2.1.0' }, {}]
+    const { stones, studio, update, ledger } = await office(specs)
+    stones[0].setState('switchState', OFF)
+    studio.firmware.load(releaseFolder())
+    expect(await update()).toMatchObject([
+      { ...BOTH, before: '4.0.1', bootloaderBefore: '2.0.0', loadWarning: null },
+      { ...BOTH, bootloaderBefore: '2.1.0' },
+      { ...BOTH, delivered: ['firmware'] },
+      { ...BOTH, delivered: ['bootloader'] },
+      { outcome: 'current', bootloader: '2.2.0', written: false },
+    ])
+    expect(stones[0].getState('adminKey')).toEqual(studio.openSite.keys.admin)
+    expect(stones[0].getState('switchState')).toEqual(OFF)
+    const finished = { firmware: '5.7.0', bootloader: '2.2.0', inDfu: false, stage: 'done' }
+    expect(ledger.list()).toMatchObject(Array(5).fill(finished))
+    const counters = stones.map(countRequests)
+    expect(await update()).toMatchObject(Array(5).fill({ outcome: 'current' }))
+    expect(counters).toEqual(Array(5).fill({ requests: 0 }))
+  })
+
+  test('never make firmware 5 on bootloader 2.0.0, and put the stone back at once', async () => {
+    const { stone, update, ledger, clock } = await office([ON_2_0])
+    stone.setState('switchState', OFF)
+    stone.onDfu = () => stone.setState('switchState', { relay: true, dimmer: 0 })
+    const began = clock.now()
+    expect(await update(undefined, { force: true })).toMatchObject([refused(/bootloader 2.0.0.*DFU mode.$/)])
+    expect(clock.now() - began).toBeLessThan(30_000)
+    expect([stone.mode, stone.getState('switchState')]).toEqual(['normal', OFF])
+    expect(ledger.list()).toMatchObject([{ firmware: '4.0.1', bootloader: '2.0.0', inDfu: false }])
+    const counter = countRequests(stone)
+    expect(await update()).toMatchObject([refused(/bootloader 2.0.0/)])
+    expect(counter.requests).toBe(0)
+  })
+
+  test('get a stone out of that pair, and confirm a bootloader that its firmware cannot report', async () => {
+    const { stone, studio, update, clock } = await office([{ ...OLD, bootloader: '2.0.0' }])
+    const counter = countRequests(stone)
+    studio.firmware.load(releaseFolder({ 'b.zip': bootloaderZip() }))
+    expect(await update()).toMatchObject([{ outcome: 'updated', firmware: '5.4.0', bootloader: '2.2.0' }])
+    expect([counter.requests, stone.mode]).toEqual([3 + 1, 'normal'])
+    const { items } = await clock.run(studio.inspector.inspect(stone.mac))
+    expect(items.bootloader).toMatchObject({ status: 'unavailable' })
+    expect(await update()).toMatchObject([{ outcome: 'current' }])
+    expect(counter.requests).toBe(4)
+  })
+
+  test('believe only the version that the bootloader gives afterwards', async () => {
+    const { stone, studio, update } = await office([OLD])
+    // The simulator copies no bootloader that it does not know.
+    studio.firmware.load(
+      releaseFolder({ 'b.zip': bootloaderZip('2.9.0', { build: 99 }), 'f.zip': packageZip() }),
+    )
+    const message = expect.stringMatching(/reports bootloader "2.1.0", not 2.9.0/)
+    expect(await update()).toMatchObject([{ status: 'failed', firmware: '5.4.0', error: { message } }])
+    expect(stone.mode).toBe('normal')
+  })
+
+  test.each([
+    ['a power cut', { fault: 'powerCut', when: 'after' }, 4096],
+    ['a lost last answer', { fault: 'drop', when: 'after' }, 6144],
+    ['a power cut at the last request', { fault: 'powerCut', when: 'before' }, 6144],
+  ])('get over %s in a bootloader', async (_, fault, at) => {
+    const { stone, studio, update } = await office([ON_2_0])
+    studio.firmware.load(releaseFolder())
+    faultOnce(stone, fault, ({ operation, offset }) => operation === 'execute' && offset === at)
+    expect(await update()).toMatchObject([BOTH])
+  })
+
+  test('finish a stone without firmware on 2.0.0, which a bootloader alone does not', async () => {
+    const { studio, update } = await office([
+      { mode: 'dfu', bootloader: '2.0.0' },
+      { mode: 'dfu', bootloader: '2.0.0' },
+    ])
+    studio.firmware.load(releaseFolder({ 'b.zip': bootloaderZip() }))
+    const rows = await update()
+    expect(rows.find(({ status }) => status === 'failed').error.message).toMatch(/no firmware to start/)
+    studio.firmware.load(releaseFolder())
+    expect((await update()).map(({ outcome, delivered }) => `${outcome} ${delivered}`).sort()).toEqual([
+      'updated bootloader,firmware',
+      'updated firmware',
+    ])
+  })
+
+  test('refuse firmware that does not know the board, forced or not, running or in DFU mode', async () => {
+    const world = await office([{ deviceType: 8 }], { contents: { version: '5.6.4' } })
+    const counter = countRequests(world.stone)
+    expect(await world.update(undefined, { force: true })).toMatchObject([refused(/board \(1010\)/)])
+    expect(counter.requests).toBe(0)
+    await leaveInDfu(world)
+    expect(await world.update(undefined, { force: true })).toMatchObject([refused(/board \(1010\)/)])
+  })
+
+  test('end in DFU mode where the board of a stranger could not be checked', async () => {
+    const { update } = await office([{ deviceType: 8, mode: 'dfu' }], { contents: { version: '5.6.4' } })
+    expect(await update()).toMatchObject([{ status: 'failed', error: { code: 'NOT_APPLIED' } }])
+  })
+
+  test('downgrade a stone that is found in DFU mode only when forced', async () => {
+    const world = await office([{}], { contents: { version: '5.6.4' } })
+    await leaveInDfu(world)
+    expect(world.ledger.list()).toMatchObject([{ inDfu: true, firmware: '5.7.0' }])
+    expect(await world.update()).toMatchObject([refused(/last ran 5.7.0/)])
+    expect(await world.update(undefined, { force: true })).toMatchObject([{ ...UPDATED, firmware: '5.6.4' }])
+    expect(world.ledger.list()).toMatchObject([{ inDfu: false, firmware: '5.6.4' }])
+  })
+
+  test('name a legacy bootloader, and a stone that is refused unharmed holds no other up', async () => {
+    const { stones, start, finish, until } = await office([{ firmware: '0.4.3', mode: 'dfu' }, ON_2_0, OLD])
+    for (const stone of stones.slice(1)) stone.powerOff()
+    const queue = start()
+    for (const index of [1, 2]) {
+      await until(() => queue.rows[index - 1].status === 'failed')
+      stones[index].powerOn()
+    }
+    expect(await finish(queue)).toMatchObject([refused(/legacy bootloader/), refused(/2.0.0/), UPDATED])
+    expect(queue.rows[0].failedAttempts).toBe(1)
+  })
+
+  test('send each package to one stone alone first', async () => {
+    const { stones, studio, start, finish, until } = await office([{ bootloader: '2.1.0' }, OLD, OLD])
+    studio.firmware.load(
+      releaseFolder({ 'b.zip': bootloaderZip(), 'f.zip': packageZip({ version: '5.7.0', size: 4096 }) }),
+    )
+    for (const stone of stones.slice(1)) stone.powerOff()
+    const queue = start()
+    await until(() => queue.rows[0].outcome === 'updated')
+    let atOnce = 0
+    queue.changes.on(
+      () => (atOnce = Math.max(atOnce, queue.rows.filter(({ status }) => status === 'active').length)),
+    )
+    for (const stone of stones.slice(1)) stone.powerOn()
+    expect(await finish(queue)).toMatchObject([{ delivered: ['bootloader'] }, BOTH, BOTH])
+    expect(atOnce).toBe(1)
+  })
+
+  test('say so when a run is cut off with the stone in DFU mode', async () => {
+    const { start, finish, until, ledger } = await office([OLD])
+    const queue = start()
+    await until(() => queue.rows[0].percent > 0)
+    queue.abort('Time is up.')
+    expect((await finish(queue))[0].error.message).toMatch(/may still be in DFU mode/)
+    expect(ledger.list()).toMatchObject([{ inDfu: true, firmware: '5.4.0' }])
+  })
+
+  test('of the inspector ask until the stone is heard in DFU mode, and fail when it never is', async () => {
+    const world = await office([{ ...OLD, bootloader: '2.0.0' }, OLD])
+    const { stones, studio, clock, ledger } = world
+    await leaveInDfu(world)
+    expect(stones[0].mode).toBe('dfu')
+    stones[1].onCommand = (name) => name === 'goToDfu' && 'SUCCESS'
+    await expect(clock.run(studio.inspector.enterDfu(stones[1].mac, { confirmed: true }))).rejects.toThrow(
+      /still runs/,
+    )
+    expect(ledger.list().map(({ inDfu }) => inDfu)).toEqual([true, false])
   })
 })
 

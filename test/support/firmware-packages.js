@@ -1,7 +1,11 @@
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { strToU8, zipSync } from 'fflate'
-import { initPacketFor, simulatedImage } from '../../src-main/simulator/firmware-image.ts'
+import {
+  initPacketFor,
+  simulatedBootloader,
+  simulatedImage,
+} from '../../src-main/simulator/firmware-image.ts'
 import { scratchFolder } from './scratch.js'
 
 export const FILES = { bin_file: 'crownstone.bin', dat_file: 'crownstone.dat' }
@@ -30,6 +34,21 @@ export function packageFile(options) {
   const path = join(scratchFolder(), 'firmware.zip')
   writeFileSync(path, packageZip(options))
   return path
+}
+
+export function bootloaderZip(version = '2.2.0', init) {
+  const [initPacket, image] = simulatedBootloader(version, init)
+  return packageZip({ image, manifest: { bootloader: FILES }, files: { 'crownstone.dat': initPacket } })
+}
+
+/** A folder with these files, which are by default the zips of the last bootloader and firmware. */
+export function releaseFolder(files = { 'b.zip': bootloaderZip(), 'f.zip': packageZip({ size: 8192 }) }) {
+  const folder = scratchFolder()
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true })
+    writeFileSync(join(folder, name), content)
+  }
+  return folder
 }
 
 /** Drops the link once at each request that ends or starts an object, before and after it takes effect. */

@@ -76,10 +76,13 @@ test.each([
   },
 )
 
-test.each([8, 15])(
-  'at an interval of %i ms the margin costs less than 3%%: the flash has work meanwhile',
-  async (intervalMs) => {
-    const [safe, bare] = [await send({ intervalMs }), await send({ intervalMs, margin: 1 })]
-    expect(safe.objectMs).toBeLessThan(1.03 * bare.objectMs)
-  },
-)
+// The figures of docs/firmware.md. Time is virtual, so they are exact.
+test.each([
+  [{ intervalMs: 8 }, 389, 389],
+  [{ intervalMs: 15 }, 413, 403],
+  [{ intervalMs: 50 }, 658, 550],
+  [{ intervalMs: 15, packetBytes: 20 }, 1584, 1392],
+])('with %j a page takes %i ms, and %i without a margin', async (conditions, safeMs, bareMs) => {
+  expect(await send(conditions)).toEqual({ retries: 0, objectMs: safeMs })
+  expect(await send({ ...conditions, margin: 1 })).toEqual({ retries: 0, objectMs: bareMs })
+})

@@ -6,11 +6,14 @@ import { describe, expect, test } from 'vitest'
 import { StudioError } from '../../shared/api/errors.ts'
 import { reasonToSkip } from '../../shared/api/firmware.ts'
 import { fromHex, toHex } from '../../shared/bytes.ts'
-import { MAX_IMAGE_BYTES, versionInImage } from '../../shared/protocol/dfu.ts'
+import { supportFor } from '../../shared/protocol/boards.ts'
+import { MAX_IMAGE_BYTES, SERVICE_TEXT, versionInImage } from '../../shared/protocol/dfu.ts'
 import { decodeInitPacket, encodeInitPacket } from '../../shared/protocol/init-packet.ts'
+import { isOfficial, isSignedBy } from '../../src-main/crypto/dfu-signature.ts'
 import { openPackage, readPackage } from '../../src-main/features/firmware/package.ts'
-import { simulatedImage } from '../../src-main/simulator/firmware-image.ts'
-import { FILES, packageFile, packageZip } from '../support/firmware-packages.js'
+import { readChoice } from '../../src-main/features/firmware/release-folder.ts'
+import { initPacketFor, simulatedImage, simulatorKey } from '../../src-main/simulator/firmware-image.ts'
+import { bootloaderZip, FILES, packageFile, packageZip, releaseFolder } from '../support/firmware-packages.js'
 import { refusal } from '../support/refusal.js'
 
 const open = (options) => openPackage(packageZip(options), 'crownstone_9.9.9.zip')
@@ -87,7 +90,9 @@ describe('a package', () => {
       { manifest: { application: FILES, dfu_version: 0.5 } },
     ],
     [/legacy DFU/, { manifest: { softdevice_bootloader: { ...FILES, init_packet_data: {} } } }],
-    [/holds a bootloader/, { manifest: { bootloader: FILES } }],
+    [/not for a bootloader/, { manifest: { bootloader: FILES } }],
+    [/bootloader and firmware together/, { manifest: { application: FILES, bootloader: FILES } }],
+    [/4.0.0 can corrupt its flash/, { version: '4.0.0' }],
     [/holds a softdevice/, { manifest: { application: FILES, softdevice: FILES } }],
     [/names no firmware/, { manifest: { application: null } }],
     [/one manifest.json, and holds 0/, { files: { 'manifest.json': null } }],
@@ -139,4 +144,72 @@ describe('a package', () => {
     writeFileSync(path, new Uint8Array(3e6))
     expect(refusal(() => readPackage(path))).toMatch(/FILE_TOO_LARGE/)
   })
+})
+
+describe('a signature', () => {
+  const image = simulatedImage('5.7.0')
+  const signed = initPacketFor(image, {}, simulatorKey())
+
+  test('holds for the bytes that it covers, and for its own key only', () => {
+    expect([isSignedBy(simulatorKey(), signed), isOfficial(signed)]).toEqual([true, false])
+    const hashAt = Buffer.from(signed).indexOf(decodeInitPacket(signed).hash)
+    expect(isSignedBy(simulatorKey(), signed.with(hashAt, signed[hashAt] ^ 1))).toBe(false)
+    fc.assert(
+      fc.property(fc.nat(signed.length - 1), fc.nat(255), (at, byte) => !isOfficial(signed.with(at, byte))),
+    )
+  })
+
+  test("that is not Crownstone's is said of firmware, and refuses a bootloader", () => {
+    expect(open().info.signature).toBe('none')
+    expect(open({ image, files: { 'crownstone.dat': signed } }).info.signature).toBe('other')
+    const built = strToU8(`${SERVICE_TEXT}\x002.2.0\0`.padEnd(64, '\0'))
+    const init = { imageType: 2, bootloaderSize: 64 }
+    expect(refusal(() => open({ image: built, init, manifest: { bootloader: FILES } }))).toMatch(
+      /lacks Crownstone's signature/,
+    )
+  })
+})
+
+describe('a folder', () => {
+  const zip = (version) => packageZip({ version, size: 128 })
+  const legacy = packageZip({ manifest: { application: FILES, dfu_version: 0.5 } })
+
+  test('offers its newest bootloader and firmware, and says what it left out', () => {
+    const path = releaseFolder({
+      'bootloaders/old/bin/a.zip': bootloaderZip('2.1.0'),
+      'bootloaders/new/bin/z.ZIP': bootloaderZip('2.2.0'),
+      'firmwares/5.9.0.zip': zip('5.9.0'),
+      'firmwares/5.10.0.zip': zip('5.10.0'),
+      'firmwares/._5.10.0.zip': 'from macOS',
+      'firmwares/5.11.0.zip': zip('5.11.0').subarray(0, 200),
+      'lab.zip': zip('a1b2c3d'),
+      'legacy.zip': legacy,
+    })
+    const { bootloader, firmware, folder } = readChoice(path)
+    expect([bootloader.info.version, firmware.info.version]).toEqual(['2.2.0', '5.10.0'])
+    expect(folder).toMatchObject({
+      versions: ['5.10.0', '5.9.0'],
+      ignored: [{ reason: expect.stringMatching(/damaged/) }, { fileName: 'lab.zip' }],
+    })
+    expect(readChoice(path, '5.9.0').firmware.info.version).toBe('5.9.0')
+    expect(refusal(() => readChoice(path, '5.11.0'))).toMatch(/Choose from 5.10.0, 5.9.0/)
+  })
+
+  test('is refused when it holds nothing to use, or too much', () => {
+    expect(refusal(() => readChoice(releaseFolder({ 'legacy.zip': legacy })))).toMatch(/holds no package/)
+    const many = Object.fromEntries(Array.from({ length: 201 }, (_, index) => [`${index}.zip`, '']))
+    expect(refusal(() => readChoice(releaseFolder(many)))).toMatch(/more than 200 zips/)
+  })
+})
+
+test.each([
+  [{ hardware: '101020103000000000000000000QFAAB0' }, '3.0.0'],
+  [{ hardware: '   PCA101000000000000000000QFAAB0' }, '5.0.0'],
+  [{ hardware: 'Unknown0000000000000000QFAAB0', firmware: '5.2.1' }, '5.0.0'],
+  [{ hardware: 'Unknown0000000000000000QFAAB0', firmware: '5.6.4' }, '5.3.0'],
+  [{ hardware: 'Unknown0000000000000000QFAAB0', firmware: '5.6.4', board: 1505 }, '5.0.0'],
+  [{ hardware: null, board: 1011 }, '5.7.0'],
+  [{ hardware: null }, undefined],
+])('the board of %j is sure to be known from firmware %s', (clues, first) => {
+  expect(supportFor(clues)?.firmware).toBe(first)
 })

@@ -56,6 +56,8 @@ export const REQUESTS = {
 
 export interface Results {
   'inspector.read': Inspection
+  /** False over a serial port, which cannot tell. */
+  'inspector.enterDfu': { arrived: boolean }
   'inspector.samples': WaveformReading
   'inspector.send': ConsoleResult
   'v0.trackedDevices': TrackedDevice[]

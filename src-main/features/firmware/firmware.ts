@@ -1,9 +1,19 @@
-/** The chosen package, and the job that gives it to stones of the selected site. */
+/** The chosen packages, and the job that gives them to stones of the selected site. */
 import { StudioError } from '../../../shared/api/errors.ts'
-import { FIRMWARE_STEPS } from '../../../shared/api/firmware.ts'
-import type { FirmwareRow, FirmwareView, PackageInfo, UpdateCandidate } from '../../../shared/api/firmware.ts'
+import { FIRMWARE_STEPS, PACKAGE_KINDS, packagesOf } from '../../../shared/api/firmware.ts'
+import type {
+  FirmwareRow,
+  FirmwareView,
+  Offer,
+  PackageInfo,
+  PackageKind,
+  UpdateCandidate,
+} from '../../../shared/api/firmware.ts'
 import type { JobControl } from '../../../shared/api/jobs.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { parseMac } from '../../../shared/identity.ts'
+import { planUpdate } from '../../../shared/update-plan.ts'
+import type { StoneFacts } from '../../../shared/update-plan.ts'
 import { initPacketFor, simulatedImage } from '../../simulator/firmware-image.ts'
 import { RELEASES } from '../../simulator/releases.ts'
 import { quote } from '../../support/text.ts'
@@ -12,9 +22,10 @@ import type { Dongle } from '../dongle/dongle.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
 import { FRESH_MS } from '../jobs/stone-finder.ts'
-import { checkFirmware, readPackage } from './package.ts'
-import type { FirmwarePackage } from './package.ts'
-import { updateStone } from './update-stone.ts'
+import { checkFirmware } from './package.ts'
+import { choiceOf, offerOf, readChoice } from './release-folder.ts'
+import type { Choice } from './release-folder.ts'
+import { StoneUpdate } from './update-stone.ts'
 import type { Update } from './update-stone.ts'
 
 export interface UpdateOptions {
@@ -25,8 +36,21 @@ export interface UpdateOptions {
 /** Transfers share the radio's air time, and each stone is out of service for as long as its own lasts. */
 const STONES_AT_ONCE = 2
 
+const UNTOUCHED = {
+  before: null,
+  firmware: null,
+  bootloaderBefore: null,
+  bootloader: null,
+  outcome: null,
+  percent: 0,
+  written: false,
+  disturbed: false,
+  intensityBefore: null,
+  loadWarning: null,
+} as const
+
 export class Firmware {
-  private chosen: FirmwarePackage | null = null
+  private chosen: Choice | null = null
   private queue: JobQueue<FirmwareRow> | null = null
 
   constructor(
@@ -36,19 +60,32 @@ export class Firmware {
     host.siteChanges.on(() => (this.queue = null))
   }
 
-  view(): FirmwareView {
-    const queue = this.queue?.snapshot() ?? null
-    return { package: this.chosen?.info ?? null, stones: queue ? [] : this.candidates(), queue }
+  get offer(): Offer {
+    return offerOf(this.chosen)
   }
 
-  load(path: string): PackageInfo {
-    return this.choose(readPackage(path))
+  view(): FirmwareView {
+    const queue = this.queue?.snapshot() ?? null
+    const { offer } = this
+    const folder = this.chosen?.folder ?? null
+    return {
+      package: offer.firmware ?? offer.bootloader,
+      offer,
+      folder,
+      stones: queue ? [] : this.candidates(),
+      queue,
+    }
+  }
+
+  /** A zip, or a folder of releases. Returns the firmware, or else the bootloader. */
+  load(path: string, version?: string): PackageInfo {
+    return this.choose(readChoice(path, version))
   }
 
   loadSimulated(): PackageInfo {
     const image = simulatedImage(RELEASES.at(-1)!)
     const source = { fileName: 'Generated for the simulator', sha1Checked: false }
-    return this.choose(checkFirmware(initPacketFor(image), image, source))
+    return this.choose(choiceOf(checkFirmware(initPacketFor(image), image, source)))
   }
 
   /** The site's list, then whatever else is heard with its keys, in setup mode or in DFU mode. */
@@ -73,9 +110,20 @@ export class Firmware {
     )
     return [...new Set([...listed.keys(), ...others.map(({ mac }) => mac).sort()])].flatMap((mac) => {
       if (mac === null || mac === attached) return []
-      const { name = null, room = null, firmware = null } = listed.get(mac) ?? {}
+      const { name = null, room = null } = listed.get(mac) ?? {}
       const { mode = null, rssi = null } = heard.get(mac) ?? {}
-      return [{ mac, name, room, listed: listed.has(mac), firmware, mode, rssi }]
+      return [
+        {
+          mac,
+          name,
+          room,
+          listed: listed.has(mac),
+          ...factsOf(listed.get(mac)),
+          ...(mode && { inDfu: mode === 'dfu' }),
+          mode,
+          rssi,
+        },
+      ]
     })
   }
 
@@ -84,43 +132,31 @@ export class Firmware {
     const { host, chosen } = this
     host.tools.jobs.refuseWhileBusy()
     if (!chosen) throw new StudioError('WRONG_STATE', 'No package is chosen.', 'Choose one first.')
-    this.checkRadio(chosen.info)
+    this.checkRadio()
     const ledger = host.requireSite().ledger()
     const rows = toMacs(addresses).map((mac, index): FirmwareRow => {
-      const { name = 'Not in the list', room = null, stoneId = null } = ledger.byMac(mac) ?? {}
-      const progress = { before: null, firmware: null, outcome: null, percent: 0 }
-      return {
-        ...READY,
-        row: index + 1,
-        name,
-        room,
-        mac,
-        stoneId,
-        ...progress,
-        intensityBefore: null,
-        loadWarning: null,
-      }
+      const record = ledger.byMac(mac)
+      const { name = 'Not in the list', room = null, stoneId = null } = record ?? {}
+      const planned = planUpdate(factsOf(record), this.offer, force).steps
+      return { ...READY, ...UNTOUCHED, row: index + 1, name, room, mac, stoneId, planned, delivered: [] }
     })
     const update: Update = {
-      tools: host.tools,
-      firmware: chosen,
+      tools: { ...host.tools, ledger },
+      packages: chosen,
       force,
       checkAllowed: (deviceId) => {
-        this.checkRadio(chosen.info)
+        this.checkRadio()
         if (this.dongle.reaches(deviceId)) throw onSerialPort()
       },
-      record(mac, firmware) {
-        const record = ledger.byMac(mac)
-        if (record && firmware === null) ledger.dfuBegun(record.stoneId)
-        else if (record) ledger.dfuEnded(record.stoneId, { firmware })
-      },
     }
-    this.queue = new JobQueue(rows, FIRMWARE_STEPS, { ...host.tools, ledger })
+    this.queue = new JobQueue(rows, FIRMWARE_STEPS, update.tools)
     this.queue.begin({
       title: 'a firmware update',
-      work: (turn) => updateStone(update, turn),
-      // A stone that needed no update says nothing about the package.
-      onTrial: () => !rows.some(({ outcome }) => outcome === 'updated'),
+      work: (turn) => new StoneUpdate(update, turn).run(),
+      loadWarning: ({ disturbed }) =>
+        disturbed ? 'It may still be in DFU mode, and its load may be on.' : null,
+      onTrial: () => isOnTrial(rows),
+      isUnharmed: ({ written, disturbed }) => !written && !disturbed,
       stonesAtOnce: Math.min(STONES_AT_ONCE, host.tools.links.maxLinks),
       idleTimeoutMs,
     })
@@ -137,13 +173,14 @@ export class Firmware {
     this.queue = null
   }
 
-  private choose(firmware: FirmwarePackage): PackageInfo {
+  private choose(choice: Choice): PackageInfo {
     this.dismiss()
-    this.chosen = firmware
-    return firmware.info
+    this.chosen = choice
+    return (choice.firmware ?? choice.bootloader)!.info
   }
 
-  private checkRadio({ simulated }: PackageInfo): void {
+  private checkRadio(): void {
+    const simulated = packagesOf(this.offer).some((info) => info.simulated)
     if (!simulated || this.host.tools.radio.status.simulated) return
     throw new StudioError(
       'INVALID_INPUT',
@@ -151,6 +188,20 @@ export class Firmware {
       'Choose the zip of a firmware release.',
     )
   }
+}
+
+export function factsOf(record: StoneRecord | undefined): StoneFacts {
+  const { firmware = null, bootloader = null, hardware = null, inDfu = false } = record ?? {}
+  return { firmware, bootloader, hardware, inDfu }
+}
+
+/** Until a stone was updated, and for as long as one waits for a package that no stone has run yet. */
+function isOnTrial(rows: readonly FirmwareRow[]): boolean {
+  const proven = new Set(rows.flatMap(({ outcome, delivered }) => (outcome === 'updated' ? delivered : [])))
+  const open = rows.filter(({ status }) => status === 'waiting' || status === 'active')
+  const isAwaited = (kind: PackageKind): boolean =>
+    open.some(({ planned, delivered }) => planned.includes(kind) || delivered.includes(kind))
+  return proven.size === 0 || PACKAGE_KINDS.some((kind) => !proven.has(kind) && isAwaited(kind))
 }
 
 function onSerialPort(): StudioError {
@@ -161,7 +212,7 @@ function onSerialPort(): StudioError {
   )
 }
 
-function toMacs(addresses: string[]): string[] {
+export function toMacs(addresses: string[]): string[] {
   if (addresses.length === 0)
     throw new StudioError('INVALID_INPUT', 'No stone was chosen.', 'Choose one or more.')
   const macs = addresses.map((address) => {

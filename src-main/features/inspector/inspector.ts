@@ -22,6 +22,7 @@ import { setLocalTime } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
 import type { Host } from '../context.ts'
+import { listenTo, reachesDfuMode, staysOutOfDfuMode } from '../firmware/dfu-mode.ts'
 import { describeResult } from './console-result.ts'
 import { inspectStone } from './inspect.ts'
 import { fetchSamples } from './power-samples.ts'
@@ -121,10 +122,18 @@ export class Inspector {
     if (!success) throw new Refusal('factoryReset', resultCode!)
   }
 
-  /** Restarts the stone into its bootloader. */
-  async enterDfu(deviceId: string, consent: Consent): Promise<void> {
-    const { success, resultCode } = await this.send(deviceId, { name: 'goToDfu', fields: {} }, consent)
-    if (!success) throw new Refusal('goToDfu', resultCode!)
+  /** Restarts the stone into its bootloader, and waits to hear it there. A serial port cannot tell that. */
+  async enterDfu(deviceId: string, consent: Consent): Promise<{ arrived: boolean }> {
+    const ask = async (): Promise<void> => {
+      const { success, resultCode } = await this.send(deviceId, { name: 'goToDfu', fields: {} }, consent)
+      if (!success) throw new Refusal('goToDfu', resultCode!)
+    }
+    const overSerial = this.host.allDevices().some(({ id, via }) => id === deviceId && via === 'serial')
+    await ask()
+    if (overSerial) return { arrived: false }
+    if (await reachesDfuMode(listenTo(this.host.tools.devices, deviceId), ask)) return { arrived: true }
+    this.noteDfu(deviceId, 'dfuEnded')
+    throw staysOutOfDfuMode()
   }
 
   async samples(deviceId: string, kind: SampleKindName): Promise<WaveformReading> {
@@ -155,8 +164,21 @@ export class Inspector {
 
   private async exchange(deviceId: string, session: StoneSession, packet: Packet): Promise<ResultPacket> {
     const send = (): Promise<ResultPacket> => session.control.exchange(packet.type, packet.payload)
+    if (packet.type === COMMANDS.goToDfu.type) {
+      this.noteDfu(deviceId, 'dfuBegun')
+      const result = await send()
+      if (!isSuccess(result.resultCode)) this.noteDfu(deviceId, 'dfuEnded')
+      return result
+    }
     const targets = resetTargets(packet)
     return targets ? this.resetting(deviceId, session, targets, send) : send()
+  }
+
+  private noteDfu(deviceId: string, transition: 'dfuBegun' | 'dfuEnded'): void {
+    const ledger = this.host.openSite?.ledger(this.host.isSimulated(deviceId))
+    const mac = this.host.namedDevices().find(({ id }) => id === deviceId)?.mac
+    const record = mac ? ledger?.byMac(mac) : undefined
+    if (record) ledger![transition](record.stoneId)
   }
 
   private async resetting<Result extends { resultCode: number }>(

@@ -3,11 +3,13 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import type { Feeds, Handlers } from '../part.ts'
 
 export const handlers: Handlers<typeof REQUESTS> = {
-  'firmware.load': (app, { path }) => void app.studio.firmware.load(path),
+  'firmware.load': (app, { path, version }) => void app.studio.firmware.load(path, version),
   'firmware.loadSimulated': (app) => void app.studio.firmware.loadSimulated(),
-  async 'firmware.start'({ studio }, { imageSha256, macs, force }) {
+  async 'firmware.start'({ studio }, { imageSha256, bootloaderSha256, macs, force }) {
     await studio.tools.radio.ready()
-    if (studio.firmware.view().package?.imageSha256 !== imageSha256) {
+    const { firmware, bootloader } = studio.firmware.offer
+    const isShown = !firmware || bootloader?.imageSha256 === bootloaderSha256
+    if ((firmware ?? bootloader)?.imageSha256 !== imageSha256 || !isShown) {
       throw new StudioError(
         'WRONG_STATE',
         'Another package was chosen meanwhile.',

@@ -1,9 +1,19 @@
 import { StudioError } from '../../../../shared/api/errors.ts'
-import { OUTCOME_LABELS, UNKNOWN_DFU_WARNING, UPDATE_WARNING } from '../../../../shared/api/firmware.ts'
+import {
+  isUnofficial,
+  OUTCOME_LABELS,
+  packagesOf,
+  SIGNATURE_LABELS,
+  UNKNOWN_DFU_WARNING,
+  UNOFFICIAL_WARNING,
+  UPDATE_WARNING,
+} from '../../../../shared/api/firmware.ts'
+import type { Offer, ReleaseFolder } from '../../../../shared/api/firmware.ts'
 import { countRows } from '../../../../shared/api/jobs.ts'
 import { plural } from '../../../../shared/format.ts'
-import { parseMac } from '../../../../shared/identity.ts'
-import { readPackage } from '../../../features/firmware/package.ts'
+import { describePlan, describeSteps, planUpdate } from '../../../../shared/update-plan.ts'
+import { factsOf, toMacs } from '../../../features/firmware/firmware.ts'
+import { offerOf, readChoice } from '../../../features/firmware/release-folder.ts'
 import { followJob, idleTimeoutFor, outcomeOf } from '../follow-job.ts'
 import type { GlobalOptions } from '../options.ts'
 import { EXIT, printItems, say } from '../output.ts'
@@ -14,6 +24,8 @@ type UpdateOptions = GlobalOptions & {
   site: string
   all?: boolean
   room?: string
+  to?: string
+  dryRun?: boolean
   force?: boolean
   yes?: boolean
   timeout?: number
@@ -22,9 +34,33 @@ type UpdateOptions = GlobalOptions & {
 /** Longer than any one wait of an update, so that a run without a terminal does not end in the middle of one. */
 const LEAST_IDLE_MS = 120_000
 
+function sayIgnored(folder: ReleaseFolder | null): void {
+  for (const { fileName, reason } of folder?.ignored ?? []) say(`Left out: ${fileName}. ${reason}`)
+}
+
+async function confirm(question: string, yes: boolean | undefined): Promise<void> {
+  if (yes || (hasTerminal() && /^y(es)?$/i.test((await ask(`${question} [y/N] `)).trim()))) return
+  throw new StudioError(
+    'CONFIRMATION_REQUIRED',
+    'The update was not confirmed. No stone was touched.',
+    'Add --yes.',
+  )
+}
+
+function sayOffer(offer: Offer): void {
+  for (const { kind, fileName, signature, simulated } of packagesOf(offer))
+    say(
+      `${describeSteps([kind], offer)}, from ${fileName}. ${simulated ? 'Simulated' : SIGNATURE_LABELS[signature]}.`,
+    )
+}
+
 export function check(path: string, options: GlobalOptions): void {
-  printItems([readPackage(path).info], options.json, {
+  const choice = readChoice(path)
+  sayIgnored(choice.folder)
+  printItems(packagesOf(offerOf(choice)), options.json, {
+    Kind: ({ kind }) => kind,
     Version: ({ version, simulated }) => (version ?? 'unknown') + (simulated ? ' (simulated)' : ''),
+    Signature: ({ signature }) => SIGNATURE_LABELS[signature],
     Build: ({ build }) => build,
     Bytes: ({ imageBytes }) => imageBytes,
     'SHA-1 file': ({ sha1Checked }) => (sha1Checked ? 'matches' : 'none'),
@@ -33,7 +69,7 @@ export function check(path: string, options: GlobalOptions): void {
 }
 
 export function update(path: string, macs: string[], options: UpdateOptions): Promise<number> {
-  const { all, room, force, yes, timeout } = options
+  const { all, room, force = false, yes, timeout } = options
   if ([macs.length > 0, all, room !== undefined].filter(Boolean).length !== 1) {
     throw new StudioError(
       'INVALID_INPUT',
@@ -43,12 +79,13 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
   }
   return withStudio(options, async (studio) => {
     const { firmware, tools } = studio
-    const { version } = firmware.load(path)
+    firmware.load(path, options.to)
     await openSite(studio, options.site)
     await startRadio(studio)
-    const listed = firmware.candidates().filter((stone) => stone.listed)
+    const { offer, folder, stones } = firmware.view()
+    const listed = stones.filter((stone) => stone.listed)
     const inRoom = listed.filter((stone) => all || stone.room?.toLowerCase() === room?.toLowerCase())
-    const chosen = macs.length > 0 ? macs : inRoom.map(({ mac }) => mac)
+    const chosen = macs.length > 0 ? toMacs(macs) : inRoom.map(({ mac }) => mac)
     if (chosen.length === 0) {
       throw new StudioError(
         'NOT_FOUND',
@@ -57,19 +94,43 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
       )
     }
 
+    const plans = chosen.map((mac) => {
+      const known = stones.find((stone) => stone.mac === mac)
+      const facts = known ?? factsOf(undefined)
+      const { firmware, bootloader, inDfu } = facts
+      const plan = planUpdate(facts, offer, force)
+      return {
+        mac,
+        name: known?.name ?? null,
+        firmware,
+        bootloader,
+        inDfu,
+        ...plan,
+        text: describePlan(plan, facts, offer),
+      }
+    })
+    sayIgnored(folder)
+    sayOffer(offer)
+    if (options.dryRun) {
+      printItems(plans, options.json, {
+        MAC: ({ mac }) => mac,
+        Name: ({ name }) => name,
+        Firmware: ({ firmware, inDfu }) => (inDfu ? `${firmware ?? '?'} (in DFU mode)` : firmware),
+        Bootloader: ({ bootloader }) => bootloader,
+        Steps: ({ text }) => text,
+      })
+      return plans.some(({ refusal }) => refusal) ? EXIT.failed : EXIT.done
+    }
     say(
-      `${version ? `Firmware ${version}` : 'Firmware of an unknown version'} for ${plural(chosen.length, 'stone')}. ${UPDATE_WARNING}`,
+      `The steps for ${plural(chosen.length, 'stone')}, by the site's records. Each stone is asked again first.`,
     )
-    if (macs.some((text) => !listed.some(({ mac }) => mac === parseMac(text)))) {
+    for (const { mac, name, text } of plans) say(`  ${mac}  ${name ?? 'Not in the list'}: ${text}`)
+    say(UPDATE_WARNING)
+    if (chosen.some((mac) => !listed.some((stone) => stone.mac === mac)))
       say(`Not every address is in the site's list. ${UNKNOWN_DFU_WARNING}`)
-    }
-    if (!yes && !(hasTerminal() && /^y(es)?$/i.test((await ask('Update? [y/N] ')).trim()))) {
-      throw new StudioError(
-        'CONFIRMATION_REQUIRED',
-        'The update was not confirmed. No stone was touched.',
-        'Add --yes.',
-      )
-    }
+    const unofficial = packagesOf(offer).some(isUnofficial)
+    if (unofficial) say(UNOFFICIAL_WARNING)
+    await confirm(unofficial ? 'Install this unofficial firmware?' : 'Update?', yes)
 
     const idleMs = idleTimeoutFor(timeout)
     const queue = firmware.start(chosen, { force, idleTimeoutMs: idleMs && Math.max(idleMs, LEAST_IDLE_MS) })
@@ -77,7 +138,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
 
     const { problem, simulated } = tools.radio.status
     const lines = queue.rows.map((row) => {
-      const { mac, name, stoneId, outcome, before, firmware, loadWarning } = row
+      const { mac, name, stoneId, outcome, before, firmware, bootloaderBefore, bootloader, loadWarning } = row
       return {
         mac,
         name,
@@ -86,6 +147,8 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
         outcome,
         before,
         firmware,
+        bootloaderBefore,
+        bootloader,
         loadWarning,
         simulated,
       }
@@ -95,6 +158,8 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
       Name: ({ name }) => name,
       Before: ({ before }) => before,
       Now: ({ firmware }) => firmware,
+      Bootloader: ({ bootloaderBefore: was, bootloader }) =>
+        was && was !== bootloader ? `${was} to ${bootloader ?? '?'}` : bootloader,
       Result: ({ outcome, status, error }) => (outcome ? OUTCOME_LABELS[outcome] : `${status}: ${error}`),
       Load: ({ loadWarning }) => loadWarning,
     })

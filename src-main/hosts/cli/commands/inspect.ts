@@ -120,10 +120,15 @@ export async function factoryReset(mac: string, options: Options): Promise<void>
 
 export async function dfu(mac: string, options: Options): Promise<void> {
   checkCommand({ name: 'goToDfu', fields: {} }, options.yes, '--yes')
-  await onStone(mac, options, (inspector, id) =>
-    inspector.enterDfu(id, { confirmed: options.yes }).then(() => ({ accepted: true })),
+  const { arrived } = await onStone(mac, options, async (inspector, id) => ({
+    accepted: true,
+    ...(await inspector.enterDfu(id, { confirmed: options.yes })),
+  }))
+  say(
+    arrived
+      ? 'The stone is in DFU mode.'
+      : 'The stone agreed. A serial port cannot tell whether it arrived in DFU mode: scan for it.',
   )
-  say('The stone restarts into its bootloader.')
 }
 
 function printWaveform(waveform: Waveform): void {
