@@ -1,8 +1,9 @@
 // The released binaries, from the repository that BLUENET_RELEASE names. They are never committed.
 import { execFileSync } from 'node:child_process'
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { copyFileSync, existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { scratchFolder } from '../support/scratch.js'
 
 export const VERSIONS = ['3.0.6', '4.0.1', '5.0.1', '5.4.2', '5.6.4', '5.7.0']
 
@@ -38,6 +39,13 @@ const bootloaderFile = (version, name) => releaseFile(`bootloaders/bootloader_${
 
 export const firmwareZip = (version) => firmwareFile(version, `crownstone_${version}.zip`)
 export const bootloaderZip = (version) => bootloaderFile(version, `bootloader_${version}.zip`)
+
+/** A folder that holds these zips, which goes when the test ends. */
+export function folderWith(...zips) {
+  const folder = scratchFolder()
+  for (const zip of zips) copyFileSync(zip, join(folder, basename(zip)))
+  return folder
+}
 
 /** The emulator's options for a stone whose update was broken off: a bootloader, and no firmware. */
 export const bareBootloader = (version) => ({

@@ -20,7 +20,7 @@ export const BOARDS = {
     current: [0.01486, -125],
     highWhenCool: true,
   },
-  builtinTwo: { id: 1010 },
+  builtinTwo: { id: 1010, relayPins: [13, 15], voltage: [-0.25, 0], current: [0.01, 0], highWhenCool: true },
   devBoard: { id: 41, relayPins: [11, 12], voltage: [1, 1000], current: [1, 1000] },
   guidestone: { id: 100 },
   dongle: { id: 200 },
@@ -28,6 +28,7 @@ export const BOARDS = {
 
 const CHIP = fileURLToPath(new URL('chip/main.py', import.meta.url))
 const NON_CONNECTABLE_RANDOM = 0x42
+const SUPERVISION_TIMEOUT = 0x08
 const MESH_AD_TYPES = [0x2a, 0x2b]
 const STORAGE = { start: 0x70000, end: 0x76000, page: 0x1000, dataTag: 0xf11e01fe }
 
@@ -71,6 +72,11 @@ export class Stone extends EventEmitter {
   /** Keeps the flash and the relay; loses the RAM. */
   powerCycle() {
     this.#tell('powerCycle')
+  }
+
+  /** As when it goes out of range: both ends lose the link, and the chip runs on. */
+  dropLink() {
+    this.#link?.peer.drop(SUPERVISION_TIMEOUT)
   }
 
   setLoad(watts) {
