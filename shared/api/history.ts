@@ -106,6 +106,8 @@ export interface HistoryStatus {
   now: number
   /** Where the site's history starts; `now` when there is none. */
   firstAt: number
+  /** `now`, unless there are readings with a later time: the computer's clock is behind, or was ahead. */
+  lastAt: number
   keepRecording: boolean
   retentionDays: number
   usedBytes: number

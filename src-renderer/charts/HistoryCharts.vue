@@ -33,13 +33,14 @@ const firstHeard = props.status.stones.find(({ lastHeardAt }) => lastHeardAt !==
 if (!store.touched && firstHeard) store.toggle(firstHeard.stoneId)
 
 const limits = computed(() => {
-  const { now, retentionDays } = props.status
-  return { min: Math.max(0, now - Math.max(retentionDays, 7) * DAY_MS), max: now }
+  const { now, firstAt, lastAt, retentionDays } = props.status
+  return { min: Math.max(0, Math.min(firstAt, now - Math.max(retentionDays, 7) * DAY_MS)), max: lastAt }
 })
 const liveRange = computed(() => {
-  const { now, firstAt } = props.status
+  const { now, firstAt, lastAt } = props.status
   const { ms } = PERIODS.find(({ value }) => value === store.period)!
-  return { min: now - (ms < Infinity ? ms : Math.max(now - firstAt, PERIODS[0].ms)), max: now }
+  if (ms < Infinity) return { min: now - ms, max: now }
+  return { min: Math.min(firstAt, now - PERIODS[0].ms), max: lastAt }
 })
 const shown = computed(() => link.zoom ?? liveRange.value)
 const selection = computed(() => ({

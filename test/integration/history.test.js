@@ -6,8 +6,9 @@ import { DAY_MS, MAX_EVENTS_PER_STONE, maxBytesPerStone, TIERS } from '../../sha
 import { energyBetween } from '../../src-main/features/history/energy.ts'
 import { csvLines } from '../../src-main/features/history/export.ts'
 import { HISTORY_FILE, HISTORY_FORMAT } from '../../src-main/features/history/schema.ts'
-import { parseTime } from '../../src-main/hosts/cli/period.ts'
+import { parseTime, windowOf } from '../../src-main/hosts/cli/period.ts'
 import { Database } from '../../src-main/workspace/database.ts'
+import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { building, planFor, runPlan } from '../support/bench.js'
 import { packetAt, recordPast, reportOf } from '../support/history.js'
 import { scratchFolder } from '../support/scratch.js'
@@ -257,22 +258,89 @@ describe('charts', () => {
 })
 
 describe('the file', () => {
-  test('each tier expires, and a shorter retention deletes only once confirmed', async () => {
-    const { studio, start, traces } = await bench()
-    const { history } = studio
-    recordPast(studio, { from: start - 30 * DAY_MS, to: start, stepMs: HOUR })
+  const rowsOf = (studio) => {
     const database = studio.tools.workspace.file(HISTORY_FILE, HISTORY_FORMAT)
-    const rows = () =>
-      TIERS.map(({ stepMs }) => database.get('SELECT count(*) AS n FROM buckets WHERE stepMs = ?', stepMs).n)
-    expect(rows()).toEqual([2, 30, 192, 720, 361])
+    return TIERS.map(
+      ({ stepMs }) => database.get('SELECT count(*) AS n FROM buckets WHERE stepMs = ?', stepMs).n,
+    )
+  }
+
+  test('each tier expires, and a shorter retention deletes only once confirmed', async () => {
+    const { studio, start, traces, hear, packet, wait } = await bench()
+    const { history } = studio
+    recordPast(studio, { from: start - 10 * DAY_MS, to: start - 2 * DAY_MS, stepMs: 900_000 })
+    recordPast(studio, { from: start - 2 * DAY_MS, to: start - 3 * HOUR, stepMs: 60_000 })
+    recordPast(studio, { from: start - 3 * HOUR, to: start, stepMs: 10_000 })
+    await wait(60)
+    // Each write deletes a portion.
+    for (let write = 0; write < 2; write++) {
+      hear(packet())
+      history.flush()
+    }
+    // 2 hours, 30 hours and 8 days, each with the step that is under way.
+    expect(rowsOf(studio)).toEqual([721, 2701, 3457, 961, 121])
     expect(history.table({ from: 0, to: start, resolution: '1m' }).cutAt).toBe(start - 8 * DAY_MS)
 
     await history.setRetention(40)
     await expect(history.setRetention(2)).rejects.toMatchObject({ code: 'CONFIRMATION_REQUIRED' })
-    expect([history.retentionDays, rows()[3]]).toEqual([40, 720])
+    expect([history.retentionDays, rowsOf(studio)[3]]).toEqual([40, 961])
     await history.setRetention(2, true)
-    expect(rows()).toEqual([2, 30, 48, 48, 25])
-    expect(traces().power.x[0]).toBe(start - 2 * DAY_MS)
+    expect(rowsOf(studio).slice(3)).toEqual([193, 25])
+    expect(traces().power.x[0]).toBeLessThan(start - 2 * DAY_MS + HOUR)
+  })
+
+  test('a recording that never stops stays within the retention', async () => {
+    const { studio, start, hear, packet, wait } = await bench()
+    await studio.history.setRetention(2)
+    recordPast(studio, { from: start - 5 * DAY_MS, to: start, stepMs: 900_000 })
+    await wait(60)
+    hear(packet())
+    studio.history.flush()
+    expect(rowsOf(studio)).toEqual([197, 197, 197, 197, 25])
+  })
+
+  test.each([
+    ['years ahead', Date.UTC(2040, 0, 1)],
+    ['a month behind', Date.UTC(2024, 11, 1)],
+    ['to 1970', 5000],
+  ])("a jump of the computer's clock %s loses and hides nothing", async (_, wrong) => {
+    const { studio, clock, start, hear, packet, wait } = await bench()
+    const { history } = studio
+    const hourly = { from: start - 3 * DAY_MS, to: start, stepMs: HOUR }
+    recordPast(studio, hourly, (at) => ({ powerW: 42, relay: at % (2 * HOUR) === 0 }))
+    const exported = (options) => [...history.table({ ...windowOf({}, clock.now()), ...options }).rows]
+    const seen = () => {
+      const { firstAt, lastAt } = history.status()
+      return {
+        events: exported({ events: true }).length,
+        readings: exported().filter(({ powerW }) => powerW === 42).length,
+        isInAll: firstAt <= hourly.from && lastAt >= start - HOUR,
+        chart: history.chart([1], { from: hourly.from, to: start - HOUR }).stones[0].traces.power,
+      }
+    }
+    const before = seen()
+    expect(before).toMatchObject({ events: 71, readings: 72, isInAll: true })
+
+    const right = clock.now.bind(clock)
+    for (const now of [() => right() - start + wrong, right]) {
+      clock.now = now
+      expect(seen()).toEqual(before)
+      for (let minute = 0; minute < 3; minute++) {
+        hear(packet({ relay: true }))
+        await wait(61)
+      }
+      await history.setRetention(history.retentionDays + 1)
+      expect(seen()).toEqual(before)
+    }
+  })
+
+  test('readings from a clock that was ahead do not coarsen the live chart', async () => {
+    const { studio, start } = await bench()
+    const ahead = start + 400 * DAY_MS
+    recordPast(studio, { from: ahead, to: ahead + 3 * HOUR, stepMs: 10_000 })
+    recordPast(studio, { from: start - 60_000, to: start, stepMs: 1000 })
+    await studio.history.setRetention(91)
+    expect(studio.history.chart([1], { from: start - 60_000, to: start }).stepMs).toBe(1000)
   })
 
   test('a stone that switches all the time stays within its limits', async () => {
@@ -290,6 +358,7 @@ describe('the file', () => {
 
   test('one of a newer format is refused, and reports wait until it can be written', async () => {
     const folder = scratchFolder()
+    Workspace.open(folder).close()
     const path = join(folder, HISTORY_FILE)
     new Database(path, { ...HISTORY_FORMAT, migrations: [...HISTORY_FORMAT.migrations, 'SELECT 1'] }).close()
     const { studio, hear, packet, wait, traces } = await bench({ folder })

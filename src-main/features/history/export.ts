@@ -61,7 +61,7 @@ export function tableOf(
     }
   }
 
-  const from = Math.max(window.from, reader.keptSince(tier))
+  const from = Math.max(window.from, reader.keptSince(tier, window.to))
   function* measurements(): Generator<Row> {
     for (const bucket of reader.buckets(stones, tier, { from, to: window.to })) {
       yield {

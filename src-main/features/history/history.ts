@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
-import { DAY_MS, RETENTION_DAYS, TIERS } from '../../../shared/api/history.ts'
+import { DAY_MS, keptMs, RETENTION_DAYS } from '../../../shared/api/history.ts'
 import type { HistoryChart, HistoryStatus, HistoryStone } from '../../../shared/api/history.ts'
 import type { StoneSummary, TimeWindow } from '../../../shared/api/history.ts'
 import type { Site } from '../../../shared/api/sites.ts'
@@ -12,15 +12,19 @@ import type { Tools } from '../context.ts'
 import type { Sites } from '../sites/sites.ts'
 import { startOf } from './bucket.ts'
 import { chartOf } from './chart.ts'
+import { Expiry } from './expiry.ts'
+import type { Horizons } from './expiry.ts'
 import { tableOf } from './export.ts'
 import type { ExportOptions, HistoryTable } from './export.ts'
-import { HistoryReader } from './reader.ts'
+import { HistoryReader, storedWindow } from './reader.ts'
 import { Recorder } from './recorder.ts'
 import { HISTORY_FILE, HISTORY_FORMAT } from './schema.ts'
 import { summariesOf } from './summary.ts'
 import { prune } from './writer.ts'
 
 const RETENTION_SETTING = 'history retention days'
+/** `now` is rounded down, and another process may write meanwhile. */
+const CLOCK_SLACK_MS = 60_000
 
 /** Which history to read. It needs no keys. */
 export interface HistorySource {
@@ -36,6 +40,7 @@ function checked<Window extends TimeWindow>(window: Window): Window {
 /** Records whatever is heard while a site is open, and reads it back. */
 export class History {
   private readonly recorder: Recorder
+  private readonly expiry = new Expiry()
   private readonly stopListening: Cancel
   private stopScan: Cancel | null = null
 
@@ -47,7 +52,7 @@ export class History {
     this.recorder = new Recorder(
       () => this.database,
       tools.clock,
-      () => this.retentionDays,
+      (now) => this.expire(now),
     )
     this.stopListening = tools.devices.reports.on((report) => {
       const site = openSite()
@@ -92,25 +97,21 @@ export class History {
     }
   }
 
-  /** For all sites of the workspace. Deleting history needs `confirmed`. */
+  /** For all sites of the workspace. A shorter time deletes by the calendar, which needs `confirmed`. */
   async setRetention(days: number, confirmed = false): Promise<void> {
     const { database, tools } = this
-    const now = tools.clock.now()
-    const { stepMs } = TIERS.at(-1)!
-    const { firstAt } = database.get<{ firstAt: number | null }>(
-      `SELECT min(firstAt) AS firstAt FROM buckets
-       WHERE stepMs = ?1 AND start = (SELECT min(start) FROM buckets WHERE stepMs = ?1)`,
-      stepMs,
-    )!
-    if (!confirmed && days < this.retentionDays && firstAt !== null && firstAt < now - days * DAY_MS) {
+    const keepFrom = Math.round(tools.clock.now()) - days * DAY_MS
+    const deletes = days < this.retentionDays && (storedWindow(database)?.from ?? Infinity) < keepFrom
+    if (deletes && !confirmed) {
+      const day = new Date(keepFrom).toLocaleDateString('sv')
       throw new StudioError(
         'CONFIRMATION_REQUIRED',
-        `This deletes the history older than ${plural(days, 'day')}, of every site.`,
+        `This deletes the history older than ${plural(days, 'day')}, of every site: all from before ${day}.`,
         'Export what you need first, then confirm it.',
       )
     }
     tools.workspace.saveSetting(RETENTION_SETTING, days)
-    while (database.transaction(() => prune(database, now, this.retentionDays))) await nextTurn()
+    while (deletes && database.transaction(() => prune(database, () => keepFrom))) await nextTurn()
   }
 
   /** The site's stones, and any other id that was heard under its keys. */
@@ -134,10 +135,11 @@ export class History {
     const { retentionDays, usedBytes, problem } = this
     const now = startOf(this.tools.clock.now(), 1000)
     const reader = this.reader(this.current)
-    const firstAt = Math.min(now, reader.narrow({ from: 0, to: now }, reader.stones()).from)
+    const { from, to } = reader.narrow({ from: 0, to: Infinity }, reader.stones())
     return {
       now,
-      firstAt,
+      firstAt: from <= to ? Math.min(now, from) : now,
+      lastAt: to > now + CLOCK_SLACK_MS ? to : now,
       keepRecording: this.keepsRecording,
       retentionDays,
       usedBytes,
@@ -175,8 +177,17 @@ export class History {
     return this.tools.workspace.file(HISTORY_FILE, HISTORY_FORMAT)
   }
 
+  private horizons(end?: number): Horizons {
+    return this.expiry.horizons(this.database, this.tools.clock.now(), this.retentionDays, end)
+  }
+
+  /** A row goes once it is too old both in recorded time and by the clock. */
+  private expire(now: number): void {
+    const [horizons, retentionDays] = [this.horizons(), this.retentionDays]
+    prune(this.database, (tier) => Math.min(horizons[tier.name], now - keptMs(tier, retentionDays)))
+  }
+
   private reader({ site, simulated }: HistorySource): HistoryReader {
-    const now = Math.round(this.tools.clock.now())
-    return new HistoryReader(this.database, { siteId: site.id, simulated }, now, this.retentionDays)
+    return new HistoryReader(this.database, { siteId: site.id, simulated }, (end) => this.horizons(end))
   }
 }

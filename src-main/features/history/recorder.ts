@@ -4,7 +4,7 @@ import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import type { Database } from '../../workspace/database.ts'
 import type { StateReport } from '../monitor/device-list.ts'
-import { prune, writeReports } from './writer.ts'
+import { writeReports } from './writer.ts'
 import type { Scope } from './writer.ts'
 
 const WRITE_AFTER_MS = 1000
@@ -22,7 +22,7 @@ export class Recorder {
   constructor(
     private readonly open: () => Database,
     private readonly clock: Clock,
-    private readonly retentionDays: () => number,
+    private readonly expire: (now: number) => void,
   ) {}
 
   add(scope: Scope, report: StateReport): void {
@@ -45,7 +45,7 @@ export class Recorder {
         // Read with the lock held, so that nothing another process wrote lies in the future.
         const now = Math.round(this.clock.now())
         for (const { scope, reports } of this.waiting.values()) writeReports(database, scope, reports, now)
-        prune(database, now, this.retentionDays())
+        this.expire(now)
       })
       this.waiting.clear()
       this.problem = null

@@ -1,9 +1,11 @@
 /** Everything that changes the history file. Call these inside a transaction. */
-import { DAY_MS, keptMs, MAX_EVENTS_PER_STONE, TIERS } from '../../../shared/api/history.ts'
+import { MAX_EVENTS_PER_STONE, TIERS } from '../../../shared/api/history.ts'
+import type { Tier } from '../../../shared/api/history.ts'
 import type { Database } from '../../workspace/database.ts'
 import type { StateReport } from '../monitor/device-list.ts'
 import { BUCKET_COLUMNS, bucketOf, MERGE_SQL, rollUp, startOf } from './bucket.ts'
 import type { Bucket } from './bucket.ts'
+import { COARSEST } from './expiry.ts'
 import { follow, forgetFuture, newTrack } from './track.ts'
 import type { Change, Track } from './track.ts'
 
@@ -71,11 +73,11 @@ export function writeReports(database: Database, scope: Scope, reports: StateRep
   writeEvents(database, id, changes)
 }
 
-/** Deletes a portion of what has expired, and returns whether there was any. */
-export function prune(database: Database, now: number, retentionDays: number): boolean {
+/** Deletes a portion of what each tier has from before its time, and returns whether there was any. */
+export function prune(database: Database, keepFrom: (tier: Tier) => number): boolean {
   let deleted = database.run(
     'DELETE FROM events WHERE stone IN (SELECT id FROM stones) AND at < ?',
-    now - retentionDays * DAY_MS,
+    keepFrom(COARSEST),
   )
   for (const tier of TIERS) {
     deleted += database.run(
@@ -83,7 +85,7 @@ export function prune(database: Database, now: number, retentionDays: number): b
          SELECT max(start) FROM (SELECT start FROM buckets WHERE stepMs = ?1 AND start < ?2 ORDER BY start LIMIT ?3)
        )`,
       tier.stepMs,
-      startOf(now - keptMs(tier, retentionDays), tier.stepMs),
+      startOf(keepFrom(tier), tier.stepMs),
       PRUNE_ROWS,
     )
   }

@@ -36,7 +36,8 @@ export function parseTime(text: string, now: number): number {
 export function windowOf({ from, to }: Pick<PeriodOptions, 'from' | 'to'>, now: number): TimeWindow {
   return {
     from: from === undefined ? 0 : parseTime(from, now),
-    to: to === undefined ? now : parseTime(to, now),
+    // Not `now`, which would hide everything while the computer's clock is behind.
+    to: to === undefined ? Number.MAX_SAFE_INTEGER : parseTime(to, now),
   }
 }
 
