@@ -1,6 +1,7 @@
 /** From what a key file says to a site's records. */
 import { parse } from 'node:path'
 import { sameBytes } from '../../../shared/bytes.ts'
+import { guessableKeyWarnings } from '../../crypto/guessable-keys.ts'
 import type { ImportedSite, ImportedStone } from '../../crypto/key-files/read-key-file.ts'
 import { missingKeys } from '../../crypto/keys.ts'
 import type { KnownKeys } from '../../crypto/keys.ts'
@@ -42,7 +43,7 @@ export function importWarnings(
   otherSites: { name: string; keys: KnownKeys }[],
   given: { sphereId?: number | null; ibeaconUuid?: string | null },
 ): string[] {
-  const warnings: string[] = []
+  const warnings = guessableKeyWarnings(keys)
   const generated = [
     ...(typeof given.sphereId === 'number' ? [] : ['sphere id']),
     ...(given.ibeaconUuid ? [] : ['iBeacon UUID']),
