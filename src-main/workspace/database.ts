@@ -1,26 +1,16 @@
-import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs'
-import { DatabaseSync } from '@photostructure/sqlite'
-import { StudioError } from '../../shared/api/errors.ts'
+import { renameSync } from 'node:fs'
+import { hasCode, StudioError } from '../../shared/api/errors.ts'
+import { publishNew } from '../support/files.ts'
+import { BUSY_TIMEOUT_MS, connect, connectReadOnly, copyToFile, moveToMemory } from './sqlite.ts'
+import { isDiskRefusal, isEmptied, sizeOf, SQLITE, sqliteCode } from './sqlite.ts'
+import type { Connection } from './sqlite.ts'
 
 export const IN_MEMORY = ':memory:'
 
-/** How long to wait for another process's write. */
-const BUSY_TIMEOUT_MS = 10_000
 /** "CRST", so that another program's database is never taken for ours. */
 const APPLICATION_ID = 0x43525354
-const SQLITE = {
-  busy: 5,
-  locked: 6,
-  readOnly: 8,
-  io: 10,
-  corrupt: 11,
-  full: 13,
-  cantOpen: 14,
-  notADatabase: 26,
-}
 
 export type SqlValue = string | number | Uint8Array | null
-type Connection = InstanceType<typeof DatabaseSync>
 type Statement = ReturnType<Connection['prepare']>
 
 export interface DatabaseFormat {
@@ -32,10 +22,15 @@ export interface DatabaseFormat {
   holdsKeys?: boolean
 }
 
-/** A versioned SQLite file that several processes may share. Its errors name a cause and a remedy. */
+/**
+ * A versioned SQLite file that several processes may share. Its errors name a cause and a remedy.
+ * On a full or read-only disk it can still be read, and each write tries the disk again.
+ */
 export class Database {
-  private readonly connection: Connection
-  private readonly statements = new Map<string, Statement>()
+  /** Why it is open for reading only. */
+  writeProblem: StudioError | null = null
+  private connection!: Connection
+  private statements = new Map<string, Statement>()
   private inTransaction = false
   private writes = 0
 
@@ -43,15 +38,12 @@ export class Database {
     readonly path: string,
     private readonly format: DatabaseFormat,
   ) {
-    this.connection = this.guarded(() => {
-      if (path !== IN_MEMORY) closeSync(openSync(path, 'a', 0o600))
-      return new DatabaseSync(path, { timeout: BUSY_TIMEOUT_MS })
-    })
     try {
-      this.guarded(() => this.prepareFile())
+      this.open(() => this.openForWriting())
     } catch (error) {
-      this.connection.close()
-      throw error
+      if (!hasCode(error, 'WORKSPACE_UNWRITABLE')) throw error
+      this.open(() => this.openForReading(error))
+      this.writeProblem = error
     }
   }
 
@@ -70,6 +62,10 @@ export class Database {
 
   /** Returns how many rows changed. */
   run(sql: string, ...values: SqlValue[]): number {
+    if (this.writeProblem && this.connection.isOpen) {
+      this.open(() => this.openForWriting())
+      this.writeProblem = null
+    }
     this.writes++
     return this.guarded(() => Number(this.statement(sql).run(...values).changes))
   }
@@ -82,6 +78,29 @@ export class Database {
   /** Does `work` and takes it all back. */
   rehearse<T>(work: () => T): T {
     return this.locked(work, 'ROLLBACK')
+  }
+
+  /** Within a transaction: when `work` throws, only its own writes are taken back. */
+  attempt<T>(work: () => T): T {
+    this.run('SAVEPOINT attempt')
+    try {
+      return work()
+    } catch (error) {
+      if (this.connection.isTransaction) this.run('ROLLBACK TO attempt')
+      throw error
+    } finally {
+      if (this.connection.isTransaction) this.run('RELEASE attempt')
+    }
+  }
+
+  /** What `work` reads is of one moment. It must not write, and so needs no disk that takes writes. */
+  reading<T>(work: () => T): T {
+    this.guarded(() => this.connection.exec('BEGIN'))
+    try {
+      return work()
+    } finally {
+      if (this.connection.isTransaction) this.connection.exec('ROLLBACK')
+    }
   }
 
   private locked<T>(work: () => T, ending: 'COMMIT' | 'ROLLBACK'): T {
@@ -118,14 +137,72 @@ export class Database {
     return statement
   }
 
-  private prepareFile(): void {
+  /** Goes over to the connection that `opening` makes. When that fails, the earlier one stays. */
+  private open(opening: () => void): void {
+    const earlier = { connection: this.connection as Connection | undefined, statements: this.statements }
+    try {
+      this.guarded(opening)
+    } catch (error) {
+      if (this.connection !== earlier.connection && this.connection.isOpen) this.connection.close()
+      Object.assign(this, earlier)
+      throw error
+    }
+    earlier.connection?.close()
+  }
+
+  private use(connection: Connection): void {
+    this.connection = connection
+    this.statements = new Map()
+  }
+
+  private openForWriting(): void {
+    const { path } = this
+    if (path === IN_MEMORY) return this.startEmpty()
+    const bytes = sizeOf(path)
+    if (bytes === null) this.create()
+    else if (isEmptied(bytes)) throw this.damaged()
+
     const { migrations, flushEachCommit, holdsKeys } = this.format
+    this.use(connect(path))
     // Nothing is written until the file is known to be ours and no newer than we are.
-    const isCurrent = this.checkedVersion(migrations.length) === migrations.length
+    const isCurrent = this.checkedVersion() === migrations.length
     if (holdsKeys || !isCurrent) this.refuseIfDamaged()
     this.useWriteAheadLog()
     this.connection.exec(`PRAGMA synchronous = ${flushEachCommit ? 'FULL' : 'NORMAL'}; PRAGMA fullfsync = ON`)
-    if (!isCurrent) this.transaction(() => this.migrate())
+    if (!isCurrent) this.migrateFile()
+  }
+
+  /** A file of an older format is migrated in memory. One that is yet to be made reads as empty. */
+  private openForReading(problem: StudioError): void {
+    const { migrations, holdsKeys } = this.format
+    if (sizeOf(this.path) === null) {
+      if (holdsKeys) throw problem
+      this.startEmpty()
+    } else {
+      this.use(connectReadOnly(this.path))
+      const version = this.checkedVersion()
+      if (holdsKeys || version < migrations.length) {
+        this.refuseIfDamaged()
+        this.use(moveToMemory(this.connection))
+        this.migrateFrom(version)
+      }
+    }
+    this.connection.exec('PRAGMA query_only = ON')
+  }
+
+  private startEmpty(): void {
+    this.use(connect(IN_MEMORY))
+    this.migrateFrom(0)
+  }
+
+  /** The file appears whole or not at all, so an empty one is always a damaged one. */
+  private create(): void {
+    const empty = new Database(IN_MEMORY, this.format)
+    try {
+      copyToFile(empty.connection, this.path, (draft) => publishNew(draft, this.path))
+    } finally {
+      empty.close()
+    }
   }
 
   private refuseIfDamaged(): void {
@@ -133,12 +210,23 @@ export class Database {
     if (verdict !== 'ok') throw this.damaged()
   }
 
-  /** Runs under the write lock, so the copy holds exactly what is migrated. */
-  private migrate(): void {
+  /** Under the write lock, so that the copy holds exactly what is migrated. */
+  private migrateFile(): void {
+    this.connection.exec('BEGIN IMMEDIATE')
+    try {
+      const version = this.checkedVersion()
+      if (version < this.format.migrations.length) {
+        if (version > 0) this.copyTo(`${this.path}.format-${version}.backup`)
+        this.migrateFrom(version)
+      }
+      this.connection.exec('COMMIT')
+    } finally {
+      if (this.connection.isTransaction) this.connection.exec('ROLLBACK')
+    }
+  }
+
+  private migrateFrom(version: number): void {
     const { migrations } = this.format
-    const version = this.checkedVersion(migrations.length)
-    if (version === migrations.length) return
-    if (version > 0) this.copyTo(`${this.path}.format-${version}.backup`)
     try {
       this.guarded(() => migrations.slice(version).forEach((migration) => this.connection.exec(migration)))
     } catch (error) {
@@ -155,22 +243,13 @@ export class Database {
     )
   }
 
-  /** Whole or not at all. It takes a second connection, because SQLite copies only outside a transaction. */
+  /** It takes a second connection, because SQLite copies only outside a transaction. */
   private copyTo(target: string): void {
-    const draft = `${target}.part`
-    const reader = new DatabaseSync(this.path, { timeout: BUSY_TIMEOUT_MS })
+    const reader = connect(this.path)
     try {
-      const descriptor = openSync(draft, 'w', 0o600)
-      try {
-        reader.exec(`VACUUM INTO '${draft.replaceAll("'", "''")}'`)
-        fsyncSync(descriptor)
-      } finally {
-        closeSync(descriptor)
-      }
-      renameSync(draft, target)
+      copyToFile(reader, target, (draft) => renameSync(draft, target))
     } finally {
       reader.close()
-      for (const leftover of [draft, `${draft}-journal`]) rmSync(leftover, { force: true })
     }
   }
 
@@ -180,7 +259,8 @@ export class Database {
     const deadline = Date.now() + BUSY_TIMEOUT_MS
     for (;;) {
       try {
-        return this.connection.exec('PRAGMA journal_mode = WAL')
+        // The read makes the log's index, for which a full disk has no room.
+        return this.connection.exec('PRAGMA journal_mode = WAL; SELECT count(*) FROM sqlite_schema')
       } catch (error) {
         if (sqliteCode(error) !== SQLITE.busy || Date.now() >= deadline) throw error
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs)
@@ -188,7 +268,8 @@ export class Database {
     }
   }
 
-  private checkedVersion(newest: number): number {
+  private checkedVersion(): number {
+    const newest = this.format.migrations.length
     const { version, owner, tables } = this.get<{ version: number; owner: number; tables: number }>(
       `SELECT user_version AS version, application_id AS owner, (SELECT count(*) FROM sqlite_schema) AS tables
        FROM pragma_user_version, pragma_application_id`,
@@ -207,9 +288,9 @@ export class Database {
   private damaged(): StudioError {
     return new StudioError(
       'WORKSPACE_DAMAGED',
-      `${this.path} is damaged, or is not a file of Crownstone Studio. It was left as it is.`,
+      `${this.path} is damaged, was emptied, or is not a file of Crownstone Studio. It was left as it is.`,
       this.format.holdsKeys
-        ? 'Put back a copy of the workspace, or choose another folder and restore your site backups there.'
+        ? KEYS_REMEDY
         : 'Put back a copy of it, or move it away to start an empty one. Your sites and keys are not in it.',
     )
   }
@@ -227,20 +308,13 @@ export class Database {
           'Close it and try again.',
         )
       }
-      const isSystemError = error instanceof Error && 'syscall' in error
-      if (isSystemError || [SQLITE.readOnly, SQLITE.io, SQLITE.full, SQLITE.cantOpen].includes(code)) {
-        throw unwritable(this.path, error)
-      }
-      throw error
+      throw isDiskRefusal(error) ? unwritable(this.path, error) : error
     }
   }
 }
 
-/** The primary result code, which is the low byte of an extended one. */
-function sqliteCode(error: unknown): number {
-  const { errcode, sqliteCode } = error as { errcode?: number; sqliteCode?: number }
-  return (errcode ?? sqliteCode ?? 0) & 0xff
-}
+export const KEYS_REMEDY =
+  'Put back a copy of the workspace, or choose another folder and restore your site backups there.'
 
 export function unwritable(path: string, error: unknown): StudioError {
   return new StudioError(

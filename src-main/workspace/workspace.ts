@@ -5,8 +5,10 @@ import { StudioError } from '../../shared/api/errors.ts'
 import type { VaultState } from '../../shared/api/sites.ts'
 import { DEFAULT_COST, isUsableCost, Vault } from '../crypto/vault.ts'
 import type { WrappedKey } from '../crypto/vault.ts'
-import { Database, IN_MEMORY, unwritable } from './database.ts'
+import { WORKSPACE_FILE } from '../support/workspace-files.ts'
+import { Database, IN_MEMORY, KEYS_REMEDY, unwritable } from './database.ts'
 import type { DatabaseFormat } from './database.ts'
+import { refuseIfKeysAreGone } from './integrity.ts'
 import { WORKSPACE_FORMAT } from './schema.ts'
 
 function applicationDataFolder(): string {
@@ -31,14 +33,15 @@ export class Workspace {
     readonly folder: string | null,
     readonly passphraseCost: number,
   ) {
-    this.database = this.file('workspace.sqlite', WORKSPACE_FORMAT)
+    this.database = this.file(WORKSPACE_FILE, WORKSPACE_FORMAT)
   }
 
   static open(folder: string, passphraseCost = DEFAULT_COST): Workspace {
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 })
+      refuseIfKeysAreGone(folder)
     } catch (error) {
-      throw unwritable(folder, error)
+      throw error instanceof StudioError ? error : unwritable(folder, error)
     }
     return new Workspace(resolve(folder), passphraseCost)
   }
@@ -83,7 +86,7 @@ export class Workspace {
       throw new StudioError(
         'WORKSPACE_DAMAGED',
         "The record of the workspace's passphrase is damaged. It was left as it is.",
-        'Put back a copy of the workspace, or choose another folder and restore your site backups there.',
+        KEYS_REMEDY,
       )
     }
     this.openVault = await Vault.unwrap(wrapped, passphrase)

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { TestStore } from '../../src-main/features/handover/test-store.ts'
 import { Notes } from '../../src-main/features/health/notes.ts'
@@ -80,9 +80,16 @@ describe('a migration', () => {
   it('does not start without its copy', () => {
     const { path, copy } = oldFile()
     mkdirSync(copy)
-    expect(refusal(() => open(path, formatOf(FIRST, SECOND)))).toMatch(/^WORKSPACE_UNWRITABLE/)
+    const database = open(path, formatOf(FIRST, SECOND))
+    const write = () => database.run("INSERT INTO notes VALUES ('added')")
+    expect(refusal(write)).toMatch(/^WORKSPACE_UNWRITABLE/)
+    expect(database.all('SELECT text FROM notes')).toEqual([{ text: 'new' }])
     expect(notes(path, FIRST)).toEqual([{ text: 'old' }])
-    expect(existsSync(`${copy}.part`)).toBe(false)
+    expect(readdirSync(dirname(path)).filter((name) => name.includes('.part'))).toEqual([])
+
+    rmdirSync(copy)
+    write()
+    expect(notes(path, FIRST, SECOND)).toEqual([{ text: 'new' }, { text: 'added' }])
   })
 })
 
@@ -96,12 +103,14 @@ describe.each(Object.entries(FILES))('%s', (name, format) => {
       )
     database.get('PRAGMA max_page_count = 50')
     expect(refusal(fill)).toMatch(/^WORKSPACE_UNWRITABLE.*full/)
+    const returning = () => database.get('INSERT INTO filler VALUES (zeroblob(1e6)) RETURNING 1')
+    expect(refusal(returning)).toMatch(/^WORKSPACE_UNWRITABLE.*full/)
     database.get('PRAGMA max_page_count = 5000')
     fill()
     expect(database.get('SELECT count(*) AS count FROM filler').count).toBe(2)
   })
 
-  it('is refused and left as it is when newer, overwritten or cut short', () => {
+  it('is refused and left as it is when newer, overwritten, cut short or emptied', () => {
     const made = (migrations) => {
       const path = join(scratchFolder(), name)
       new Database(path, { ...format, migrations }).close()
@@ -111,7 +120,7 @@ describe.each(Object.entries(FILES))('%s', (name, format) => {
     for (const [bytes, expected] of [
       [made([...format.migrations, 'SELECT 1']), /^WORKSPACE_TOO_NEW/],
       [Buffer.from(good).fill(0x55, 0, 200), /^WORKSPACE_DAMAGED/],
-      [good.subarray(0, 4096), /^WORKSPACE_DAMAGED/],
+      ...[4096, 1, 0].map((length) => [good.subarray(0, length), /^WORKSPACE_DAMAGED/]),
       ...(format.holdsKeys ? [[Buffer.from(good).fill(0x55, good.length - 4096), /^WORKSPACE_DAMAGED/]] : []),
     ]) {
       const path = join(scratchFolder(), name)

@@ -64,7 +64,8 @@ export class Backups {
     const madeAt = this.now
     const warnings: string[] = []
     // The ids are given up on disk before a file offers them: a crash then leaves them to nobody, not to both.
-    const contents = this.workspace.database.transaction(() => {
+    const { database } = this.workspace
+    const contents = database[gift ? 'transaction' : 'reading'](() => {
       if (gift) giveAway(team, gift)
       return records.snapshot(madeAt, gift, warnings)
     })

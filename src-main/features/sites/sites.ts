@@ -1,5 +1,5 @@
 import { randomInt, randomUUID } from 'node:crypto'
-import { StudioError } from '../../../shared/api/errors.ts'
+import { hasCode, StudioError } from '../../../shared/api/errors.ts'
 import { isReleasable, MAX_SITE_NAME_LENGTH } from '../../../shared/api/sites.ts'
 import type { ImportResult, Site, SiteDetails } from '../../../shared/api/sites.ts'
 import { MAX_STONE_ID, parseUuid } from '../../../shared/identity.ts'
@@ -105,7 +105,12 @@ export class Sites {
   exportKeys(name: string, path: string, overwrite = false): Site {
     const site = this.get(name)
     writeFileSafely(path, formatKeyFile(this.keysOf(site)), { overwrite, mode: 0o600 })
-    this.store.markBackedUp(site, this.clock.now())
+    try {
+      this.store.markBackedUp(site, this.clock.now())
+    } catch (error) {
+      // The keys are out, which matters most just when the workspace's own disk is failing.
+      if (!hasCode(error, 'WORKSPACE_UNWRITABLE')) throw error
+    }
     return this.get(name)
   }
 
