@@ -1,6 +1,6 @@
 /** One thing that the doctor looked at. */
 export interface DoctorCheck {
-  check: 'adapter' | 'permissions' | 'listening' | 'ports' | 'workspace'
+  check: 'adapter' | 'permissions' | 'listening' | 'ports' | 'workspace' | 'date'
   /** `skipped` could not be judged, because of another check or because nothing is there to judge. */
   status: 'ok' | 'warning' | 'failed' | 'skipped'
   message: string
@@ -13,6 +13,7 @@ export const CHECK_LABELS: Record<DoctorCheck['check'], string> = {
   listening: 'Bluetooth reception',
   ports: 'Serial ports',
   workspace: 'Workspace',
+  date: 'Date and time',
 }
 
 /** The desktop's menu asks the page to show a screen. `sequence` tells a second request from the first. */

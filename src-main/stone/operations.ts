@@ -5,8 +5,8 @@ import type { StoneIdentity } from '../../shared/identity.ts'
 import type { SwitchState } from '../../shared/protocol/fields.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { StateName, StateValue } from '../../shared/protocol/states.ts'
-import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { bootloaderText } from '../../shared/versions.ts'
+import { stoneTimeAt } from '../../shared/stone-time.ts'
 import { sleep } from '../support/clock.ts'
 import { isRefusal, Refusal } from './control.ts'
 import type { StoneControl } from './control.ts'
@@ -72,7 +72,7 @@ export async function readTime(stone: StoneControl): Promise<number> {
  * with BUSY or, before 5.4, with SUCCESS. Firmware 5.4 to 5.6 answers EVENT_UNHANDLED even when it took it.
  */
 export async function setLocalTime(stone: StoneControl): Promise<void> {
-  const localNow = (): number => toLocalTimestamp(stone.clock.now())
+  const localNow = (): number => stoneTimeAt(stone.clock.now())
   const isRight = async (): Promise<boolean> =>
     Math.abs((await readTime(stone)) - localNow()) <= CLOCK_TOLERANCE_S
   const accepted = await stone.send('setTime', { localTimestamp: localNow() }).then(

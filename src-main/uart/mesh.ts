@@ -7,6 +7,7 @@ import { encodeControl } from '../../shared/protocol/control.ts'
 import { isSuccess, RESULT_CODES, resultName } from '../../shared/protocol/result-codes.ts'
 import type { ServiceData } from '../../shared/protocol/service-data.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
+import { stoneTimeAt } from '../../shared/stone-time.ts'
 import type { StoneMessage } from '../../shared/protocol/uart/messages.ts'
 import type { StoneControl } from '../stone/control.ts'
 import { intensityOf, readTime } from '../stone/operations.ts'
@@ -135,7 +136,9 @@ export function meshSetTime(
   return sendAndWatch(gateway, stoneIds, options, {
     async send(tally) {
       const { type, request } = COMMANDS.setTime
-      const innerHex = toHex(encodeControl(type, request.encode({ localTimestamp: now() })))
+      const innerHex = toHex(
+        encodeControl(type, request.encode({ localTimestamp: stoneTimeAt(control.clock.now()) })),
+      )
       const toAll = { broadcast: true, acked: false, timeoutOrTransmissions: 0, stoneIds: [] }
       await control.send('meshCommand', { ...toAll, innerHex })
       tally.settle([gateway.stoneId], verdictOn((await readTime(control)) - now(), 'refused'))

@@ -1,6 +1,7 @@
 /** Turns packets and inspections into notes. */
 import { valueOf } from '../../../shared/api/inspection.ts'
 import type { Inspection } from '../../../shared/api/inspection.ts'
+import { isPossibleDate } from '../../../shared/stone-time.ts'
 import { clockOffsetSeconds, MAX_RELAY_AGE_MS } from '../history/placement.ts'
 import type { StateReport } from '../monitor/device-list.ts'
 import type { Heard, Visit } from './notes.ts'
@@ -47,7 +48,9 @@ export function noteReport(known: Heard | undefined, report: Sample, mac: string
     const last = before?.clock
     // A relayed time is up to a minute old, and comes out of order.
     const offsetSeconds =
-      set && direct ? clockOffsetSeconds({ stamp, heardAt: at, direct, timeSet: set }) : null
+      set && direct && isPossibleDate(at)
+        ? clockOffsetSeconds({ stamp, heardAt: at, direct, timeSet: set })
+        : null
     note.clock = { at, set, since: last?.set === set ? last.since : at, stamp, offsetSeconds }
     if (direct && last && hasRestarted(last, note.clock)) {
       note.restarts = [...note.restarts, at].slice(-MAX_RESTARTS)

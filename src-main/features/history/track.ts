@@ -2,6 +2,7 @@
 import { stoneErrors } from '../../../shared/protocol/fields.ts'
 import type { StoneErrorName } from '../../../shared/protocol/fields.ts'
 import { u32 } from '../../../shared/protocol/layout.ts'
+import { isPossibleDate } from '../../../shared/stone-time.ts'
 import type { HistoryEvent } from '../../../shared/api/history.ts'
 import type { StateReport } from '../monitor/device-list.ts'
 import type { Reading } from './bucket.ts'
@@ -95,7 +96,7 @@ export function follow(track: Track, report: StateReport, changes: Change[]): Re
 
   if (track.anchor?.timeSet && !timeSet) changes.push({ at, kind: 'clockLost', value: 0 })
   track.anchor = { ...heard, at }
-  if (!timeSet) delete track.clockOffsetSeconds
+  if (!timeSet || !isPossibleDate(at)) delete track.clockOffsetSeconds
   else if (direct) track.clockOffsetSeconds = clockOffsetSeconds(heard)
 
   const intensity = state.relay ? 100 : state.dimmer

@@ -13,6 +13,7 @@ import type { CommandName, CommandResult } from '../../../shared/protocol/comman
 import { describeSource, microappTests, resetReasons } from '../../../shared/protocol/diagnostics.ts'
 import { STATES } from '../../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
+import { isPossibleDate } from '../../../shared/stone-time.ts'
 import { isOlderThan } from '../../../shared/versions.ts'
 import type { StoneControl } from '../../stone/control.ts'
 import { readTime } from '../../stone/operations.ts'
@@ -38,7 +39,9 @@ function query<Name extends CommandName, Value = CommandResult<Name>>(
 
 export async function readClock(stone: StoneControl): Promise<StoneClock> {
   const localTimestamp = await readTime(stone)
-  const driftSeconds = localTimestamp === 0 ? null : localTimestamp - toLocalTimestamp(stone.clock.now())
+  const now = stone.clock.now()
+  const driftSeconds =
+    localTimestamp !== 0 && isPossibleDate(now) ? localTimestamp - toLocalTimestamp(now) : null
   return { localTimestamp, driftSeconds }
 }
 

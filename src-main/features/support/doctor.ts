@@ -3,10 +3,13 @@ import { accessSync, constants, statfsSync } from 'node:fs'
 import { toStudioError } from '../../../shared/api/errors.ts'
 import type { DoctorCheck } from '../../../shared/api/support.ts'
 import { plural } from '../../../shared/format.ts'
+import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
+import { dateProblem, formatStoneTime } from '../../../shared/stone-time.ts'
 import type { Radio } from '../../radio/radio.ts'
 import { listPorts, openProblem } from '../../serial/system-port.ts'
 import type { Clock } from '../../support/clock.ts'
 import { formatSize } from '../../support/files.ts'
+import { WORKSPACE_FILE } from '../../support/workspace-files.ts'
 import { unwritable } from '../../workspace/database.ts'
 import { checkFiles } from '../../workspace/integrity.ts'
 import { Workspace } from '../../workspace/workspace.ts'
@@ -75,7 +78,9 @@ async function checkPorts(clock: Clock): Promise<Verdict> {
 
 function checkWorkspace(folder: string): Verdict {
   try {
-    Workspace.open(folder).close()
+    const workspace = Workspace.open(folder)
+    workspace.close()
+    if (workspace.database.writeProblem) throw workspace.database.writeProblem
     try {
       accessSync(folder, constants.W_OK)
     } catch (error) {
@@ -85,7 +90,7 @@ function checkWorkspace(folder: string): Verdict {
     const damaged = files.find((file) => file.damage !== null)
     if (damaged) {
       const remedy =
-        damaged.name === 'workspace.sqlite'
+        damaged.name === WORKSPACE_FILE
           ? 'Restore a site backup into a new workspace.'
           : 'Restore it from a copy, or move it out of the folder. The keys are not in it.'
       return verdict('failed', `${damaged.name} in ${folder} is damaged: ${damaged.damage}.`, remedy)
@@ -102,6 +107,13 @@ function checkWorkspace(folder: string): Verdict {
   }
 }
 
+function checkDate(now: number): Verdict {
+  const problem = dateProblem(now)
+  if (problem) return failure(problem)
+  const time = formatStoneTime(toLocalTimestamp(now)).slice(0, 16)
+  return verdict('ok', `It is ${time} on this computer. Stones get their time from it.`)
+}
+
 export async function runDoctor(radio: Radio, folder: string, clock: Clock): Promise<DoctorCheck[]> {
   const [[adapter, permissions], ports] = await Promise.all([checkRadio(radio), checkPorts(clock)])
   return [
@@ -110,5 +122,6 @@ export async function runDoctor(radio: Radio, folder: string, clock: Clock): Pro
     await checkListening(radio, clock),
     { check: 'ports', ...ports },
     { check: 'workspace', ...checkWorkspace(folder) },
+    { check: 'date', ...checkDate(clock.now()) },
   ]
 }
