@@ -8,7 +8,7 @@ import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
 import { plural, STONE_ERROR_LABELS } from '../../../shared/format.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
-import { formatExactDuration } from '../../../shared/stone-time.ts'
+import { dateProblem, formatExactDuration } from '../../../shared/stone-time.ts'
 import { isRefusal } from '../../stone/control.ts'
 import type { StoneControl } from '../../stone/control.ts'
 import { readTime } from '../../stone/operations.ts'
@@ -67,6 +67,8 @@ export async function checkIdentity(stone: StoneControl, site: Site, record: Sto
 export async function checkClock(stone: StoneControl): Promise<Check> {
   const time = await readTime(stone)
   if (time === 0) return failed('Its clock is not set.')
+  const problem = dateProblem(stone.clock.now())
+  if (problem) return notRun(problem.message)
   const ahead = time - toLocalTimestamp(stone.clock.now())
   const distance = formatExactDuration(Math.abs(ahead))
   const detail = `Its clock is ${ahead === 0 ? 'on time' : `${distance} ${ahead > 0 ? 'ahead' : 'behind'}`}.`

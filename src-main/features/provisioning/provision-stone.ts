@@ -12,6 +12,7 @@ import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
 import { isListenOnly } from '../../../shared/protocol/legacy/generations.ts'
 import type { SetupPayload } from '../../../shared/protocol/payloads.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
+import { requirePossibleDate } from '../../../shared/stone-time.ts'
 import { inDfuMode } from '../../ble/handshake.ts'
 import { unsupportedGeneration } from '../../ble/legacy/open.ts'
 import {
@@ -26,6 +27,7 @@ import { isRefusal } from '../../stone/control.ts'
 import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
 import type { ReadIdentity } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
+import type { Clock } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import { settleIdentity } from '../config/identity.ts'
 import type { DeviceList } from '../monitor/device-list.ts'
@@ -46,6 +48,7 @@ export interface Attempt {
   applyProfile: ApplyProfile
   stone: HeldStone
   devices: DeviceList
+  clock: Clock
   signal: AbortSignal
   onStep(step: Step): void
 }
@@ -81,6 +84,7 @@ export async function provisionStone(attempt: Attempt): Promise<void> {
 }
 
 async function setUp(attempt: Attempt): Promise<void> {
+  requirePossibleDate(attempt.clock.now())
   const { row, mac, device, ledger, reservations, allowUnencrypted = false } = attempt
   const chosen = { id: device.id, mac, deviceType: device.deviceType }
   attempt.onStep('reserve')

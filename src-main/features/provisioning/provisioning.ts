@@ -3,6 +3,7 @@ import type { Plan, PlanProblem } from '../../../shared/api/plan.ts'
 import type { LoadedPlan } from '../../../shared/api/queue.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
 import { plural } from '../../../shared/format.ts'
+import { requirePossibleDate } from '../../../shared/stone-time.ts'
 import { requireAllKeys } from '../../crypto/keys.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
@@ -105,6 +106,7 @@ export class Provisioning {
 
   /** Throws if this site cannot set up stones at all. */
   usableKeys(): SiteKeys {
+    requirePossibleDate(this.tools.clock.now())
     if (this.open.site.sphereId === 0) {
       throw new StudioError(
         'INVALID_INPUT',
