@@ -1,4 +1,6 @@
+import { plural } from '../format.ts'
 import type { IdRange } from '../id-ranges.ts'
+import type { Site } from './sites.ts'
 
 export const MAX_CONFLICTS = 2000
 
@@ -65,6 +67,8 @@ export interface MergeChange {
 export interface MergeReport {
   site: string
   isNew: boolean
+  /** A damaged or unusable part of the backup is left out, and `warnings` says which. */
+  isPartial: boolean
   applied: boolean
   /** When the backup was made. */
   madeAt: number
@@ -94,4 +98,13 @@ export interface TeamView {
   usedIds: number[]
   freeIds: number
   conflicts: Conflict[]
+}
+
+/** Null when the last backup has every stone as it is now. */
+export function describeBackupLag({ backedUpAt, stonesNotBackedUp }: Site): string | null {
+  if (stonesNotBackedUp === 0) return null
+  const stones = plural(stonesNotBackedUp, 'stone')
+  return backedUpAt === null
+    ? `No backup has this site's keys or its ${stones}.`
+    : `The last backup is older than the stones: it lacks what was done to ${stones}.`
 }

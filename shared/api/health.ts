@@ -23,6 +23,8 @@ export type FindingKind =
   | 'duplicateId'
   | 'mixedFirmware'
   | 'profileDrift'
+  | 'guessableKeys'
+  | 'oldBackup'
   | 'meshOneWay'
   | 'meshLostReports'
   | 'meshIsolated'
@@ -40,6 +42,7 @@ export interface FindingStone {
 export interface Finding {
   kind: FindingKind
   severity: Severity
+  /** Empty when it is about the whole site. */
   stones: FindingStone[]
   title: string
   /** Whole sentences, as is the remedy. */

@@ -17,6 +17,8 @@ export interface Site {
   keysImported: boolean
   /** When the keys last existed in a file outside the workspace, in milliseconds since 1970. */
   backedUpAt: number | null
+  /** How many real stones were set up, changed or removed since the last backup that held stones. */
+  stonesNotBackedUp: number
   createdAt: number
 }
 

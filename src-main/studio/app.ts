@@ -126,7 +126,8 @@ export class App {
 
   selectSite(name: string): void {
     const { site } = this.studio.selectSite(name)
-    this.studio.tools.workspace.saveSetting(SELECTED_SITE, site.id)
+    const { workspace } = this.studio.tools
+    if (!workspace.database.writeProblem) workspace.saveSetting(SELECTED_SITE, site.id)
   }
 
   startDemo(): void {

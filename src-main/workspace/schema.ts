@@ -110,6 +110,17 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
       WHERE radio_id GLOB 'new id of *';
     UPDATE stones SET identity_pending = 1, error = NULL
       WHERE error ->> '$.message' GLOB 'A change of its id or iBeacon numbers was not confirmed*';
+
+    -- By this a merge knows that an older backup's word on the stone is out of date.
+    CREATE TABLE deleted_stones (
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      mac TEXT NOT NULL,
+      changed_at INTEGER NOT NULL,
+      PRIMARY KEY (site_id, mac)
+    ) STRICT;
+    CREATE TRIGGER note_deleted_stone AFTER DELETE ON stones
+      WHEN old.mac NOT NULL AND NOT old.simulated AND old.state != 'reserved'
+      BEGIN INSERT OR REPLACE INTO deleted_stones VALUES (old.site_id, old.mac, old.changed_at); END;
     `,
   ],
 }

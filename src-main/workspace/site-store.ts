@@ -5,7 +5,15 @@ import type { KeyName } from '../../shared/keys.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
 import type { Workspace } from './workspace.ts'
 
-type SiteRow = Omit<Site, 'keyNames' | 'keysImported'> & { keyNames: string; keysImported: number }
+type SiteRow = Omit<Site, 'keyNames' | 'keysImported' | 'stonesNotBackedUp'> & {
+  keyNames: string
+  keysImported: number
+}
+
+/** By stone id, what its record says. Comparing these needs no clock. */
+export type StoneMarks = Record<string, string>
+
+const marksSetting = ({ id }: Pick<Site, 'id'>): string => `backed up stones ${id}`
 
 export class SiteStore {
   constructor(private readonly workspace: Workspace) {}
@@ -20,11 +28,16 @@ export class SiteStore {
       ...row,
       keyNames: JSON.parse(row.keyNames) as KeyName[],
       keysImported: row.keysImported === 1,
+      stonesNotBackedUp: this.countNotBackedUp(row),
     }))
   }
 
-  insert(details: Omit<Site, 'id' | 'keyNames'>, keys: KnownKeys, id: string = randomUUID()): Site {
-    const site = { id, ...details, keyNames: KEY_NAMES.filter((name) => keys[name]) }
+  insert(
+    details: Omit<Site, 'id' | 'keyNames' | 'stonesNotBackedUp'>,
+    keys: KnownKeys,
+    id: string = randomUUID(),
+  ): Site {
+    const site = { id, ...details, keyNames: KEY_NAMES.filter((name) => keys[name]), stonesNotBackedUp: 0 }
     this.workspace.database.run(
       'INSERT INTO sites VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)',
       site.id,
@@ -60,8 +73,36 @@ export class SiteStore {
     )
   }
 
-  markBackedUp(site: Site, at: number): void {
-    this.workspace.database.run('UPDATE sites SET backed_up_at = ? WHERE id = ?', at, site.id)
+  /** Of the real stones that were ever set up, and whose state last changed by `until`. */
+  stoneMarks(site: Pick<Site, 'id'>, until = Number.MAX_SAFE_INTEGER): StoneMarks {
+    const rows = this.workspace.database.all<{ id: number; mark: string }>(
+      `SELECT stone_id AS id, json_array(mac, state, life, name, room, major, minor, profile) AS mark
+       FROM stones WHERE site_id = ? AND NOT simulated AND state != 'reserved' AND changed_at <= ?`,
+      site.id,
+      until,
+    )
+    return Object.fromEntries(rows.map(({ id, mark }) => [id, mark]))
+  }
+
+  /** Without `marks` the file holds only the keys, and the stones stay as far behind as they were. */
+  markBackedUp(site: Site, at: number, marks = this.backedUpMarks(site)): void {
+    const { workspace } = this
+    workspace.database.transaction(() => {
+      workspace.database.run('UPDATE sites SET backed_up_at = ? WHERE id = ?', at, site.id)
+      workspace.saveSetting(marksSetting(site), marks)
+    })
+  }
+
+  /** The first release noted only a backup's time. */
+  private backedUpMarks(site: Pick<Site, 'id' | 'backedUpAt'>): StoneMarks {
+    return (
+      this.workspace.setting<StoneMarks>(marksSetting(site)) ?? this.stoneMarks(site, site.backedUpAt ?? -1)
+    )
+  }
+
+  private countNotBackedUp(site: Pick<Site, 'id' | 'backedUpAt'>): number {
+    const [now, then] = [this.stoneMarks(site), this.backedUpMarks(site)]
+    return Object.keys({ ...now, ...then }).filter((id) => now[id] !== then[id]).length
   }
 
   /** Imported rooms, which may be empty, and those of the site's real stones. */

@@ -10,17 +10,18 @@ import { useToasts } from '../ui/toasts.ts'
 import UiDialog from '../ui/UiDialog.vue'
 import { useTask } from '../ui/use-task.ts'
 
-const props = defineProps<{ team: TeamView; splitting: boolean }>()
+/** With `splitting`, the backup carries some of that team's ids to another installer. */
+const props = defineProps<{ site: string; splitting?: TeamView }>()
 const emit = defineEmits<{ close: [] }>()
 
 const picker = useFilePicker()
 const toasts = useToasts()
 const task = useTask()
 const passphrase = ref({ first: '', second: '', remember: false })
-const ids = ref(upperHalf())
+const ids = ref(props.splitting ? upperHalf(props.splitting) : '')
 
-function upperHalf(): string {
-  const free = idsOf(props.team.idRanges).filter((id) => !props.team.usedIds.includes(id))
+function upperHalf({ idRanges, usedIds }: TeamView): string {
+  const free = idsOf(idRanges).filter((id) => !usedIds.includes(id))
   return formatRanges(
     joined(
       free.slice(free.length >> 1).map((id) => ({ from: id, to: id })),
@@ -30,7 +31,7 @@ function upperHalf(): string {
 }
 
 async function save(): Promise<void> {
-  const { site } = props.team
+  const { site } = props
   const secret = confirmed(passphrase.value)
   const giveIds = props.splitting ? formatRanges(parseRanges(ids.value)) : undefined
   const stem = `${site} ${giveIds ? `ids ${giveIds}` : new Date().toLocaleDateString('sv')}`
@@ -70,8 +71,8 @@ async function save(): Promise<void> {
         <input v-model="ids" required spellcheck="false" />
       </label>
       <p class="muted small">
-        They leave this computer's range ({{ formatRanges(team.idRanges) }}), so you can both work offline.
-        Merge each other's backups afterwards.
+        They leave this computer's range ({{ formatRanges(splitting.idRanges) }}), so you can both work
+        offline. Merge each other's backups afterwards.
       </p>
     </template>
     <NewPassphraseFields v-model="passphrase" label="Passphrase for this file" protects="the file" />

@@ -4,9 +4,9 @@ import { computed, ref } from 'vue'
 import { formatRanges } from '../../shared/id-ranges.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
+import BackupNotice from '../sites/BackupNotice.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
-import UiNotice from '../ui/UiNotice.vue'
 import BackupDialog from './BackupDialog.vue'
 import ConflictTable from './ConflictTable.vue'
 import IdBar from './IdBar.vue'
@@ -50,9 +50,7 @@ const lastBackup = computed(() => {
       <UiEmpty v-else title="Reading the site…" />
     </section>
     <template v-else>
-      <UiNotice v-if="app.needsBackup" tone="warning" title="This site has no backup">
-        If this computer or the passphrase is lost, every stone has to be visited and reset.
-      </UiNotice>
+      <BackupNotice />
       <section class="card padded stack">
         <div class="row">
           <h2 class="grow clip">{{ team.site }}</h2>
@@ -97,8 +95,8 @@ const lastBackup = computed(() => {
       <IdsDialog v-if="dialog === 'ids'" :team @close="dialog = null" />
       <BackupDialog
         v-if="dialog === 'backup' || dialog === 'split'"
-        :team
-        :splitting="dialog === 'split'"
+        :site="team.site"
+        :splitting="dialog === 'split' ? team : undefined"
         @close="dialog = null"
       />
     </template>

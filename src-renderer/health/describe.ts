@@ -20,6 +20,8 @@ export const SCREENS: Record<FindingKind, { path: string; label: string }> = {
   duplicateId: SETTINGS,
   mixedFirmware: { path: '/firmware', label: 'Firmware' },
   profileDrift: SETTINGS,
+  guessableKeys: { path: '/sites', label: 'Sites and keys' },
+  oldBackup: { path: '/backups', label: 'Backups' },
   meshOneWay: MESH_MAP,
   meshLostReports: MESH_MAP,
   meshIsolated: MESH_MAP,
@@ -29,6 +31,7 @@ export const SCREENS: Record<FindingKind, { path: string; label: string }> = {
 const NAMES_SHOWN = 6
 
 export function namesOf(stones: FindingStone[]): string {
+  if (stones.length === 0) return 'The whole site'
   const names = stones.slice(0, NAMES_SHOWN).map(({ name }) => name)
   const rest = stones.length - names.length
   return names.join(', ') + (rest > 0 ? ` and ${rest} more` : '')

@@ -1,23 +1,34 @@
 <script setup lang="ts">
+import { computed, ref } from 'vue'
+import { describeBackupLag } from '../../shared/api/backups.ts'
+import BackupDialog from '../backups/BackupDialog.vue'
 import { useApp } from '../shell/app-store.ts'
-import UiError from '../ui/UiError.vue'
 import UiNotice from '../ui/UiNotice.vue'
-import { useTask } from '../ui/use-task.ts'
-import { useSites } from './sites-store.ts'
 
 const app = useApp()
-const sites = useSites()
-const task = useTask()
+const isBackingUp = ref(false)
+/** During a job it would show at the first stone, and a backup made then would be behind at the next. */
+const lag = computed(() =>
+  app.site && !app.state?.demo && !app.state?.busy ? describeBackupLag(app.site) : null,
+)
 </script>
 
 <template>
-  <UiNotice v-if="app.needsBackup" tone="warning" title="These keys have no backup">
-    If this computer or the passphrase is lost, every stone has to be visited and reset. Save them as a key
-    file now, or make an
-    <RouterLink to="/backups" class="link">encrypted backup of the site</RouterLink>.
+  <UiNotice
+    v-if="app.needsBackup || lag"
+    tone="warning"
+    :title="app.needsBackup ? 'This site has no backup' : 'Back up the site again'"
+  >
+    <template v-if="app.needsBackup">
+      If this computer or the passphrase is lost, every stone has to be visited and reset.
+    </template>
+    <template v-else>{{ lag }}</template>
     <template #action>
-      <button type="button" class="button" @click="task.run(sites.backUpKeys)">Back up now</button>
+      <button type="button" class="button" @click="isBackingUp = true">Back up now</button>
     </template>
   </UiNotice>
-  <UiError :error="task.error" />
+  <!-- Out of any dialog that holds this notice, which would take the submit for its own. -->
+  <Teleport v-if="isBackingUp && app.site" to="body">
+    <BackupDialog :site="app.site.name" @close="isBackingUp = false" />
+  </Teleport>
 </template>

@@ -20,6 +20,7 @@ test('a script splits a site, restores it on a new computer, and settles a confl
   const { records } = await office(first.workspace)
   const file = join(first.folder, 'office.csbackup')
   const env = { CROWNSTONE_STUDIO_BACKUP_PASSPHRASE: 'for the team' }
+  expect((await first.run(['site', 'list'])).stderr).toContain('No backup has')
   expect(
     (await first.run(['site', 'backup', 'Office', file, '--give-ids', '128-255'], { env })).lines,
   ).toMatchObject([{ stones: 3, idRanges: [{ from: 1, to: 127 }] }])

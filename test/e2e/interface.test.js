@@ -55,14 +55,19 @@ describeWith('chromium', 'the interface', () => {
     expect(await button('Start', dialog).isDisabled()).toBe(true)
     await shot('plan-start')
     await button('Back up now').click()
+    for (const label of ['Passphrase for this file', 'Once more'])
+      await page.getByLabel(label).fill('for the file')
+    await shot('plan-backup')
+    await button('Save as…').click()
     await button('workspace').waitFor()
     expect(await button('plan.csv').count()).toBe(0)
     await shot('file-picker-filtered')
     await page.getByLabel('Files to show').selectOption('All files')
     await page.getByRole('button', { name: 'plan.csv' }).waitFor()
     await shot('file-picker')
-    await page.getByLabel('File name or path').fill('backup.json')
+    await page.getByLabel('File name or path').fill('site.csbackup')
     await button('Save').click()
+    await sees('The backup is in')
     await dialog.getByRole('radio', { name: /^Off/ }).check()
     await button('Start', dialog).click()
 
@@ -76,6 +81,7 @@ describeWith('chromium', 'the interface', () => {
     await sees('The stone was not heard.')
     await shot('plan-cancelled')
 
+    await cli.run(['site', 'export-keys', 'Harbour <b>House</b>', 'backup.json'])
     const { lines } = await cli.run(['site', 'show', 'Harbour <b>House</b>'])
     expect(lines).toMatchObject(
       [0, 1, 2].map((i) => ({ name: `<i>Lamp ${i}</i>`, room: 'Café', stage: 'done' })),

@@ -3,7 +3,6 @@ import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { MAX_PROFILES } from '../../shared/api/config.ts'
 import { formatRanges, idsOf, parseRanges } from '../../shared/id-ranges.ts'
 import { Vault } from '../../src-main/crypto/vault.ts'
 import { checkAgainstSite } from '../../src-main/features/provisioning/check-plan.ts'
@@ -93,7 +92,7 @@ describe('a backup', () => {
     })
     const contents = JSON.stringify(await backups.open(file, PASSPHRASE))
     const open = async (changes) => {
-      writeFileSync(file, JSON.stringify({ ...envelope, ...changes }))
+      writeFileSync(file, JSON.stringify({ ...envelope, site: undefined, ...changes }))
       return backups.open(file, PASSPHRASE)
     }
     expect((await open(holding(contents))).site.name).toBe('Office')
@@ -105,13 +104,13 @@ describe('a backup', () => {
       [{ contents: 'A'.repeat(2_000_000) }, /damaged/],
       [{ contents: 'A'.repeat(2_200_000) }, /larger than the limit/],
       [holding(contents + ' '.repeat(17 * 2 ** 20)), /damaged/],
-      [holding(contents.replace('"stoneId":1', '"stoneId":0')), /damaged/],
+      [holding(contents.replace('"keys":{', '"keys":7,"other":{')), /damaged/],
     ]) {
       await expect(open(changes)).rejects.toThrow(message)
     }
   })
 
-  it('that is cut short or has a byte changed is refused, or reads the same', async () => {
+  it('that is cut short or has a byte changed is refused, reads the same, or gives the keys and says so', async () => {
     const { backups, backUp } = await office()
     const file = await backUp()
     const [bytes, contents] = [readFileSync(file), await backups.open(file, PASSPHRASE)]
@@ -121,6 +120,7 @@ describe('a backup', () => {
         writeFileSync(file, value === null ? bytes.subarray(0, at) : Uint8Array.from(bytes).with(at, value))
         const outcome = await backups.open(file, PASSPHRASE).catch((error) => error)
         if (outcome instanceof Error) expect(outcome.kind).toBe('input')
+        else if (outcome.leftOut) expect(outcome).toMatchObject({ site: contents.site, stones: [] })
         else expect(outcome).toEqual(contents)
       }),
     )
@@ -210,17 +210,13 @@ describe('merging', () => {
     expect(first.everything()).toEqual(merged)
   })
 
-  it('takes all back when a part fails', async () => {
+  it('takes all back when the disk fails', async () => {
     const { first, second } = await twoInstallers()
-    second.setUp(2, { room: 'Attic' })
-    second.records().profiles.add(quiet(-4))
+    second.setUp(2, { room: 'Attic', name: 'x'.repeat(50_000) })
     const file = await second.backUp({ giveIds: '200-255' })
-    first.workspace.database.transaction(() => {
-      for (let index = 0; index < MAX_PROFILES; index++)
-        first.records().profiles.add({ ...quiet(0), name: `P${index}` })
-    })
     const before = first.everything()
-    await expect(first.restore(file)).rejects.toThrow(/profiles/)
+    first.workspace.database.get('PRAGMA max_page_count = 1')
+    await expect(first.restore(file)).rejects.toMatchObject({ code: 'WORKSPACE_UNWRITABLE' })
     expect(first.everything()).toEqual(before)
   })
 

@@ -55,7 +55,7 @@ export async function installer(folder = join(scratchFolder(), 'workspace')) {
   /** Everything that a backup would hold, keys included. */
   const everything = (name) => {
     const { site, ...rest } = records(name).snapshot(0, null)
-    return { ...rest, site: { ...site, backedUpAt: null, keysImported: null } }
+    return { ...rest, site: { ...site, backedUpAt: null, keysImported: null, stonesNotBackedUp: null } }
   }
   return { folder, workspace, sites, backups, records, setUp, test, backUp, restore, everything }
 }

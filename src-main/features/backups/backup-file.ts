@@ -6,8 +6,8 @@ import { isObject, MAX_JSON_BYTES, parseJson } from '../../support/json.ts'
 import { decodeText } from '../../support/text.ts'
 import { isUsableCost, Vault } from '../../crypto/vault.ts'
 import { formatSize, readLimitedFile } from '../../support/files.ts'
-import { contentsSchema } from './contents.ts'
 import type { Contents } from './contents.ts'
+import { salvage } from './salvage.ts'
 
 const FORMAT = 'crownstone-studio-backup'
 const VERSION = 2
@@ -21,7 +21,9 @@ const envelopeSchema = z.object({
   cost: z.int().refine(isUsableCost),
   salt: base64,
   sealedKey: base64,
-  contents: base64,
+  /** The site and its keys once more, which survive damage to `contents`. Version 1 lacks it. */
+  site: base64.optional().catch(undefined),
+  contents: base64.optional().catch(undefined),
 })
 export type Envelope = z.infer<typeof envelopeSchema>
 
@@ -43,14 +45,15 @@ export async function backupSealer(
   const vault = new Vault()
   const { salt, sealedKey } = await vault.wrap(passphrase, cost)
   return (contents) => {
-    // Checked as a reader would, so that no backup is written that cannot be restored.
-    const plain = Buffer.from(JSON.stringify(contentsSchema.parse(contents)))
+    const plain = Buffer.from(JSON.stringify(contents))
+    const site = JSON.stringify({ madeAt: contents.madeAt, site: contents.site })
     const envelope = {
       format: FORMAT,
       version: VERSION,
       cost,
       salt: toBase64(salt),
       sealedKey: toBase64(sealedKey),
+      site: toBase64(vault.seal(gzipSync(site), contextOf(VERSION))),
       contents: toBase64(vault.seal(gzipSync(plain), contextOf(VERSION))),
     }
     const text = `${JSON.stringify(envelope, null, 2)}\n`
@@ -63,10 +66,21 @@ export async function backupSealer(
   }
 }
 
+/** `contents` comes last, so a file that is cut short or garbled there still has all that is before it. */
+function parseEnvelope(bytes: Uint8Array, text: string): unknown {
+  try {
+    return parseJson(bytes, damaged)
+  } catch {
+    const head = text.slice(0, text.lastIndexOf(',', text.indexOf('"contents"')))
+    return parseJson(Buffer.from(`${head}}`), damaged)
+  }
+}
+
 /** All that can be checked without the passphrase. */
 export function readEnvelope(path: string): Envelope {
   const bytes = readLimitedFile(path, MAX_JSON_BYTES, 'backup')
-  const document = decodeText(bytes).text.includes(FORMAT) ? parseJson(bytes, damaged) : undefined
+  const { text } = decodeText(bytes)
+  const document = text.includes(FORMAT) ? parseEnvelope(bytes, text) : undefined
   if (!isObject(document) || document.format !== FORMAT) {
     throw new StudioError(
       'INVALID_INPUT',
@@ -95,14 +109,17 @@ export async function openEnvelope(envelope: Envelope, passphrase: string): Prom
       'Give the one that it was made with. If that fails too, the file is damaged.',
     )
   })
-  const packed = vault.unseal(envelope.contents, contextOf(envelope.version))
-  if (!packed) throw damaged()
-  try {
-    return contentsSchema.parse(
-      JSON.parse(gunzipSync(packed, { maxOutputLength: MAX_CONTENTS_BYTES }).toString()),
-    )
-  } catch {
-    // The parsers' own messages could quote a key.
-    throw damaged()
+  function read(sealed: Uint8Array | undefined): Contents | null {
+    const packed = sealed && vault.unseal(sealed, contextOf(envelope.version))
+    if (!packed) return null
+    try {
+      return salvage(JSON.parse(gunzipSync(packed, { maxOutputLength: MAX_CONTENTS_BYTES }).toString()))
+    } catch {
+      // The parser's own message could quote a key.
+      return null
+    }
   }
+  const contents = read(envelope.contents) ?? read(envelope.site)
+  if (!contents) throw damaged()
+  return contents
 }

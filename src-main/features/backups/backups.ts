@@ -14,6 +14,7 @@ import type { Contents } from './contents.ts'
 import { merge } from './merge.ts'
 import type { MergeOptions } from './merge.ts'
 import { saveResults } from './results.ts'
+import { leftOutWarning, salvage } from './salvage.ts'
 import { SiteRecords } from './site-records.ts'
 
 export interface BackupOptions {
@@ -65,17 +66,20 @@ export class Backups {
     const warnings: string[] = []
     // The ids are given up on disk before a file offers them: a crash then leaves them to nobody, not to both.
     const { database } = this.workspace
-    const contents = database[gift ? 'transaction' : 'reading'](() => {
+    const { snapshot, marks } = database[gift ? 'transaction' : 'reading'](() => {
       if (gift) giveAway(team, gift)
-      return records.snapshot(madeAt, gift, warnings)
+      return { snapshot: records.snapshot(madeAt, gift, warnings), marks: store.stoneMarks(site) }
     })
+    // Checked as a reader would, so that no backup is written that cannot be restored. It has the keys.
+    const contents = salvage(snapshot)!
+    if (contents.leftOut?.length) warnings.push(leftOutWarning(contents.leftOut))
     try {
       writeFileSafely(path, seal(contents), { overwrite: options.overwrite ?? false, mode: 0o600 })
     } catch (error) {
       throw gift ? this.afterTakingBack(team, gift, toStudioError(error)) : error
     }
     try {
-      store.markBackedUp(site, madeAt)
+      store.markBackedUp(site, madeAt, marks)
     } catch (error) {
       // A backup to another disk is worth most just when the workspace's own is full.
       warnings.push(`The backup is whole, but its date was not recorded: ${errorText(toStudioError(error))}`)
@@ -114,7 +118,7 @@ export class Backups {
     const { report, results } = workspace.database.transaction(() =>
       merge(workspace, contents, options, this.now),
     )
-    saveResults(this.recordsOf(report.site), results, report.warnings)
+    saveResults(this.recordsOf(report.site).ledger, results, report.warnings)
     return { ...report, applied: true }
   }
 

@@ -139,6 +139,8 @@ export const contentsSchema = z.object({
   share: z.object({ ranges, grants: z.array(z.uuid()).max(MAX_GRANTS) }),
   gift: z.object({ id: z.uuid(), ranges }).nullable(),
   conflicts: z.array(conflict).max(MAX_CONFLICTS),
+  /** The parts that were damaged, when the backup was made or when it was read. */
+  leftOut: z.array(z.string()).optional(),
 })
 
 export type Contents = z.infer<typeof contentsSchema>

@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { MergeChange } from '../../../shared/api/backups.ts'
-import type { StoneRecord, StoneStage } from '../../../shared/api/sites.ts'
+import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { PROGRESS_FIELDS } from '../../workspace/ledger.ts'
 import type { Disagreement } from './conflicts.ts'
 import { differingKeys, keysFromHex } from './contents.ts'
 import type { Details, Stone } from './contents.ts'
+import { inDoubt, isInUse, laterWord } from './later-word.ts'
 import type { SiteRecords } from './site-records.ts'
 
 /** What a merge has come across so far. */
@@ -15,10 +17,9 @@ export interface Findings {
 
 /** People choose these, so a difference is theirs to settle. */
 const DETAILS = ['name', 'room', 'profile', 'major', 'minor'] as const
-/** The stone tells these, so the side that got further with it knows best. */
+/** The stone tells these, so the side that dealt with it last knows best. */
 const PROGRESS = [...PROGRESS_FIELDS, 'error'] as const
 const READINGS = ['deviceType', 'firmware', 'hardware', 'bootloader'] as const
-const STAGE_ORDER: StoneStage[] = ['reserved', 'imported', 'written', 'done']
 
 const describe = ({ name, mac, stoneId }: Stone | StoneRecord): string =>
   `"${name}", id ${stoneId}${mac ? `, ${mac}` : ''}`
@@ -27,9 +28,13 @@ function pick<Field extends keyof Stone>(stone: Stone, fields: readonly Field[])
   return Object.fromEntries(fields.map((field) => [field, stone[field]])) as Pick<Stone, Field>
 }
 
-function isFurther(theirs: Stone, mine: Stone): boolean {
-  const lead = STAGE_ORDER.indexOf(theirs.stage) - STAGE_ORDER.indexOf(mine.stage)
-  return lead > 0 || (lead === 0 && (theirs.verifiedAt ?? 0) > (mine.verifiedAt ?? 0))
+const macOf = ({ mac, heldFor }: Stone | StoneRecord): string | null => mac ?? heldFor
+
+function warnOfDoubt(stone: Stone, findings: Findings): void {
+  findings.warnings.push(
+    `${describe(stone)} may have been factory reset since the backup's record of it. It keeps its id, and ` +
+      'is not done until its plan is run again.',
+  )
 }
 
 function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findings: Findings): void {
@@ -37,7 +42,17 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
   const subject = describe(mine)
   const base = { type: 'stone', stoneId, mac: mine.mac ?? theirs.mac, details: {}, keys: {} } as const
 
-  const fields = DETAILS.filter(
+  const keyNames = differingKeys(mine.keys, theirs.keys)
+  // A key that is on no stone is nothing to quarrel over.
+  const keysClash = keyNames.length > 0 && isInUse(mine) && isInUse(theirs)
+  const later = keysClash ? null : laterWord(mine, theirs)
+  // A record that only holds an id has a stand-in for a name, and no address.
+  const onlyHoldsId = mine.heldFor !== null || theirs.heldFor !== null
+  const replaced: (keyof Stone)[] =
+    later && onlyHoldsId ? ['mac', 'chosenBy', ...DETAILS] : later && !isInUse(mine) ? ['major', 'minor'] : []
+  const compared = onlyHoldsId ? [] : DETAILS.filter((field) => !replaced.includes(field))
+
+  const fields = compared.filter(
     (field) => mine[field] !== null && theirs[field] !== null && mine[field] !== theirs[field],
   )
   if (fields.length > 0) {
@@ -46,8 +61,7 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
     const other = { ...base, details: pick(theirs, fields) }
     findings.disagreements.push({ kind: 'details', subject, mine: list(mine), theirs: list(theirs), other })
   }
-  const keyNames = differingKeys(mine.keys, theirs.keys)
-  if (keyNames.length > 0) {
+  if (keysClash) {
     const other = { ...base, keys: Object.fromEntries(keyNames.map((name) => [name, theirs.keys[name]])) }
     const names = keyNames.join(' and ')
     findings.disagreements.push({
@@ -59,20 +73,39 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
     })
   }
 
-  const isNewer = keyNames.length === 0 && isFurther(theirs, mine)
   const taken = [
-    ...(['mac', ...DETAILS] as const).filter((field) => mine[field] === null && theirs[field] !== null),
-    ...READINGS.filter((field) => theirs[field] !== null && (isNewer || mine[field] === null)),
+    ...replaced.filter((field) => onlyHoldsId || theirs[field] !== null),
+    ...(onlyHoldsId ? [] : (['mac', ...DETAILS] as const)).filter(
+      (field) => mine[field] === null && theirs[field] !== null,
+    ),
+    ...READINGS.filter((field) => theirs[field] !== null && (later || mine[field] === null)),
   ]
-  const gainsKeys = Object.keys(theirs.keys).some((name) => !(name in mine.keys))
+  const keys = later && isInUse(theirs) ? { ...mine.keys, ...theirs.keys } : { ...theirs.keys, ...mine.keys }
+  const gainsKeys = !isDeepStrictEqual(keys, mine.keys)
+  if (later) records.ledger.merged(stoneId, pick(later, PROGRESS))
+  if (later && later !== theirs) warnOfDoubt(theirs, findings)
   records.ledger.update(stoneId, pick(theirs, taken))
-  if (isNewer) records.ledger.merged(stoneId, pick(theirs, PROGRESS))
-  if (gainsKeys) records.ledger.addKeys(stoneId, keysFromHex({ ...theirs.keys, ...mine.keys }))
-  if (taken.length > 0 || isNewer || gainsKeys)
+  if (gainsKeys) records.ledger.addKeys(stoneId, keysFromHex(keys))
+  if (taken.length > 0 || later || gainsKeys)
     findings.changes.push({ action: 'update', what: 'stone', text: subject })
 }
 
-export function mergeStone(records: SiteRecords, theirs: Stone, findings: Findings): void {
+/** An id that was only reserved here gives way to a stone that has it. Returns the record to go on with. */
+function makeRoom(records: SiteRecords, theirs: Stone, findings: Findings): Stone {
+  const inTheWay = records.inTheWayOf([theirs])
+  const own = inTheWay.find(({ mac }) => mac !== null && mac === theirs.mac)
+  if (!own && records.wasDeleted(theirs)) return inDoubt(theirs)
+  const areReserved = inTheWay.every(({ state, firmware }) => state === 'reserved' && firmware === null)
+  if (own?.stoneId === theirs.stoneId || !areReserved || !isInUse(theirs)) return theirs
+  for (const record of inTheWay) {
+    records.ledger.remove(record.stoneId)
+    findings.warnings.push(`The reservation for ${describe(record)} gives way to ${describe(theirs)}.`)
+  }
+  return own && own.changedAt > theirs.changedAt ? inDoubt(theirs, own.changedAt) : theirs
+}
+
+export function mergeStone(records: SiteRecords, given: Stone, findings: Findings): void {
+  const theirs = makeRoom(records, given, findings)
   const known = records.ledger.list()
   const sameId = known.find(({ stoneId }) => stoneId === theirs.stoneId)
   const sameMac = known.find(({ mac }) => mac !== null && mac === theirs.mac)
@@ -82,10 +115,12 @@ export function mergeStone(records: SiteRecords, theirs: Stone, findings: Findin
     findings.disagreements.push({ kind, subject, mine, theirs: describe(theirs), other })
   }
   if (sameMac && sameMac !== sameId) return clash('mac', theirs.mac!, [sameMac, sameId])
-  if (sameId?.mac && theirs.mac && !sameMac) return clash('id', `Id ${theirs.stoneId}`, [sameId])
+  if (sameId && macOf(sameId) && macOf(theirs) && macOf(sameId) !== macOf(theirs))
+    return clash('id', `Id ${theirs.stoneId}`, [sameId])
   if (sameId) return mergeSameStone(records, records.withKeys(sameId), theirs, findings)
 
   records.insert(theirs)
+  if (theirs !== given) warnOfDoubt(theirs, findings)
   findings.changes.push({ action: 'add', what: 'stone', text: describe(theirs) })
   const { major, minor } = theirs
   const twin =

@@ -3,13 +3,15 @@ import { isDeepStrictEqual } from 'node:util'
 import type { FilterDefinition } from '../../../shared/api/assets.ts'
 import type { MergeReport } from '../../../shared/api/backups.ts'
 import type { Profile } from '../../../shared/api/config.ts'
+import { hasCode, StudioError } from '../../../shared/api/errors.ts'
 import type { Site } from '../../../shared/api/sites.ts'
 import { fromHex, toHex } from '../../../shared/bytes.ts'
 import { plural } from '../../../shared/format.ts'
 import { countIds, formatRanges, joined, overlap, without } from '../../../shared/id-ranges.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
-import { shortList } from '../../support/text.ts'
+import { guessableKeyWarnings } from '../../crypto/guessable-keys.ts'
+import { quote, shortList } from '../../support/text.ts'
 import { SiteStore } from '../../workspace/site-store.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
 import { recordConflicts, toConflict } from './conflicts.ts'
@@ -20,6 +22,7 @@ import { mergeStone } from './merge-stones.ts'
 import type { Findings } from './merge-stones.ts'
 import { describeResult, laterResults } from './results.ts'
 import type { Results } from './results.ts'
+import { leftOutWarning } from './salvage.ts'
 import { SiteRecords } from './site-records.ts'
 import { sameSphere, targetSite } from './target-site.ts'
 
@@ -167,23 +170,47 @@ export function merge(workspace: Workspace, contents: Contents, options: MergeOp
 
   mergeIds(records, contents, isNew, options.ignoreIds ?? false, findings)
   mergeSite(records, contents, findings)
-  for (const profile of contents.profiles) mergeProfile(records, profile, findings)
-  for (const stone of contents.stones) {
-    // Records name a profile as this workspace spells it.
-    const profile = stone.profile && (records.profiles.find(stone.profile)?.name ?? stone.profile)
-    mergeStone(records, { ...stone, profile }, findings)
+  findings.warnings.push(...guessableKeyWarnings(records.store.keysOf(site)))
+  let isPartial = Boolean(contents.leftOut?.length)
+  if (isPartial) findings.warnings.push(leftOutWarning(contents.leftOut!))
+
+  /** A part that this release or this workspace cannot take must not keep the keys out. */
+  function optional(what: string, work: () => void): void {
+    try {
+      workspace.database.attempt(work)
+    } catch (error) {
+      if (hasCode(error, 'WORKSPACE_UNWRITABLE', 'WORKSPACE_BUSY')) throw error
+      isPartial = true
+      // Another error's message could quote a key.
+      const why = error instanceof StudioError ? error.message : 'It cannot be read.'
+      findings.warnings.push(`Left out ${what}: ${why}`)
+    }
   }
-  if (contents.filters) mergeFilters(records, contents.filters, findings)
-  mergeUpload(records, contents)
-  for (const dongle of contents.uartKeys) mergeUartKeys(records, dongle, findings)
+  for (const profile of contents.profiles)
+    optional(`the profile ${quote(profile.name)}`, () => mergeProfile(records, profile, findings))
+  for (const stone of contents.stones) {
+    optional(`the stone with id ${stone.stoneId}`, () => {
+      // Records name a profile as this workspace spells it.
+      const profile = stone.profile && (records.profiles.find(stone.profile)?.name ?? stone.profile)
+      mergeStone(records, { ...stone, profile }, findings)
+    })
+  }
+  optional('the asset filters', () => {
+    if (contents.filters) mergeFilters(records, contents.filters, findings)
+    mergeUpload(records, contents)
+  })
+  for (const dongle of contents.uartKeys)
+    optional(`the UART keys of ${dongle.mac}`, () => mergeUartKeys(records, dongle, findings))
+  if (isNew) records.store.markBackedUp(site, contents.madeAt, records.store.stoneMarks(site))
   // The sender's own conflicts come along for the keys that they hold.
   const carried = contents.conflicts.filter(({ secret }) => isNew || holdsKeys(secret.other))
   recordConflicts(records, [...findings.disagreements.map((found) => toConflict(found, now)), ...carried])
 
-  const results = laterResults(records, contents.results, findings.warnings)
+  const results = laterResults(records.ledger, contents.results, findings.warnings)
   const report = {
     site: site.name,
     isNew,
+    isPartial,
     madeAt: contents.madeAt,
     changes: [...findings.changes, ...results.map(describeResult)],
     conflicts: records.team.conflicts().filter(({ settled }) => !settled),

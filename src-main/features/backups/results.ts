@@ -1,18 +1,14 @@
 /** Acceptance results have a database of their own, and trouble with it must not stand between a user and the keys. */
 import type { MergeChange } from '../../../shared/api/backups.ts'
 import { errorText, StudioError } from '../../../shared/api/errors.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
 import { TestStore } from '../handover/test-store.ts'
 import type { Contents } from './contents.ts'
-import type { SiteRecords } from './site-records.ts'
 
 export type Results = Contents['results']
 
 /** Undefined when the database fails, and then `warnings` says why. */
-function withStore<T>(
-  { ledger }: SiteRecords,
-  warnings: string[],
-  work: (store: TestStore) => T,
-): T | undefined {
+function withStore<T>(ledger: Ledger, warnings: string[], work: (store: TestStore) => T): T | undefined {
   try {
     return work(new TestStore(ledger))
   } catch (error) {
@@ -21,30 +17,30 @@ function withStore<T>(
   }
 }
 
-export function readResults(records: SiteRecords, warnings: string[]): Results {
-  const stones = records.ledger.list()
+export function readResults(ledger: Ledger, warnings: string[]): Results {
+  const stones = ledger.list()
   const read = (store: TestStore): Results =>
     stones.flatMap(({ stoneId, mac, life }) => {
       const result = store.resultOf({ stoneId, mac, life })
       return result && mac ? [{ stoneId, mac, life, result }] : []
     })
-  return withStore(records, warnings, read) ?? []
+  return withStore(ledger, warnings, read) ?? []
 }
 
 /** The later test of a stone counts. */
-export function laterResults(records: SiteRecords, theirs: Results, warnings: string[]): Results {
+export function laterResults(ledger: Ledger, theirs: Results, warnings: string[]): Results {
   const later = (store: TestStore): Results =>
     theirs.filter(
       (entry) =>
-        records.ledger.byMac(entry.mac)?.stoneId === entry.stoneId &&
-        records.ledger.byMac(entry.mac)?.life === entry.life &&
+        ledger.byMac(entry.mac)?.stoneId === entry.stoneId &&
+        ledger.byMac(entry.mac)?.life === entry.life &&
         entry.result.testedAt > (store.resultOf(entry)?.testedAt ?? -1),
     )
-  return withStore(records, warnings, later) ?? []
+  return withStore(ledger, warnings, later) ?? []
 }
 
-export function saveResults(records: SiteRecords, results: Results, warnings: string[]): void {
-  withStore(records, warnings, (store) => results.forEach((entry) => store.saveResult(entry, entry.result)))
+export function saveResults(ledger: Ledger, results: Results, warnings: string[]): void {
+  withStore(ledger, warnings, (store) => results.forEach((entry) => store.saveResult(entry, entry.result)))
 }
 
 export function describeResult({ stoneId, mac }: Results[number]): MergeChange {

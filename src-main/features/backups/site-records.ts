@@ -13,6 +13,14 @@ import { keysFromHex, keysToHex, mapValues, stone } from './contents.ts'
 import type { ConflictSecret, Contents, Details, Stone, Version } from './contents.ts'
 import { readResults } from './results.ts'
 
+function ifReadable<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}
+
 /** A site's real records, read and written in the shapes of a backup. */
 export class SiteRecords {
   readonly store: SiteStore
@@ -34,27 +42,39 @@ export class SiteRecords {
     this.uartKeys = new UartKeys(workspace)
   }
 
-  snapshot(madeAt: number, gift: Contents['gift'], warnings: string[] = []): Contents {
-    const { site, store, team } = this
+  /** A part that cannot be read is undefined here, and `salvage` leaves it out. */
+  snapshot(madeAt: number, gift: Contents['gift'], warnings: string[] = []): Record<string, unknown> {
+    const { site, store, team, filters } = this
     return {
       madeAt,
       site: { ...site, keys: keysToHex(store.keysOf(site)) },
       rooms: store.roomsOf(site),
-      stones: this.ledger.list().map((record) => this.withKeys(record)),
-      profiles: this.profiles.list(),
-      filters: this.filters.wasEdited ? this.filters.list() : null,
-      filtersUpload: this.filters.lastUpload(false),
+      stones: ifReadable(() =>
+        this.ledger.list().map((record) => ifReadable(() => this.withKeys(record)) ?? record),
+      ),
+      profiles: ifReadable(() => this.profiles.list()),
+      filters: ifReadable(() => (filters.wasEdited ? filters.list() : null)),
+      filtersUpload: ifReadable(() => filters.lastUpload(false)),
       uartKeys: this.dongleMacs().map((mac) => ({
         mac,
-        keys: this.uartKeys.of(mac).map((key) => toHex(key)),
+        keys: ifReadable(() => this.uartKeys.of(mac).map((key) => toHex(key))),
       })),
-      results: readResults(this, warnings),
-      share: team.share(),
+      results: readResults(this.ledger, warnings),
+      share: ifReadable(() => team.share()),
       gift,
-      conflicts: team
-        .conflicts()
-        .map((conflict) => ({ ...conflict, secret: team.secretOf<ConflictSecret>(conflict.id) })),
+      conflicts: ifReadable(() =>
+        team.conflicts().map((conflict) => ({
+          ...conflict,
+          secret: ifReadable(() => team.secretOf<ConflictSecret>(conflict.id)),
+        })),
+      ),
     }
+  }
+
+  /** Whether this workspace deleted the stone's record, as after a reset, when it knew at least as much. */
+  wasDeleted({ mac, changedAt }: Stone): boolean {
+    const sql = 'SELECT 1 FROM deleted_stones WHERE site_id = ? AND mac = ? AND changed_at >= ?'
+    return this.workspace.database.get(sql, this.site.id, mac, changedAt) !== undefined
   }
 
   withKeys(record: StoneRecord): Stone {
@@ -117,7 +137,7 @@ export class SiteRecords {
     return mac ? this.ledger.byMac(mac) : this.ledger.list().find((record) => record.stoneId === stoneId)
   }
 
-  private inTheWayOf(stones: Stone[]): StoneRecord[] {
+  inTheWayOf(stones: Stone[]): StoneRecord[] {
     return this.ledger
       .list()
       .filter((record) =>

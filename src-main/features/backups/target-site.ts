@@ -48,7 +48,9 @@ export function targetSite(
   chosenName?: string,
 ): Target {
   const sites = store.list()
-  const name = checkedName(chosenName ?? theirs.name)
+  const name = checkedName(
+    chosenName ?? (cleanText(theirs.name).slice(0, MAX_SITE_NAME_LENGTH) || 'Restored site'),
+  )
   const likeliest = (among: Site[]): Site | undefined =>
     among.find(({ id }) => id === theirs.id) ??
     among.find((site) => sameSphere(site, theirs)) ??

@@ -32,6 +32,7 @@ export interface StoneFacts {
 }
 
 export interface Inputs {
+  now: number
   records: StoneRecord[]
   notes: SiteNotes
   summaries: StoneSummary[]
@@ -67,7 +68,9 @@ function driftOf(record: StoneRecord, deviceId: string, inputs: Inputs): StoneFa
 
 export function factsOf(inputs: Inputs): StoneFacts[] {
   const { notes, summaries, devices } = inputs
-  const stretches = [...notes.listening.values()].sort((a, b) => a.from - b.from)
+  // What was noted while the computer's clock was ahead must not make every stone look long gone.
+  const isPast = ({ at }: { at: number }): boolean => at <= inputs.now + MAX_RELAY_AGE_MS
+  const stretches = [...notes.listening.values()].filter(isPast).sort((a, b) => a.from - b.from)
   const newestFirst = [...notes.heard.values()].sort((a, b) => b.at - a.at)
   const unclaimed = new Set(newestFirst.filter(({ deviceId }) => deviceId !== null))
 
@@ -122,7 +125,7 @@ export function factsOf(inputs: Inputs): StoneFacts[] {
       return factsOfOne(record.stoneId, record, direct)
     })
   // Nobody expects a stone without a record, so it is forgotten once the others are heard without it.
-  const latest = Math.max(newestFirst[0]?.at ?? 0, ...stretches.map(({ to }) => to))
+  const latest = Math.max(newestFirst.find(isPast)?.at ?? 0, ...stretches.map(({ to }) => to))
   const others = [...unclaimed]
     .filter(({ at }) => latest - at <= MAX_RELAY_AGE_MS)
     .filter(({ deviceId }) => !devices.some(({ id, mode }) => id === deviceId && mode === 'setup'))

@@ -19,6 +19,7 @@ import { recordOf } from '../monitor/naming.ts'
 import { factsOf } from './facts.ts'
 import type { StoneFacts } from './facts.ts'
 import { judge } from './judge.ts'
+import { judgeKeys } from './key-rules.ts'
 import { judgeMesh } from './mesh-rules.ts'
 import { Notes } from './notes.ts'
 import { noteInspection, noteReport } from './observe.ts'
@@ -82,7 +83,13 @@ export class Health {
         ? meshmap.latest(simulated)
         : readKeptMap(tools.workspace, site.id, simulated)
     const stones = this.facts(source)
-    return judge(stones, judgeMesh(map, stones), simulated)
+    const { sites } = this.host
+    const keys = tools.workspace.vaultState === 'unlocked' ? sites.keysOf(site) : null
+    return judge(
+      stones,
+      [judgeMesh(map, stones), judgeKeys(sites.get(site.name), keys, simulated)],
+      simulated,
+    )
   }
 
   status(): HealthStatus {
@@ -193,6 +200,7 @@ export class Health {
     this.noteInspections()
     const now = Math.round(tools.clock.now())
     return factsOf({
+      now,
       records: sites.ledger(source.site, source.simulated).list(),
       notes: this.notes.all(source),
       summaries: history.summary({ from: now - DAY_MS, to: now }, source),

@@ -58,8 +58,12 @@ function stoneFindings(stones: StoneFacts[]): Finding[] {
   return [allSilent, ...findings.filter(({ kind }) => kind !== 'silent')]
 }
 
-export function judge(stones: StoneFacts[], mesh: Judgement, simulated: boolean): HealthReport {
-  const findings = [...stoneFindings(stones), ...SITE_RULES.flatMap((rule) => rule(stones)), ...mesh.findings]
+export function judge(stones: StoneFacts[], others: Judgement[], simulated: boolean): HealthReport {
+  const findings = [
+    ...stoneFindings(stones),
+    ...SITE_RULES.flatMap((rule) => rule(stones)),
+    ...others.flatMap((other) => other.findings),
+  ]
   const unchecked = Object.entries(GAPS).flatMap(([what, whyOf]) =>
     groupBy(stones, whyOf).flatMap(([why, group]): Unchecked[] =>
       why ? [{ what, why, stones: group.map(({ stone }) => stone) }] : [],
@@ -72,7 +76,7 @@ export function judge(stones: StoneFacts[], mesh: Judgement, simulated: boolean)
   return {
     simulated,
     findings: findings.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity)),
-    unchecked: [...unchecked, ...mesh.unchecked],
+    unchecked: [...unchecked, ...others.flatMap((other) => other.unchecked)],
     stones: stones.length,
     heard: heardAt.length,
     visited: visitedAt.length,

@@ -148,7 +148,7 @@ export class Sites {
           sphereId: sphereId ?? randomInt(1, MAX_STONE_ID + 1),
           ibeaconUuid: ibeaconUuid ?? randomUUID(),
           keysImported: source !== null,
-          backedUpAt: source ? now : null,
+          backedUpAt: null,
           createdAt: now,
         },
         source?.keys ?? generateSiteKeys(),
@@ -164,6 +164,7 @@ export class Sites {
         ...recordStones(this.ledger(site, false), source.stones),
         ...importWarnings(source, others, { sphereId, ibeaconUuid }),
       ]
+      this.store.markBackedUp(site, now, this.store.stoneMarks(site))
       return { site: this.details(name), format: source.format, warnings }
     })
   }

@@ -107,7 +107,7 @@ export async function restore(
     if (!options.dryRun || studio.tools.workspace.vaultState !== 'new') await unlock(studio)
     const report = studio.backups[options.dryRun ? 'preview' : 'restore'](contents, options)
     printReport(report, options.json)
-    return report.conflicts.length > 0 ? EXIT.failed : EXIT.done
+    return report.conflicts.length > 0 || report.isPartial ? EXIT.failed : EXIT.done
   })
 }
 

@@ -87,7 +87,10 @@ function print(report: HealthReport, now: number, json?: boolean): void {
     if (json) printJson({ ...finding, simulated })
     else {
       const { severity, title, stones, evidence, remedy } = finding
-      const lines = [`${SEVERITY_LABELS[severity].toUpperCase()}: ${title}`, `  ${namesOf(stones)}`]
+      const lines = [
+        `${SEVERITY_LABELS[severity].toUpperCase()}: ${title}`,
+        `  ${namesOf(stones) || 'The whole site'}`,
+      ]
       for (const line of [...lines, `  ${evidence}`, `  Remedy: ${remedy}`, '']) printLine(line)
     }
   }

@@ -13,7 +13,7 @@ import { walkPanel } from '../walk-panel.ts'
 import { openSite, withStudio } from '../with-studio.ts'
 import { readPlanFile, reportProblems } from './plan.ts'
 import type { PlanOptions } from './plan.ts'
-import { urgeBackup } from './site.ts'
+import { urgeBackup, warnOfOldBackup } from './site.ts'
 
 const LEFT = { on: 'left on', off: 'switched off again', 'as-found': 'put back as it was' }
 
@@ -98,6 +98,7 @@ export async function provision(file: string, options: ProvisionOptions): Promis
       radioProblem = radio.status.problem
     }
     if (radioProblem) reportError(radioProblem)
+    warnOfOldBackup(studio.sites.get(site.name))
 
     const { rows } = provisioning.queue
     printItems(

@@ -1,3 +1,4 @@
+import { describeBackupLag } from '../../../../shared/api/backups.ts'
 import type { ImportResult, Site, StoneRecord } from '../../../../shared/api/sites.ts'
 import { plural } from '../../../../shared/format.ts'
 import { KEY_NAMES } from '../../../../shared/keys.ts'
@@ -10,6 +11,11 @@ export function urgeBackup(site: Site): void {
   say("Warning: this site's keys have no backup. If they are lost, every stone has to be visited and reset.")
   say('Back them up before setting up a stone: crownstone-studio site backup NAME FILE')
   say('("site export-keys" writes only the keys, unencrypted, for other tools.)')
+}
+
+export function warnOfOldBackup(site: Site): void {
+  const lag = describeBackupLag(site)
+  if (lag) say(`Warning for "${site.name}": ${lag} Make one with: crownstone-studio site backup NAME FILE`)
 }
 
 function printSites(sites: Site[], json: boolean | undefined): void {
@@ -89,6 +95,7 @@ export function list(options: GlobalOptions): Promise<void> {
   return withStudio(options, ({ sites }) => {
     if (sites.list().length === 0) say('No sites yet. Make one with: crownstone-studio site create NAME')
     printSites(sites.list(), options.json)
+    sites.list().forEach(warnOfOldBackup)
   })
 }
 
@@ -99,6 +106,7 @@ export function show(name: string, options: GlobalOptions): Promise<void> {
       `${site.name}: sphere ${site.sphereId}, iBeacon ${site.ibeaconUuid}, ${plural(site.stones.length, 'stone')}.`,
     )
     printStones(site.stones, options.json)
+    warnOfOldBackup(site)
   })
 }
 
