@@ -6,6 +6,7 @@ import { generateKey, generateSiteKeys } from '../../src-main/crypto/keys.ts'
 import { App } from '../../src-main/studio/app.ts'
 import { openDemo } from '../../src-main/studio/demo.ts'
 import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
+import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { building, planFor, runPlan } from '../support/bench.js'
 import { scratchFolder } from '../support/scratch.js'
 
@@ -203,6 +204,7 @@ describe('the notes', () => {
 
   test('of a newer format are refused, and the scan goes on', async () => {
     const folder = scratchFolder()
+    Workspace.open(folder).close()
     const file = new DatabaseSync(join(folder, 'health.sqlite'))
     file.exec('PRAGMA user_version = 99')
     file.close()
