@@ -5,10 +5,11 @@ import { withDeadline } from '../support/clock.ts'
 import type { Clock } from '../support/clock.ts'
 import type { SerialPort } from './port.ts'
 import { streamLine } from './stream-line.ts'
+import { withTelnet } from './telnet.ts'
 
 const CONNECT_TIMEOUT_MS = 5000
 
-/** A serial line that another program serves as raw bytes, such as ser2net or `simulate --uart`. */
+/** A serial line that another program serves as raw bytes or over telnet, such as ser2net or `simulate --uart`. */
 export function tcpPort(name: string, clock: Clock): SerialPort {
   const [, bracketed, plain, digits] = /^tcp:\/\/(?:\[([\da-f:.]+)\]|([\w.-]+)):(\d+)\/?$/i.exec(name) ?? []
   const port = Number(digits)
@@ -25,7 +26,7 @@ export function tcpPort(name: string, clock: Clock): SerialPort {
         await withDeadline(clock, once(socket, 'connect'), CONNECT_TIMEOUT_MS, () => {
           throw new Error('no answer')
         })
-        return line
+        return withTelnet(line)
       } catch (error) {
         await line.close()
         const { code, message } = error as NodeJS.ErrnoException
