@@ -1,5 +1,5 @@
-// The fork's D-Bus binding is plain JavaScript, but its package compiles an empty addon on Linux, so npm leaves
-// it out where there is no compiler. The build carries an unchanged copy for such a computer.
+// The fork's D-Bus and HCI bindings are plain JavaScript, but its package compiles an empty addon on Linux, so npm
+// leaves it out where there is no compiler. The build carries an unchanged copy for such a computer.
 import { spawnSync } from 'node:child_process'
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'

@@ -31,6 +31,7 @@ const ERROR_KINDS = {
 
   NO_ADAPTER: 'transient',
   ADAPTER_OFF: 'transient',
+  SCAN_REFUSED: 'transient',
   NO_PERMISSION: 'failure',
   RADIO_UNAVAILABLE: 'failure',
   RADIO_RESTARTED: 'transient',

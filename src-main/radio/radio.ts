@@ -72,7 +72,7 @@ export interface Link {
 }
 
 export interface ConnectOptions {
-  /** Counts from this attempt's turn: a radio opens one link at a time. */
+  /** Counts from this attempt's turn: a radio opens one link at a time. It allows more where its stack needs more. */
   timeoutMs: number
   signal?: AbortSignal
 }

@@ -12,6 +12,7 @@ import { THEMES, useTheme } from './theme.ts'
 const PROBLEM_LABELS: Partial<Record<ErrorCode, string>> = {
   NO_ADAPTER: 'No Bluetooth adapter',
   ADAPTER_OFF: 'Bluetooth is off',
+  SCAN_REFUSED: 'Bluetooth does not scan',
   NO_PERMISSION: 'No Bluetooth permission',
   RADIO_RESTARTED: 'Radio restarting',
 }

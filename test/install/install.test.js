@@ -21,20 +21,26 @@ describeWith('socat', 'an install with its scripts', () => {
     test.for([
       ['`npm pack`', pack],
       ['a git URL', () => GIT_URL],
-    ])('from %s leaves both nobles out, and provisions through BlueZ', async ([, source]) => {
-      const folder = await install(await source(), { env: { MAKE: 'false', CC: 'false', CXX: 'false' } })
-      const has = (name) => existsSync(join(folder, 'node_modules', name, 'package.json'))
-      expect(['@abandonware/noble', '@stoprocent/noble'].filter(has)).toEqual([])
+    ])(
+      'from %s leaves both nobles out, and provisions through BlueZ and a serial adapter',
+      async ([, source]) => {
+        const folder = await install(await source(), { env: { MAKE: 'false', CC: 'false', CXX: 'false' } })
+        const has = (name) => existsSync(join(folder, 'node_modules', name, 'package.json'))
+        expect(['@abandonware/noble', '@stoprocent/noble'].filter(has)).toEqual([])
 
-      const site = new SimulatedSite({ clock, stones: 2 })
-      onTestFinished(() => site.close())
-      const bus = await privateBus()
-      await new FakeBluez(site, [{ name: 'hci0', address: SIMULATED_ADAPTER_ADDRESS, powered: true }]).start(
-        bus,
-      )
-      const macs = site.stones.map(({ mac }) => mac)
-      await expectProvisions(folder, 'BlueZ', macs, [], { DBUS_SYSTEM_BUS_ADDRESS: bus.address })
-      await expectWorks(folder, { throughNoble: false })
-    })
+        const site = new SimulatedSite({ clock, stones: 2 })
+        onTestFinished(() => site.close())
+        const bus = await privateBus()
+        await new FakeBluez(site, [
+          { name: 'hci0', address: SIMULATED_ADAPTER_ADDRESS, powered: true },
+        ]).start(bus)
+        const macs = site.stones.map(({ mac }) => mac)
+        await expectProvisions(folder, 'BlueZ', macs, [], {
+          DBUS_SYSTEM_BUS_ADDRESS: bus.address,
+          XDG_CACHE_HOME: folder,
+        })
+        await expectWorks(folder)
+      },
+    )
   })
 })

@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { closeSync, constants, openSync, writeSync } from 'node:fs'
 import { connect } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { serveHci } from '../../src-main/simulator/hci/server.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { addressOf, FakeAir, pattern, REVISION } from '../support/fake-air.js'
@@ -60,12 +60,15 @@ test('a new host takes over with its first bytes, and a host that leaves frees i
 
 test('sheds advertisements for a host that is behind, but not its data', async () => {
   const { air, device, port } = await serve()
+  const accept = device.accept.bind(device)
+  const read = vi.fn(() => Buffer.from('5.7.0'))
+  device.accept = (central) => ({ ...accept(central), read })
   const host = await dial(port)
   host.write(Buffer.concat([SCAN, CONNECT]))
   await until(() => expect(device.central).not.toBe(null))
   await flood(air)
   host.write(READ_REVISION)
-  await new Promise((resolve) => setTimeout(resolve, 50))
+  await until(() => expect(read).toHaveBeenCalled())
 
   const chunks = []
   host.on('data', (chunk) => chunks.push(chunk))

@@ -1,7 +1,7 @@
 /** The real D-Bus binding and a real, private bus, with a stand-in for BlueZ. */
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { SIMULATED_ADAPTER_ADDRESS } from '../../src-main/radio/radio.ts'
 import { SimulatedSite } from '../../src-main/simulator/site.ts'
 import { systemClock as clock } from '../../src-main/support/clock.ts'
@@ -30,9 +30,10 @@ async function bench({
   running = true,
   options,
   system,
+  behaviour,
 } = {}) {
   const bus = await privateBus(policy)
-  const bluez = new FakeBluez(air, adapters)
+  const bluez = Object.assign(new FakeBluez(air, adapters), behaviour)
   if (running) await bluez.start(bus)
   return {
     air,
@@ -42,14 +43,24 @@ async function bench({
   }
 }
 
-/** An air with only the packets that the test sends. */
+/** An air with only the packets that the test sends. They wait for a scan, which keeps being restarted. */
 function quietAir() {
-  const packets = new Emitter()
+  const [packets, waiting] = [new Emitter(), []]
+  const flush = () => packets.listenerCount > 0 && waiting.splice(0).forEach((packet) => packets.emit(packet))
   return {
-    listen: (listener) => packets.on(listener),
-    send: (number, rssi, ...data) =>
-      packets.emit({ address: addressOf(number), rssi, data: Uint8Array.from(data) }),
+    listen: (listener) => (setImmediate(flush), packets.on(listener)),
+    send(number, rssi, ...data) {
+      waiting.push({ address: addressOf(number), rssi, data: Uint8Array.from(data) })
+      flush()
+    },
   }
+}
+
+/** A radio that scans a quiet air, through a controller that passes every packet. */
+async function quietBench() {
+  const rig = await bench({ air: quietAir(), behaviour: { filtersDuplicates: false } })
+  await rig.radio.ready()
+  return { ...rig, stop: rig.scan() }
 }
 const state = (value) => [4, 0x16, 0x01, 0xc0, value]
 
@@ -57,8 +68,12 @@ describeWith('dbus-daemon', 'BlueZ', () => {
   test.each([
     ['raw-socket rights', {}],
     [
-      'the compiled library',
-      { unprivileged: false, broken: { only: '@abandonware/noble', message: 'Cannot find module' } },
+      'the socket library',
+      { unprivileged: false, broken: { only: 'hci-socket', message: 'Cannot find module' } },
+    ],
+    [
+      'an adapter that scans for the raw socket',
+      { unprivileged: false, refusedOpcodes: [0x2003, 0x1002], refusesScans: true },
     ],
   ])('takes over quietly without %s', async (_, system) => {
     const { radio, statuses } = await bench({ system })
@@ -70,6 +85,8 @@ describeWith('dbus-daemon', 'BlueZ', () => {
   test.each([
     [{ running: false }, 'RADIO_UNAVAILABLE', 'systemctl'],
     [{ policy: '<deny send_destination="org.bluez"/>' }, 'NO_PERMISSION', 'usermod -aG bluetooth'],
+    [{ policy: '<deny send_interface="org.bluez.Adapter1"/>' }, 'NO_PERMISSION', 'usermod -aG bluetooth'],
+    [{ behaviour: { refusesScans: true } }, 'SCAN_REFUSED', 'bluetoothctl power off'],
     [{ adapters: [] }, 'NO_ADAPTER', 'bluetoothctl list'],
     [{ adapters: [off(hci0)] }, 'ADAPTER_OFF', 'rfkill'],
     [{ options: { adapterAddress: 'hci1' } }, 'NO_ADAPTER', 'bluetoothctl list'],
@@ -79,25 +96,17 @@ describeWith('dbus-daemon', 'BlueZ', () => {
     expect(radio.status.stack).toBe('bluez')
   })
 
-  test('reports a scan that is not allowed', async () => {
-    const { scan, statuses } = await bench({ policy: '<deny send_interface="org.bluez.Adapter1"/>' })
-    scan()
-    await until(() => expect(statuses).toContain('NO_PERMISSION'))
-  })
-
   test.each([
     [undefined, [off(hci0), hci1]],
     [hci1.address, [hci0, hci1]],
   ])('adapter choice %s scans on that adapter', async (adapterAddress, adapters) => {
     const { scan, bluez } = await bench({ adapters, options: { adapterAddress } })
     scan()
-    await until(() => expect(bluez.scans).toEqual(['hci1']))
+    await until(() => expect([...bluez.scans]).toEqual(['hci1']))
   })
 
   test('reports each packet once, repeats included, and nothing that BlueZ only remembers', async () => {
-    const { air, bluez, scan, heard } = await bench({ air: quietAir() })
-    const stop = scan()
-    await until(() => expect(bluez.scanning).toBe(true))
+    const { air, bluez, scan, heard, stop } = await quietBench()
     air.send(1, -50, 3, 0x03, 0x59, 0xfe)
     air.send(1, -50, ...state(1))
     air.send(1, -50, ...state(1))
@@ -107,9 +116,11 @@ describeWith('dbus-daemon', 'BlueZ', () => {
     stop()
     await until(() => expect(bluez.scanning).toBe(false))
     scan()
-    await until(() => expect(bluez.scanning).toBe(true))
     air.send(1, -53, ...state(2))
-    await until(() => expect(heard.at(-1).rssi).toBe(-53))
+    air.send(2, -60, ...state(1))
+    air.send(2, -60, 3, 0x03, 0x59, 0xfe)
+    await until(() => expect(heard).toHaveLength(8))
+    expect(heard.splice(6)[1].serviceUuids).toContain('fe59')
 
     const packet = (rssi, fields) => ({
       id: addressOf(1),
@@ -132,10 +143,25 @@ describeWith('dbus-daemon', 'BlueZ', () => {
     ])
   })
 
-  test('follows more devices than the bus allows rules', async () => {
-    const { air, bluez, scan, heard, statuses } = await bench({ air: quietAir() })
+  test('keeps hearing a device through the duplicate filter, and sees it turn to DFU mode after a link', async () => {
+    const { air, bluez, scan, heard, connect } = await bench()
+    const [device, paired] = air.devices
+    const packetsOf = ({ address }) => heard.filter(({ id }) => id === address)
     scan()
-    await until(() => expect(bluez.scanning).toBe(true))
+    await until(() => expect(Math.min(...air.devices.map((one) => packetsOf(one).length))).toBeGreaterThan(2))
+
+    bluez.pair(paired.address)
+    await (await connect(paired.address)).disconnect()
+    const link = await connect(device.address)
+    device.packet = () => ({ address: device.address, rssi: -60, data: Uint8Array.of(3, 0x03, 0x59, 0xfe) })
+    device.drop('remote')
+    await link.closed
+    await until(() => expect(packetsOf(device).at(-1).serviceUuids).toContain('fe59'))
+    expect(bluez.isPaired(paired.address)).toBe(true)
+  })
+
+  test('follows more devices than the bus allows rules', async () => {
+    const { air, heard, statuses } = await quietBench()
     for (const round of [1, 2]) {
       for (let number = 1; number <= 765; number++) air.send(number, -60, ...state(round))
       await until(() => expect(heard).toHaveLength(765 * round))
@@ -192,15 +218,17 @@ describeWith('dbus-daemon', 'BlueZ', () => {
   })
 
   test('gives up on a device that takes no connection, and reaches it later', async () => {
-    const { air, connect, scan, heard } = await bench()
+    const { air, connect, clock } = await bench()
     const [device] = air.devices
-    scan()
-    await until(() => expect(heard.map(({ id }) => id)).toContain(device.address))
-    device.connectable = false
-    expect(await failureOf(connect(device.address, { timeoutMs: 300 }))).toMatchObject({
+    const accept = vi.spyOn(device, 'accept').mockReturnValue(null)
+    const attempt = failureOf(connect(device.address, { timeoutMs: 300 }))
+    await until(() => expect(air.connects).toBeGreaterThan(0))
+    clock.leap(20_000)
+    expect(await attempt).toMatchObject({
       code: 'CONNECTION_FAILED',
+      message: expect.stringContaining('within 20 s'),
     })
-    device.connectable = true
+    accept.mockRestore()
     expect(await (await connect(device.address)).read(STORE)).toEqual(Uint8Array.of(0))
   })
 
@@ -238,6 +266,20 @@ describeWith('dbus-daemon', 'BlueZ', () => {
     heard.length = 0
     await until(() => expect(heard.map(({ id }) => id)).toContain(device.address))
     expect(await (await connect(device.address)).read(STORE)).toEqual(Uint8Array.of(0))
+  })
+
+  test("ends the links of a studio that was killed, and nobody else's", async () => {
+    const { air, bus, bluez, radio, connect, worker } = await bench({ air: new FakeAir(clock, 3) })
+    const another = () =>
+      watchedRadio(bundle, {}, { ...UNPRIVILEGED, bus: bus.address, broken: { only: 'hci-socket' } })
+    const [abandoned, inUse, foreign] = air.devices
+    await Promise.all([connect(abandoned.address), another().connect(inUse.address)])
+    await until(() => bluez.connect(foreign.address))
+    process.kill(worker.pid, 'SIGKILL')
+    await radio.close()
+    expect(abandoned.central).not.toBe(null)
+    await another().radio.ready()
+    expect(air.devices.map(({ central }) => central !== null)).toEqual([false, true, true])
   })
 
   test('the command line provisions stones through it', async () => {

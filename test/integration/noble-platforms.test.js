@@ -1,12 +1,13 @@
 /** noble's real JavaScript over stand-ins for the native code that cannot run without Bluetooth hardware. */
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { CONNECT_TIMEOUT_MS } from '../../src-main/ble/connection.ts'
 import { MAX_PERIPHERALS } from '../../src-main/radio/noble/child/peripherals.ts'
 import { RELEASE_DEADLINE_MS } from '../../src-main/radio/noble/noble-link.ts'
 import { NobleRadio } from '../../src-main/radio/noble/noble-radio.ts'
 import { serveHci } from '../../src-main/simulator/hci/server.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { addressOf, FakeAir, pattern, STORE } from '../support/fake-air.js'
-import { failureOf, until, useRadioBundle, watchedRadio } from '../support/radio-bench.js'
+import { failureOf, needsOriginalNoble, until, useRadioBundle, watchedRadio } from '../support/radio-bench.js'
 import { needs } from '../support/systems.js'
 
 const bundle = useRadioBundle()
@@ -20,7 +21,12 @@ test.each([
   ['linux', { adapters: [] }, 'NO_ADAPTER', 'bluetoothctl list'],
   ['linux', { adapters: [off(hci0)] }, 'ADAPTER_OFF', 'rfkill'],
   ['linux', { adapters: [hci0], unprivileged: true }, 'RADIO_UNAVAILABLE', 'cap_net_raw'],
-  ['linux', { adapters: [hci0], broken: { message: 'wrong ABI' } }, 'RADIO_UNAVAILABLE', 'build-essential'],
+  [
+    'linux',
+    { adapters: [hci0], broken: { message: 'wrong ABI' }, unprivileged: true },
+    'RADIO_UNAVAILABLE',
+    'build-essential',
+  ],
   ['darwin', { state: 'unsupported' }, 'NO_ADAPTER', 'System Information'],
   ['darwin', { state: 'poweredOff' }, 'ADAPTER_OFF', 'System Settings > Bluetooth'],
   ['darwin', { state: 'unauthorized' }, 'NO_PERMISSION', 'Privacy & Security'],
@@ -35,9 +41,9 @@ test.each([
 })
 
 describe('Linux', () => {
-  async function linux(options, system) {
+  async function linux(options, { extended, ...system } = {}) {
     const air = new FakeAir(systemClock, 2)
-    const { port, close } = await serveHci(air, { port: 0, clock: systemClock })
+    const { port, close } = await serveHci(air, { port: 0, clock: systemClock, extended })
     onTestFinished(close)
     return {
       air,
@@ -54,6 +60,39 @@ describe('Linux', () => {
     await radio.ready()
     expect(radio.status).toMatchObject({ adapterAddress: hci1.address, simulated: false })
     expect(worker.logged('drives').map(({ devId }) => devId)).toEqual([1])
+  })
+
+  const RESET_AND_MASKS = [0x0c03, 0x0c01, 0x2001]
+  const WITHOUT_ORIGINAL = { broken: { only: '@abandonware/noble', message: 'Cannot find module' } }
+
+  test.each([
+    ['that the kernel has scanned with', { kernelHasScanned: true }, 0x2043],
+    ['through the fork', { kernelHasScanned: true, ...WITHOUT_ORIGINAL }, 0x2043],
+    ['that lists extended commands and refuses them', { refusedOpcodes: [0x2041, 0x2042] }, 0x200d],
+  ])("uses a Bluetooth 5 adapter %s, and leaves the system's settings", async (_, system, connectOpcode) => {
+    const { radio, connect, worker } = await linux({}, { extended: true, ...system })
+    expect(await (await connect(addressOf(1))).read(STORE)).toEqual(Uint8Array.of(0))
+    expect(radio.status.stack).toBe('hci-socket')
+    const opcodes = worker.logged('command').map(({ opcode }) => opcode)
+    expect(opcodes).toContain(connectOpcode)
+    expect(opcodes.filter((opcode) => RESET_AND_MASKS.includes(opcode))).toEqual([])
+  })
+
+  test('reports an adapter that starts to refuse scans, once its links are done, and comes back', async () => {
+    const { radio, connect, scan, heard, worker, statuses } = await linux()
+    const link = await connect(addressOf(1))
+    const starts = () => worker.logged('command').filter(({ opcode }) => opcode === 0x200b).length
+    worker.change({ refusesScans: true })
+    const before = starts()
+    scan()
+    await until(() => expect(starts()).toBeGreaterThan(before + 3))
+    expect(await link.read(STORE)).toEqual(Uint8Array.of(0))
+    expect(statuses).toEqual(['starting', 'ready'])
+
+    await link.disconnect()
+    await until(() => expect(radio.status.problem?.message).toContain('refuses to scan (Command Disallowed'))
+    worker.change({ refusesScans: false })
+    await until(() => expect(heard).not.toEqual([]))
   })
 
   test('refuses an adapter that is not there, or is no address', async () => {
@@ -98,7 +137,8 @@ describe('Linux', () => {
   })
 
   test('makes noble forget the devices that have been silent longest, but none in use', async () => {
-    const { air, connect, scan, heard, worker } = await linux()
+    needsOriginalNoble()
+    const { air, connect, scan, heard, worker } = await linux({}, { reportsCache: true })
     scan()
     const link = await connect(addressOf(1))
     air.devices.length = 0
@@ -109,9 +149,9 @@ describe('Linux', () => {
       }
       await until(() => expect(heard.at(-1)?.id).toBe(addressOf(first + 499)))
     }
-    needs('signals')
-    process.kill(worker.pid, 'SIGUSR2')
-    await until(() => expect(worker.logged('cache')).toMatchObject([{ size: MAX_PERIPHERALS }]))
+    const { length } = worker.logged('cache')
+    await until(() => expect(worker.logged('cache').length).toBeGreaterThan(length + 1))
+    expect(worker.logged('cache').at(-1).size).toBe(MAX_PERIPHERALS)
     expect(await link.read(STORE)).toEqual(Uint8Array.of(0))
   })
 })
@@ -127,6 +167,7 @@ describe.each([
   const open = (system) => watchedRadio(bundle, {}, { platform, state: 'poweredOn', packets, ...system })
 
   test('scans, writes and notifies, and fails its links when Bluetooth goes off', async () => {
+    if (library === '@abandonware/noble') needsOriginalNoble()
     const { radio, scan, heard, connect, worker } = open({ readPendingElsewhere: true })
     scan()
     const link = await connect(id)
@@ -174,5 +215,64 @@ describe.each([
     await until(() => expect(worker.logged('disconnect')).toHaveLength(2))
     expect(await failureOf(connect(id))).toMatchObject({ code: 'CONNECTION_FAILED' })
     expect(statuses).toEqual(['starting', 'ready'])
+  })
+})
+
+describe('the system services', () => {
+  const ID = 'f719a4efeaf6'
+  const SETUP = '24f100007d104805bfc17663a01c3bff'
+  const packets = [{ id: ID, address: '', rssi: -50, advertisement: {} }]
+  const open = (platform, system) =>
+    watchedRadio(bundle, {}, { platform, state: 'poweredOn', packets, ...system })
+
+  test.each([
+    ['is not built', { broken: { only: '@abandonware/noble', message: 'No native build was found' } }],
+    ['throws at its start', { original: 'throws' }],
+    ['crashes at its start', { original: 'crashes' }],
+  ])('macOS takes the fork when the original %s', async (_, system) => {
+    if (system.original === 'crashes') needs('signals')
+    const { connect, worker, statuses } = open('darwin', system)
+    expect(await (await connect(ID)).read('2a26')).toEqual(Uint8Array.of(0))
+    expect(worker.logged('library').at(-1).name).toBe('@stoprocent/noble')
+    expect(statuses).toEqual(['starting', 'ready'])
+  })
+
+  test('a discovery that misses anything of use is a failed connection, and a refused read ends only its link', async () => {
+    const { connect, worker, statuses } = open('win32')
+    const services = ['1801', '1234', SETUP]
+    for (const [system, cause] of [
+      [{ services, failures: { 1234: 'Device is unreachable' } }, 'Device is unreachable'],
+      [{ services, failures: { [SETUP]: null } }, 'no characteristics'],
+      [{ services: [] }, 'no services'],
+    ]) {
+      worker.change(system)
+      expect(await failureOf(connect(ID))).toMatchObject({
+        code: 'CONNECTION_FAILED',
+        kind: 'transient',
+        message: expect.stringContaining(cause),
+      })
+    }
+    worker.change({ services, failures: { 1801: 'Access denied' }, refusesReads: true })
+    const link = await connect(ID)
+    expect(link.characteristics.map(({ service }) => service)).toEqual(['1234', SETUP])
+    expect((await failureOf(link.read('2a26'))).message).toContain('Protocol error')
+    expect(statuses).toEqual(['starting', 'ready'])
+  })
+
+  test('Windows gets 20 s to open the link that it has called connected', async () => {
+    const { connect, worker, clock } = open('win32', { discovery: 'waits' })
+    const attempt = failureOf(connect(ID, { timeoutMs: CONNECT_TIMEOUT_MS }))
+    await until(() => expect(worker.logged('discover')).toHaveLength(1))
+    clock.leap(20_000)
+    expect((await attempt).message).toContain('within 20 s')
+  })
+
+  test('a scan that Windows keeps stopping is reported until one runs', async () => {
+    const { radio, scan, heard, worker, statuses } = open('win32', { refusesScans: true })
+    scan()
+    await until(() => expect(radio.status.problem?.remedy).toContain('driver'))
+    worker.change({ refusesScans: false })
+    await until(() => expect(heard).not.toEqual([]))
+    expect(statuses).toEqual(['starting', 'ready', 'starting', 'SCAN_REFUSED', 'ready'])
   })
 })

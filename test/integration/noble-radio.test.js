@@ -1,4 +1,5 @@
 /** Unmodified noble, in its child process, over a pty to the simulator's HCI controller. */
+import { execFileSync } from 'node:child_process'
 import { writeFileSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
@@ -24,9 +25,16 @@ import { describeWith } from '../support/tools.js'
 
 const bundle = useRadioBundle()
 
-async function bench(deviceCount, system) {
+/** As on a Mac without build tools, where only the fork is installed. */
+const ONLY_FORK = {
+  platform: 'darwin',
+  realSerialPort: true,
+  broken: { only: '@abandonware/noble', message: 'Cannot find module' },
+}
+
+async function bench(deviceCount, { system, extended } = {}) {
   const air = new FakeAir(systemClock, deviceCount)
-  const server = await serveHci(air, { port: 0, clock: systemClock })
+  const server = await serveHci(air, { port: 0, clock: systemClock, extended })
   const rig = await hciRig(server.port)
   onTestFinished(() => rig.close().then(server.close))
   return { air, devices: air.devices, rig, ...watchedRadio(bundle, { hciUartPath: rig.path }, system) }
@@ -43,7 +51,7 @@ async function expectScanning(heard) {
 
 describeWith('socat', 'noble over a serial port', () => {
   test('scans a full site with repeats, each packet on its own, while anyone listens', async () => {
-    const { air, radio, heard, scan, statuses } = await bench(255)
+    const { air, radio, heard, scan, statuses } = await bench(255, { extended: true })
     expect(radio.status.state).toBe('idle')
     const stop = scan()
     await until(() => expect(new Set(heard.map(({ id }) => id)).size).toBe(255))
@@ -76,44 +84,50 @@ describeWith('socat', 'noble over a serial port', () => {
     await until(() => expect(air.scanned).toBe(false))
   })
 
-  test('carries long writes, long reads and notifications on several links at once', async () => {
-    const { air, devices, radio, connect, scan, clock, worker } = await bench(5)
-    scan()
-    const links = await Promise.all(devices.slice(0, radio.maxLinks).map(({ address }) => connect(address)))
-    expect(await failureOf(connect(devices[4].address))).toMatchObject({ code: 'CONNECTION_FAILED' })
-    expect((await failureOf(connect(devices[0].address))).message).toContain('open already')
-    await Promise.all(
-      links.map(async (link, i) => {
-        expect(link.characteristics).toEqual(CHARACTERISTICS)
-        const notified = []
-        await link.subscribe(ECHO, (data) => notified.push(...data))
-        // 68 and 136 bytes end exactly on a piece of a long read.
-        const values = [164, 1, 66, 67, 68, 136, 512].map((size) => pattern(size, i))
-        const read = await Promise.all(
-          values.flatMap((value) => [link.write(STORE, value), link.read(STORE)]),
-        )
-        expect(devices[i].writes).toEqual(values)
-        expect(read.filter(Boolean)).toEqual(values)
-        expect(notified).toEqual(values.flatMap((value) => [...value]))
-      }),
-    )
-    expect(air.connectsWhileScanning).toBe(0)
+  test.each([
+    ['the first choice of library', {}],
+    ['the fork, on a Bluetooth 5 controller', { system: ONLY_FORK, extended: true }],
+  ])(
+    'carries long writes, long reads and notifications on several links at once, with %s',
+    async (_, setting) => {
+      const { air, devices, radio, connect, scan, clock, worker } = await bench(5, setting)
+      scan()
+      const links = await Promise.all(devices.slice(0, radio.maxLinks).map(({ address }) => connect(address)))
+      expect(await failureOf(connect(devices[4].address))).toMatchObject({ code: 'CONNECTION_FAILED' })
+      expect((await failureOf(connect(devices[0].address))).message).toContain('open already')
+      await Promise.all(
+        links.map(async (link, i) => {
+          expect(link.characteristics).toEqual(CHARACTERISTICS)
+          const notified = []
+          await link.subscribe(ECHO, (data) => notified.push(...data))
+          // 68 and 136 bytes end exactly on a piece of a long read.
+          const values = [164, 1, 66, 67, 68, 136, 512].map((size) => pattern(size, i))
+          const read = await Promise.all(
+            values.flatMap((value) => [link.write(STORE, value), link.read(STORE)]),
+          )
+          expect(devices[i].writes).toEqual(values)
+          expect(read.filter(Boolean)).toEqual(values)
+          expect(notified).toEqual(values.flatMap((value) => [...value]))
+        }),
+      )
+      expect(air.connectsWhileScanning).toBe(0)
 
-    const [link] = links
-    expect(await failureOf(link.write(STORE, pattern(513)))).toMatchObject({ code: 'INVALID_INPUT' })
-    expect(await failureOf(link.read('2a27'))).toMatchObject({ code: 'CHARACTERISTIC_DOES_NOT_EXIST' })
-    expect(await failureOf(link.write(REVISION, pattern(1)))).toMatchObject({
-      code: 'CHARACTERISTIC_DOES_NOT_EXIST',
-    })
-    expect(await failureOf(link.read(LOCKED))).toMatchObject({ code: 'INVALID_LENGTH' })
-    await expectWorking(link)
+      const [link] = links
+      expect(await failureOf(link.write(STORE, pattern(513)))).toMatchObject({ code: 'INVALID_INPUT' })
+      expect(await failureOf(link.read('2a27'))).toMatchObject({ code: 'CHARACTERISTIC_DOES_NOT_EXIST' })
+      expect(await failureOf(link.write(REVISION, pattern(1)))).toMatchObject({
+        code: 'CHARACTERISTIC_DOES_NOT_EXIST',
+      })
+      expect(await failureOf(link.read(LOCKED))).toMatchObject({ code: 'INVALID_LENGTH' })
+      await expectWorking(link)
 
-    await radio.close()
-    expect(devices.filter(({ central }) => central)).toEqual([])
-    expect([air.scanned, isAlive(worker.pid), clock.pendingTimers]).toEqual([false, false, 0])
-    expect(await link.closed).toMatchObject({ code: 'RADIO_UNAVAILABLE' })
-    expect(await failureOf(connect(link.id))).toMatchObject({ code: 'RADIO_UNAVAILABLE' })
-  })
+      await radio.close()
+      expect(devices.filter(({ central }) => central)).toEqual([])
+      expect([air.scanned, isAlive(worker.pid), clock.pendingTimers]).toEqual([false, false, 0])
+      expect(await link.closed).toMatchObject({ code: 'RADIO_UNAVAILABLE' })
+      expect(await failureOf(connect(link.id))).toMatchObject({ code: 'RADIO_UNAVAILABLE' })
+    },
+  )
 
   test('ends a link from either side, and connects again at once', async () => {
     const { devices, connect, statuses } = await bench(2)
@@ -147,38 +161,46 @@ describeWith('socat', 'noble over a serial port', () => {
     expect(statuses).toEqual(['starting', 'ready'])
   })
 
-  test('gives up on a connect at its deadline or signal, without harming the next', async () => {
-    const { devices, connect, scan, heard, statuses } = await bench(3)
-    const [dead, next, last] = devices
-    dead.connectable = false
-    scan()
-    await until(() => expect(new Set(heard.map(({ id }) => id)).size).toBe(3))
+  test.each([
+    ['the first choice of library', { extended: true }],
+    ['the fork', { system: ONLY_FORK }],
+  ])(
+    'gives up on a connect at its deadline or signal, without harming the next, with %s',
+    async (_, setting) => {
+      const { air, devices, connect, scan, heard, statuses } = await bench(3, setting)
+      const [dead, next, last] = devices
+      dead.connectable = false
+      scan()
+      await until(() => expect(new Set(heard.map(({ id }) => id)).size).toBe(3))
 
-    const [active, queued] = [new AbortController(), new AbortController()]
-    const timedOut = failureOf(connect(dead.address, { timeoutMs: 150 }))
-    const neverHeard = failureOf(connect(addressOf(99), { timeoutMs: 50 }))
-    const aborted = failureOf(connect(dead.address, { signal: active.signal }))
-    const withdrawn = failureOf(connect(last.address, { signal: queued.signal }))
-    const connected = connect(next.address)
-    queued.abort()
-    expect(await withdrawn).toMatchObject({ code: 'CANCELLED' })
-    expect(await timedOut).toMatchObject({ code: 'CONNECTION_FAILED' })
-    expect(await neverHeard).toMatchObject({ code: 'CONNECTION_FAILED' })
-    setTimeout(() => active.abort(), 100)
-    expect(await aborted).toMatchObject({ code: 'CANCELLED' })
-    await expectWorking(await connected)
+      const [active, queued] = [new AbortController(), new AbortController()]
+      const timedOut = failureOf(connect(dead.address, { timeoutMs: 150 }))
+      const neverHeard = failureOf(connect(addressOf(99), { timeoutMs: 50 }))
+      const aborted = failureOf(connect(dead.address, { signal: active.signal }))
+      const withdrawn = failureOf(connect(last.address, { signal: queued.signal }))
+      const connected = connect(next.address)
+      queued.abort()
+      expect(await withdrawn).toMatchObject({ code: 'CANCELLED' })
+      expect(await timedOut).toMatchObject({ code: 'CONNECTION_FAILED' })
+      expect(await neverHeard).toMatchObject({ code: 'CONNECTION_FAILED' })
+      const { connects } = air
+      await until(() => expect(air.connects).toBeGreaterThan(connects))
+      active.abort()
+      expect(await aborted).toMatchObject({ code: 'CANCELLED' })
+      await expectWorking(await connected)
 
-    // Deadlines that fall before, during and after the moment at which the link opens.
-    for (let timeoutMs = 12; timeoutMs < 36; timeoutMs += 2) {
-      await connect(last.address, { timeoutMs }).then(
-        (link) => link.disconnect(),
-        () => {},
-      )
-    }
-    await expectWorking(await connect(last.address))
-    await expectScanning(heard)
-    expect(statuses).toEqual(['starting', 'ready'])
-  })
+      // Deadlines that fall before, during and after the moment at which the link opens.
+      for (let timeoutMs = 12; timeoutMs < 36; timeoutMs += 2) {
+        await connect(last.address, { timeoutMs }).then(
+          (link) => link.disconnect(),
+          () => {},
+        )
+      }
+      await expectWorking(await connect(last.address))
+      await expectScanning(heard)
+      expect(statuses).toEqual(['starting', 'ready'])
+    },
+  )
 
   test('closes the link to a device that hangs or refuses a write', async () => {
     const { devices, connect, clock } = await bench(2)
@@ -250,10 +272,16 @@ describeWith('socat', 'noble over a serial port', () => {
     expect([...new Set(statuses)]).toEqual(['starting', 'ready', 'NO_ADAPTER'])
   })
 
-  test('takes the HCI binding on macOS too, and says when another program has the port', async () => {
+  test('turns RTS/CTS on, and says when another program has the port', async () => {
     const { rig, radio } = await bench(1)
     await radio.ready()
-    const second = watchedRadio(bundle, { hciUartPath: rig.path }, { platform: 'darwin', realSocket: true })
+    const settings = execFileSync('stty', [process.platform === 'darwin' ? '-f' : '-F', rig.path, '-a'])
+    expect(settings.toString()).toMatch(/\scrtscts/)
+    const second = watchedRadio(
+      bundle,
+      { hciUartPath: rig.path },
+      { platform: 'darwin', realSerialPort: true },
+    )
     expect(await failureOf(second.radio.ready())).toMatchObject({
       code: 'NO_ADAPTER',
       message: expect.stringContaining('another program'),

@@ -86,6 +86,8 @@ export class FakeAir {
   packets = new Emitter()
   /** Counts the tries to connect that were made while the controller scanned. */
   connectsWhileScanning = 0
+  /** Counts them all. */
+  connects = 0
 
   /** Each device advertises ten times a second, for as long as anyone listens. */
   constructor(clock, count) {
@@ -108,6 +110,7 @@ export class FakeAir {
   }
 
   connect(address, central) {
+    this.connects++
     if (this.scanned) this.connectsWhileScanning++
     return this.devices.find((device) => device.address === address)?.accept(central) ?? null
   }

@@ -1,4 +1,4 @@
-/** BlueZ's D-Bus interface in front of an `Air`, modelled on its documentation, on a bus that the test starts. */
+/** BlueZ's D-Bus interface in front of an `Air`, modelled on its source and the kernel's, on a bus that the test starts. */
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
@@ -36,10 +36,13 @@ const SIGNATURES = {
   Value: 'ay',
   Powered: 'b',
   Connected: 'b',
+  Paired: 'b',
   ServicesResolved: 'b',
   ServiceData: 'a{sv}',
   ManufacturerData: 'a{qv}',
 }
+/** Without a threshold in the filter, a signal strength is reported when it differs by this much. */
+const RSSI_STEP = 8
 const args = (types, direction) =>
   types.map((type) => `<arg type="${type}"${direction ? ` direction="${direction}"` : ''}/>`).join('')
 const method = (name, inputs = [], outputs = []) =>
@@ -51,7 +54,11 @@ const MEMBERS = {
     signal('InterfacesAdded', ['o', 'a{sa{sv}}']) +
     signal('InterfacesRemoved', ['o', 'as']),
   [PROPERTIES]: signal('PropertiesChanged', ['s', 'a{sv}', 'as']),
-  [ADAPTER]: method('SetDiscoveryFilter', ['a{sv}']) + method('StartDiscovery') + method('StopDiscovery'),
+  [ADAPTER]:
+    method('SetDiscoveryFilter', ['a{sv}']) +
+    method('StartDiscovery') +
+    method('StopDiscovery') +
+    method('RemoveDevice', ['o']),
   [DEVICE]: method('Connect') + method('Disconnect'),
   [CHARACTERISTIC]:
     method('ReadValue', ['a{sv}'], ['ay']) + method('WriteValue', ['ay', 'a{sv}']) + method('StartNotify'),
@@ -101,10 +108,16 @@ export class FakeBluez {
   #objects = new Map()
   #links = new Map()
   #stopListening = null
-  #duplicates = false
+  #filter = {}
+  /** The devices whose services have been read. Their advertised services no longer count. */
+  #resolved = new Set()
+  #notConnectable = new Set()
   #bus = null
   /** The name of each adapter on which a scan was started. */
-  scans = []
+  scans = new Set()
+  /** The kernel has the controller pass each sender once a scan. Its own restart after 10 s is left out. */
+  filtersDuplicates = true
+  refusesScans = false
   disconnectDelayMs = 0
 
   /** `adapters` are `{ name, address, powered }`. */
@@ -117,9 +130,10 @@ export class FakeBluez {
         ADAPTER,
         { Address: address.toUpperCase(), Powered: powered },
         {
-          SetDiscoveryFilter: (filter) => void (this.#duplicates = filter.DuplicateData?.value),
+          SetDiscoveryFilter: (filter) => void (this.#filter = filter),
           StartDiscovery: () => this.#startDiscovery(path, name),
           StopDiscovery: () => this.#stopDiscovery(),
+          RemoveDevice: (device) => this.#removeDevice(device),
         },
       )
     }
@@ -152,11 +166,30 @@ export class FakeBluez {
     for (const path of this.#links.keys()) this.#hangUp(path)
   }
 
+  /** As the user does in the system's settings. */
+  pair(address) {
+    this.#change(this.#pathOf(address), { Paired: true })
+  }
+
+  /** As another program does. */
+  connect(address) {
+    return this.#objects.get(this.#pathOf(address)).methods.Connect()
+  }
+
+  isPaired(address) {
+    return this.#objects.get(this.#pathOf(address))?.properties.Paired === true
+  }
+
+  #pathOf(address) {
+    return [...this.#objects].find(([, { properties }]) => properties.Address === address.toUpperCase())?.[0]
+  }
+
   /** Removes the objects whose path holds this text, as unplugging an adapter or forgetting a device does. */
   remove(text) {
     for (const [path, { name }] of [...this.#objects].reverse()) {
       if (!path.includes(text)) continue
       this.#objects.delete(path)
+      this.#resolved.delete(path)
       this.#signal('/', MANAGER, 'InterfacesRemoved', 'oas', [path, [name]])
     }
   }
@@ -213,27 +246,43 @@ export class FakeBluez {
 
   #startDiscovery(path, name) {
     if (this.scanning) throw refusal('InProgress', 'Operation already in progress')
-    this.scans.push(name)
-    this.#stopListening = this.air.listen((packet) => this.#hear(path, packet))
+    if (this.refusesScans) throw refusal('Failed', 'Operation failed')
+    this.scans.add(name)
+    const passed = new Set()
+    this.#stopListening = this.air.listen((packet) => {
+      const sender = `${packet.address} ${packet.isScanResponse ?? false}`
+      if (!this.filtersDuplicates || !passed.has(sender)) this.#hear(path, packet)
+      passed.add(sender)
+    })
   }
 
   #stopDiscovery() {
     this.#stopListening?.()
     this.#stopListening = null
-    for (const [path, { properties }] of this.#objects)
+    for (const [path, { properties }] of this.#objects) {
       if ('RSSI' in properties) this.#change(path, {}, ['RSSI'])
+      if (this.#notConnectable.delete(path) && !this.#links.has(path) && !this.#resolved.has(path))
+        this.remove(path)
+    }
+  }
+
+  async #removeDevice(path) {
+    if (!this.#objects.has(path)) throw refusal('DoesNotExist', 'Does Not Exist')
+    if (this.#links.has(path)) await this.#disconnect(path)
+    this.remove(path)
   }
 
   /** A device keeps its name, services and last data. Only what changed is signalled. */
-  #hear(adapterPath, { address, rssi, data }) {
+  #hear(adapterPath, { address, rssi, data, connectable }) {
     const Address = address.toUpperCase()
     const path = `${adapterPath}/dev_${Address.replaceAll(':', '_')}`
     const known = this.#objects.get(path)?.properties
+    this.#notConnectable[connectable === false ? 'add' : 'delete'](path)
     const { localName, serviceUuids, serviceData, manufacturerData } = readAdvertisedFields(data)
-    const heard = {
-      RSSI: rssi,
-      UUIDs: [...new Set([...(known?.UUIDs ?? []), ...serviceUuids.map(longUuid)])],
-    }
+    const advertised = this.#resolved.has(path)
+      ? []
+      : [...serviceUuids, ...serviceData.map(({ uuid }) => uuid)]
+    const heard = { UUIDs: [...new Set([...(known?.UUIDs ?? []), ...advertised.map(longUuid)])] }
     if (localName) heard.Name = localName
     if (serviceData.length) {
       heard.ServiceData = Object.fromEntries(serviceData.map((one) => [longUuid(one.uuid), bytes(one.data)]))
@@ -249,6 +298,7 @@ export class FakeBluez {
         Alias: Address.replaceAll(':', '-'),
         Connected: false,
         ServicesResolved: false,
+        RSSI: rssi,
         ...heard,
       }
       return this.#add(path, DEVICE, properties, {
@@ -258,8 +308,10 @@ export class FakeBluez {
     }
     const changed = Object.entries(heard).filter(
       ([name, value]) =>
-        (this.#duplicates && name.endsWith('Data')) || JSON.stringify(value) !== JSON.stringify(known[name]),
+        (this.#filter.DuplicateData?.value && name.endsWith('Data')) ||
+        JSON.stringify(value) !== JSON.stringify(known[name]),
     )
+    if (this.#filter.RSSI || !(Math.abs(rssi - known.RSSI) < RSSI_STEP)) changed.push(['RSSI', rssi])
     if (changed.length) this.#change(path, Object.fromEntries(changed))
   }
 
@@ -306,6 +358,7 @@ export class FakeBluez {
         },
       )
     })
+    this.#resolved.add(path)
     this.#change(path, { ServicesResolved: true })
   }
 

@@ -95,13 +95,13 @@ async function expectImports(folder) {
   expect((await startNode(['consumer.js'], { cwd: folder }).ended).stdout).toMatch(/^(\w\w:){5}\w\w\n$/)
 }
 
-export async function expectWorks(folder, { throughNoble = true } = {}) {
+export async function expectWorks(folder) {
   const { stones, radio } = await simulatedAdapter(2)
   const macs = stones.map(({ mac }) => mac)
   await expectServes(folder)
   await Promise.all([
-    expectProvisions(folder, 'Sim', macs, ['--radio', 'sim:2']).then(
-      () => throughNoble && expectProvisions(folder, 'Noble', macs, radio),
+    expectProvisions(folder, 'Sim', macs, ['--radio', 'sim:2']).then(() =>
+      expectProvisions(folder, 'Noble', macs, radio),
     ),
     expectImports(folder),
   ])

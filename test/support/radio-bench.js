@@ -27,6 +27,9 @@ export const failureOf = (promise) =>
     (error) => error,
   )
 
+export const needsOriginalNoble = () =>
+  skipIf(!existsSync(fromRoot('node_modules/@abandonware/noble')), '@abandonware/noble needs build tools')
+
 export function isAlive(pid) {
   try {
     process.kill(pid, 0)
@@ -91,12 +94,7 @@ export function useRadioBundle() {
  * under noble by the one in fake-bluetooth.js, which follows later changes to `system`.
  */
 export function watchedWorker(bundle, system) {
-  skipIf(
-    IS_WINDOWS &&
-      ['linux', 'darwin'].includes(system?.platform) &&
-      !existsSync(fromRoot('node_modules/@abandonware/noble')),
-    'Pretending to be another system needs @abandonware/noble, which compiles on Windows only with an SDK of 2019',
-  )
+  if (IS_WINDOWS && ['linux', 'darwin'].includes(system?.platform)) needsOriginalNoble()
   const folder = scratchFolder()
   const [workerPath, preloadPath, logPath, systemPath] = [
     'worker.mjs',

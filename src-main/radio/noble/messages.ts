@@ -14,8 +14,10 @@ export interface WorkerOptions {
   adapter?: string
   /** Linux only: ask BlueZ instead of opening a raw socket. */
   bluez?: boolean
-  /** The devices that the process before this one had links to when it ended. */
-  abandoned?: string[]
+  /** Pass over @abandonware/noble, which has failed here. */
+  fork?: boolean
+  /** The process before this one ended because the adapter refused to scan. */
+  doubtsScan?: boolean
 }
 
 /** A link has at most one of these open, so a reply needs to name only the link. */
@@ -31,7 +33,7 @@ export interface LinkReply {
   error?: ErrorInfo
   data?: string
   characteristics?: Characteristic[]
-  /** With the characteristics, where the system tells the MTU. */
+  /** With the characteristics. */
   packetBytes?: number
 }
 
@@ -56,11 +58,13 @@ export interface Failure {
   mayPass?: boolean
   /** Linux's raw socket cannot be used. noble cannot be stopped, so BlueZ is tried in a new process. */
   tryBluez?: boolean
+  /** The library broke while it started, so the other one is tried. */
+  tryFork?: boolean
 }
 
 export type FromWorker =
   | { type: 'pong' }
-  | { type: 'ready'; adapterAddress: string | null }
+  | { type: 'ready'; adapterAddress: string | null; connectMs?: number }
   | { type: 'failed'; failure: Failure }
   | { type: 'advertisements'; batch: WireAdvertisement[] }
   | { type: 'link'; link: number; event: LinkEvent }

@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { StudioError } from '../../../shared/api/errors.ts'
+import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { RadioStack, RadioStatus } from '../../../shared/api/radio.ts'
 import { parseMac } from '../../../shared/identity.ts'
 import { systemClock, throwIfCancelled, withDeadline } from '../../support/clock.ts'
@@ -69,6 +70,10 @@ export class NobleRadio implements Radio {
   private lastSerial = 0
   private worker: WorkerProcess | null = null
   private failures = 0
+  /** The least time that the stack needs for a connect. */
+  private connectMs = 0
+  /** Why the raw socket was given up, until BlueZ has proved to work in its place. */
+  private rawRefusal: ErrorInfo | null = null
   private cancelTimer: Cancel = () => {}
 
   constructor({ clock = systemClock, hciUartPath, adapterAddress, workerPath }: NobleRadioOptions = {}) {
@@ -132,7 +137,8 @@ export class NobleRadio implements Radio {
     const link = new NobleLink(id, ++this.lastSerial, worker, this.clock)
     this.links.set(link.serial, link)
     void link.released.then(() => this.links.delete(link.serial))
-    await link.connect(options).finally(() => this.scanShare.afterConnect())
+    const timeoutMs = Math.max(options.timeoutMs, this.connectMs)
+    await link.connect({ ...options, timeoutMs }).finally(() => this.scanShare.afterConnect())
     return link
   }
 
@@ -174,7 +180,8 @@ export class NobleRadio implements Radio {
       this.advertisements.emit(message.batch.map(advertisementFromWire))
     } else if (message.type === 'ready') {
       const { adapterAddress } = message
-      this.workerOptions.abandoned = []
+      this.connectMs = message.connectMs ?? 0
+      this.rawRefusal = null
       const simulated = adapterAddress === SIMULATED_ADAPTER_ADDRESS
       this.cancelTimer = this.clock.after(HEALTHY_AFTER_MS, () => (this.failures = 0))
       this.setStatus({
@@ -189,21 +196,28 @@ export class NobleRadio implements Radio {
   }
 
   /** Whatever went wrong, a new process is the cure: noble cannot bind an adapter a second time. */
-  private recover({ problem: cause, mayPass, tryBluez }: Failure): void {
+  private recover(failure: Failure): void {
     const exited = this.worker?.exited ?? Promise.resolve()
-    if (tryBluez) {
-      this.workerOptions.bluez = true
-      return void exited.then(() => this.start())
-    }
-    const problem = StudioError.fromJSON(cause)
+    if (this.tryAnotherWay(failure)) return void exited.then(() => this.start())
+    const problem = StudioError.fromJSON(this.rawRefusal ?? failure.problem)
+    if (this.rawRefusal) this.workerOptions.bluez = false
+    this.rawRefusal = null
+    this.workerOptions.doubtsScan = problem.code === 'SCAN_REFUSED'
     const delayMs = Math.min(FIRST_RESTART_DELAY_MS * 2 ** this.failures++, LONGEST_RESTART_DELAY_MS)
     this.cancelTimer()
     this.cancelTimer = this.clock.after(delayMs, () => void exited.then(() => this.start()))
-    if (this.links.size > 0) this.workerOptions.abandoned = [...this.links.values()].map(({ id }) => id)
     this.loseLinks(problem)
-    const quiet = mayPass && this.failures <= QUIET_RESTARTS && this.status.state !== 'unavailable'
+    const quiet = failure.mayPass && this.failures <= QUIET_RESTARTS && this.status.state !== 'unavailable'
     const stack = stackOf(this.workerOptions)
     this.setStatus(quiet ? { state: 'starting' } : { state: 'unavailable', problem: problem.toJSON(), stack })
+  }
+
+  private tryAnotherWay({ problem, tryFork, tryBluez }: Failure): boolean {
+    const options = this.workerOptions
+    if (tryFork && !options.fork) return (options.fork = true)
+    if (!tryBluez) return false
+    if (problem.code === 'SCAN_REFUSED') this.rawRefusal = problem
+    return (options.bluez = true)
   }
 
   private loseLinks(reason: StudioError): void {

@@ -36,6 +36,19 @@ export function adapterOff(): StudioError {
   return new StudioError('ADAPTER_OFF', 'The Bluetooth adapter is off.', remedy)
 }
 
+export function scanRefused(cause: string): StudioError {
+  const remedy = onThisPlatform({
+    linux: 'Close other Bluetooth programs, then run "bluetoothctl power off" and "bluetoothctl power on".',
+    darwin: 'Turn it off and on in System Settings > Bluetooth.',
+    win32: 'Turn it off and on in Settings > Bluetooth & devices, and update its driver.',
+  })
+  return new StudioError(
+    'SCAN_REFUSED',
+    `The Bluetooth adapter refuses to scan (${cause}).`,
+    `${remedy} If that does not help, plug it in again or use another.`,
+  )
+}
+
 export function noPermission(): StudioError {
   const remedy = onThisPlatform({
     linux: `Copy ${GRANT_RAW_SOCKETS}`,

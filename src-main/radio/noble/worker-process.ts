@@ -12,6 +12,7 @@ const MAX_SILENT_PINGS = 10
 const START_DEADLINE_MS = 15_000
 const STOP_DEADLINE_MS = 2000
 const MAX_STDERR_CHARACTERS = 4096
+const CRASH_SIGNALS: (NodeJS.Signals | null)[] = ['SIGSEGV', 'SIGBUS', 'SIGILL', 'SIGTRAP']
 
 /**
  * Our own variables hold the passphrase. DEBUG makes noble print every packet, a setup's key included.
@@ -131,6 +132,10 @@ export class WorkerProcess {
     // macOS aborts a process that touches Bluetooth on behalf of an app that may not.
     if (signal === 'SIGABRT' && process.platform === 'darwin') return { problem: noPermission() }
     const reported = /^\w*Error\b.*/m.exec(this.startErrors)?.[0]
-    return { problem: cannotStart(reported ? causeOf(reported) : `it ${ending}`), mayPass: signal !== null }
+    return {
+      problem: cannotStart(reported ? causeOf(reported) : `it ${ending}`),
+      mayPass: signal !== null,
+      tryFork: CRASH_SIGNALS.includes(signal),
+    }
   }
 }

@@ -48,7 +48,11 @@ function ignoreCtrlC(): void {
 }
 
 function crash(error: unknown): void {
-  fail({ problem: restarted(`the Bluetooth library failed (${causeOf(error)})`), mayPass: true })
+  fail({
+    problem: restarted(`the Bluetooth library failed (${causeOf(error)})`),
+    mayPass: true,
+    tryFork: !session,
+  })
 }
 
 ignoreCtrlC()
@@ -69,7 +73,7 @@ openAdapter(options, systemClock, {
   onReady(adapter) {
     // noble has added its own handler by now, which exits unless another comes after it.
     ignoreCtrlC()
-    session = new Session(adapter, systemClock, send)
-    send({ type: 'ready', adapterAddress: adapter.address })
+    session = new Session(adapter, systemClock, send, fail)
+    send({ type: 'ready', adapterAddress: adapter.address, connectMs: adapter.connectMs })
   },
 }).catch(crash)

@@ -1,12 +1,10 @@
 /** Starts noble, and tells apart the ways in which an adapter can be missing or get lost. */
-import { StudioError } from '../../../../shared/api/errors.ts'
+import { StudioError, toStudioError } from '../../../../shared/api/errors.ts'
 import { parseMac } from '../../../../shared/identity.ts'
 import type { Clock } from '../../../support/clock.ts'
 import type { Failure, WorkerOptions } from '../messages.ts'
-import { noAdapter, noPermission, restarted } from '../problems.ts'
+import { cannotStart, causeOf, noAdapter, noPermission, restarted } from '../problems.ts'
 import { bluezStack } from './bluez/stack.ts'
-import { hciSocketOf } from './internals.ts'
-import { loadNoble } from './libraries.ts'
 import { linuxStack } from './linux-stack.ts'
 import type { Adapter } from './noble-types.ts'
 import { serialStack } from './serial-stack.ts'
@@ -26,32 +24,31 @@ function chooseStack(
   clock: Clock,
   listener: AdapterListener,
 ): Stack | Promise<Stack> {
-  if (options.hciUartPath !== undefined) return serialStack(options.hciUartPath, clock, listener.onFailure)
+  if (options.hciUartPath !== undefined)
+    return serialStack(options.hciUartPath, options, clock, listener.onFailure)
   if (options.bluez) return bluezStack(options, clock, listener.onFailure)
-  return process.platform === 'linux' ? linuxStack(options.adapter, clock) : systemStack(loadNoble(false))
+  return process.platform === 'linux'
+    ? linuxStack(options, clock, listener.onFailure)
+    : systemStack(options, clock)
 }
 
 function failureOfState(state: string, stack: Stack, wasReady: boolean): Failure | null {
   if (state === 'unauthorized') return { problem: noPermission() }
   if (state === 'unsupported') return { problem: noAdapter() }
-  if (state === 'poweredOff') {
-    const problem = stack.whenOff(wasReady)
-    return problem && { problem }
-  }
+  if (state === 'poweredOff') return { problem: stack.whenOff() }
   // "unknown" and "resetting" are normal on the way up.
   return wasReady ? { problem: restarted('the system reset its Bluetooth'), mayPass: true } : null
 }
 
 function watch(stack: Stack, clock: Clock, { onReady, onFailure }: AdapterListener): void {
-  const { noble, overHci, releaseMs, canConnect } = stack
-  const socket = overHci ? hciSocketOf(noble) : null
-  const onError = (error: unknown): void => onFailure(stack.explain(error))
+  const { noble } = stack
   const cancelDeadline = clock.after(STATE_DEADLINE_MS, () => onFailure({ problem: stack.whenSilent() }))
   let ready = false
 
-  socket?.on('error', onError)
+  // Only the original reports a failed start in this way. The fork throws.
   noble.on('warning', (message: string) => {
-    if (message.startsWith('Initialization')) onError(message)
+    if (message.startsWith('Initialization'))
+      onFailure({ problem: cannotStart(causeOf(message)), tryFork: true })
   })
   // Listening is what starts noble. Its `state` getter would too, and would throw if that failed.
   noble.on('stateChange', (state: string) => {
@@ -61,14 +58,15 @@ function watch(stack: Stack, clock: Clock, { onReady, onFailure }: AdapterListen
     } else if (!ready) {
       ready = true
       cancelDeadline()
-      // Coming up from "poweredOff", noble removes every listener from its socket.
-      socket?.off('error', onError).on('error', onError)
-      onReady({ noble, overHci, releaseMs, canConnect, address: parseMac(noble.address) })
+      Promise.resolve(stack.proveScan?.()).then(
+        () => onReady({ ...stack, address: parseMac(noble.address) }),
+        (error: unknown) => onFailure({ problem: toStudioError(error) }),
+      )
     }
   })
 }
 
-/** BlueZ needs neither raw-socket rights nor a library that was compiled at install. */
+/** BlueZ needs neither raw-socket rights nor native code, and the kernel knows each controller's quirks. */
 function offeringBluez({ onReady, onFailure }: AdapterListener): AdapterListener {
   let ready = false
   return {
@@ -80,7 +78,7 @@ function offeringBluez({ onReady, onFailure }: AdapterListener): AdapterListener
       const { code } = failure.problem
       onFailure({
         ...failure,
-        tryBluez: !ready && (code === 'NO_PERMISSION' || code === 'RADIO_UNAVAILABLE'),
+        tryBluez: !ready && ['NO_PERMISSION', 'RADIO_UNAVAILABLE', 'SCAN_REFUSED'].includes(code),
       })
     },
   }

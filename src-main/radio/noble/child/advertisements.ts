@@ -8,13 +8,17 @@ const BATCH_INTERVAL_MS = 25
 export const MAX_BATCH_SIZE = 1024
 /** What a stack reports when it has no measurement. It would pass for the nearest device of all. */
 const RSSI_UNKNOWN = 127
+const MAC_DIGITS = 12
 
 /** noble drops the leading zeros of a 16-bit UUID. */
 export const uuidOf = (uuid: string): string => normaliseUuid(uuid.padStart(4, '0'))
 
-const addressOf = ({ address }: Peripheral): string | null =>
-  // macOS reveals an address only for some devices, and only once they have been connected to.
-  process.platform === 'darwin' ? null : parseMac(address)
+/**
+ * macOS's own Bluetooth names a device by a UUID, and reveals the address only for some, and only once they
+ * have been connected to. Everywhere else, a Mac's serial adapter included, the id is the address's digits.
+ */
+const addressOf = ({ id, address }: Peripheral): string | null =>
+  id.length === MAC_DIGITS ? parseMac(address) : null
 
 /** The `id` of the Radio port. */
 export const idOf = (peripheral: Peripheral): string => addressOf(peripheral) ?? peripheral.id

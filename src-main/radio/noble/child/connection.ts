@@ -45,6 +45,10 @@ export class Connection {
     this.released = new Promise((resolve) => (this.markReleased = resolve))
   }
 
+  get isOpen(): boolean {
+    return this.phase === 'open'
+  }
+
   /** noble connects only to a device that this process has heard, which after a restart is none. */
   search(): void {
     this.scanner.want(this, true)

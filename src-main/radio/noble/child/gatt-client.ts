@@ -1,8 +1,10 @@
 import { StudioError } from '../../../../shared/api/errors.ts'
+import { MIN_PACKET_BYTES } from '../../radio.ts'
 import type { Characteristic, CharacteristicProperty } from '../../radio.ts'
 import type { LinkEvent, LinkReply } from '../messages.ts'
 import { causeOf } from '../problems.ts'
 import { uuidOf } from './advertisements.ts'
+import { discoverAll } from './discovery.ts'
 import type { NobleCharacteristic, NobleService, Peripheral } from './noble-types.ts'
 
 const PROPERTIES: CharacteristicProperty[] = ['read', 'write', 'writeWithoutResponse', 'notify', 'indicate']
@@ -27,18 +29,20 @@ export class GattClient {
   ) {}
 
   discover(): void {
-    this.peripheral.discoverAllServicesAndCharacteristics((error, services) => {
+    discoverAll(this.peripheral, (error, services) => {
       const { mtu } = this.peripheral
       this.reply(error, {
-        characteristics: (services ?? []).flatMap((service) => this.adopt(service)),
-        packetBytes: mtu ? Math.min(mtu, NOBLE_MTU) - WRITE_HEADER_BYTES : undefined,
+        characteristics: services.flatMap((service) => this.adopt(service)),
+        // On macOS the fork has taken the header off already.
+        packetBytes: Math.max(Math.min(mtu ?? 0, NOBLE_MTU) - WRITE_HEADER_BYTES, MIN_PACKET_BYTES),
       })
     })
   }
 
   read(uuid: string): void {
     this.reading = uuid
-    this.characteristics.get(uuid)?.read((error, data = Buffer.alloc(0)) => {
+    this.characteristics.get(uuid)?.read((error, value) => {
+      const data = value ?? Buffer.alloc(0)
       this.reading = null
       const cutShort = (this.peripheral.mtu ?? 0) > NOBLE_MTU && data.length === NOBLE_MTU - 1
       // noble turns a refusal into an empty value.
@@ -67,9 +71,9 @@ export class GattClient {
     if (this.subscribed.has(uuid)) return this.reply(null, {})
     this.subscribed.add(uuid)
     const characteristic = this.characteristics.get(uuid)
-    characteristic?.on('data', (data: Buffer, isNotification: boolean) => {
+    characteristic?.on('data', (data: Buffer | null, isNotification: boolean) => {
       // On macOS the flag is false for a notification that arrives while any link waits for a read.
-      if (!isNotification && this.reading === uuid) return
+      if (!data || (!isNotification && this.reading === uuid)) return
       this.emit({ type: 'notification', uuid, data: data.toString('hex') })
     })
     characteristic?.subscribe((error) => this.reply(error, {}))

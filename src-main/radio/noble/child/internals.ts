@@ -1,5 +1,5 @@
 /** With bluez/binding.ts, every use of noble's private fields. Each does what its API cannot. */
-import type { HciSocket, Noble, Peripheral } from './noble-types.ts'
+import type { Noble, Peripheral } from './noble-types.ts'
 
 type Cache = Record<string, unknown> | Map<string, unknown> | Set<string> | undefined
 
@@ -17,17 +17,28 @@ interface Internals {
     scannable?: Cache
     _devices?: Cache
     _gap?: { _discoveries: Cache }
-    _hci?: { _socket: HciSocket; flushAcl?(): Promise<void> }
+    _hci?: { flushAcl?(): Promise<void> }
   }
 }
 
 const inside = (noble: Noble): Internals => noble as unknown as Internals
 
-/** noble swallows this socket's errors, so a missing adapter or permission would look like "off" or silence. */
-export function hciSocketOf(noble: Noble): HciSocket {
-  const socket = inside(noble)._bindings._hci?._socket
-  if (!socket) throw new Error('it has no HCI socket')
-  return socket
+interface ForkHciBinding {
+  _hci: { cancelConnect(): void }
+  _gap: { stopScanning(): void }
+  cancelConnect(): void
+  stopScanning(): void
+}
+
+/** Makes the fork's HCI binding do as the original's: pass each request on, and report each outcome. */
+export function mendForkOverHci(noble: Noble): void {
+  const binding = inside(noble)._bindings as unknown as ForkHciBinding
+  // After a scan that was refused, or that another program stopped, these would keep it from trying again.
+  for (const flag of ['_isScanning', '_isScanningStarted'])
+    Object.defineProperty(binding, flag, { get: () => false, set: () => {} })
+  binding.stopScanning = () => binding._gap.stopScanning()
+  // Its own never says how the attempt ended.
+  binding.cancelConnect = () => binding._hci.cancelConnect()
 }
 
 /**

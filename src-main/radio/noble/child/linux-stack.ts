@@ -1,18 +1,21 @@
 import type { StudioError } from '../../../../shared/api/errors.ts'
 import { mac } from '../../../../shared/protocol/fields.ts'
-import { withDeadline } from '../../../support/clock.ts'
 import type { Clock } from '../../../support/clock.ts'
+import type { Failure, WorkerOptions } from '../messages.ts'
 import { adapterOff, causeOf, noAdapter, restarted } from '../problems.ts'
-import { loadHciSocket, loadNoble, socketProblem } from './libraries.ts'
+import { Controller } from './hci/controller.ts'
+import { command, OPCODE } from './hci/packets.ts'
+import { nobleOn } from './hci/stack.ts'
+import { loadHciSocket, socketProblem } from './libraries.ts'
 import type { HciSocket, HciSocketClass } from './noble-types.ts'
 import type { Stack } from './stack.ts'
 
 const ADDRESS_DEADLINE_MS = 1000
-const READ_ADDRESS = Buffer.from('01091000', 'hex')
-/** The opcode and status in the Command Complete event that answers it. The address follows. */
-const ADDRESS_ANSWER = Buffer.from('091000', 'hex')
-/** The kernel's `hci_filter` that passes Command Complete events only. */
-const COMMAND_COMPLETE_FILTER = Buffer.from('10000000004000000000000000000000', 'hex')
+/**
+ * The kernel's `hci_filter` that passes what noble reads: commands, data, and the events for a disconnect,
+ * encryption, the answers to commands, completed packets and LE.
+ */
+const FILTER = Buffer.from('16000000' + '20c10800' + '00000040' + '00000000', 'hex')
 
 /** Asks the kernel about adapters without changing their state, as starting noble on one would. */
 class Adapters {
@@ -34,22 +37,23 @@ class Adapters {
   /** Only an adapter that is on can be asked. */
   async addressOf(devId: number, clock: Clock): Promise<string | null> {
     const socket = this.open()
-    const answer = new Promise<string | null>((resolve) => {
-      socket.on('data', (event: Buffer) => {
-        if (event.subarray(4, 7).equals(ADDRESS_ANSWER)) resolve(mac.decode(event.subarray(7)))
-      })
-    })
-    socket.bindRaw(devId)
-    socket.setFilter(COMMAND_COMPLETE_FILTER)
-    socket.start()
-    socket.write(READ_ADDRESS)
-    const address = await withDeadline(clock, answer, ADDRESS_DEADLINE_MS, () => null)
+    this.attach(socket, devId)
+    const address = await new Controller(socket, clock, noAdapter)
+      .ask(command(OPCODE.readAddress), ADDRESS_DEADLINE_MS)
+      .then(({ results }) => mac.decode(results))
+      .catch(() => null)
     socket.stop()
     if (this.problem) throw this.problem
     return address
   }
 
-  private open(): HciSocket {
+  attach(socket: HciSocket, devId: number): void {
+    socket.bindRaw(devId)
+    socket.setFilter(FILTER)
+    socket.start()
+  }
+
+  open(): HciSocket {
     try {
       const socket = new this.Socket()
       this.sockets.push(socket)
@@ -71,25 +75,33 @@ async function choose(adapters: Adapters, wanted: string | undefined, clock: Clo
 }
 
 /** The Linux kernel's adapters. noble calls one that is missing "poweredOff", so the kernel is asked instead. */
-export async function linuxStack(wanted: string | undefined, clock: Clock): Promise<Stack> {
+export async function linuxStack(
+  { adapter: wanted, fork }: WorkerOptions,
+  clock: Clock,
+  onFailure: (failure: Failure) => void,
+): Promise<Stack> {
   const adapters = new Adapters(loadHciSocket())
   const chosen = await choose(adapters, wanted, clock)
-  process.env.NOBLE_HCI_DEVICE_ID = String(chosen)
 
   const whyLost = (): StudioError | null => {
     const adapter = adapters.list().find(({ devId }) => devId === chosen)
     if (!adapter) return noAdapter(`The Bluetooth adapter hci${chosen} was unplugged.`)
     return adapter.devUp ? null : adapterOff()
   }
-  return {
-    noble: loadNoble(true),
-    overHci: true,
-    whenOff: () => whyLost() ?? adapterOff(),
-    whenSilent: () => whyLost() ?? noAdapter(`The Bluetooth adapter hci${chosen} does not answer.`),
-    explain(error) {
-      const problem = socketProblem(error) ?? whyLost()
-      if (problem) return { problem }
-      return { problem: restarted(`the adapter reported an error (${causeOf(error)})`), mayPass: true }
-    },
+  const whenSilent = (): StudioError =>
+    whyLost() ?? noAdapter(`The Bluetooth adapter hci${chosen} does not answer.`)
+  const onError = (error: unknown): void => {
+    const problem = socketProblem(error) ?? whyLost()
+    if (problem) onFailure({ problem })
+    else onFailure({ problem: restarted(`the adapter reported an error (${causeOf(error)})`), mayPass: true })
   }
+
+  const socket = adapters.open().on('error', onError)
+  try {
+    adapters.attach(socket, chosen)
+  } catch (error) {
+    onError(error)
+  }
+  const overHci = await nobleOn(new Controller(socket, clock, whenSilent), fork)
+  return { ...overHci, whenOff: () => whyLost() ?? adapterOff(), whenSilent }
 }

@@ -1,5 +1,6 @@
 /** The part of noble that we use, the same in both libraries. Their own types omit some of it. */
 import type { EventEmitter } from 'node:events'
+import type { Emitter } from '../../../support/emitter.ts'
 
 /** Errors are strings on some platforms. */
 export type Callback<Results extends unknown[] = []> = (error: unknown, ...results: Results) => void
@@ -7,7 +8,7 @@ export type Callback<Results extends unknown[] = []> = (error: unknown, ...resul
 export interface NobleCharacteristic extends EventEmitter {
   uuid: string
   properties: string[]
-  read(done: Callback<[data?: Buffer]>): void
+  read(done: Callback<[data?: Buffer | null]>): void
   write(data: Buffer, withoutResponse: boolean, done: Callback): void
   subscribe(done: Callback): void
 }
@@ -15,6 +16,7 @@ export interface NobleCharacteristic extends EventEmitter {
 export interface NobleService {
   uuid: string
   characteristics: NobleCharacteristic[] | null
+  discoverCharacteristics(uuids: [], done: Callback): void
 }
 
 export interface NobleAdvertisement {
@@ -40,7 +42,7 @@ export interface Peripheral extends EventEmitter {
   advertisement: NobleAdvertisement
   connect(parameters: ConnectParameters): void
   disconnect(): void
-  discoverAllServicesAndCharacteristics(done: Callback<[services: NobleService[] | null]>): void
+  discoverServices(uuids: [], done: Callback<[services: NobleService[] | null]>): void
 }
 
 export interface Noble extends EventEmitter {
@@ -50,7 +52,7 @@ export interface Noble extends EventEmitter {
   cancelConnect(peripheralId: string): void
 }
 
-/** The socket under noble's HCI binding: the Linux kernel's, or a serial port. */
+/** The Linux kernel's HCI socket. */
 export interface HciSocket extends EventEmitter {
   getDeviceList(): { devId: number; devUp: boolean }[]
   bindRaw(devId: number): void
@@ -58,14 +60,10 @@ export interface HciSocket extends EventEmitter {
   isDevUp(): boolean
   start(): void
   stop(): void
-  reset(): void
   write(packet: Buffer): void
 }
 
-export type HciSocketClass = (new () => HciSocket) & {
-  /** Only in the build that can also speak over a serial port. */
-  loadDriver?: unknown
-}
+export type HciSocketClass = new () => HciSocket
 
 /** A powered adapter. */
 export interface Adapter {
@@ -73,6 +71,10 @@ export interface Adapter {
   address: string | null
   /** noble speaks HCI itself, as on Linux and over a serial port, instead of asking the system. */
   overHci: boolean
+  /** The cause, each time a scan does not start. */
+  scanRefusals: Emitter<string>
+  /** How long the system may need to open a link and discover it, where that is longer than usual. */
+  connectMs?: number
   /** How long the system may take to confirm a disconnect, where that is longer than usual. */
   releaseMs?: number
   /** False for a device that the system has forgotten, and must hear again. */

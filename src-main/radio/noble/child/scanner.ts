@@ -1,13 +1,16 @@
 import { every, withDeadline } from '../../../support/clock.ts'
-import type { Clock } from '../../../support/clock.ts'
-import type { Noble } from './noble-types.ts'
+import type { Cancel, Clock } from '../../../support/clock.ts'
+import type { Adapter, Noble } from './noble-types.ts'
 
 /** A controller that was not scanning refuses to stop, and noble then says nothing. */
 const STOP_DEADLINE_MS = 300
 /** Long enough for a connect that is waiting its turn to arrive, which saves starting and stopping. */
 const RESUME_DELAY_MS = 10
-/** Controllers refuse a scan, and other programs stop it, without an error. Silence is the only sign. */
+/** Other programs can stop a scan, and silence is the only sign. */
 const SILENCE_MS = 3000
+/** A controller also refuses for a moment, while the system or another program is connecting. */
+const MAX_REFUSALS = 3
+const RETRY_MS = 300
 
 /** Keeps noble scanning while anyone wants it and no connect is under way. */
 export class Scanner {
@@ -17,11 +20,24 @@ export class Scanner {
   private heard = false
   private stopped: Promise<void> = Promise.resolve()
 
+  private readonly noble: Noble
+  /** In a row: without a packet, a stop or a long time between them. */
+  private refusals = 0
+  private cancelRetry: Cancel = () => {}
+  private lastRefusalAt = -Infinity
+
   constructor(
-    private readonly noble: Noble,
+    { noble, scanRefusals }: Adapter,
     private readonly clock: Clock,
+    /** The adapter keeps refusing to scan. The scanner keeps trying. */
+    private readonly onDeaf: (cause: string) => void,
   ) {
-    noble.on('discover', () => (this.heard = true))
+    this.noble = noble
+    noble.on('discover', () => {
+      this.heard = true
+      this.refusals = 0
+    })
+    scanRefusals.on((cause) => this.onRefused(cause))
     every(clock, SILENCE_MS, () => {
       if (this.scanning && !this.heard) this.start()
       this.heard = false
@@ -45,10 +61,22 @@ export class Scanner {
     if (this.pausedBy.delete(user)) this.clock.after(RESUME_DELAY_MS, () => this.update())
   }
 
+  private onRefused(cause: string): void {
+    if (!this.scanning) return
+    const now = this.clock.now()
+    this.refusals = now - this.lastRefusalAt < SILENCE_MS ? this.refusals + 1 : 1
+    this.lastRefusalAt = now
+    this.cancelRetry()
+    this.cancelRetry = this.clock.after(RETRY_MS, () => this.start())
+    if (this.refusals >= MAX_REFUSALS) this.onDeaf(cause)
+  }
+
   private update(): void {
     const scanning = this.wantedBy.size > 0 && this.pausedBy.size === 0
     if (scanning === this.scanning) return
     this.scanning = scanning
+    this.refusals = 0
+    this.cancelRetry()
     if (scanning) this.start()
     else this.stopped = this.stop()
   }
@@ -62,13 +90,14 @@ export class Scanner {
   }
 
   private async stop(): Promise<void> {
-    const confirmed = new Promise<void>((resolve) => this.noble.once('scanStop', resolve))
+    let confirm!: () => void
+    const confirmed = new Promise<void>((resolve) => this.noble.once('scanStop', (confirm = resolve)))
     this.noble.stopScanning()
     await withDeadline(
       this.clock,
       confirmed,
       STOP_DEADLINE_MS,
-      () => void this.noble.removeAllListeners('scanStop'),
+      () => void this.noble.off('scanStop', confirm),
     )
   }
 }

@@ -1,14 +1,18 @@
 import { lstatSync, statSync } from 'node:fs'
+import { StudioError } from '../../../../shared/api/errors.ts'
 import { every } from '../../../support/clock.ts'
 import type { Clock } from '../../../support/clock.ts'
-import type { Failure } from '../messages.ts'
-import { causeOf, libraryUnusable, noSerialAdapter, noSerialPermission } from '../problems.ts'
-import { hciSocketOf } from './internals.ts'
-import { HCI_SOCKET, loadHciSocket, loadNoble } from './libraries.ts'
+import type { Failure, WorkerOptions } from '../messages.ts'
+import { causeOf, noSerialAdapter, noSerialPermission } from '../problems.ts'
+import { Controller } from './hci/controller.ts'
+import { SerialTransport } from './hci/serial-transport.ts'
+import { nobleOn } from './hci/stack.ts'
+import { loadSerialPort } from './libraries.ts'
 import type { Stack } from './stack.ts'
 
 const PORT_CHECK_INTERVAL_MS = 500
-const RESET_INTERVAL_MS = 1500
+const DEFAULT_BAUD_RATE = 1_000_000
+const BAUD_RATE_VARIABLE = 'BLUETOOTH_HCI_SOCKET_UART_BAUDRATE'
 
 /** Why the path is no serial port, or null. Windows has no file for a port. */
 function faultOfPath(path: string): string | null {
@@ -33,45 +37,55 @@ function identityOf(path: string): string | null {
   }
 }
 
+/** serialport reports why it could not open a port as text only. */
+function explainOpening(path: string, error: unknown): Failure {
+  const cause = causeOf(error)
+  if (/permission denied|access denied/i.test(cause)) return { problem: noSerialPermission(path) }
+  // The radio process of a run that was just killed holds the lock a moment longer.
+  if (/lock port|busy/i.test(cause)) {
+    return { problem: noSerialAdapter(path, 'another program is using it'), mayPass: true }
+  }
+  return { problem: noSerialAdapter(path, faultOfPath(path) ?? cause) }
+}
+
+/** H4 calls for RTS/CTS, without which a busy line loses bytes. An adapter on three wires answers only without. */
+async function openTransport(
+  path: string,
+  clock: Clock,
+  onLost: () => void,
+): Promise<SerialTransport | null> {
+  const Port = loadSerialPort()
+  const baudRate = parseInt(process.env[BAUD_RATE_VARIABLE] ?? '') || DEFAULT_BAUD_RATE
+  const open = (rtscts: boolean): Promise<SerialTransport | null> =>
+    SerialTransport.open(new Port({ path, baudRate, rtscts, autoOpen: false }), clock, onLost)
+  return (await open(true)) ?? open(false)
+}
+
 /** An HCI controller on a serial port. */
-export function serialStack(path: string, clock: Clock, onFailure: (failure: Failure) => void): Stack {
+export async function serialStack(
+  path: string,
+  { fork }: WorkerOptions,
+  clock: Clock,
+  onFailure: (failure: Failure) => void,
+): Promise<Stack> {
   const fault = faultOfPath(path)
   if (fault) throw noSerialAdapter(path, fault)
-
-  process.env.BLUETOOTH_HCI_SOCKET_UART_PORT = path
-  // With any USB ids set, noble takes its HCI binding on macOS and Windows too. The port outranks them.
-  process.env.BLUETOOTH_HCI_SOCKET_USB_VID = process.env.BLUETOOTH_HCI_SOCKET_USB_PID = '0'
-  if (!loadHciSocket().loadDriver) throw libraryUnusable(HCI_SOCKET, 'this build has no serial driver')
-  const noble = loadNoble(true)
-  const socket = hciSocketOf(noble)
   const unplugged = noSerialAdapter(path, 'it was unplugged')
+  const whenSilent = (): StudioError => noSerialAdapter(path, 'nothing answers there')
+  const lose = (): void => onFailure({ problem: unplugged })
 
-  // The driver can spin on a port that is gone without ever reporting it.
+  // serialport can spin on a port that is gone without ever reporting it.
   const identity = identityOf(path)
   every(clock, PORT_CHECK_INTERVAL_MS, () => {
-    if (faultOfPath(path) || identityOf(path) !== identity) onFailure({ problem: unplugged })
+    if (faultOfPath(path) || identityOf(path) !== identity) lose()
   })
-  // The driver sends one reset and waits for ever, though an earlier host's leftovers can swallow it.
-  const stopResetting = every(clock, RESET_INTERVAL_MS, () => {
-    if (socket.isDevUp()) stopResetting()
-    else socket.reset()
+  const transport = await openTransport(path, clock, lose).catch((error: unknown) => {
+    if (error instanceof StudioError) throw error
+    onFailure(explainOpening(path, error))
   })
+  if (!transport) throw whenSilent()
 
-  return {
-    noble,
-    overHci: true,
-    // noble's first look always comes before the controller has answered the reset.
-    whenOff: (wasReady) => (wasReady ? unplugged : null),
-    whenSilent: () => noSerialAdapter(path, 'nothing answers there'),
-    explain(error) {
-      const cause = causeOf(error)
-      if (/permission denied|access denied/i.test(cause)) return { problem: noSerialPermission(path) }
-      // The radio process of a run that was just killed holds the lock a moment longer.
-      if (/lock port|busy/i.test(cause)) {
-        return { problem: noSerialAdapter(path, 'another program is using it'), mayPass: true }
-      }
-      const gone = faultOfPath(path) !== null || /^(EIO|ENXIO)\b/.test(cause)
-      return { problem: gone ? unplugged : noSerialAdapter(path, cause) }
-    },
-  }
+  const controller = new Controller(transport, clock, whenSilent)
+  await controller.unmaskEvents()
+  return { ...(await nobleOn(controller, fork)), whenOff: () => unplugged, whenSilent }
 }

@@ -1,6 +1,6 @@
 import type { Clock } from '../../../support/clock.ts'
-import type { FromWorker, ToWorker } from '../messages.ts'
-import { causeOf } from '../problems.ts'
+import type { Failure, FromWorker, ToWorker } from '../messages.ts'
+import { causeOf, scanRefused } from '../problems.ts'
 import { Batcher, idOf, takeAdvertisement } from './advertisements.ts'
 import { Connection } from './connection.ts'
 import { resumeSending } from './internals.ts'
@@ -20,12 +20,17 @@ export class Session {
     private readonly adapter: Adapter,
     private readonly clock: Clock,
     private readonly send: (message: FromWorker, onSent?: () => void) => void,
+    fail: (failure: Failure) => void,
   ) {
     const { noble } = adapter
     this.peripherals = new Peripherals(noble, (id) =>
       [...this.connections.values()].some((one) => one.id === id),
     )
-    this.scanner = new Scanner(noble, clock)
+    this.scanner = new Scanner(adapter, clock, (cause) => {
+      // Some controllers have no room for a scan beside their links, and a new process would cut those.
+      if ([...this.connections.values()].some(({ isOpen }) => isOpen)) return
+      fail({ problem: scanRefused(cause), mayPass: true })
+    })
     this.batcher = new Batcher(clock, (batch, onSent) => send({ type: 'advertisements', batch }, onSent))
     noble.on('discover', (peripheral: Peripheral) => {
       try {

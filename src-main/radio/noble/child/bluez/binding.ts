@@ -4,6 +4,8 @@ import type { Clock } from '../../../../support/clock.ts'
 import type { Noble, Peripheral } from '../noble-types.ts'
 import { DEVICE } from './bus.ts'
 import type { BluezBus, Interfaces, Properties } from './bus.ts'
+import type { Discovery } from './discovery.ts'
+import type { Links } from './links.ts'
 import { Packets } from './packets.ts'
 import type { DeviceProperties } from './packets.ts'
 
@@ -19,6 +21,7 @@ interface Binding extends EventEmitter {
   _handleDeviceProps(path: string, properties: DeviceProperties): void
   _onDeviceDisconnected(id: string, reason: string): void
   _readChar(...names: string[]): Promise<void>
+  connect(id: string): void
   start(): void
   startScanning(): void
   stopScanning(): void
@@ -32,7 +35,14 @@ interface BusInternals {
 export interface BindingListener {
   onBusClosed(): void
   onStartFailed(error: unknown): void
-  onScanRefused(error: unknown): void
+}
+
+/** Our own dealings with BlueZ, which the binding is joined to. */
+export interface Bluez {
+  bus: BluezBus
+  adapterPath: string
+  discovery: Discovery
+  links: Links
 }
 
 const bindingOf = (noble: Noble): Binding => (noble as unknown as { _bindings: Binding })._bindings
@@ -44,7 +54,7 @@ const unwrap = (properties: Properties): DeviceProperties =>
  * The binding reports all that BlueZ remembers as just heard, at the start of each scan and at any change.
  * It also follows a device only during a scan, and so can take a link that has ended for an open one.
  */
-function reportOnlyWhatIsHeard(binding: Binding, bus: BluezBus, adapterPath: string, clock: Clock): void {
+function reportOnlyWhatIsHeard(binding: Binding, { bus, adapterPath, links }: Bluez, clock: Clock): void {
   const report = binding._handleDeviceProps.bind(binding)
   binding._handleDeviceProps = () => {}
   const packets = new Packets(clock)
@@ -55,6 +65,7 @@ function reportOnlyWhatIsHeard(binding: Binding, bus: BluezBus, adapterPath: str
     const changed = unwrap(properties)
     binding._objects.set(path, { [DEVICE]: Object.assign(device, changed) })
     if (invalidated.includes('RSSI')) delete device.RSSI
+    if (links.isLeaving(path)) return
     for (const packet of packets.behind(changed, device)) report(path, packet)
   }
   bus.onSignal('InterfacesAdded', ({ body }) => {
@@ -68,16 +79,22 @@ function reportOnlyWhatIsHeard(binding: Binding, bus: BluezBus, adapterPath: str
 }
 
 /** The binding lets a stop overtake a start, hides refusals, and asks about every known device at each start. */
-function scanInOrder(binding: Binding, bus: BluezBus, adapterPath: string, listener: BindingListener): void {
-  let last = Promise.resolve()
-  const queue = (step: () => Promise<void>, event: string): void => {
-    last = last
-      .then(step)
-      .catch(listener.onScanRefused)
-      .then(() => void binding.emit(event))
+function scanThrough(binding: Binding, discovery: Discovery): void {
+  binding.startScanning = () => void discovery.set(true).then(() => binding.emit('scanStart'))
+  binding.stopScanning = () => void discovery.set(false).then(() => binding.emit('scanStop'))
+}
+
+function tidyAfterLinks(binding: Binding, links: Links): void {
+  const pathOf = (id: string): string => binding._devices.get(id)?.path ?? ''
+  const release = (id: string): void =>
+    void links.release(pathOf(id), binding._objects.get(pathOf(id))?.[DEVICE])
+  const connect = binding.connect.bind(binding)
+  binding.connect = (id) => {
+    links.claim(pathOf(id))
+    connect(id)
   }
-  binding.startScanning = () => queue(() => bus.startDiscovery(adapterPath), 'scanStart')
-  binding.stopScanning = () => queue(() => bus.stopDiscovery(adapterPath), 'scanStop')
+  binding.on('connect', (id: string, error: unknown) => error && release(id))
+  binding.on('disconnect', release)
 }
 
 /** Just before it answers a read, BlueZ signals the value as it does a notification. That one is dropped. */
@@ -106,13 +123,8 @@ function dropEchoesOfReads(binding: Binding): void {
 }
 
 /** Call it before noble starts. */
-export function mendBinding(
-  noble: Noble,
-  bus: BluezBus,
-  adapterPath: string,
-  clock: Clock,
-  listener: BindingListener,
-): void {
+export function mendBinding(noble: Noble, bluez: Bluez, clock: Clock, listener: BindingListener): void {
+  const { bus, adapterPath } = bluez
   const binding = bindingOf(noble)
   const connection = bus.connection as unknown as BusInternals
   // dbus-next adds a rule for each listener and never removes one, and the system bus allows 512.
@@ -130,13 +142,15 @@ export function mendBinding(
   const onDisconnected = binding._onDeviceDisconnected.bind(binding)
   binding._onDeviceDisconnected = (id, reason) => void setImmediate(onDisconnected, id, reason)
 
-  reportOnlyWhatIsHeard(binding, bus, adapterPath, clock)
-  scanInOrder(binding, bus, adapterPath, listener)
+  reportOnlyWhatIsHeard(binding, bluez, clock)
+  scanThrough(binding, bluez.discovery)
+  tidyAfterLinks(binding, bluez.links)
   dropEchoesOfReads(binding)
 }
 
 /** BlueZ drops a device half a minute after it last heard it, and the binding would still try to connect. */
-export function isKnownToBluez(noble: Noble, { id }: Peripheral): boolean {
+export function isKnownToBluez(noble: Noble, links: Links, { id }: Peripheral): boolean {
   const { _devices: devices, _objects: objects } = bindingOf(noble)
-  return objects.get(devices.get(id)?.path ?? '')?.[DEVICE] !== undefined
+  const path = devices.get(id)?.path ?? ''
+  return objects.get(path)?.[DEVICE] !== undefined && !links.isLeaving(path)
 }

@@ -1,3 +1,4 @@
+import { posix } from 'node:path'
 import type * as Dbus from 'dbus-next'
 import type { StudioError } from '../../../../../shared/api/errors.ts'
 import { causeOf, noBluez, noBluezPermission } from '../../problems.ts'
@@ -7,6 +8,8 @@ export const DEVICE = 'org.bluez.Device1'
 
 const BLUEZ = 'org.bluez'
 const DAEMON = 'org.freedesktop.DBus'
+/** The least that BlueZ takes, so it keeps nothing out. */
+const WEAKEST_RSSI = -127
 const SYSTEM_BUS = 'unix:path=/var/run/dbus/system_bus_socket'
 
 export type Properties = Record<string, Dbus.Variant | undefined>
@@ -53,11 +56,25 @@ export class BluezBus {
       `sender='${BLUEZ}'`,
       `sender='${DAEMON}',member='NameOwnerChanged',arg0='${BLUEZ}'`,
     ]) {
-      await this.call(DAEMON, '/org/freedesktop/DBus', DAEMON, 'AddMatch', 's', [`type='signal',${rule}`])
+      await this.askDaemon('AddMatch', 's', [`type='signal',${rule}`])
     }
     const reply = await this.call(BLUEZ, '/', `${DAEMON}.ObjectManager`, 'GetManagedObjects')
     this.owner = reply.sender
     return reply.body[0] as BluezObjects
+  }
+
+  /** Known once the bus has answered. */
+  get ownName(): string {
+    return (this.connection as Dbus.MessageBus & { name: string }).name
+  }
+
+  id(): Promise<string> {
+    return this.askDaemon('GetId')
+  }
+
+  /** Of all who are on the bus now. */
+  names(): Promise<string[]> {
+    return this.askDaemon('ListNames')
   }
 
   onSignal(member: string, listener: (signal: Dbus.Message) => void): void {
@@ -66,10 +83,17 @@ export class BluezBus {
     })
   }
 
-  /** Without `DuplicateData`, BlueZ drops a packet that repeats the one before. */
+  /**
+   * Without `DuplicateData`, BlueZ drops a packet that repeats the one before. Without a threshold for the
+   * signal, newer versions report its strength only when it has changed by 8 dB.
+   */
   async startDiscovery(adapterPath: string): Promise<void> {
     const { Variant } = this.dbus
-    const filter = { Transport: new Variant('s', 'le'), DuplicateData: new Variant('b', true) }
+    const filter = {
+      Transport: new Variant('s', 'le'),
+      DuplicateData: new Variant('b', true),
+      RSSI: new Variant('n', WEAKEST_RSSI),
+    }
     await this.call(BLUEZ, adapterPath, ADAPTER, 'SetDiscoveryFilter', 'a{sv}', [filter])
     await this.call(BLUEZ, adapterPath, ADAPTER, 'StartDiscovery')
   }
@@ -81,6 +105,15 @@ export class BluezBus {
   /** Also ends an attempt to connect. */
   async disconnect(devicePath: string): Promise<void> {
     await this.call(BLUEZ, devicePath, DEVICE, 'Disconnect')
+  }
+
+  /** Also ends its link. */
+  async removeDevice(devicePath: string): Promise<void> {
+    await this.call(BLUEZ, posix.dirname(devicePath), ADAPTER, 'RemoveDevice', 'o', [devicePath])
+  }
+
+  private async askDaemon<T>(member: string, signature?: string, body?: unknown[]): Promise<T> {
+    return (await this.call(DAEMON, '/org/freedesktop/DBus', DAEMON, member, signature, body)).body[0] as T
   }
 
   private async call(

@@ -7,6 +7,8 @@ export interface DeviceProperties {
   Address?: string
   Name?: string
   RSSI?: number
+  Connected?: boolean
+  Paired?: boolean
   UUIDs?: string[]
   ServiceData?: Record<string, Variant<Buffer>>
   ManufacturerData?: Record<string, Variant<Buffer>>
@@ -14,7 +16,7 @@ export interface DeviceProperties {
 
 /**
  * BlueZ's list of a device's services only grows, so a stone that was once in DFU mode keeps that service.
- * The list is passed on only when the device has sent no service data for this long.
+ * The list is passed on when it has just grown, or the device has sent no service data for this long.
  */
 const SERVICES_AFTER_MS = 3000
 
@@ -38,7 +40,10 @@ export class Packets {
       this.serviceDataAt.set(device, this.clock.now())
       packets.push({ ...heard, ServiceData })
     }
-    if (packets.length > 0 || changed.RSSI === undefined) return packets
+    if (packets.length > 0) return packets
+    // Over a link, BlueZ adds the services that it discovers.
+    if (changed.UUIDs && !device.Connected) this.serviceDataAt.delete(device)
+    else if (changed.RSSI === undefined) return []
     const quietMs = this.clock.now() - (this.serviceDataAt.get(device) ?? -Infinity)
     return [{ ...heard, UUIDs: quietMs > SERVICES_AFTER_MS ? device.UUIDs : [] }]
   }

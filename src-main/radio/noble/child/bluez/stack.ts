@@ -2,13 +2,17 @@ import type { StudioError } from '../../../../../shared/api/errors.ts'
 import { parseMac } from '../../../../../shared/identity.ts'
 import { withDeadline } from '../../../../support/clock.ts'
 import type { Clock } from '../../../../support/clock.ts'
+import { Emitter } from '../../../../support/emitter.ts'
 import type { Failure, WorkerOptions } from '../../messages.ts'
-import { adapterOff, noAdapter, noBluez, noBluezPermission } from '../../problems.ts'
+import { adapterOff, causeOf, noAdapter, noBluez, noBluezPermission, scanRefused } from '../../problems.ts'
 import { loadBluezNoble } from '../libraries.ts'
+import { SLOW_CONNECT_MS } from '../stack.ts'
 import type { Stack } from '../stack.ts'
 import { isKnownToBluez, mendBinding } from './binding.ts'
 import { ADAPTER, BluezBus, busProblem, isDenied } from './bus.ts'
 import type { BluezObjects } from './bus.ts'
+import { Discovery } from './discovery.ts'
+import { Links } from './links.ts'
 
 /** The bus itself waits 25 s for a service that it is starting. */
 const ANSWER_DEADLINE_MS = 6000
@@ -30,33 +34,39 @@ function choose(objects: BluezObjects, wanted: string | undefined): string {
   throw noAdapter(wanted && `The Bluetooth adapter ${wanted} was not found.`)
 }
 
-/** BlueZ keeps a link when its program dies, and the stone takes no other meanwhile. Some will have ended. */
-function endLinks(bus: BluezBus, adapterPath: string, addresses: string[]): Promise<unknown> {
-  const pathOf = (address: string): string =>
-    `${adapterPath}/dev_${address.toUpperCase().replaceAll(':', '_')}`
-  return Promise.allSettled(addresses.map((address) => bus.disconnect(pathOf(address))))
-}
-
 /** Linux's Bluetooth service, over D-Bus. Any account may use it that the bus lets in. */
 export async function bluezStack(
-  { adapter: wanted, abandoned = [] }: WorkerOptions,
+  { adapter: wanted }: WorkerOptions,
   clock: Clock,
   onFailure: (failure: Failure) => void,
 ): Promise<Stack> {
   const { noble, dbus } = loadBluezNoble()
   const lose = (problem: StudioError): void => onFailure({ problem })
   const silent = noBluez('it does not answer')
-  let bus: BluezBus
-  let objects: BluezObjects | null
+  const answered = <T>(work: Promise<T>): Promise<T> =>
+    withDeadline(clock, work, ANSWER_DEADLINE_MS, () => {
+      throw silent
+    })
+  let bus: BluezBus, objects: BluezObjects, links: Links
   try {
     bus = new BluezBus(dbus, lose)
-    objects = await withDeadline(clock, bus.open(), ANSWER_DEADLINE_MS, () => null)
+    objects = await answered(bus.open())
+    links = new Links(bus, await answered(bus.id()))
+    await withDeadline(clock, links.endAbandoned(objects), RELEASE_MS, () => {})
   } catch (error) {
-    throw busProblem(error)
+    throw error === silent ? silent : busProblem(error)
   }
-  if (!objects) throw silent
   const adapterPath = choose(objects, wanted)
-  await withDeadline(clock, endLinks(bus, adapterPath, abandoned), RELEASE_MS, () => null)
+
+  const discovery = new Discovery(bus, adapterPath, clock)
+  const scanRefusals = new Emitter<string>()
+  discovery.refusals.on((error) => scanRefusals.emit(causeOf(error)))
+  const proveScan = (): Promise<void> =>
+    answered(
+      discovery.prove().catch((error: unknown) => {
+        throw isDenied(error) ? noBluezPermission() : scanRefused(causeOf(error))
+      }),
+    )
 
   // The binding notices neither this nor the end of BlueZ.
   bus.onSignal('InterfacesRemoved', ({ body }) => {
@@ -64,19 +74,19 @@ export async function bluezStack(
     if (path === adapterPath && names.includes(ADAPTER))
       lose(noAdapter('The Bluetooth adapter was unplugged.'))
   })
-  mendBinding(noble, bus, adapterPath, clock, {
+  mendBinding(noble, { bus, adapterPath, discovery, links }, clock, {
     onBusClosed: () => lose(noBluez('D-Bus has stopped')),
     onStartFailed: (error) => lose(busProblem(error)),
-    // Other refusals pass, or come with a change of state. The scanner tries again when it hears nothing.
-    onScanRefused: (error) => isDenied(error) && lose(noBluezPermission()),
   })
   return {
     noble,
     overHci: false,
+    scanRefusals,
+    proveScan,
+    connectMs: SLOW_CONNECT_MS,
     releaseMs: RELEASE_MS,
-    canConnect: (peripheral) => isKnownToBluez(noble, peripheral),
+    canConnect: (peripheral) => isKnownToBluez(noble, links, peripheral),
     whenOff: adapterOff,
     whenSilent: () => silent,
-    explain: (error) => ({ problem: busProblem(error) }),
   }
 }

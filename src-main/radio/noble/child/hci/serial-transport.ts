@@ -1,0 +1,98 @@
+/**
+ * H4 on a serial port. The socket library has such a driver, but it cannot turn RTS/CTS on, and npm leaves
+ * that library out on a Mac without build tools.
+ */
+import { EventEmitter } from 'node:events'
+import { promisify } from 'node:util'
+import type { SerialPort } from 'serialport'
+import { every, withDeadline } from '../../../../support/clock.ts'
+import type { Clock } from '../../../../support/clock.ts'
+import type { Transport } from './controller.ts'
+import { command, H4, OPCODE, success } from './packets.ts'
+
+/** An earlier host's leftovers can swallow a reset. */
+const RESET_INTERVAL_MS = 500
+const RESET_DEADLINE_MS = 3000
+const RESET_ANSWER = success(OPCODE.reset)
+/** Where that answer says how many commands the controller takes, which differs. */
+const CREDITS_AT = 3
+
+/** Cuts what a controller sends into packets, from the answer to a reset on. Holds at most one of them. */
+export class EventReader {
+  inStep = false
+  private rest: Buffer = Buffer.alloc(0)
+
+  push(chunk: Buffer): Buffer[] {
+    this.rest = Buffer.concat([this.rest, chunk])
+    if (!this.inStep) this.findReset()
+    const packets: Buffer[] = []
+    while (this.inStep) {
+      const size = this.nextSize()
+      if (size > this.rest.length) break
+      // A single byte is noise.
+      if (size > 1) packets.push(this.rest.subarray(0, size))
+      this.rest = this.rest.subarray(size)
+    }
+    return packets
+  }
+
+  private nextSize(): number {
+    const { rest } = this
+    if (rest[0] === H4.event) return rest.length < 3 ? Infinity : 3 + rest[2]!
+    if (rest[0] === H4.acl) return rest.length < 5 ? Infinity : 5 + rest.readUInt16LE(3)
+    return 1
+  }
+
+  private findReset(): void {
+    const { rest } = this
+    const [head, tail] = [RESET_ANSWER.subarray(0, CREDITS_AT), RESET_ANSWER.subarray(CREDITS_AT + 1)]
+    for (let at = rest.indexOf(head); at >= 0; at = rest.indexOf(head, at + 1)) {
+      const end = at + RESET_ANSWER.length
+      if (!rest.subarray(at + CREDITS_AT + 1, end).equals(tail)) continue
+      this.inStep = true
+      this.rest = rest.subarray(end)
+      return
+    }
+    this.rest = rest.subarray(1 - RESET_ANSWER.length)
+  }
+}
+
+export class SerialTransport extends EventEmitter implements Transport {
+  private constructor(private readonly port: SerialPort) {
+    super()
+  }
+
+  /** Opens the port and resets the controller. Null, with the port closed again, when nothing answers. */
+  static async open(
+    port: SerialPort,
+    clock: Clock,
+    onLost: (error: unknown) => void,
+  ): Promise<SerialTransport | null> {
+    await promisify(port.open.bind(port))()
+    const [transport, reader] = [new SerialTransport(port), new EventReader()]
+    port.on('error', onLost).on('close', onLost)
+    const answered = new Promise<boolean>((resolve) => {
+      port.on('data', (chunk: Buffer) => {
+        for (const packet of reader.push(chunk)) transport.emit('data', packet)
+        if (reader.inStep) resolve(true)
+      })
+    })
+    const reset = (): void => transport.write(command(OPCODE.reset))
+    const stopResetting = every(clock, RESET_INTERVAL_MS, reset)
+    reset()
+    if (await withDeadline(clock, answered, RESET_DEADLINE_MS, () => false).finally(stopResetting))
+      return transport
+    port.removeAllListeners().on('error', () => {})
+    // Closing would wait for the bytes that CTS holds back.
+    await new Promise((resolve) => port.flush(() => port.close(resolve)))
+    return null
+  }
+
+  write(packet: Buffer): void {
+    this.port.write(packet)
+  }
+
+  isDevUp(): boolean {
+    return true
+  }
+}
