@@ -21,6 +21,9 @@ import type { Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
 import type { Workspace } from '../workspace/workspace.ts'
 
+/** A stone of the site proves itself in one to three seconds, and one of another site never. */
+const VALIDATION_MS = 8000
+
 interface Closable {
   close?(): Promise<void> | void
 }
@@ -121,7 +124,10 @@ export abstract class StudioHost implements Host {
     return this.allDevices().find(({ id, via }) => via === 'serial' && id === (wanted ?? stone?.mac))
   }
 
-  /** Finds the attached stone, or listens for a stone by its MAC address, or on macOS by its handle. */
+  /**
+   * Finds the attached stone, or listens for a stone by its MAC address, or on macOS by its handle. One
+   * advertisement tells neither a stone's id nor its state, so it listens on until the site's key has proved them.
+   */
   async find(address: string, timeoutMs: number): Promise<Device> {
     const attached = await this.findAttached(address)
     if (attached) return attached
@@ -130,9 +136,18 @@ export abstract class StudioHost implements Host {
     const isIt = (device: Device): boolean =>
       device.id === wanted ||
       (device.mac === null && record !== undefined && recordOf(device, [record]) === record)
-    const device = await this.tools.devices.next(isIt, timeoutMs)
-    if (!device) throw notHeard(timeoutMs / 1000)
-    return device
+    const { devices } = this.tools
+    const stopWatching = devices.watch()
+    try {
+      const device = await devices.next(isIt, timeoutMs)
+      if (!device) throw notHeard(timeoutMs / 1000)
+      const isKnown = (): boolean =>
+        device.validated || device.mode !== 'normal' || device.unencrypted === true
+      if (this.openSite?.keys.serviceDataKey && !isKnown()) await devices.next(isKnown, VALIDATION_MS)
+      return device
+    } finally {
+      stopWatching()
+    }
   }
 
   visit<T>(deviceId: string, work: (stone: StoneSession) => Promise<T>, signal?: AbortSignal): Promise<T> {
