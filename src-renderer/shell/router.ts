@@ -44,6 +44,7 @@ export const router = createRouter({
     ...Object.values(SECTIONS).flatMap((screens) =>
       screens.map(({ path, component }) => ({ path, component })),
     ),
+    { path: '/stones/:stone/:tab?', redirect: '/devices' },
     { path: '/:unknown(.*)*', redirect: '/sites' },
   ],
 })
