@@ -21,7 +21,7 @@ export { MAX_MESSAGE_BYTES } from './contract/core.ts'
 
 /**
  * The studio's parts. A name here does not compile until it has its handlers (studio/handlers.ts) and its
- * commands (hosts/cli/main.ts). A part's `answers` is only a type: what its requests and topics give.
+ * commands (hosts/cli/all-groups.ts). A part's `answers` is only a type: what its requests and topics give.
  */
 const CONTRACTS = {
   core,

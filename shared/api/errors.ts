@@ -57,6 +57,8 @@ const ERROR_KINDS = {
   SETUP_FAILED: 'transient',
   ALREADY_SET_UP: 'failure',
   IDENTITY_MISMATCH: 'failure',
+  KEY_NOT_PROVED: 'transient',
+  KEY_MISMATCH: 'failure',
   NOT_APPLIED: 'failure',
 
   QUEUE_FULL: 'transient',
@@ -75,6 +77,9 @@ export interface ErrorInfo {
   message: string
   /** What to do about it. */
   remedy: string
+  /** From a job's row: the step that failed, and its label. */
+  step?: string
+  stepLabel?: string
 }
 
 export class StudioError extends Error {
@@ -119,6 +124,6 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is StudioE
 }
 
 /** Cause and remedy as one line of text. */
-export function errorText({ message, remedy }: ErrorInfo): string {
-  return remedy ? `${message} ${remedy}` : message
+export function errorText({ message, remedy, stepLabel }: ErrorInfo): string {
+  return [stepLabel && `${stepLabel}:`, message, remedy].filter(Boolean).join(' ')
 }

@@ -4,7 +4,10 @@ import type { StoneRecord } from './sites.ts'
 
 /** In the order that they are shown. */
 export const CHECKS = {
-  reachable: { label: 'Reachable', meaning: "It was heard, and answered under the site's keys." },
+  reachable: {
+    label: 'Reachable',
+    meaning: 'It answered under the admin, member and basic keys, and advertised under the service data key.',
+  },
   identity: {
     label: 'Identity',
     meaning: "Its id, sphere and iBeacon numbers are those of the site's list.",
@@ -12,7 +15,11 @@ export const CHECKS = {
   clock: { label: 'Clock', meaning: 'Its clock is set, and within a minute of local time.' },
   errors: { label: 'No errors', meaning: 'No soft fuse has tripped, and its dimmer has not failed.' },
   profile: { label: 'Profile', meaning: "It uses its profile's settings now, and will after a restart." },
-  mesh: { label: 'Mesh', meaning: 'Another stone or the dongle received its state over the mesh.' },
+  mesh: {
+    label: 'Mesh',
+    meaning:
+      'Another stone or the dongle received its state over the mesh. Its two mesh keys rest on this check.',
+  },
   relay: { label: 'Relay', meaning: 'It reported its relay open and closed, and was put back as it was.' },
   load: { label: 'Load', meaning: 'The measured power followed the relay.' },
 } as const

@@ -30,8 +30,6 @@ export interface JobRow<Step extends string = string> {
   waitingFor: Wait | null
   failedAttempts: number
   error: ErrorInfo | null
-  /** The step in which the last attempt failed. */
-  failedStep?: Step | null
 }
 
 /** `stopping` lets the stones that are being worked on finish. */

@@ -8,7 +8,8 @@ export const RECOVERY_WARNING =
   'Its load may switch. Only recover a stone that is yours.'
 
 export const RESET_WARNING =
-  'The stone is factory reset: it loses its keys, settings and behaviours, and anyone nearby can then set it up.'
+  'The stone is factory reset: it loses its keys, settings and behaviours, and anyone nearby can then set it up. ' +
+  'Its load may switch.'
 
 export const KEEPS_KEYS_WARNING =
   "A stone that is not reset keeps the site's keys and its id: it rejoins the mesh whenever it has power, " +

@@ -15,13 +15,16 @@ export const UNENCRYPTED_KEYS_WARNING =
 
 /** In the order that a stone passes them. */
 export const STEP_LABELS = {
+  check: 'Checking whose stone it is',
   reserve: 'Reserving the id',
   connect: 'Connecting',
   setup: 'Writing keys',
   reboot: 'Waiting for the restart',
   reconnect: 'Reconnecting with the new keys',
+  admin: 'Proving the admin key',
   switch: 'Setting the switch',
   verify: 'Reading the identity back',
+  keys: 'Proving the other keys',
   time: 'Setting the clock',
   record: 'Recording versions',
 } as const
@@ -38,7 +41,10 @@ export interface QueueRow extends PlanRow, JobRow<Step> {
 
 /** Whether the row stopped because its stone is unencrypted, and waits for the user to accept that. */
 export function asksAboutKeys({ status, error }: JobRow): boolean {
-  return status === 'failed' && error !== null && error.message.startsWith(UNENCRYPTED_KEYS_WARNING)
+  // An error that format 1 stored has no step.
+  return (
+    status === 'failed' && error?.code === 'CONFIRMATION_REQUIRED' && (error.step ?? 'connect') === 'connect'
+  )
 }
 
 /** Walk mode: the row to fill next, and the nearest new stone. */

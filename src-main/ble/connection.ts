@@ -18,7 +18,7 @@ import { withDeadline } from '../support/clock.ts'
 import type { Cancel, Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
 import { Limiter } from '../support/limiter.ts'
-import { hasCharacteristic, openSession } from './handshake.ts'
+import { asMember, hasCharacteristic, openSession } from './handshake.ts'
 import type { Session } from './handshake.ts'
 
 export const CONNECT_TIMEOUT_MS = 6000
@@ -86,6 +86,10 @@ export class StoneConnection implements StoneSession {
 
   get isOpen(): boolean {
     return this.endedBy === null
+  }
+
+  asMember<T>(work: () => Promise<T>): Promise<T> {
+    return asMember(this.session, work)
   }
 
   /** In normal mode this needs firmware 5.3. */

@@ -60,6 +60,17 @@ export async function openSession(link: Link, siteKeys: KnownKeys): Promise<Sess
   return { service: NORMAL_SERVICE, data, level, keys: { admin, member, basic } }
 }
 
+/** Each packet names its key, so one session can go through them all. */
+export async function asMember<T>(session: { level: AccessLevel }, work: () => Promise<T>): Promise<T> {
+  const { level } = session
+  session.level = 'member'
+  try {
+    return await work()
+  } finally {
+    session.level = level
+  }
+}
+
 export function inDfuMode(): StudioError {
   return new StudioError(
     'DIFFERENT_MODE_THAN_REQUIRED',

@@ -17,6 +17,8 @@ export interface StoneSession {
   readonly level: AccessLevel
   /** Null over a serial port. */
   readonly characteristics: readonly Characteristic[] | null
+  /** Sends the commands of `work` under the member key. Left out where commands are not encrypted. */
+  asMember?<T>(work: () => Promise<T>): Promise<T>
   readMac(): Promise<string>
   /** Null for what this line cannot tell. */
   readVersions(): Promise<Versions>

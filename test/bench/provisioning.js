@@ -9,12 +9,12 @@ const HEARD_WITHIN_MS = 10_000
  * simulate and favours this side: a crowd is heard less often. The wait to first hear it is not counted.
  */
 async function oneAtATime(product, studio, plan, air) {
-  const { devices, links, clock } = studio.tools
+  const { devices, visits, clock } = studio.tools
   const { keys } = studio.openSite
   const ledger = studio.openSite.ledger()
   const reservations = new product.Reservations(ledger, plan.rows, () => devices.heardStoneIds())
   const { signal } = new AbortController()
-  const shared = { keys, ledger, reservations, links, devices, clock, signal, leave: 'on', onStep() {} }
+  const shared = { ...studio.tools, keys, ledger, reservations, signal, leave: 'on', onStep() {} }
   const stopScanning = devices.watch()
   let workedMs = 0
   for (const row of plan.rows) {
@@ -22,7 +22,7 @@ async function oneAtATime(product, studio, plan, air) {
     air.fillWith([{ mac }])
     const device = await devices.next((heard) => heard.mac === mac, HEARD_WITHIN_MS, signal)
     const startedAt = clock.now()
-    await product.provisionStone({ ...shared, row, mac, device })
+    await visits.hold(device.id, (stone) => product.provisionStone({ ...shared, row, mac, device, stone }))
     workedMs += clock.now() - startedAt
   }
   stopScanning()

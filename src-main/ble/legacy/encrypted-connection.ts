@@ -21,7 +21,7 @@ import type { Link } from '../../radio/radio.ts'
 import { withDeadline } from '../../support/clock.ts'
 import type { Cancel, Clock } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
-import { hasCharacteristic } from '../handshake.ts'
+import { asMember, hasCharacteristic } from '../handshake.ts'
 import { ANSWER_TIMEOUT_MS, LegacyConnection, unanswered } from './connection.ts'
 import { percentageOf, refusal, stateHandlers } from './translation.ts'
 import type { Handlers, StateAccess } from './translation.ts'
@@ -84,6 +84,10 @@ export abstract class EncryptedConnection extends LegacyConnection {
       this.cancelKeepAlive()
       this.results.emit(reason)
     })
+  }
+
+  asMember<T>(work: () => Promise<T>): Promise<T> {
+    return asMember(this.session, work)
   }
 
   /** A command of protocol 5 in this generation's own framing. */

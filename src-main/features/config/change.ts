@@ -150,7 +150,7 @@ export class Change {
         'Select its own site.',
       )
     }
-    if (ledger.site.keysImported && changes.some(({ name }) => name === 'stoneId')) {
+    if (changes.some(({ name }) => name === 'stoneId')) {
       await devices.next(() => false, SURVEY_MS)
     }
     const former = this.store.formerIds(mac)

@@ -9,7 +9,7 @@ import { RECORDED_IDENTITY } from './guard.ts'
 import { readSettings } from './reading.ts'
 import type { Values } from './table.ts'
 
-/** Long enough for stones that already hold imported keys to prove it and show their ids. */
+/** Long enough for stones that already hold the site's keys to prove it and show their ids. */
 export const SURVEY_MS = 5000
 
 /** While an id changes, the old and the new one are both held. */

@@ -200,7 +200,8 @@ function closing(): Html {
     <p class="muted">
       A stone has passed when every check that was due ran and passed, and is incomplete when one of those did
       not run. The profile is due for a stone that has one; the relay and the load are due when the installer
-      asks for them. The signal is that at the installer's computer during the test.
+      asks for them. The signal is that at the installer's computer during the test. No check proves a stone's
+      localization key or its mesh device key.
     </p>
     <div class="signatures">
       <p>Installer: name, date and signature</p>

@@ -16,6 +16,7 @@ import type { JobControl } from '../../../shared/api/jobs.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { formatDuration } from '../../../shared/format.ts'
 import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
+import { AdvertisedKey, DISPROOFS, provableLevels, proveKey } from '../../ble/key-proof.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { onAbort, sleep } from '../../support/clock.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
@@ -37,6 +38,8 @@ const MAX_RELAY_TRIES = 2
 const MIN_LISTENING_MS = 5000
 /** These say something about the stone. Others, such as a full disk or a radio that is off, do not. */
 const STONE_FAULTS: readonly ErrorCode[] = [
+  'KEY_NOT_PROVED',
+  'KEY_MISMATCH',
   'CONNECTION_FAILED',
   'DISCONNECTED',
   'TIMEOUT',
@@ -88,6 +91,7 @@ export class TestRun {
       work: (turn) => this.test(turn),
       onFailed: ({ row, error }) => {
         if (error && STONE_FAULTS.includes(error.code)) this.recordUnreachable(row, errorText(error))
+        if (error && DISPROOFS.includes(error.code)) ledger.disproved(records[row - 1]!.stoneId, error)
       },
     })
     this.listenWhileRunning()
@@ -135,8 +139,11 @@ export class TestRun {
       throw new StudioError('WRONG_STATE', cause, 'Use the radio or port that it was meant for.')
     }
     onStep('connect', { result: null })
-    const { checks, firmware } = await this.visit(turn, record)
+    const { scanner, clock } = this.host.tools
+    const advertised = new AdvertisedKey(scanner, clock, device, record.stoneId)
+    const { checks, firmware } = await this.visit(turn, record, advertised).finally(advertised.stop)
     turn.stone.release()
+    this.settleRecord(record, checks, device)
     // Another app may have updated it.
     if (firmware !== null && firmware !== record.firmware) this.ledger.update(record.stoneId, { firmware })
     const result = this.record(row.row, checks, device, firmware)
@@ -151,9 +158,30 @@ export class TestRun {
     return { result: mesh ? this.record(row.row, { ...checks, mesh }, device, firmware) : result }
   }
 
+  /** `done` follows what the test found, either way. A serial line proves no key. */
+  private settleRecord(
+    { stoneId, state, identityPending }: StoneRecord,
+    checks: Checks,
+    device: Device,
+  ): void {
+    const { identity, reachable } = checks
+    if (device.mode === 'setup' || identityPending) return
+    if (identity.status === 'failed') {
+      const remedy = 'Give it those values in its settings, or remove it and set it up again.'
+      this.ledger.disproved(stoneId, { code: 'IDENTITY_MISMATCH', message: identity.detail, remedy })
+    } else if (
+      state === 'unverified' &&
+      !device.via &&
+      identity.status === 'passed' &&
+      reachable.status === 'passed'
+    )
+      this.ledger.verified(stoneId, {})
+  }
+
   private async visit(
     turn: Turn<TestRow>,
     record: StoneRecord,
+    advertised: AdvertisedKey,
   ): Promise<Pick<TestResult, 'checks' | 'firmware'>> {
     const { mac, signal, onStep } = turn
     // A run that is cut off ends the link, except while a relay is to be put back.
@@ -163,13 +191,18 @@ export class TestRun {
       onStep('read')
       return {
         firmware: (await stone.readVersions()).firmware,
-        checks: await this.runChecks(stone, turn, record),
+        checks: await this.runChecks(stone, turn, record, advertised),
       }
     }
     return turn.stone.visit(work, cutOff.signal).finally(stopWatching)
   }
 
-  private async runChecks(stone: StoneSession, turn: Turn<TestRow>, record: StoneRecord): Promise<Checks> {
+  private async runChecks(
+    stone: StoneSession,
+    turn: Turn<TestRow>,
+    record: StoneRecord,
+    advertised: AdvertisedKey,
+  ): Promise<Checks> {
     const { control } = stone
     if (stone.mode === 'setup') {
       const identity = failed("It is in setup mode: it does not hold the site's keys.")
@@ -178,11 +211,12 @@ export class TestRun {
     const bench = { stone: control, record, store: this.store, signal: turn.signal }
     // First of all, so that a later failure does not leave a load switched.
     const notRestored = await restore(bench).then(() => null, checkAfter)
+    const reachable = await this.checkKeys(stone, turn, advertised)
     const profile =
       record.profile === null ? undefined : new Profiles(this.host.tools.workspace).find(record.profile)
     const identity = await checkIdentity(control, this.ledger.site, record).catch(checkAfter)
     const read = {
-      reachable: passed(turn.device.via ? 'It answered on the serial port.' : 'It answered over Bluetooth.'),
+      reachable,
       identity,
       clock: await checkClock(control).catch(checkAfter),
       errors: await checkErrors(control).catch(checkAfter),
@@ -195,6 +229,22 @@ export class TestRun {
     }
     const relay = notRestored ? relayFailure(notRestored) : await this.relayChecks(bench, turn, read)
     return { ...read, ...relay }
+  }
+
+  /** A key that is not proved throws, since a bad link may be all that it is. */
+  private async checkKeys(
+    stone: StoneSession,
+    turn: Turn<TestRow>,
+    advertised: AdvertisedKey,
+  ): Promise<Check> {
+    if (stone.characteristics === null) return passed('It answered on the serial port, which proves no key.')
+    if (!stone.asMember) return passed('It answered over Bluetooth. Its firmware uses no keys.')
+    const { keys } = this.host.requireSite()
+    const levels = provableLevels(stone, keys)
+    for (const level of levels) await proveKey(stone, level)
+    if (keys.serviceDataKey) await advertised.prove(turn.signal)
+    const proved = [...levels, 'basic', ...(keys.serviceDataKey ? ['service data'] : [])]
+    return passed(`It answered over Bluetooth, and proved these keys: ${proved.join(', ')}.`)
   }
 
   private async relayChecks(

@@ -111,9 +111,18 @@ export class Inspector {
     )
   }
 
-  /** The stone restarts two seconds after it agrees. */
-  async reboot(deviceId: string): Promise<void> {
-    await this.host.visit(deviceId, ({ control }) => control.send('reset'))
+  /** The stone restarts two seconds after it agrees. `warn` is called before it is asked, if its load will change. */
+  async reboot(deviceId: string, warn: (warning: string) => void = () => {}): Promise<void> {
+    await this.host.visit(deviceId, async ({ control }) => {
+      const state = await control.getState('switchState').catch((error: unknown) => {
+        if (!(error instanceof Refusal)) throw error
+      })
+      if (state && !state.relay && state.dimmer > 0 && state.dimmer < 100)
+        warn(
+          `It is dimmed to ${state.dimmer}%. After the restart its load may be fully on for a minute, until the dimmer has power.`,
+        )
+      await control.send('reset')
+    })
   }
 
   async factoryReset(deviceId: string, consent: Consent): Promise<void> {

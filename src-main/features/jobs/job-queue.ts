@@ -102,6 +102,7 @@ export class JobQueue<Row extends JobRow> {
     if (this.tasks.has(row) || this.stopping) {
       throw new StudioError('WRONG_STATE', `Row ${rowNumber} is still in the queue.`, 'Wait a moment.')
     }
+    if (!this.run) this.tools.jobs.refuseWhileBusy()
     if (this.job) this.launch([row])
     else if (row.status !== 'done') this.change(row, waitingFor('start'))
   }
@@ -159,6 +160,7 @@ export class JobQueue<Row extends JobRow> {
     this.timedOut = false
     const run = (this.run ??= new Run<Row>(this.tools, {
       job,
+      steps: this.steps,
       wantsStones: () => this.rows.some((row) => row.waitingFor === 'stone' || row.waitingFor === 'choice'),
       change: (row, changes) => this.change(row, changes),
       stop: (reason) => this.cancel(reason),
@@ -166,7 +168,7 @@ export class JobQueue<Row extends JobRow> {
     for (const row of rows) {
       const { mac } = row
       const wait = mac === null && job.attended ? 'choice' : 'start'
-      this.change(row, { ...waitingFor(wait), failedAttempts: 0, error: null, failedStep: null })
+      this.change(row, { ...waitingFor(wait), failedAttempts: 0, error: null })
       if (mac === null) continue
       const task = new AbortController()
       this.tasks.set(row, task)

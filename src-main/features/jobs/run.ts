@@ -24,6 +24,7 @@ export type RowChanges<Row extends JobRow> = Partial<JobRow> | Partial<Row>
 
 interface RunSettings<Row extends JobRow> {
   job: Job<Row>
+  steps: Record<string, string>
   /** Whether any row still lacks its stone. */
   wantsStones(): boolean
   change(row: Row, changes: RowChanges<Row>): void
@@ -123,7 +124,8 @@ export class Run<Row extends JobRow> {
         if (error.code === 'CANCELLED' || this.ending.signal.aborted) break
         if (!this.loadWarning(row)) this.release(row)
         const delay = error.kind === 'transient' ? BACK_OFF_MS[row.failedAttempts] : undefined
-        change(row, { failedAttempts: row.failedAttempts + 1, error: error.toJSON(), failedStep: row.step })
+        const step = row.step === null ? {} : { step: row.step, stepLabel: this.settings.steps[row.step] }
+        change(row, { failedAttempts: row.failedAttempts + 1, error: { ...error.toJSON(), ...step } })
         if (delay === undefined) return this.fail(row)
         change(row, waitingFor('retry'))
         await sleep(this.tools.clock, delay, withdrawn).catch(() => {})
@@ -166,7 +168,7 @@ export class Run<Row extends JobRow> {
     this.pace.began()
     try {
       const outcome = await job.work({ row, mac, device, stone, signal, onStep })
-      change(row, { ...outcome, status: 'done', step: null, waitingFor: null, error: null, failedStep: null })
+      change(row, { ...outcome, status: 'done', step: null, waitingFor: null, error: null })
     } finally {
       this.pace.ended(row.status === 'done')
     }

@@ -6,6 +6,8 @@ import { canTakeOverSphere } from '../../../shared/api/maintenance.ts'
 import type { StoneOutcome } from '../../../shared/api/maintenance.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
 import type { StoneIdentity } from '../../../shared/identity.ts'
+import { provableLevels, proveKey } from '../../ble/key-proof.ts'
+import type { KnownKeys } from '../../crypto/keys.ts'
 import { readIdentity } from '../../stone/operations.ts'
 import type { ReadIdentity } from '../../stone/operations.ts'
 import type { StoneSession, Versions } from '../../stone/session.ts'
@@ -28,7 +30,7 @@ export interface AdoptionChoices {
   takeOver: boolean
 }
 
-export async function readStone(session: StoneSession, device: Device): Promise<FoundStone> {
+export async function readStone(session: StoneSession, device: Device, keys: KnownKeys): Promise<FoundStone> {
   if (session.mode === 'setup' || session.level !== 'admin') {
     throw session.mode === 'setup'
       ? new StudioError('DIFFERENT_MODE_THAN_REQUIRED', 'The stone is new.', 'Provision it with a plan.')
@@ -38,6 +40,7 @@ export async function readStone(session: StoneSession, device: Device): Promise<
           'Import it.',
         )
   }
+  for (const level of provableLevels(session, keys)) await proveKey(session, level)
   return {
     device,
     mac: device.mac ?? (await session.readMac()),

@@ -139,7 +139,11 @@ export class Maintenance {
           'Provision a new stone, and recover one whose keys are lost.',
         )
       }
-      const found = await host.visit(deviceId, (session) => readStone(session, device), signal)
+      const found = await host.visit(
+        deviceId,
+        (session) => readStone(session, device, host.requireSite().keys),
+        signal,
+      )
       return recordStone(host.tools, ledger, found, { labels, takeOver })
     })
   }

@@ -37,7 +37,8 @@ export class Succession extends Reservations {
     readonly row: PlanRow,
     private readonly studio: QueueTools,
   ) {
-    super(studio.ledger, [row], () => studio.devices.heardStoneIds())
+    // The old stone's id is expected on the air, and `refuseWhileIdIsHeard` judges that.
+    super(studio.ledger, [row], () => new Set())
     if (row.mac !== null) this.refuseOtherRecord(row.mac)
   }
 

@@ -3,7 +3,7 @@
  * advertisements say what is left to do, so a retry and a run after a crash are the same thing.
  */
 import type { Device } from '../../../shared/api/devices.ts'
-import { StudioError } from '../../../shared/api/errors.ts'
+import { hasCode, StudioError } from '../../../shared/api/errors.ts'
 import type { PlanRow } from '../../../shared/api/plan.ts'
 import type { LeaveState, Step } from '../../../shared/api/queue.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
@@ -14,6 +14,7 @@ import type { SetupPayload } from '../../../shared/protocol/payloads.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { requirePossibleDate } from '../../../shared/stone-time.ts'
 import { inDfuMode } from '../../ble/handshake.ts'
+import { AdvertisedKey, proveKey } from '../../ble/key-proof.ts'
 import { unsupportedGeneration } from '../../ble/legacy/open.ts'
 import {
   awaitsSetup,
@@ -27,15 +28,16 @@ import { isRefusal } from '../../stone/control.ts'
 import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
 import type { ReadIdentity } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
-import type { Clock } from '../../support/clock.ts'
-import type { Ledger } from '../../workspace/ledger.ts'
-import { settleIdentity } from '../config/identity.ts'
-import type { DeviceList } from '../monitor/device-list.ts'
+import { isSetUp } from '../../workspace/ledger.ts'
+import { settleIdentity, SURVEY_MS } from '../config/identity.ts'
+import type { QueueTools } from '../jobs/job.ts'
+import { readStone, recordStone } from '../maintenance/adoption.ts'
 import type { HeldStone } from '../visits.ts'
+import { disagreements } from './check-plan.ts'
 import type { ApplyProfile } from './plan-profiles.ts'
 import type { Reservations } from './reservations.ts'
 
-export interface Attempt {
+export interface Attempt extends QueueTools {
   row: PlanRow
   mac: string
   device: Device
@@ -43,12 +45,9 @@ export interface Attempt {
   keys: SiteKeys
   /** The user accepts that a stone of firmware 0.4 gives the keys to anyone who asks. */
   allowUnencrypted?: boolean
-  ledger: Ledger
   reservations: Reservations
   applyProfile: ApplyProfile
   stone: HeldStone
-  devices: DeviceList
-  clock: Clock
   signal: AbortSignal
   onStep(step: Step): void
 }
@@ -63,6 +62,7 @@ const FIELD_LABELS: Record<keyof StoneIdentity, string> = {
 
 export async function provisionStone(attempt: Attempt): Promise<void> {
   const { device, devices, signal } = attempt
+  attempt.onStep('check')
   if (device.mode === 'dfu') throw inDfuMode()
   if (device.mode === 'unknown') {
     throw new StudioError(
@@ -80,7 +80,14 @@ export async function provisionStone(attempt: Attempt): Promise<void> {
     const isBack = (heard: Device): boolean => heard.id === device.id && heard.mode === 'normal'
     if (!(await devices.next(isBack, REBOOT_TIMEOUT_MS, signal))) throw didNotReturn()
   }
-  await verify(attempt)
+  const stoneId = attempt.ledger.byMac(attempt.mac)?.stoneId ?? null
+  const advertised = new AdvertisedKey(attempt.scanner, attempt.clock, device, stoneId)
+  try {
+    await adoptIfUnlisted(attempt, advertised)
+    await verify(attempt, advertised)
+  } finally {
+    advertised.stop()
+  }
 }
 
 async function setUp(attempt: Attempt): Promise<void> {
@@ -88,7 +95,7 @@ async function setUp(attempt: Attempt): Promise<void> {
   const { row, mac, device, ledger, reservations, allowUnencrypted = false } = attempt
   const chosen = { id: device.id, mac, deviceType: device.deviceType }
   attempt.onStep('reserve')
-  reservations.reserve(row, chosen)
+  refuseIfIdIsHeard(attempt, reservations.reserve(row, chosen))
 
   attempt.onStep('connect')
   await attempt.stone.connect(async (connection) => {
@@ -115,6 +122,17 @@ async function setUp(attempt: Attempt): Promise<void> {
   }, attempt.signal)
 }
 
+/** While a stone was reset, another copy of the site may have given its id away. */
+function refuseIfIdIsHeard({ devices, device, clock }: Attempt, { stoneId, mac }: StoneRecord): void {
+  const rival = devices.all().find((other) => other !== device && other.stoneId === stoneId)
+  if (!rival || clock.now() - rival.lastSeen > SURVEY_MS) return
+  throw new StudioError(
+    'ID_IN_USE',
+    `Id ${stoneId} is kept for ${mac}, but ${rival.mac ?? 'a stone in range'} has it now. Nothing was written.`,
+    'Remove this stone from the site or release its id, adopt the other one, and try again.',
+  )
+}
+
 /** Without a setup mode a stone does not give its address, and the one that the radio connected to has to do. */
 function macOf(connection: StoneSession, device: Device): Promise<string> {
   return connection.readMac().catch((error: unknown) => {
@@ -123,31 +141,60 @@ function macOf(connection: StoneSession, device: Device): Promise<string> {
   })
 }
 
-async function verify(attempt: Attempt): Promise<void> {
-  const { row, device, ledger } = attempt
-  if ((ledger.byMac(attempt.mac)?.stage ?? 'reserved') === 'reserved') {
+/** A stone with the site's keys and no record was set up from another copy of the site, or after its backup. */
+async function adoptIfUnlisted(attempt: Attempt, advertised: AdvertisedKey): Promise<void> {
+  const { row, device, ledger, signal } = attempt
+  const record = ledger.byMac(attempt.mac)
+  if (record && isSetUp(record)) return
+  if (device.unencrypted || !(await advertised.holds(signal))) {
     throw new StudioError(
       'ALREADY_SET_UP',
       'The stone is not new: it was set up before, and not from this site. It was left alone.',
       'Check the MAC address. If it is right, factory reset the stone and try again.',
     )
   }
+  const found = await attempt.stone.connect((session) => readStone(session, device, attempt.keys), signal)
+  const labels = { name: row.name, ...(row.room !== null && { room: row.room }) }
+  const { stone } = recordStone(attempt, ledger, found, { labels, takeOver: false })
+  if (disagreements(row, stone).length === 0) return
+  throw new StudioError(
+    'ID_IN_USE',
+    `The stone is of this site already, with id ${stone.stoneId}, major ${stone.major} and minor ${stone.minor}. It was adopted as it is.`,
+    'Give the row those numbers, or leave them empty.',
+  )
+}
 
+async function verify(attempt: Attempt, advertised: AdvertisedKey): Promise<void> {
+  const { row, mac, device, ledger, signal } = attempt
   attempt.onStep('reconnect')
-  await attempt.stone.connect(async (connection) => {
+  const found = await attempt.stone.connect(async (connection) => {
     if (await awaitsSetup(connection)) throw didNotReturn()
-    await settleIdentity(connection, ledger, attempt.mac)
-    const record = ledger.byMac(attempt.mac)!
-    // First of all, so that a load that must be off is not left on by a later failure.
+    const isEncrypted = connection.asMember !== undefined
+    const proveMemberKey = (): Promise<void> => {
+      attempt.onStep('keys')
+      return proveKey(connection, 'member')
+    }
+    if (isEncrypted) {
+      attempt.onStep('admin')
+      await proveKey(connection, 'admin')
+    }
+    await settleIdentity(connection, ledger, mac)
+    const record = ledger.byMac(mac)!
+    // Before the other checks, so that a load that must be off is not left on by their failure.
     const intensity = intensityToLeave(record, attempt.leave)
     if (intensity !== null) {
       attempt.onStep('switch')
-      await switchTo(connection.control, intensity)
+      await switchTo(connection.control, intensity).catch(async (error: unknown) => {
+        // Firmware 3 tells its switch under the member key.
+        if (hasCode(error, 'ENCRYPTION_VALIDATION_FAILED') && connection.isOpen) await proveMemberKey()
+        throw error
+      })
     }
 
     attempt.onStep('verify')
     const identity = await readIdentity(connection.control)
     compareIdentity(identityOf(ledger.site, record), identity)
+    if (isEncrypted) await proveMemberKey()
 
     attempt.onStep('time')
     await setLocalTime(connection.control)
@@ -155,20 +202,27 @@ async function verify(attempt: Attempt): Promise<void> {
     // After the switch, which a profile may lock.
     if (row.profile !== undefined) {
       attempt.onStep('profile')
-      await attempt.applyProfile(row.profile, connection, attempt.mac)
+      await attempt.applyProfile(row.profile, connection, mac)
     }
 
     attempt.onStep('record')
-    ledger.verified(record.stoneId, {
-      ...(await connection.readVersions()),
-      name: row.name,
-      room: row.room ?? record.room,
-      major: identity.ibeaconMajor,
-      minor: identity.ibeaconMinor,
-      radioId: device.id,
-      deviceType: device.deviceType,
-    })
-  }, attempt.signal)
+    return { record, identity, isEncrypted, versions: await connection.readVersions() }
+  }, signal)
+
+  const { record, identity, isEncrypted, versions } = found
+  if (isEncrypted) {
+    if (!advertised.isProved) attempt.onStep('keys')
+    await advertised.prove(signal)
+  }
+  ledger.verified(record.stoneId, {
+    ...versions,
+    name: row.name,
+    room: row.room ?? record.room,
+    major: identity.ibeaconMajor,
+    minor: identity.ibeaconMinor,
+    radioId: device.id,
+    deviceType: device.deviceType,
+  })
 }
 
 /** Null leaves the switch alone: a stone that was in use before this plan is only checked. */

@@ -4,8 +4,10 @@ import { asksAboutKeys, STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../s
 import type { LeaveState, QueueRow, QueueSnapshot, Step } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { doubtAbout } from '../../../shared/stone-state.ts'
+import { DISPROOFS } from '../../ble/key-proof.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
 import { advertisedIntensity, identify } from '../../stone/operations.ts'
+import { isSetUp } from '../../workspace/ledger.ts'
 import { SURVEY_MS } from '../config/identity.ts'
 import { sameProfile } from '../config/profiles.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
@@ -30,9 +32,9 @@ export interface RunOptions {
   idleTimeoutMs?: number
 }
 
-const RELAY_LEFT_ON = 'Its relay may be on, since setup switches it on. Running it again switches it off.'
+const RELAY_LEFT_ON = 'Its load may be on: setup closes the relay, and it is not known to be open again.'
 
-const AFTER_SWITCH: QueueRow['failedStep'][] = ['verify', 'time', 'profile', 'record']
+const AFTER_SWITCH: readonly (string | undefined)[] = ['verify', 'keys', 'time', 'profile', 'record']
 
 function initialRow(planned: PlanRow, record: StoneRecord | undefined): QueueRow {
   const hasProfile = planned.profile === undefined || sameProfile(planned.profile, record?.profile)
@@ -93,12 +95,13 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
       await provisionStone({ ...this.tools, ...turn, ...settings, row: this.planned(turn.row), onStep })
       return recorded()
     }
-    const onFailed = ({ mac, error, failedStep }: QueueRow): void => {
+    const onFailed = ({ mac, error }: QueueRow): void => {
       const record = ledger.byMac(mac!)
       if (!record) return
-      ledger.update(record.stoneId, { error })
+      if (isSetUp(record) && DISPROOFS.includes(error!.code)) ledger.disproved(record.stoneId, error)
+      else ledger.update(record.stoneId, { error })
       // A stone that was cut off may have lost power before it stored its switch, so that one is still owed it.
-      if (AFTER_SWITCH.includes(failedStep) && StudioError.fromJSON(error!).kind !== 'transient')
+      if (AFTER_SWITCH.includes(error!.step) && StudioError.fromJSON(error!).kind !== 'transient')
         ledger.switchLeft(record.stoneId)
     }
     const loadWarning = ({ mac }: QueueRow): string | null => {
@@ -106,7 +109,8 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
       return record && intensityToLeave(record, options.leave) === 0 ? RELAY_LEFT_ON : null
     }
     const { attended, idleTimeoutMs, recheck } = options
-    const listenFirstMs = ledger.site.keysImported ? SURVEY_MS : 0
+    // These records may be an older copy, so no id is handed out before the stones in range have told theirs.
+    const listenFirstMs = SURVEY_MS
     const title = 'setting up stones'
     this.tools.jobs.refuseWhileBusy()
     this.applyRenames()

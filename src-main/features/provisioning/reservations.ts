@@ -49,11 +49,12 @@ export class Reservations {
     return this.reserve(row, stone)
   }
 
-  /** The id that the stone has already. One that never left this computer gives way to the plan. */
+  /** The id that the stone has already. One that never left this computer gives way to the plan, and to the air. */
   private keptId(row: PlanRow, mac: string): number | null {
     const record = this.ledger.byMac(mac)
     if (!record) return null
-    if (disagreements(row, record).length === 0) return record.stoneId
+    const isTaken = record.state === 'reserved' && this.idsOnAir().has(record.stoneId)
+    if (!isTaken && disagreements(row, record).length === 0) return record.stoneId
     if (record.stage !== 'reserved') {
       throw new StudioError(
         'ID_IN_USE',

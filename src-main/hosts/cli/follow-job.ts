@@ -53,9 +53,19 @@ export async function followJob<Row extends JobRow>(
 export function outcomeOf(
   row: JobRow,
   radioProblem: ErrorInfo | null,
-): { status: 'done' | 'failed' | 'waiting'; error: string | null; errorCode: ErrorCode | null } {
+): {
+  status: 'done' | 'failed' | 'waiting'
+  error: string | null
+  errorCode: ErrorCode | null
+  step: string | null
+} {
   const status = row.status === 'done' || row.status === 'failed' ? row.status : 'waiting'
   const error =
     row.status === 'skipped' ? SKIPPED : status === 'waiting' ? (radioProblem ?? row.error) : row.error
-  return { status, error: error && errorText(error), errorCode: error?.code ?? null }
+  return {
+    status,
+    error: error && errorText(error),
+    errorCode: error?.code ?? null,
+    step: error?.step ?? null,
+  }
 }

@@ -106,7 +106,11 @@ export async function resetErrors(mac: string, options: Options): Promise<void> 
 }
 
 export async function reboot(mac: string, options: Options): Promise<void> {
-  await onStone(mac, options, (inspector, id) => inspector.reboot(id).then(() => ({ accepted: true })))
+  await onStone(mac, options, async (inspector, id) => {
+    let loadWarning: string | null = null
+    await inspector.reboot(id, (warning) => say(`Warning: ${(loadWarning = warning)}`))
+    return { accepted: true, loadWarning }
+  })
   say('The stone restarts in two seconds.')
 }
 
