@@ -19,6 +19,10 @@ const choices = computed(() =>
   props.stones.filter(isTestable).map(({ mac, name, room }) => ({ id: mac!, label: name, hint: room ?? '' })),
 )
 
+const toRestore = computed(() =>
+  props.stones.filter(({ mac, restoreTo }) => restoreTo !== null && macs.value.includes(mac!)),
+)
+
 async function start(): Promise<void> {
   await request('handover.test', { macs: macs.value, relay: relay.value })
   emit('close')
@@ -40,6 +44,15 @@ async function start(): Promise<void> {
       What is on goes off, what is off comes on, and both are put back. Leave out computers and anything that
       must not start by itself. Locked stones are left alone.
     </UiNotice>
-    <p v-else class="muted small">The test only reads. Its results replace those of the stones' last test.</p>
+    <p v-else-if="toRestore.length === 0" class="muted small">
+      The test only reads. Its results replace those of the stones' last test.
+    </p>
+    <UiNotice
+      v-if="toRestore.length > 0"
+      tone="warning"
+      title="A relay test was cut short, so this test may switch a load."
+    >
+      It puts back {{ toRestore.map(({ name, restoreTo }) => `${name} (${restoreTo})`).join(', ') }}.
+    </UiNotice>
   </UiDialog>
 </template>

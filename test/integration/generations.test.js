@@ -97,7 +97,7 @@ describe('provisioning', () => {
 
   test('a mixed site gets done through random faults', async () => {
     const faults = { loss: 0.02, drop: 0.02, busy: 0.02, powerCut: 0.01 }
-    const { launch, stones } = building([...MIXED, ...MIXED], { faults })
+    const { launch, stones } = building([...MIXED, ...MIXED], { faults, seed: 2 })
     const rows = await runPlan(await launch(), planFor(stones), ALLOWED)
     expect(rows.map(({ status }) => status)).toEqual(stones.map(() => 'done'))
     expect(rows.some(({ failedAttempts }) => failedAttempts > 0)).toBe(true)

@@ -60,6 +60,12 @@ export function verify(macs: string[], options: VerifyOptions): Promise<number> 
       macs: macs.length > 0 ? macs : undefined,
       ...{ room, relay, meshSeconds, idleTimeoutMs: idleTimeoutFor(timeout) },
     })
+    for (const { name, mac, restoreTo } of handover.stones(site.ledger())) {
+      if (restoreTo !== null && run.queue.rows.some((row) => row.mac === mac))
+        say(
+          `Warning: the last relay test of ${name} was cut short, so this test puts it back to ${restoreTo}.`,
+        )
+    }
     await followJob(run.queue, tools, { timeout, since })
     // Someone who breaks a run off has not shown that the other stones are gone.
     if (run.queue.ranOutOfTime) await run.failUnheard()
@@ -67,14 +73,25 @@ export function verify(macs: string[], options: VerifyOptions): Promise<number> 
     const ledger = site.ledger()
     const lines = run.queue.rows.map((row) => {
       const { mac, name, room, stoneId, result } = row
-      const { error, errorCode } = outcomeOf(row, tools.radio.status.problem)
+      const { error, errorCode, step } = outcomeOf(row, tools.radio.status.problem)
       const checks = result?.checks ?? noneRun(error ?? 'The stone was not tested.')
       const facts = {
         rssi: result?.rssi ?? null,
         firmware: result?.firmware ?? null,
         simulated: ledger.simulated,
       }
-      return { mac, name, room, stoneId, verdict: verdictOf(checks), checks, ...facts, error, errorCode }
+      return {
+        mac,
+        name,
+        room,
+        stoneId,
+        verdict: verdictOf(checks),
+        checks,
+        ...facts,
+        error,
+        errorCode,
+        step,
+      }
     })
     printItems(lines, options.json, {
       Id: ({ stoneId }) => stoneId,
