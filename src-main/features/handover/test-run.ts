@@ -255,6 +255,9 @@ export class TestRun {
     if (!this.options.relay) return both(notDue('The relay test was not asked for.'))
     const deviceType = device.deviceType ?? this.records[row.row - 1]!.deviceType
     if (!describeDeviceType(deviceType ?? 0).switches) return both(notDue('It has no relay.'))
+    // Its plan has yet to leave the load as asked, so there is no state to put back.
+    if (this.records[row.row - 1]!.state === 'settingUp')
+      return both(notRun('Its setup is not finished, so it was left alone.'))
     if (identity.status !== 'passed') return both(notRun('Its identity is in doubt, so it was left alone.'))
     if (errors.status === 'failed') return both(notRun('It reports errors, so it was left alone.'))
     const tries = this.relayTries.get(mac) ?? 0

@@ -103,7 +103,10 @@ export const STEPS = {
         confirmed: true,
         waitMs: 8000,
       })
-      if (random.chance(0.7)) [stone.powerOff(), stone.powerOn()]
+      if (random.chance(0.7)) {
+        stone.powerOff()
+        stone.powerOn()
+      }
       await recovery.ended
     },
   },
