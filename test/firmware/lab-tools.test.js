@@ -115,6 +115,8 @@ async function filtersAndAssets({ cli, succeed, refuse, port, mac, plug, dongle,
   // Emulated stones cannot connect to each other, so the filters do not spread by themselves.
   const [{ masterVersion }] = await succeed('filters', 'upload', ...port)
   await expectStored(dongle, 'assetFiltersVersion', { masterVersion, masterCrc })
+  // The plug has tried to, and takes no connections while that attempt lasts, which here is for good.
+  plug.powerCycle()
   const stones = await succeed('filters', 'status', ...port)
   expect(stones.map(({ status }) => status)).toEqual(['synchronised', 'synchronised'])
 

@@ -18,7 +18,6 @@ export const macCommands = ([mac, other], files) => [
   ['config diff', mac, other],
   ['profile save', 'Lamps', mac],
   ['config apply', 'Lamps', other],
-  ['filters upload', mac],
   ['mesh switch', 'off', '--ids', '2', '--via', mac],
   ['mesh set-time', '--all', '--no-wait', '--via', mac],
   ['mesh set', 'ibeaconTxPower=-50', '--ids', '2', '--via', mac],
@@ -32,6 +31,8 @@ export const macCommands = ([mac, other], files) => [
   ['inspect factory-reset', mac, '--yes'],
   ['replace', '1', mac, '--yes'],
   ['recover', mac, '--yes'],
+  // Without a neighbour by now: an emulated stone that tries to pass its filters on takes no more connections.
+  ['filters upload', other],
   ['inspect dfu', other, '--yes'],
 ]
 
