@@ -9,6 +9,8 @@ export interface PlanRow {
   /** Lower case with colons. Null leaves the choice of stone to walk mode. */
   mac: string | null
   room: string | null
+  /** Only rows that have one carry it. */
+  floor?: string
   stoneId: number | null
   major: number | null
   minor: number | null

@@ -67,6 +67,7 @@ export interface StoneRecord extends Doubts {
   mac: string | null
   name: string
   room: string | null
+  floor: string | null
   major: number | null
   minor: number | null
   state: StoneState

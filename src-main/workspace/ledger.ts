@@ -188,7 +188,7 @@ export class Ledger {
   removedWithoutReset(stoneId: number, name: string): void {
     this.transition(stoneId, SET_UP, (record) => ({
       ...this.endLife(record),
-      ...{ name, mac: null, radioId: null, room: null, profile: null, chosenBy: 'import' },
+      ...{ name, mac: null, radioId: null, room: null, floor: null, profile: null, chosenBy: 'import' },
       state: 'removed',
       heldFor: record.mac,
     }))

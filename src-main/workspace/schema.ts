@@ -98,6 +98,7 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
     ALTER TABLE stones ADD COLUMN identity_pending INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE stones ADD COLUMN in_dfu INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE stones ADD COLUMN bootloader TEXT;
+    ALTER TABLE stones ADD COLUMN floor TEXT;
     ALTER TABLE earlier_values ADD COLUMN ended INTEGER NOT NULL DEFAULT 0;
 
     UPDATE stones SET changed_at = coalesce(verified_at, 0), state = CASE

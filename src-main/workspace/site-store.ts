@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import type { Site } from '../../shared/api/sites.ts'
 import { KEY_NAMES } from '../../shared/keys.ts'
 import type { KeyName } from '../../shared/keys.ts'
+import { distinctRooms } from '../../shared/rooms.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
 import type { Workspace } from './workspace.ts'
 
@@ -76,7 +77,7 @@ export class SiteStore {
   /** Of the real stones that were ever set up, and whose state last changed by `until`. */
   stoneMarks(site: Pick<Site, 'id'>, until = Number.MAX_SAFE_INTEGER): StoneMarks {
     const rows = this.workspace.database.all<{ id: number; mark: string }>(
-      `SELECT stone_id AS id, json_array(mac, state, life, name, room, major, minor, profile) AS mark
+      `SELECT stone_id AS id, json_array(mac, state, life, name, room, floor, major, minor, profile) AS mark
        FROM stones WHERE site_id = ? AND NOT simulated AND state != 'reserved' AND changed_at <= ?`,
       site.id,
       until,
@@ -113,7 +114,7 @@ export class SiteStore {
       site.id,
       site.id,
     )
-    return rows.map((row) => row.name)
+    return distinctRooms(rows.map((row) => row.name))
   }
 
   addRoom(site: Site, name: string): void {

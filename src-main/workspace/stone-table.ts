@@ -14,6 +14,7 @@ const COLUMNS: Record<keyof StoredFields, string> = {
   mac: 'mac',
   name: 'name',
   room: 'room',
+  floor: 'floor',
   major: 'major',
   minor: 'minor',
   state: 'state',

@@ -24,12 +24,13 @@ const stoneKeys = z.object({ meshDeviceKey: key.optional(), uartKey: key.optiona
 const details = z.object({
   name: z.string(),
   room: z.string().nullable(),
+  floor: z.string().nullable(),
   profile: z.string().nullable(),
   major: z.int().nullable(),
   minor: z.int().nullable(),
 })
 
-const format1Stone = details.extend({
+const format1Stone = details.omit({ floor: true }).extend({
   stoneId,
   mac: mac.nullable(),
   stage: z.enum(['reserved', 'written', 'done', 'imported']),
@@ -55,6 +56,7 @@ const format2Stone = format1Stone.extend({
   identityPending: z.boolean(),
   inDfu: z.boolean(),
   bootloader: z.string().nullable(),
+  floor: details.shape.floor.default(null),
 })
 
 /** Old backups hold stones of format 1, and so do the conflicts that were stored then. */

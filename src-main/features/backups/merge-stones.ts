@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { MergeChange } from '../../../shared/api/backups.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { sameRoom } from '../../../shared/rooms.ts'
 import { PROGRESS_FIELDS } from '../../workspace/ledger.ts'
 import type { Disagreement } from './conflicts.ts'
 import { differingKeys, keysFromHex } from './contents.ts'
@@ -16,7 +17,7 @@ export interface Findings {
 }
 
 /** People choose these, so a difference is theirs to settle. */
-const DETAILS = ['name', 'room', 'profile', 'major', 'minor'] as const
+const DETAILS = ['name', 'room', 'floor', 'profile', 'major', 'minor'] as const
 /** The stone tells these, so the side that dealt with it last knows best. */
 const PROGRESS = [...PROGRESS_FIELDS, 'error'] as const
 const READINGS = ['deviceType', 'firmware', 'hardware', 'bootloader'] as const
@@ -27,6 +28,9 @@ const describe = ({ name, mac, stoneId }: Stone | StoneRecord): string =>
 function pick<Field extends keyof Stone>(stone: Stone, fields: readonly Field[]): Pick<Stone, Field> {
   return Object.fromEntries(fields.map((field) => [field, stone[field]])) as Pick<Stone, Field>
 }
+
+const agree = (mine: Details, theirs: Details, field: keyof Details): boolean =>
+  field === 'room' || field === 'floor' ? sameRoom(mine[field], theirs[field]) : mine[field] === theirs[field]
 
 const macOf = ({ mac, heldFor }: Stone | StoneRecord): string | null => mac ?? heldFor
 
@@ -53,7 +57,7 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
   const compared = onlyHoldsId ? [] : DETAILS.filter((field) => !replaced.includes(field))
 
   const fields = compared.filter(
-    (field) => mine[field] !== null && theirs[field] !== null && mine[field] !== theirs[field],
+    (field) => mine[field] !== null && theirs[field] !== null && !agree(mine, theirs, field),
   )
   if (fields.length > 0) {
     const list = (stone: Details): string =>

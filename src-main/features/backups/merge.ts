@@ -10,6 +10,7 @@ import { plural } from '../../../shared/format.ts'
 import { countIds, formatRanges, joined, overlap, without } from '../../../shared/id-ranges.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
+import { roomKey } from '../../../shared/rooms.ts'
 import { guessableKeyWarnings } from '../../crypto/guessable-keys.ts'
 import { quote, shortList } from '../../support/text.ts'
 import { SiteStore } from '../../workspace/site-store.ts'
@@ -52,8 +53,8 @@ function mergeSite(
     store.addKeys(site, keysFromHex(theirs.keys))
     findings.changes.push({ action: 'add', what: 'keys', text: gained.join(', ') })
   }
-  const known = new Set(store.roomsOf(site))
-  for (const room of rooms.filter((name) => !known.has(name))) {
+  const known = new Set(store.roomsOf(site).map(roomKey))
+  for (const room of rooms.filter((name) => !known.has(roomKey(name)))) {
     store.addRoom(site, room)
     findings.changes.push({ action: 'add', what: 'room', text: room })
   }

@@ -24,7 +24,8 @@ const MESH_SILENCE_MS = 60_000
 /** `mac` is the new stone's; without one it is chosen by walking up. */
 export function rowFor(old: StoneRecord, mac: string | null, profile: string | undefined): PlanRow {
   const name = nameBeforeRemoval(old)
-  return { row: 1, name, room: old.room, stoneId: old.stoneId, mac, major: null, minor: null, profile }
+  const place = { room: old.room, floor: old.floor ?? undefined }
+  return { row: 1, name, ...place, stoneId: old.stoneId, mac, major: null, minor: null, profile }
 }
 
 /** The id goes from the old stone to the new one only when nothing is left that could refuse the new one. */

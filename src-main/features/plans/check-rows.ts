@@ -1,5 +1,6 @@
 import type { PlanProblem, PlanRow } from '../../../shared/api/plan.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
+import { placeKey } from '../../../shared/rooms.ts'
 
 export const error = (row: number | null, message: string): PlanProblem => ({
   row,
@@ -38,8 +39,8 @@ function checkCount(rows: PlanRow[]): PlanProblem[] {
 export function checkRows(rows: PlanRow[], faultyMacs: Set<number>): PlanProblem[] {
   const beacon = ({ major, minor }: PlanRow): string | null =>
     major === null || minor === null ? null : `${major} ${minor}`
-  const walkName = ({ row, mac, name, room }: PlanRow): string | null =>
-    mac || !name || faultyMacs.has(row) ? null : JSON.stringify([name, room])
+  const walkName = (stone: PlanRow): string | null =>
+    stone.mac || !stone.name || faultyMacs.has(stone.row) ? null : placeKey(stone) + stone.name
   return [
     ...checkCount(rows),
     ...repeats(rows, (row) => row.mac).map(([{ row, mac }, first]) =>

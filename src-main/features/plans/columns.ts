@@ -23,6 +23,10 @@ export const HEADINGS = {
     loose:
       'location, area, zone, space, place, room number, room no, locatie, plaats, Ort, Standort, Bereich, emplacement, lieu, local',
   },
+  floor: {
+    sure: 'floor, storey, verdieping, etage, bouwlaag, Stockwerk, Geschoss',
+    loose: 'level, story, niveau, Ebene, Stock',
+  },
   id: {
     sure: 'id, stone id, crownstone id',
     loose: 'uid, device id, identifier, apparaat-id, Geräte-ID, Kennung, identifiant',

@@ -43,6 +43,7 @@ function readStone(row: number, cells: FieldCells, problems: PlanProblem[]): Pla
     name: read('name', readText) ?? '',
     mac: read('mac', readMac),
     room: read('room', readText),
+    ...(cells.has('floor') && { floor: read('floor', readText) ?? undefined }),
     stoneId: read('id', (cell) => readWholeNumber(cell, 1, MAX_STONE_ID)),
     major: read('major', (cell) => readWholeNumber(cell, 0, MAX_BEACON_NUMBER)),
     minor: read('minor', (cell) => readWholeNumber(cell, 0, MAX_BEACON_NUMBER)),

@@ -4,9 +4,25 @@ import type { Plan } from '../../../shared/api/plan.ts'
 import { formatSize } from '../../support/files.ts'
 import { headerScore } from './columns.ts'
 import { planFromTable } from './plan-from-table.ts'
+import { toRows } from './table/read-delimited.ts'
 import { readTable } from './table/read-table.ts'
 import type { TableOptions } from './table/read-table.ts'
 import { HEADER_SEARCH_ROWS } from './table/table.ts'
+
+/**
+ * Makes a plan of text cells, as typed in the app, by the rules for a file. The header is row 1, so `rows[0]` is
+ * row 2. Blank rows are left out. Throws only FILE_TOO_LARGE.
+ */
+export function planFromCells(header: readonly string[], rows: readonly (readonly string[])[]): Plan {
+  const all = toRows([header, ...rows])
+  const headings = all.find(({ number }) => number === 1) ?? { number: 1, cells: new Map() }
+  return planFromTable({
+    above: [],
+    header: headings,
+    body: all.filter((row) => row !== headings),
+    warnings: [],
+  })
+}
 
 /**
  * Reads a CSV, TSV or xlsx plan, and lists every problem in it by row.

@@ -56,7 +56,8 @@ function unquote(field: string): string {
   return match?.[1] ?? field
 }
 
-function toRows(records: string[][]): Row[] {
+/** The first record is row 1. */
+export function toRows(records: readonly (readonly string[])[]): Row[] {
   const rows: Row[] = []
   let cellCount = 0
   records.forEach((record, index) => {
