@@ -77,7 +77,7 @@ function refusePair(stone: StoneFacts, offer: Offer, steps: PackageKind[]): Erro
   if (isOlderThan(offer.firmware!.version, '5.0.0')) return null
   return {
     code: 'PROTOCOL_NOT_SUPPORTED',
-    message: `The stone has bootloader ${stone.bootloader}, under which firmware 5 only restarts when told to enter DFU mode.`,
+    message: `The stone has bootloader ${stone.bootloader}, under which firmware 5 hangs at every start once it is set up.`,
     remedy: 'Choose a folder that also holds bootloader_2.2.0.zip, or install that first.',
   }
 }

@@ -12,7 +12,8 @@ import { isAtLeast } from './releases.ts'
 const WATCHDOG_MS = 60_000
 const SHORTEST_MESH_INTERVAL = 0x20
 /** The bootloader counts the resets since the last good boot, and stays in DFU mode at this many. */
-export const MAX_FAILED_BOOTS = 31
+const MAX_FAILED_BOOTS = 31
+const MAX_FAILED_BOOTS_OF_2_0 = 65
 /** Just before that, firmware 5.7 tries a factory reset. */
 const FAILED_BOOTS_BEFORE_WIPE = MAX_FAILED_BOOTS - 2
 
@@ -24,8 +25,14 @@ export interface BootFailure {
 const CRASH: BootFailure = { afterMs: 0, cause: 'softReset' }
 const HANG: BootFailure = { afterMs: WATCHDOG_MS, cause: 'watchdog' }
 
+export const maxFailedBoots = ({ bootloader }: Chip): number =>
+  bootloader.version === '2.0.0' ? MAX_FAILED_BOOTS_OF_2_0 : MAX_FAILED_BOOTS
+
 /** Null for a boot that succeeds. Its last resort marks the flash for a factory reset. */
-export function attemptBoot({ states, release, deviceType }: Chip, failedBoots: number): BootFailure | null {
+export function attemptBoot(
+  { states, release, deviceType, bootloader }: Chip,
+  failedBoots: number,
+): BootFailure | null {
   if (!isAtLeast(release, '3.0.0')) return null
   const hasWatchdog = isAtLeast(release, '5.0.0')
   const thresholdsCross =
@@ -33,7 +40,9 @@ export function attemptBoot({ states, release, deviceType }: Chip, failedBoots: 
   if (thresholdsCross && describeDeviceType(deviceType).switches) return CRASH
   if (hasWatchdog && states.get('bootDelay') >= WATCHDOG_MS) return HANG
   if (states.get('operationMode') !== OPERATION_MODES.normal) return null
-  if (states.get('meshEnabled'))
+  // The mesh stack calls the address in the last word of RAM, where this bootloader has left its own exit.
+  const callsBootloader = hasWatchdog && bootloader.version === '2.0.0'
+  if (states.get('meshEnabled') && !callsBootloader)
     return states.get('stoneId') === 0 || states.get('advertisementInterval') < SHORTEST_MESH_INTERVAL
       ? CRASH
       : null

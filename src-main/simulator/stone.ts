@@ -15,7 +15,7 @@ import { Connection } from './connection.ts'
 import { DEFAULT_STATES, OPERATION_MODES } from './defaults.ts'
 import { checkInterference, FAULT_DURATIONS_MS, randomInterference } from './faults.ts'
 import type { CommandHook, Fault, FaultRates, Interference } from './faults.ts'
-import { attemptBoot, MAX_FAILED_BOOTS } from './fatal-settings.ts'
+import { attemptBoot, maxFailedBoots } from './fatal-settings.ts'
 import { Firmware } from './firmware.ts'
 import { Flash } from './flash.ts'
 import type { FlashStore } from './flash.ts'
@@ -336,7 +336,7 @@ export class SimulatedStone {
     if (
       chip.bootloader.staysInDfu(into, cause, chip.release) ||
       !hasFirmware ||
-      failedBoots >= MAX_FAILED_BOOTS
+      failedBoots >= maxFailedBoots(chip)
     ) {
       timers.after(BOOT_MS, () => this.enterBootloader())
       return

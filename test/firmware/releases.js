@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process'
 import { copyFileSync, existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { readPackage } from '../../src-main/features/firmware/package.ts'
 import { scratchFolder } from '../support/scratch.js'
 
 export const VERSIONS = ['3.0.6', '4.0.1', '5.0.1', '5.4.2', '5.6.4', '5.7.0']
@@ -67,6 +68,8 @@ export function stoneOptions({ firmware, bootloader, updatesTo = [], ...rest }) 
   return {
     firmware: firmwareImage(firmware),
     images: images ?? [],
+    // A release's settings name the bootloader of its day, and a stone's name the one that it has.
+    ...(bootloader && { bootloaderCounter: readPackage(bootloaderZip(bootloader)).info.build }),
     symbols: updatesTo.map(firmwareImage),
     ...rest,
   }

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { readPackage } from '../../src-main/features/firmware/package.ts'
 import { startEmulator } from './emulator/index.js'
 import { bootloaderZip, firmwareZip, folderWith, stoneOptions, VERSIONS } from './releases.js'
-import { emulatedSite, SITE } from './rig.js'
+import { crashes, emulatedSite, SITE } from './rig.js'
 
 const PAGE_PACKETS = 17
 const WRITE_COMMAND = 0x52
@@ -71,16 +71,39 @@ test('4.0.1 on 2.0.0 is refused 5.7.0 alone, and gets it after 2.2.0, with its k
   expect(stone.relay).toBe(true)
 })
 
-test('a stone with firmware 5 on 2.0.0 gets out of that pair', async () => {
-  const { stone, update } = await site({ firmware: '5.4.2', bootloader: '2.0.0' })
-  const [resetsBefore, counts] = [stone.resets.length, []]
-  atPackets(stone, { 1: () => counts.push(stone.resets.length - resetsBefore) })
-  const { lines, stderr } = await update(bootloaderZip('2.2.0'))
+test('a new stone with firmware 5 on 2.0.0 enters DFU mode by the third request, and gets out of that pair', async () => {
+  const { stones, macs, run } = await emulatedSite({ firmware: '5.4.2', bootloader: '2.0.0' })
+  const [[stone], resets] = [stones, []]
+  atPackets(stone, { 1: () => resets.push(stone.resets.length) })
+  const { lines, stderr } = await run('firmware', 'update', bootloaderZip('2.2.0'), macs[0], '--yes')
   expect(lines, stderr).toMatchObject([
     { ...UPDATED, firmware: '5.4.2', bootloaderBefore: '2.0.0', bootloader: '2.2.0' },
   ])
-  expect(counts).toEqual([3])
-  expect(stone.relay).toBe(false)
+  // Within a minute of power-on the count is one ahead.
+  expect(resets).toEqual([expect.toBeOneOf([2, 3])])
+})
+
+test('once it is set up, that pair hangs at every start, until the bootloader has counted its way into DFU mode', async () => {
+  const { stones, macs, cli, run, provision } = await emulatedSite({ firmware: '5.4.2', bootloader: '2.0.0' })
+  const [[stone], [mac]] = [stones, macs]
+  const plan = cli.write('first.csv', `name,room,mac\nStone 1,Lab,${mac}`)
+  for (let tries = 0; tries < 5 && stone.resets.length === 0; tries++)
+    await run('provision', plan, '--yes', '--timeout', '30')
+  // An hour of watchdog resets, in a few minutes.
+  stone.setWatchdog(0.8)
+  stone.once('advertisement', () => stone.setWatchdog(60))
+  const { lines, stderr } = await run(
+    'firmware',
+    'update',
+    bootloaderZip('2.2.0'),
+    mac,
+    '--yes',
+    '--timeout',
+    '800',
+  )
+  expect(lines, stderr).toMatchObject([{ status: 'done', firmware: '5.4.2', bootloader: '2.2.0' }])
+  expect(crashes(stone)).toHaveLength(65)
+  expect(await provision()).toMatchObject([{ status: 'done', stoneId: 1 }])
 })
 
 test.each([
@@ -111,7 +134,7 @@ test('a power cut in the transfer of a bootloader costs nothing but time', async
 })
 
 test('a stone that is left in DFU mode shows so, and is not downgraded', async () => {
-  const { mac, cli, run, succeed, update } = await site({ firmware: '5.7.0', bootloader: '2.0.0' })
+  const { mac, cli, run, succeed, update } = await site({ firmware: '5.7.0', bootloader: '2.1.0' })
   const [inspection] = await succeed('inspect', mac)
   expect(inspection.items.bootloader).toMatchObject({ status: 'unavailable' })
   expect(await succeed('inspect', 'dfu', mac, '--yes')).toMatchObject([{ accepted: true, arrived: true }])
@@ -127,13 +150,13 @@ test('a stone that is left in DFU mode shows so, and is not downgraded', async (
   expect(provision.lines).toMatchObject([{ error: expect.stringContaining('DFU mode') }])
 })
 
-test('5.6.4 does not start on board 1010, and is refused it', async () => {
-  await expect(
-    startEmulator({ ...stoneOptions({ firmware: '5.6.4' }), board: 'builtinTwo' }),
-  ).rejects.toThrow(/does not advertise/)
-  const { stone, update } = await site({ firmware: '5.7.0', bootloader: '2.2.0', board: 'builtinTwo' })
+test('5.6.4 does not start on board 1100, and is refused it', async () => {
+  const older = startEmulator({ ...stoneOptions({ firmware: '5.6.4' }), board: 'outlet' })
+  const failure = expect(older).rejects.toThrow(/does not advertise.*app_error_handler/)
+  const { stone, update } = await site({ firmware: '5.7.0', bootloader: '2.2.0', board: 'outlet' })
   const resets = stone.resets.length
   const { lines } = await update(firmwareZip('5.6.4'), '--force')
-  expect(lines).toMatchObject([{ status: 'failed', error: expect.stringContaining('board (1010)') }])
+  expect(lines).toMatchObject([{ status: 'failed', error: expect.stringContaining('board (1100)') }])
   expect(stone.resets).toHaveLength(resets)
+  await failure
 })

@@ -23,11 +23,11 @@ const OLD = { firmware: '5.4.0' }
 const UPDATED = { status: 'done', outcome: 'updated', firmware: '5.7.0' }
 
 /** A site whose stones are set up, but for those in DFU mode. */
-async function office(specs, { contents, launch } = {}) {
+async function office(specs, { contents, launch, setUp = true } = {}) {
   const world = building(specs)
   const studio = await world.launch(launch)
   const ready = world.stones.filter(({ mode }) => mode === 'setup')
-  if (ready.length > 0) await runPlan(studio, planFor(ready))
+  if (setUp && ready.length > 0) await runPlan(studio, planFor(ready))
   await studio.tools.radio.ready()
   studio.firmware.load(packageFile(contents))
   const start = (stones = world.stones, options) =>
@@ -223,7 +223,7 @@ describe('the steps', () => {
     stone.setState('switchState', OFF)
     stone.onDfu = () => stone.setState('switchState', { relay: true, dimmer: 0 })
     const began = clock.now()
-    expect(await update(undefined, { force: true })).toMatchObject([refused(/bootloader 2.0.0.*DFU mode.$/)])
+    expect(await update(undefined, { force: true })).toMatchObject([refused(/bootloader 2.0.0.*set up.$/)])
     expect(clock.now() - began).toBeLessThan(30_000)
     expect([stone.mode, stone.getState('switchState')]).toEqual(['normal', OFF])
     expect(ledger.list()).toMatchObject([{ firmware: '4.0.1', bootloader: '2.0.0', inDfu: false }])
@@ -232,16 +232,36 @@ describe('the steps', () => {
     expect(counter.requests).toBe(0)
   })
 
-  test('get a stone out of that pair, and confirm a bootloader that its firmware cannot report', async () => {
-    const { stone, studio, update, clock } = await office([{ ...OLD, bootloader: '2.0.0' }])
+  test('get a new stone out of that pair, and confirm a bootloader that its firmware cannot report', async () => {
+    const { stone, studio, update, clock } = await office([{ ...OLD, bootloader: '2.0.0' }], { setUp: false })
     const counter = countRequests(stone)
     studio.firmware.load(releaseFolder({ 'b.zip': bootloaderZip() }))
     expect(await update()).toMatchObject([{ outcome: 'updated', firmware: '5.4.0', bootloader: '2.2.0' }])
-    expect([counter.requests, stone.mode]).toEqual([3 + 1, 'normal'])
+    expect([counter.requests, stone.mode]).toEqual([3 + 1, 'setup'])
     const { items } = await clock.run(studio.inspector.inspect(stone.mac))
     expect(items.bootloader).toMatchObject({ status: 'unavailable' })
+  })
+
+  test('wait for one that is set up, which hangs until its bootloader has counted 65 resets', async () => {
+    const { stone, stones, studio, update, start, finish, clock } = await office(
+      [{ ...OLD, bootloader: '2.0.0' }],
+      {
+        setUp: false,
+      },
+    )
+    expect(await runPlan(studio, planFor(stones))).not.toMatchObject([{ status: 'done' }])
+    studio.firmware.load(releaseFolder({ 'b.zip': bootloaderZip() }))
+    const queue = start()
+    await clock.advance(55 * 60_000)
+    expect([stone.mode, queue.state]).toEqual(['off', 'running'])
+    expect(await finish(queue)).toMatchObject([
+      { outcome: 'updated', firmware: '5.4.0', bootloader: '2.2.0' },
+    ])
+    expect(stone.getState('adminKey')).toEqual(studio.openSite.keys.admin)
+    // The firmware cannot report it, so the record spares the stone another restart.
+    const counter = countRequests(stone)
     expect(await update()).toMatchObject([{ outcome: 'current' }])
-    expect(counter.requests).toBe(4)
+    expect(counter.requests).toBe(0)
   })
 
   test('believe only the version that the bootloader gives afterwards', async () => {
@@ -343,15 +363,16 @@ describe('the steps', () => {
   })
 
   test('of the inspector ask until the stone is heard in DFU mode, and fail when it never is', async () => {
-    const world = await office([{ ...OLD, bootloader: '2.0.0' }, OLD])
+    const world = await office([{ ...OLD, bootloader: '2.0.0' }, OLD], { setUp: false })
     const { stones, studio, clock, ledger } = world
+    await runPlan(studio, planFor([stones[1]]))
     await leaveInDfu(world)
     expect(stones[0].mode).toBe('dfu')
     stones[1].onCommand = (name) => name === 'goToDfu' && 'SUCCESS'
     await expect(clock.run(studio.inspector.enterDfu(stones[1].mac, { confirmed: true }))).rejects.toThrow(
       /still runs/,
     )
-    expect(ledger.list().map(({ inDfu }) => inDfu)).toEqual([true, false])
+    expect(ledger.list().map(({ inDfu }) => inDfu)).toEqual([false])
   })
 })
 

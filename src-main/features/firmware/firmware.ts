@@ -36,6 +36,9 @@ export interface UpdateOptions {
 /** Transfers share the radio's air time, and each stone is out of service for as long as its own lasts. */
 const STONES_AT_ONCE = 2
 
+/** A stone that hangs under bootloader 2.0.0 is silent for 65 minutes before it shows itself in DFU mode. */
+const IDLE_TIMEOUT_MS = 75 * 60_000
+
 const UNTOUCHED = {
   before: null,
   firmware: null,
@@ -128,7 +131,10 @@ export class Firmware {
   }
 
   /** Touches no device but those at these addresses. The radio must be ready, so that its kind is known. */
-  start(addresses: string[], { force = false, idleTimeoutMs }: UpdateOptions = {}): JobQueue<FirmwareRow> {
+  start(
+    addresses: string[],
+    { force = false, idleTimeoutMs = IDLE_TIMEOUT_MS }: UpdateOptions = {},
+  ): JobQueue<FirmwareRow> {
     const { host, chosen } = this
     host.tools.jobs.refuseWhileBusy()
     if (!chosen) throw new StudioError('WRONG_STATE', 'No package is chosen.', 'Choose one first.')

@@ -20,7 +20,7 @@ export const BOARDS = {
     current: [0.01486, -125],
     highWhenCool: true,
   },
-  builtinTwo: { id: 1010, relayPins: [13, 15], voltage: [-0.25, 0], current: [0.01, 0], highWhenCool: true },
+  outlet: { id: 1100, relayPins: [12, 11], voltage: [1, 1000], current: [1, 1000] },
   devBoard: { id: 41, relayPins: [11, 12], voltage: [1, 1000], current: [1, 1000] },
   guidestone: { id: 100 },
   dongle: { id: 200 },
@@ -77,6 +77,10 @@ export class Stone extends EventEmitter {
   /** As when it goes out of range: both ends lose the link, and the chip runs on. */
   dropLink() {
     this.#link?.peer.drop(SUPERVISION_TIMEOUT)
+  }
+
+  setWatchdog(seconds) {
+    this.#tell('watchdog', { seconds })
   }
 
   setLoad(watts) {
