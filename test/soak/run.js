@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { buildIfNeeded, ROOT } from '../../scripts/set-up.js'
 
-const PARTS = ['day', 'provisioning', 'faults', 'parsers', 'limits', 'api']
+const PARTS = ['day', 'provisioning', 'sequences', 'faults', 'parsers', 'limits', 'api']
 /** Also ends a part that is caught in a loop, where no timer of its own can fire. */
 const PART_DEADLINE_MS = 45 * 60_000
 
