@@ -73,7 +73,7 @@ export const NAME_IS_FATAL: Fatality = {
 
 const MESH_OFF: Fatality = {
   reason:
-    'With the mesh off, firmware 3 crashes, and firmware 5 hangs at every boot; 5.7 then erases its keys.',
+    'With the mesh off, firmware 5 hangs at every boot, also after an update from 3 or 4; 5.7 then erases its keys.',
   remedy: 'Leave meshEnabled on.',
 }
 

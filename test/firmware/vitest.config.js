@@ -6,6 +6,7 @@ export default defineConfig({
     include: ['test/firmware/*.test.js'],
     env: { DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/nonexistent' },
     maxWorkers: 2,
+    maxConcurrency: 3,
     testTimeout: 900_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000 } },

@@ -174,10 +174,19 @@ describe('what an earlier release stored', () => {
 })
 
 describe('the effect of a change', () => {
-  test('the serial port opens at a boot, and closes at once', async () => {
-    const { set } = await office()
+  test('firmware 3 gets its mesh back at a boot, and not by the command that crashes it', async () => {
+    const { stone, set } = await office({ firmware: '3.0.6' })
+    stone.setState('meshEnabled', false)
+    expect((await set({ meshEnabled: true })).changes).toMatchObject([{ effect: 'reboot' }])
+  })
+
+  test.each([
+    ['5.7.0', 'reboot'],
+    ['5.0.1', 'now'],
+  ])('the serial port of %s opens: %s, and closes at once', async (firmware, opens) => {
+    const { set } = await office({ firmware })
     const effectOf = async (uartEnabled) => (await set({ uartEnabled })).changes[0].effect
-    expect([await effectOf(3), await effectOf(0)]).toEqual(['reboot', 'now'])
+    expect([await effectOf(3), await effectOf(0)]).toEqual([opens, 'now'])
   })
 
   test.each([

@@ -77,7 +77,8 @@ export class V3Connection extends EncryptedConnection {
   }
 
   private async setState(name: StateName, value: Uint8Array): Promise<void> {
-    const type = v3.V3_SETTING_COMMANDS[name]
+    // The command that switches the mesh on crashes the firmware, whether or not the mesh is running.
+    const type = name === 'meshEnabled' ? undefined : v3.V3_SETTING_COMMANDS[name]
     if (type === undefined) return void (await this.access(name, OP_CODES.write, value))
     if (this.mode === 'setup') throw refusal(name, 'NOT_AVAILABLE')
     // The scanner's command also takes a delay.

@@ -29,13 +29,16 @@ function toState(name: string, value: SettingValue): StateValue<StateName> {
   return value
 }
 
-/** Before 5.2 the switch learns of `dimmingAllowed` only from its command, or at a boot. */
-async function needsDimmingCommand(stone: StoneSession): Promise<boolean> {
-  // Through the mesh and on a serial port, the firmware is not known.
-  if (stone.generation !== '5.x') return stone.generation === '4.x'
-  const [, minor = Infinity] = parseVersion((await stone.readVersions()).firmware) ?? []
-  return minor < 2
+/** Whether it runs firmware from before 5.`minor`. Through the mesh and on a serial port that is not known. */
+async function predates(stone: StoneSession, minor: number): Promise<boolean> {
+  if (stone.generation !== '5.x') return stone.generation !== undefined
+  const [, installed = Infinity] = parseVersion((await stone.readVersions()).firmware) ?? []
+  return installed < minor
 }
+
+/** From 4.0 to 5.1 the switch learns of `dimmingAllowed` only from its command, or at a boot. */
+const needsDimmingCommand = async (stone: StoneSession): Promise<boolean> =>
+  stone.generation !== '3.x' && predates(stone, 2)
 
 export const PROTOCOL5_TABLE: SettingsTable = {
   protocol: 5,
@@ -69,8 +72,8 @@ export const PROTOCOL5_TABLE: SettingsTable = {
   },
 
   async holdsAtOnce(stone, { name, needsReboot }, { before, after }) {
-    // A port that was off at the boot has nothing that listens for this.
-    if (name === 'uartEnabled') return after.current < before.current
+    // From 5.3 on, a port that was off at the boot has nothing that listens for this.
+    if (name === 'uartEnabled') return after.current < before.current || predates(stone, 3)
     if (name === 'dimmingAllowed' && before.stored === after.stored)
       return !(await needsDimmingCommand(stone))
     return !needsReboot

@@ -54,6 +54,9 @@ export class V3Service extends NonceService {
       this.run(name, request, level, ({ resultCode }) => {
         if (v3.V3_ANSWERED.includes(type)) this.publish(control, resultPacket(type, resultCode), 'basic')
       })
+    } else if (setting === 'meshEnabled' && payload[0]) {
+      // It starts the mesh stack, which is running already or was never prepared (cs_Mesh.cpp).
+      this.firmware.resetLater('firmware', 0)
     } else if (setting) {
       this.run('setState', setRequest(STATES[setting].type, payload.subarray(0, 1)), level, () => {})
     }
