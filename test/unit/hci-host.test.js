@@ -78,13 +78,20 @@ test('a serial line is read from the answer to a reset on, however it is cut', (
   )
 })
 
-test('a silent serial port is reset again and again, then emptied and closed', async () => {
+test('an adapter whose CTS is not wired is reset again and again, then opened without RTS/CTS', async () => {
   const [clock, calls] = [new VirtualClock(), []]
-  const port = Object.assign(new EventEmitter(), { write: (packet) => calls.push(packet.toString('hex')) })
-  for (const name of ['open', 'flush', 'close']) port[name] = (done) => (calls.push(name), done())
-  const opened = SerialTransport.open(port, clock, () => calls.push('lost'))
+  function makePort(rtscts) {
+    const port = new EventEmitter()
+    for (const name of ['open', 'flush', 'close']) port[name] = (done) => (calls.push(name), done())
+    port.write = (packet) => {
+      calls.push(packet.toString('hex'))
+      if (!rtscts) port.emit('data', bytes('04 0e 04 01 030c 00'))
+    }
+    return port
+  }
+  const opened = SerialTransport.open(makePort, clock, () => calls.push('lost'))
   await clock.advance(4000)
-  expect(await opened).toBe(null)
-  expect(calls.join()).toMatch(/^open,(01030c00,){2,}flush,close$/)
+  expect(await opened).not.toBe(null)
+  expect(calls.join()).toMatch(/^open,(01030c00,){2,}flush,close,open,01030c00$/)
   expect(clock.pendingTimers).toBe(0)
 })

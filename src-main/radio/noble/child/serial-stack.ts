@@ -1,5 +1,5 @@
 import { lstatSync, statSync } from 'node:fs'
-import { StudioError } from '../../../../shared/api/errors.ts'
+import type { StudioError } from '../../../../shared/api/errors.ts'
 import { every } from '../../../support/clock.ts'
 import type { Clock } from '../../../support/clock.ts'
 import type { Failure, WorkerOptions } from '../messages.ts'
@@ -48,19 +48,6 @@ function explainOpening(path: string, error: unknown): Failure {
   return { problem: noSerialAdapter(path, faultOfPath(path) ?? cause) }
 }
 
-/** H4 calls for RTS/CTS, without which a busy line loses bytes. An adapter on three wires answers only without. */
-async function openTransport(
-  path: string,
-  clock: Clock,
-  onLost: () => void,
-): Promise<SerialTransport | null> {
-  const Port = loadSerialPort()
-  const baudRate = parseInt(process.env[BAUD_RATE_VARIABLE] ?? '') || DEFAULT_BAUD_RATE
-  const open = (rtscts: boolean): Promise<SerialTransport | null> =>
-    SerialTransport.open(new Port({ path, baudRate, rtscts, autoOpen: false }), clock, onLost)
-  return (await open(true)) ?? open(false)
-}
-
 /** An HCI controller on a serial port. */
 export async function serialStack(
   path: string,
@@ -79,8 +66,10 @@ export async function serialStack(
   every(clock, PORT_CHECK_INTERVAL_MS, () => {
     if (faultOfPath(path) || identityOf(path) !== identity) lose()
   })
-  const transport = await openTransport(path, clock, lose).catch((error: unknown) => {
-    if (error instanceof StudioError) throw error
+  const Port = loadSerialPort()
+  const baudRate = parseInt(process.env[BAUD_RATE_VARIABLE] ?? '') || DEFAULT_BAUD_RATE
+  const makePort = (rtscts: boolean) => new Port({ path, baudRate, rtscts, autoOpen: false })
+  const transport = await SerialTransport.open(makePort, clock, lose).catch((error: unknown) => {
     onFailure(explainOpening(path, error))
   })
   if (!transport) throw whenSilent()

@@ -62,11 +62,20 @@ export class SerialTransport extends EventEmitter implements Transport {
     super()
   }
 
-  /** Opens the port and resets the controller. Null, with the port closed again, when nothing answers. */
+  /** H4 calls for RTS/CTS, without which a busy line loses bytes. An adapter on three wires answers only without. */
   static async open(
+    makePort: (rtscts: boolean) => SerialPort,
+    clock: Clock,
+    onLost: () => void,
+  ): Promise<SerialTransport | null> {
+    return (await this.attempt(makePort(true), clock, onLost)) ?? this.attempt(makePort(false), clock, onLost)
+  }
+
+  /** Opens the port and resets the controller. Null, with the port closed again, when nothing answers. */
+  private static async attempt(
     port: SerialPort,
     clock: Clock,
-    onLost: (error: unknown) => void,
+    onLost: () => void,
   ): Promise<SerialTransport | null> {
     await promisify(port.open.bind(port))()
     const [transport, reader] = [new SerialTransport(port), new EventReader()]
