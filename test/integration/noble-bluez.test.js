@@ -23,6 +23,13 @@ const UNPRIVILEGED = {
   unprivileged: true,
 }
 
+/** Without `system`, the radio goes straight to BlueZ, which saves the process that tries the raw socket. */
+function radioOn(bus, options, system) {
+  const rig = watchedRadio(bundle, options, { ...UNPRIVILEGED, bus: bus.address, ...system })
+  if (!system) rig.radio.workerOptions.bluez = true
+  return rig
+}
+
 async function bench({
   air = new FakeAir(clock, 2),
   adapters = [hci0],
@@ -35,12 +42,7 @@ async function bench({
   const bus = await privateBus(policy)
   const bluez = Object.assign(new FakeBluez(air, adapters), behaviour)
   if (running) await bluez.start(bus)
-  return {
-    air,
-    bus,
-    bluez,
-    ...watchedRadio(bundle, options, { ...UNPRIVILEGED, bus: bus.address, ...system }),
-  }
+  return { air, bus, bluez, ...radioOn(bus, options, system) }
 }
 
 /** An air with only the packets that the test sends. They wait for a scan, which keeps being restarted. */
@@ -270,15 +272,13 @@ describeWith('dbus-daemon', 'BlueZ', () => {
 
   test("ends the links of a studio that was killed, and nobody else's", async () => {
     const { air, bus, bluez, radio, connect, worker } = await bench({ air: new FakeAir(clock, 3) })
-    const another = () =>
-      watchedRadio(bundle, {}, { ...UNPRIVILEGED, bus: bus.address, broken: { only: 'hci-socket' } })
     const [abandoned, inUse, foreign] = air.devices
-    await Promise.all([connect(abandoned.address), another().connect(inUse.address)])
+    await Promise.all([connect(abandoned.address), radioOn(bus).connect(inUse.address)])
     await until(() => bluez.connect(foreign.address))
     process.kill(worker.pid, 'SIGKILL')
     await radio.close()
     expect(abandoned.central).not.toBe(null)
-    await another().radio.ready()
+    await radioOn(bus).radio.ready()
     expect(air.devices.map(({ central }) => central !== null)).toEqual([false, true, true])
   })
 
