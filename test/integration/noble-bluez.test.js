@@ -271,10 +271,12 @@ describeWith('dbus-daemon', 'BlueZ', () => {
   })
 
   test("ends the links of a studio that was killed, and nobody else's", async () => {
-    const { air, bus, bluez, radio, connect, worker } = await bench({ air: new FakeAir(clock, 3) })
+    const { air, bus, bluez, radio, scan, connect, worker } = await bench({ air: new FakeAir(clock, 3) })
     const [abandoned, inUse, foreign] = air.devices
     await Promise.all([connect(abandoned.address), radioOn(bus).connect(inUse.address)])
+    const stop = scan()
     await until(() => bluez.connect(foreign.address))
+    stop()
     process.kill(worker.pid, 'SIGKILL')
     await radio.close()
     expect(abandoned.central).not.toBe(null)

@@ -108,6 +108,8 @@ export class FakeBluez {
   #objects = new Map()
   #links = new Map()
   #stopListening = null
+  /** Those who asked for the scan, which lasts until the last of them stops or leaves the bus. */
+  #clients = new Set()
   #filter = {}
   /** The devices whose services have been read. Their advertised services no longer count. */
   #resolved = new Set()
@@ -131,8 +133,8 @@ export class FakeBluez {
         { Address: address.toUpperCase(), Powered: powered },
         {
           SetDiscoveryFilter: (filter) => void (this.#filter = filter),
-          StartDiscovery: () => this.#startDiscovery(path, name),
-          StopDiscovery: () => this.#stopDiscovery(),
+          StartDiscovery: (client) => this.#startDiscovery(path, name, client),
+          StopDiscovery: (client) => this.#leaveDiscovery(client),
           RemoveDevice: (device) => this.#removeDevice(device),
         },
       )
@@ -149,6 +151,10 @@ export class FakeBluez {
     bus.on('error', () => {})
     bus.addMethodHandler((call) => (void this.#answer(call), true))
     this.#bus = bus
+    bus.on('message', ({ member, body }) => {
+      if (member === 'NameOwnerChanged' && body[2] === '') this.#leaveDiscovery(body[0])
+    })
+    await bus._addMatch("type='signal',member='NameOwnerChanged'")
     await bus.requestName('org.bluez')
   }
 
@@ -236,7 +242,7 @@ export class FakeBluez {
       return reply('a{oa{sa{sv}}}', Object.fromEntries(all))
     }
     try {
-      const value = await object.methods[member](...body)
+      const value = await object.methods[member](...body, call.sender)
       if (member === 'ReadValue') reply('ay', value)
       else reply('')
     } catch (error) {
@@ -244,9 +250,11 @@ export class FakeBluez {
     }
   }
 
-  #startDiscovery(path, name) {
-    if (this.scanning) throw refusal('InProgress', 'Operation already in progress')
+  #startDiscovery(path, name, client) {
+    if (this.#clients.has(client)) throw refusal('InProgress', 'Operation already in progress')
     if (this.refusesScans) throw refusal('Failed', 'Operation failed')
+    this.#clients.add(client)
+    if (this.scanning) return
     this.scans.add(name)
     const passed = new Set()
     this.#stopListening = this.air.listen((packet) => {
@@ -256,7 +264,12 @@ export class FakeBluez {
     })
   }
 
+  #leaveDiscovery(client) {
+    if (this.#clients.delete(client) && this.#clients.size === 0) this.#stopDiscovery()
+  }
+
   #stopDiscovery() {
+    this.#clients.clear()
     this.#stopListening?.()
     this.#stopListening = null
     for (const [path, { properties }] of this.#objects) {
