@@ -1,4 +1,4 @@
-// Simulated stones, and one installer's computer that can be killed or exchanged.
+// Simulated stones, and one installer's computer that can be killed.
 import { SimulatedRadio } from '../../../src-main/simulator/radio.ts'
 import { SimulatedSite } from '../../../src-main/simulator/site.ts'
 import { Studio } from '../../../src-main/studio/studio.ts'
@@ -63,20 +63,9 @@ export class World {
     kill(this.studio)
   }
 
-  /** The computer is lost, and another takes over from a backup. */
-  moveTo(backup) {
-    this.close({ stones: false })
-    this.disk = Workspace.inMemory()
-    this.launch((studio) => studio.backups.restore(backup, {}))
-  }
-
-  listen(ms) {
-    return this.clock.run(this.studio.tools.devices.next(() => false, ms))
-  }
-
-  close({ stones = true } = {}) {
+  close() {
     this.kill()
     this.disk.close()
-    if (stones) this.site.close()
+    this.site.close()
   }
 }
