@@ -98,6 +98,8 @@ export interface FirmwareRow extends JobRow<FirmwareStep> {
   intensityBefore: number | null
   /** Set when the load could not be left as it was. */
   loadWarning: string | null
+  /** What the user must still do for a stone that is done. */
+  advice: string | null
 }
 
 /** A stone that can be chosen. */

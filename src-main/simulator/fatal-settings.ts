@@ -35,14 +35,14 @@ export function attemptBoot(
 ): BootFailure | null {
   if (!isAtLeast(release, '3.0.0')) return null
   const hasWatchdog = isAtLeast(release, '5.0.0')
+  if (!hasWatchdog) bootloader.exitInRam = false
   const thresholdsCross =
     states.get('dimmerTemperatureDownVoltage') >= states.get('dimmerTemperatureUpVoltage')
   if (thresholdsCross && describeDeviceType(deviceType).switches) return CRASH
   if (hasWatchdog && states.get('bootDelay') >= WATCHDOG_MS) return HANG
   if (states.get('operationMode') !== OPERATION_MODES.normal) return null
-  // The mesh stack calls the address in the last word of RAM, where this bootloader has left its own exit.
-  const callsBootloader = hasWatchdog && bootloader.version === '2.0.0'
-  if (states.get('meshEnabled') && !callsBootloader)
+  // The mesh stack calls the address in the last word of RAM, if that lies in the bootloader.
+  if (states.get('meshEnabled') && !bootloader.exitInRam)
     return states.get('stoneId') === 0 || states.get('advertisementInterval') < SHORTEST_MESH_INTERVAL
       ? CRASH
       : null

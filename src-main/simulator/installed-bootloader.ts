@@ -21,6 +21,8 @@ const partnerOf = (release: Release): BootloaderRelease => (isAtLeast(release, '
 export class InstalledBootloader {
   /** Of an update that was begun. */
   initPacket: Uint8Array | null = null
+  /** 2.0.0 leaves the address of its exit in the last word of RAM. A power cut or firmware 3 or 4 overwrites it. */
+  exitInRam: boolean
   private retained = 0
   private startedAt = 0
 
@@ -28,7 +30,9 @@ export class InstalledBootloader {
     private readonly spec: CompleteSpec,
     private readonly flash: Flash,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.exitInRam = this.version === '2.0.0'
+  }
 
   get version(): BootloaderRelease {
     const installed = this.flash.installedBootloader
@@ -53,6 +57,7 @@ export class InstalledBootloader {
 
   /** Call it at every reset. 2.0.0 does not know how firmware 5 asks, and only counts its way there. */
   staysInDfu(into: 'firmware' | 'bootloader', cause: ResetCause, release: Release): boolean {
+    this.exitInRam = this.version === '2.0.0' || (this.exitInRam && cause !== 'powerOn')
     const asked = into === 'bootloader'
     if (this.version !== '2.0.0' || !isAtLeast(release, '5.0.0')) return asked
     const now = this.clock.now()

@@ -54,5 +54,6 @@ const steer = (control: JobControl): Promise<void> => attempt(request('firmware.
       <div v-for="(line, index) in changesOf(row)" :key="index">{{ line }}</div>
     </div>
     <span v-if="row.loadWarning" class="warning toned small grow">{{ row.loadWarning }}</span>
+    <span v-if="row.advice" class="warning toned small grow">{{ row.advice }}</span>
   </JobTable>
 </template>

@@ -81,6 +81,8 @@ test('a new stone with firmware 5 on 2.0.0 enters DFU mode by the third request,
   ])
   // Within a minute of power-on the count is one ahead.
   expect(resets).toEqual([expect.toBeOneOf([2, 3])])
+  // What the mesh stack will call once the stone is set up: an address in the bootloader.
+  expect((await stone.readMemory(0x2000fffc, 4)).readUInt32LE()).toBe(0x7628f)
 })
 
 test('once it is set up, that pair hangs at every start, until the bootloader has counted its way into DFU mode', async () => {
@@ -92,6 +94,13 @@ test('once it is set up, that pair hangs at every start, until the bootloader ha
   // An hour of watchdog resets, in a few minutes.
   stone.setWatchdog(0.8)
   stone.once('advertisement', () => stone.setWatchdog(60))
+  let hangs
+  stone.on('reset', ({ note }) => {
+    if (note !== 'the bootloader was replaced') return
+    hangs = crashes(stone).length
+    // The old bootloader's address outlasts every reset but a power cut.
+    setTimeout(() => stone.powerCycle(), 20_000)
+  })
   const { lines, stderr } = await run(
     'firmware',
     'update',
@@ -102,7 +111,7 @@ test('once it is set up, that pair hangs at every start, until the bootloader ha
     '800',
   )
   expect(lines, stderr).toMatchObject([{ status: 'done', firmware: '5.4.2', bootloader: '2.2.0' }])
-  expect(crashes(stone)).toHaveLength(65)
+  expect(hangs).toBeGreaterThan(60)
   expect(await provision()).toMatchObject([{ status: 'done', stoneId: 1 }])
 })
 

@@ -236,7 +236,10 @@ describe('the steps', () => {
     const { stone, studio, update, clock } = await office([{ ...OLD, bootloader: '2.0.0' }], { setUp: false })
     const counter = countRequests(stone)
     studio.firmware.load(releaseFolder({ 'b.zip': bootloaderZip() }))
-    expect(await update()).toMatchObject([{ outcome: 'updated', firmware: '5.4.0', bootloader: '2.2.0' }])
+    const advice = expect.stringMatching(/Cut its power/)
+    expect(await update()).toMatchObject([
+      { outcome: 'updated', firmware: '5.4.0', bootloader: '2.2.0', advice },
+    ])
     expect([counter.requests, stone.mode]).toEqual([3 + 1, 'setup'])
     const { items } = await clock.run(studio.inspector.inspect(stone.mac))
     expect(items.bootloader).toMatchObject({ status: 'unavailable' })
@@ -254,9 +257,10 @@ describe('the steps', () => {
     const queue = start()
     await clock.advance(55 * 60_000)
     expect([stone.mode, queue.state]).toEqual(['off', 'running'])
-    expect(await finish(queue)).toMatchObject([
-      { outcome: 'updated', firmware: '5.4.0', bootloader: '2.2.0' },
-    ])
+    expect((await finish(queue))[0].error.remedy).toMatch(/Cut its power/)
+    stone.powerOff()
+    stone.powerOn()
+    expect(await update()).toMatchObject([{ status: 'done', firmware: '5.4.0', bootloader: '2.2.0' }])
     expect(stone.getState('adminKey')).toEqual(studio.openSite.keys.admin)
     // The firmware cannot report it, so the record spares the stone another restart.
     const counter = countRequests(stone)

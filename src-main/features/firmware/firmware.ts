@@ -50,6 +50,7 @@ const UNTOUCHED = {
   disturbed: false,
   intensityBefore: null,
   loadWarning: null,
+  advice: null,
 } as const
 
 export class Firmware {

@@ -47,6 +47,9 @@ const RECONNECT_DELAY_MS = 500
 
 const FINISH_IT = 'Move closer and update it again: a stone in DFU mode can be finished.'
 
+const CUT_POWER =
+  'Cut its power for a few seconds now. Until then, what bootloader 2.0.0 left in its memory hangs firmware 5 that is set up.'
+
 const SENDING = { bootloader: 'sendingBootloader', firmware: 'sending' } as const
 
 /** One attempt. What the next one needs to know goes into the row. */
@@ -83,6 +86,13 @@ export class StoneUpdate {
 
   private get row(): Readonly<FirmwareRow> {
     return this.turn.row
+  }
+
+  /** Firmware 3 and 4 overwrite that memory as they run. */
+  private get needsPowerCut(): boolean {
+    const { delivered, bootloaderBefore, before } = this.row
+    const left = delivered.includes('bootloader') && isOlderThan(bootloaderBefore, '2.1.0')
+    return Boolean(left) && !isOlderThan(before, '5.0.0')
   }
 
   private note(changes: Partial<FirmwareRow>): void {
@@ -124,6 +134,7 @@ export class StoneUpdate {
       const verdict = await this.examine(session)
       if (verdict.steps.length > 0) return this.askForDfuMode(session)
       await this.settle(session)
+      if (session.mode === 'setup' && this.needsPowerCut) this.note({ advice: CUT_POWER })
       if (verdict.refusal) throw StudioError.fromJSON(verdict.refusal)
       return { outcome: this.row.delivered.length > 0 ? ('updated' as const) : verdict.skipped }
     }, signal)
@@ -269,7 +280,7 @@ export class StoneUpdate {
     throw new StudioError(
       'NOT_APPLIED',
       `The stone restarted, and was not heard again within ${BOOT_TIMEOUT_MS / 1000} s.`,
-      'Check its power, and update it again.',
+      this.needsPowerCut ? CUT_POWER : 'Check its power, and update it again.',
     )
   }
 }

@@ -150,6 +150,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
         bootloaderBefore,
         bootloader,
         loadWarning,
+        advice: row.advice,
         simulated,
       }
     })
@@ -163,6 +164,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
       Result: ({ outcome, status, error }) => (outcome ? OUTCOME_LABELS[outcome] : `${status}: ${error}`),
       Load: ({ loadWarning }) => loadWarning,
     })
+    for (const { mac, advice } of lines) if (advice) say(`${mac}: ${advice}`)
     return countRows(queue.rows).done === lines.length ? EXIT.done : EXIT.failed
   })
 }
