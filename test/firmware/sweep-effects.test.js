@@ -8,17 +8,17 @@ import { store } from './sweep-values.js'
 
 /** What takes longer than this to show is not in effect. */
 const SHOWS_WITHIN_MS = 4000
-/** A plug's dimmer has no power in the first minute after a boot. */
-const DIMMER_READY_MS = 90_000
+/** A plug's dimmer has no power for a minute of the firmware's ticks, which a busy computer stretches. */
+const DIMMER_READY_MS = 300_000
 
 async function eventually(look, withinMs = SHOWS_WITHIN_MS) {
   for (const end = Date.now() + withinMs; Date.now() < end; await sleep(200)) if (await look()) return true
   return false
 }
 
-async function emits(chip, event, matches) {
+async function emits(chip, event, matches, withinMs = SHOWS_WITHIN_MS) {
   try {
-    for await (const [value] of on(chip, event, { signal: AbortSignal.timeout(SHOWS_WITHIN_MS) }))
+    for await (const [value] of on(chip, event, { signal: AbortSignal.timeout(withinMs) }))
       if (matches(value)) return true
   } catch {
     return false
@@ -39,9 +39,13 @@ async function passesMessageOn({ chip, session }) {
 async function advertisesSlowly(stone) {
   await stone.session.close()
   const times = []
-  await emits(stone.chip, 'advertisement', ({ connectable }) => connectable && !times.push(Date.now()))
+  // Three in a row, since a busy computer can cause one long gap.
+  const isSlow = () =>
+    times.length > 3 && [1, 2, 3].every((back) => times.at(-back) - times.at(-back - 1) > 700)
+  const heard = ({ connectable }) => connectable && times.push(Date.now()) > 0 && isSlow()
+  const slow = await emits(stone.chip, 'advertisement', heard, 3 * SHOWS_WITHIN_MS)
   await stone.connect()
-  return times.length <= SHOWS_WITHIN_MS / 1000 + 3
+  return slow
 }
 
 async function ignoresSwitch({ chip, session }) {

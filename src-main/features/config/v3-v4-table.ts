@@ -4,9 +4,8 @@ import type { StateName } from '../../../shared/protocol/states.ts'
 import { PROTOCOL5_TABLE } from './protocol5-table.ts'
 import type { SettingsTable } from './table.ts'
 
-const IBEACON = ['ibeaconUuid', 'ibeaconMajor', 'ibeaconMinor', 'ibeaconTxPower']
-/** What they take up only at a boot, and firmware 5 at once. */
-const AT_BOOT = { '3.x': [...IBEACON, 'advertisementInterval'], '4.x': IBEACON }
+/** Their iBeacon is made once, at the boot. */
+const AT_BOOT = ['ibeaconUuid', 'ibeaconMajor', 'ibeaconMinor', 'ibeaconTxPower']
 
 export function tableOfV3OrV4(generation: '3.x' | '4.x'): SettingsTable {
   return {
@@ -15,7 +14,7 @@ export function tableOfV3OrV4(generation: '3.x' | '4.x'): SettingsTable {
     settings: PROTOCOL5_TABLE.settings.map((setting) => ({
       ...setting,
       storedOnly: true,
-      needsReboot: setting.needsReboot || AT_BOOT[generation].includes(setting.name),
+      needsReboot: setting.needsReboot || AT_BOOT.includes(setting.name),
     })),
     async read(stone, setting, copy) {
       if (!hasState(generation, setting.name as StateName)) return { absent: 'unsupported' }
