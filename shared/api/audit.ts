@@ -8,7 +8,8 @@ export interface AuditTarget {
   site: string | null
   /** Its MAC address or, while that is unknown, the radio's handle or the port. */
   address: string
-  via: 'bluetooth' | 'serial'
+  /** `records` for a new name or room, which the stone is not told. */
+  via: 'bluetooth' | 'serial' | 'records'
   simulated: boolean
 }
 

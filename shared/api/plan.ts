@@ -25,6 +25,8 @@ export interface PlanProblem {
   severity: 'error' | 'warning'
   /** The cause and the remedy. */
   message: string
+  /** A cell that could not be read, so that the editor can show it as it was typed. */
+  cell?: { field: string; text: string }
 }
 
 export interface Plan {

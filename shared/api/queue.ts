@@ -1,3 +1,4 @@
+import type { StoneLabels } from '../labels.ts'
 import type { JobRow, JobSnapshot } from './jobs.ts'
 import type { PlanProblem, PlanRow } from './plan.ts'
 import type { DangerousSetting } from './settings.ts'
@@ -5,6 +6,13 @@ import type { DangerousSetting } from './settings.ts'
 /** Setup switches the relay on. This is the state that a stone is put in afterwards. */
 export const LEAVE_STATES = ['on', 'off', 'as-found'] as const
 export type LeaveState = (typeof LEAVE_STATES)[number]
+
+/** Follows "It is then". */
+export const LEAVE_WORDS: Record<LeaveState, string> = {
+  on: 'left on',
+  off: 'switched off again',
+  'as-found': 'put back as it was',
+}
 
 export const RELAY_WARNING =
   'Setting up a stone switches its relay on: whatever is wired to it or plugged into it gets mains power.'
@@ -37,6 +45,8 @@ export type Step = keyof typeof STEP_LABELS_WITH_PROFILE
 export interface QueueRow extends PlanRow, JobRow<Step> {
   firmware: string | null
   hardware: string | null
+  /** A stone in range whose address the row's may be a slip for. `error` says how. */
+  lookalike?: string
 }
 
 /** Whether the row stopped because its stone is unencrypted, and waits for the user to accept that. */
@@ -61,9 +71,39 @@ export interface QueueSnapshot extends JobSnapshot<QueueRow> {
   walk: WalkOffer | null
 }
 
+/** What a plan means for a stone that the site has. The stone is given as it is now. */
+export interface PlanChange extends StoneLabels {
+  /** A `duplicate` has the name and room that the row gives to another. No row stands for an `unmatched` one. */
+  kind: 'rename' | 'move' | 'duplicate' | 'unmatched'
+  row: number | null
+  mac: string
+  stoneId: number
+  /** For an unmatched stone: the rows without a stone that may have meant it, the likeliest first. */
+  likelyRows: number[]
+  message: string
+}
+
+/** Whether running the plan makes the change. The other kinds are warnings. */
+export const isRelabelling = ({ kind }: PlanChange): boolean => kind === 'rename' || kind === 'move'
+
+/** A stone to set up without a plan. */
+export interface StoneToAdd {
+  mac: string
+  name: string
+  room?: string
+  floor?: string
+}
+
+export interface AdditionsView {
+  queue: QueueSnapshot | null
+  /** Stones whose setup was cut off, so that their relay may be on, and that no row will finish. */
+  unfinished: StoneToAdd[]
+}
+
 export interface LoadedPlan {
   fileName: string
   problems: PlanProblem[]
+  changes: PlanChange[]
   /** What the plan's profiles set that needs a confirmation. */
   dangers: DangerousSetting[]
   queue: QueueSnapshot

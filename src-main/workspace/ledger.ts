@@ -203,7 +203,7 @@ export class Ledger {
     })
   }
 
-  private get now(): number {
+  get now(): number {
     return Math.round(this.clock.now())
   }
 

@@ -80,7 +80,7 @@ function onChosen(): void {
         </button>
       </ProblemList>
       <QueueSummary :queue="plan.queue" :blocked="blocked" :dangers="plan.dangers" />
-      <UnencryptedNotice :rows="plan.queue.rows" />
+      <UnencryptedNotice :rows="plan.queue.rows" method="queue.allowUnencrypted" />
       <WalkCard v-if="plan.queue.walk && walkRow" :offer="plan.queue.walk" :row="walkRow" />
       <QueueTable :plan="plan" />
     </template>

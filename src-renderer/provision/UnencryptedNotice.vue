@@ -8,7 +8,10 @@ import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
 import UnencryptedConsent from './UnencryptedConsent.vue'
 
-const props = defineProps<{ rows: QueueRow[] }>()
+const props = defineProps<{
+  rows: QueueRow[]
+  method: 'queue.allowUnencrypted' | 'additions.allowUnencrypted'
+}>()
 
 const task = useTask()
 const asking = computed(() => props.rows.filter(asksAboutKeys))
@@ -28,7 +31,7 @@ function ask(): void {
 }
 
 async function allow(): Promise<void> {
-  await request('queue.allowUnencrypted', { row: shown.value!.row })
+  await request(props.method, { row: shown.value!.row })
   shown.value = null
 }
 </script>
@@ -36,19 +39,21 @@ async function allow(): Promise<void> {
 <template>
   <UiNotice v-if="asking.length" tone="warning" :title="title">
     Anyone nearby could read the site's keys from such a stone.
-    <template #action><button class="button compact" @click="ask">Decide…</button></template>
+    <template #action><button type="button" class="button compact" @click="ask">Decide…</button></template>
   </UiNotice>
-  <UiDialog
-    v-if="shown"
-    :title="`Write the site's keys to ${shown.name}?`"
-    action="Write the keys"
-    :task="task"
-    :disabled="!accepted"
-    @submit="task.run(allow)"
-    @close="shown = null"
+  <!-- Out of any dialog that holds this notice, which would take the submit for its own. -->
+  <Teleport v-if="shown" to="body">
+    <UiDialog
+      :title="`Write the site's keys to ${shown.name}?`"
+      action="Write the keys"
+      :task="task"
+      :disabled="!accepted"
+      @submit="task.run(allow)"
+      @close="shown = null"
+    >
+      <UnencryptedConsent v-model="accepted">
+        It is safer to skip row {{ shown.row }} ({{ shown.mac }}), and give such stones a site of their own.
+      </UnencryptedConsent>
+    </UiDialog></Teleport
   >
-    <UnencryptedConsent v-model="accepted">
-      It is safer to skip row {{ shown.row }} ({{ shown.mac }}), and give such stones a site of their own.
-    </UnencryptedConsent>
-  </UiDialog>
 </template>

@@ -5,7 +5,7 @@ import UiError from './UiError.vue'
 import type { Task } from './use-task.ts'
 
 /** Open for as long as it is mounted. Without an `action` it only has a Close button. */
-defineProps<{ title: string; action?: string; task?: Task; disabled?: boolean }>()
+defineProps<{ title: string; action?: string; task?: Task; disabled?: boolean; closeLabel?: string }>()
 const emit = defineEmits<{ submit: []; close: [] }>()
 
 const dialog = useTemplateRef('dialog')
@@ -22,7 +22,9 @@ onBeforeUnmount(() => dialog.value?.close())
       <slot />
       <UiError :error="task?.error" />
       <footer class="row">
-        <button type="button" class="button" @click="emit('close')">{{ action ? 'Cancel' : 'Close' }}</button>
+        <button type="button" class="button" @click="emit('close')">
+          {{ closeLabel ?? (action ? 'Cancel' : 'Close') }}
+        </button>
         <button v-if="action" class="button primary" :disabled="disabled">
           <LoaderCircle v-if="task?.pending" class="spin" />{{ action }}
         </button>

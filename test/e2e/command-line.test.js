@@ -70,6 +70,28 @@ describe('the main job on simulated stones', () => {
     expectNoKeys(Buffer.concat(Object.values(contentsOf(workspace))), keys)
   })
 
+  test('a stone is added without a file, and a plan then says what it would change', async () => {
+    const { run, write } = commandLine()
+    await run(['site', 'create', 'HQ'])
+    const inSite = (...args) => run([...args, '--site', 'HQ', '--radio', 'sim:2'])
+    const mac = simulatedMac(1)
+    const add = ['stone', 'add', mac, '--name', 'Lamp', '--room', 'Hall']
+    expect(await inSite(...add)).toMatchObject({ status: 2, stderr: expect.stringContaining('--yes') })
+    expect(await inSite(...add, '--yes')).toMatchObject({
+      status: 0,
+      lines: [{ row: 1, mac, name: 'Lamp', room: 'Hall', stoneId: 1, status: 'done', error: null }],
+    })
+
+    const plan = write('plan.csv', `name,room,mac\nFan,Attic,${mac}\n`)
+    const listed = expect.stringMatching(/Change in row 2: "Lamp".* "Fan"\.\n.*from Hall to Attic/)
+    expect(await inSite('plan', 'check', plan)).toMatchObject({ status: 0, lines: [{ mac }], stderr: listed })
+    expect(await inSite('provision', plan)).toMatchObject({ status: 2, stderr: listed })
+    expect((await inSite('plan', 'check', plan, '--changes')).lines).toMatchObject([
+      { kind: 'rename', row: 2, mac, name: 'Lamp' },
+      { kind: 'move', row: 2, mac, room: 'Hall' },
+    ])
+  })
+
   test('the timeout ends the run, and rows that are not done give status 1', async () => {
     const { run, write } = commandLine()
     await run(['site', 'create', 'HQ'])

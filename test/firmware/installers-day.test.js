@@ -92,7 +92,25 @@ async function replaceAndRemove({ succeed, stones: [, spare], macs: [oldMac, mac
   await expectStored(spare, 'adminKey', undefined)
 }
 
-const DAY = [setUp, switchAndLock, changeAndUndo, scan, handOver, forgetAndAdopt, recover, replaceAndRemove]
+async function addWithoutPlan({ succeed, stones: [stone], macs: [mac], firmware }) {
+  const options = ['--name', 'Fan', '--room', 'Attic', '--yes', '--leave', 'off', '--timeout', '300']
+  const added = await succeed('stone', 'add', mac, ...options)
+  expect(added).toMatchObject([{ mac, name: 'Fan', room: 'Attic', stoneId: 1, status: 'done', firmware }])
+  expect(stone.relay).toBe(false)
+  await expectStored(stone, 'stoneId', 1)
+}
+
+const DAY = [
+  setUp,
+  switchAndLock,
+  changeAndUndo,
+  scan,
+  handOver,
+  forgetAndAdopt,
+  recover,
+  replaceAndRemove,
+  addWithoutPlan,
+]
 
 test.each(VERSIONS)("an installer's day on firmware %s", async (firmware) => {
   const site = await emulatedSite({ firmware }, { firmware })

@@ -1,12 +1,13 @@
 /** The workspace, sites, devices and provisioning. */
 import { z } from 'zod'
+import { MAX_STONE_ID } from '../../identity.ts'
 import type { AppState, FolderListing } from '../app.ts'
 import type { NamedDevice } from '../devices.ts'
 import { FILE_TYPES } from '../file-types.ts'
 import type { FileType } from '../file-types.ts'
 import { MAX_PLAN_BYTES } from '../plan.ts'
 import { LEAVE_STATES } from '../queue.ts'
-import type { LoadedPlan } from '../queue.ts'
+import type { AdditionsView, LoadedPlan } from '../queue.ts'
 import type { ImportResult, Site, SiteDetails } from '../sites.ts'
 import { device, none, path, site, text } from './fields.ts'
 
@@ -15,6 +16,8 @@ export const MAX_MESSAGE_BYTES = Math.ceil((MAX_PLAN_BYTES * 4) / 3) + 16 * 1024
 
 const row = z.int().positive()
 const intensity = z.int().min(0).max(100)
+
+const stoneToAdd = z.strictObject({ mac: text, name: text, room: text.optional(), floor: text.optional() })
 
 const switchAction = z.discriminatedUnion('type', [
   z.strictObject({
@@ -54,6 +57,7 @@ export const REQUESTS = {
   'sites.release': site.extend({ stoneId: z.int(), simulated: z.boolean() }),
 
   'devices.act': device.extend({ action: switchAction }),
+  'devices.readMac': device,
 
   'plan.load': z.strictObject({
     fileName: text,
@@ -62,6 +66,7 @@ export const REQUESTS = {
     sheet: text.optional(),
   }),
   'plan.unload': none,
+  'plan.applyLabels': none,
   'queue.start': z.strictObject({
     leave: z.enum(LEAVE_STATES),
     recheck: z.boolean().optional(),
@@ -77,6 +82,17 @@ export const REQUESTS = {
   'walk.reject': device,
   'walk.startOver': none,
   'walk.confirm': device.extend({ row }),
+
+  'additions.add': z.strictObject({
+    stones: z.array(stoneToAdd).min(1).max(MAX_STONE_ID),
+    leave: z.enum(LEAVE_STATES),
+  }),
+  'additions.control': z.union([
+    z.strictObject({ type: z.enum(['pause', 'resume', 'cancel']) }),
+    z.strictObject({ type: z.enum(['retry', 'skip']), row }),
+  ]),
+  'additions.allowUnencrypted': z.strictObject({ row }),
+  'additions.clear': none,
 }
 
 /** The requests that answer with more than success. */
@@ -86,9 +102,10 @@ export interface Results {
   'sites.create': ImportResult
   'sites.import': ImportResult[]
   'sites.exportKeys': Site
+  'devices.readMac': string
 }
 
-export const TOPICS = { app: none, site: none, devices: none, plan: none }
+export const TOPICS = { app: none, site: none, devices: none, plan: none, additions: none }
 
 /** Each event holds a topic's whole present value. */
 export interface Events {
@@ -96,6 +113,7 @@ export interface Events {
   site: SiteDetails | null
   devices: NamedDevice[]
   plan: LoadedPlan | null
+  additions: AdditionsView | null
 }
 
 export declare const answers: { results: Results; events: Events }

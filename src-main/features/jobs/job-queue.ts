@@ -33,7 +33,7 @@ export class JobQueue<Row extends JobRow> {
   /** A run is over. */
   readonly ended = new Emitter()
   private readonly tasks = new Map<Row, AbortController>()
-  private job: Job<Row> | null = null
+  protected job: Job<Row> | null = null
   private run: Run<Row> | null = null
   private stopping = false
   private stoppedBecause: string | null = null

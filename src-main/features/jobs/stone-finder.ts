@@ -1,16 +1,11 @@
 import type { Device } from '../../../shared/api/devices.ts'
+import { FRESH_MS, nearestFirst } from '../../../shared/nearest.ts'
 import { cancelled, every, onAbort } from '../../support/clock.ts'
 import { recordOf } from '../monitor/naming.ts'
 import type { QueueTools } from './job.ts'
 
-/** A connect to a stone that is gone holds up the radio, so only one heard this recently is tried. */
-export const FRESH_MS = 10_000
 const ASK_INTERVAL_MS = 250
 const ASK_AGAIN_MS = 10_000
-
-export function nearestFirst(a: Device, b: Device): number {
-  return (b.rssi ?? -Infinity) - (a.rssi ?? -Infinity) || 0
-}
 
 /** Finds stones by MAC address for one run. Where the system hides addresses, it asks new stones for theirs. */
 export class StoneFinder {

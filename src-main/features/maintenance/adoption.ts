@@ -15,6 +15,7 @@ import type { Ledger } from '../../workspace/ledger.ts'
 import { takeOverSphere } from '../../workspace/sphere-identity.ts'
 import type { Tools } from '../context.ts'
 import { describeRecord } from '../provisioning/check-plan.ts'
+import { relabel } from '../provisioning/labels.ts'
 import { nameBeforeRemoval } from './removal.ts'
 
 export interface FoundStone {
@@ -25,7 +26,7 @@ export interface FoundStone {
 }
 
 export interface AdoptionChoices {
-  labels: Partial<Pick<StoneRecord, 'name' | 'room'>>
+  labels: Partial<Pick<StoneRecord, 'name' | 'room' | 'floor'>>
   /** Gives the site the stone's sphere id and UUID. */
   takeOver: boolean
 }
@@ -115,6 +116,7 @@ export function recordStone(
   ledger.transaction(() => {
     if (takesOver) takeOverSphere(workspace, ledger.site, identity)
     const kept = claimId(ledger, found)
+    if (kept) relabel(ledger, kept, labels)
     const fields = {
       ...versions,
       name: kept ? nameBeforeRemoval(kept) : `Stone ${stoneId}`,

@@ -18,13 +18,14 @@ import { sleep } from '../../support/clock.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { dangersOf, Profiles } from '../config/profiles.ts'
 import type { Host } from '../context.ts'
+import { checkLabels } from '../provisioning/labels.ts'
+import type { Labels } from '../provisioning/labels.ts'
 import { profileApplier } from '../provisioning/plan-profiles.ts'
 import type { Provisioning } from '../provisioning/provisioning.ts'
 import type { RunOptions } from '../provisioning/queue.ts'
 import type { Simulation } from '../simulation.ts'
 import { readStone, recordStone } from './adoption.ts'
-import { checkLabels, editRecords, requireConsent, requireRecord } from './records.ts'
-import type { Labels } from './records.ts'
+import { editRecords, requireConsent, requireRecord } from './records.ts'
 import { Recovery } from './recovery.ts'
 import { removeWithoutReset, resetAndRemove } from './removal.ts'
 import { ReplacementQueue, rowFor, SILENCE_MS, Succession } from './replacement.ts'
@@ -261,7 +262,7 @@ export class Maintenance {
     const plan = this.provisioning().view()
     const row = plan?.queue.rows.find((candidate) => mac !== null && candidate.mac === mac)
     if (!plan || !row) return []
-    return [`Row ${row.row} of ${plan.fileName} lists ${mac}. Correct that file: running it again ${effect}.`]
+    return [`Row ${row.row} of ${plan.fileName} lists ${mac}. Correct that plan: running it again ${effect}.`]
   }
 
   private forgetReplacement(): void {

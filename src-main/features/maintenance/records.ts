@@ -2,13 +2,8 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
-import { MAX_TEXT_LENGTH } from '../plans/fields.ts'
-
-/** An empty room is no room. */
-export interface Labels {
-  name?: string
-  room?: string
-}
+import { checkLabels, relabel, spelledAsIn } from '../provisioning/labels.ts'
+import type { Labels } from '../provisioning/labels.ts'
 
 export function requireRecord(ledger: Ledger, stoneId: number): StoneRecord {
   const record = ledger.byId(stoneId)
@@ -20,34 +15,18 @@ export function requireRecord(ledger: Ledger, stoneId: number): StoneRecord {
   )
 }
 
-function tidy(text: string, what: string): string {
-  const tidied = text.normalize('NFC').trim()
-  if ([...tidied].length <= MAX_TEXT_LENGTH && !/\p{Cc}/u.test(tidied)) return tidied
-  throw new StudioError(
-    'INVALID_INPUT',
-    `The ${what} is too long or holds control characters.`,
-    `Give one line of at most ${MAX_TEXT_LENGTH} characters.`,
-  )
-}
-
-/** Has only the fields that were given. */
-export function checkLabels({ name, room }: Labels): Partial<Pick<StoneRecord, 'name' | 'room'>> {
-  if (name?.trim() === '')
-    throw new StudioError('INVALID_INPUT', 'The name is empty.', 'Give the stone a name.')
-  return {
-    ...(name === undefined ? {} : { name: tidy(name, 'name') }),
-    ...(room === undefined ? {} : { room: tidy(room, 'room') || null }),
-  }
-}
-
 export function editRecords(ledger: Ledger, stoneIds: number[], labels: Labels): StoneRecord[] {
   const changes = checkLabels(labels)
-  return ledger.transaction(() =>
-    stoneIds.map((stoneId) => {
-      ledger.update(stoneId, changes)
+  return ledger.transaction(() => {
+    // An unknown id is found before anything is logged.
+    for (const stoneId of stoneIds) requireRecord(ledger, stoneId)
+    const others = ledger.list().filter(({ stoneId }) => !stoneIds.includes(stoneId))
+    if (changes.room) changes.room = spelledAsIn(others, changes.room)
+    return stoneIds.map((stoneId) => {
+      relabel(ledger, requireRecord(ledger, stoneId), changes)
       return requireRecord(ledger, stoneId)
-    }),
-  )
+    })
+  })
 }
 
 export function requireConsent(confirmed: boolean | undefined, warning: string): void {

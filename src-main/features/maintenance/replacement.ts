@@ -10,6 +10,7 @@ import { READY } from '../jobs/job.ts'
 import type { Job, QueueTools } from '../jobs/job.ts'
 import { recordOf } from '../monitor/naming.ts'
 import { describeRecord } from '../provisioning/check-plan.ts'
+import { labelsFrom } from '../provisioning/labels.ts'
 import { ProvisioningQueue } from '../provisioning/queue.ts'
 import { Reservations } from '../provisioning/reservations.ts'
 import type { ChosenStone } from '../provisioning/reservations.ts'
@@ -107,7 +108,7 @@ export class Succession extends Reservations {
       const { stoneId, major, minor, profile } = current
       ledger.remove(stoneId)
       ledger.insert(
-        { stoneId, name: row.name, major, minor, profile, mac, state: 'reserved', chosenBy: 'plan' },
+        { stoneId, ...labelsFrom(row), major, minor, profile, mac, state: 'reserved', chosenBy: 'plan' },
         {},
       )
       // The only trace of the old stone, which still holds the site's keys.

@@ -33,7 +33,8 @@ function readStone(row: number, cells: FieldCells, problems: PlanProblem[]): Pla
     const fault = cellFault(cell)
     const reading = fault ? { fault } : parse(cell)
     if ('value' in reading) return reading.value
-    problems.push(error(row, `The ${field === 'mac' ? 'MAC address' : field} ${reading.fault}`))
+    const message = `The ${field === 'mac' ? 'MAC address' : field} ${reading.fault}`
+    problems.push({ ...error(row, message), cell: { field, text: cell.text } })
     return null
   }
   if (!cells.has('name'))

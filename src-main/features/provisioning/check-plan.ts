@@ -5,45 +5,22 @@ import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { plural } from '../../../shared/format.ts'
 import { formatRanges, idsOf } from '../../../shared/id-ranges.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
+import { describeLabels } from '../../../shared/labels.ts'
+import { shortList } from '../../support/text.ts'
 import { allowanceOf, objectionTo } from '../../workspace/id-allowance.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
-
-const IDENTITY_FIELDS = { stoneId: 'id', major: 'major', minor: 'minor' } as const
-type IdentityField = keyof typeof IDENTITY_FIELDS
-
-/** The values that the row asks for and the record does not have. */
-export function disagreements(row: PlanRow, record: StoneRecord): IdentityField[] {
-  return (Object.keys(IDENTITY_FIELDS) as IdentityField[]).filter(
-    (field) => row[field] !== null && record[field] !== null && row[field] !== record[field],
-  )
-}
+import { disagreements, IDENTITY_FIELDS, matchRecords } from './match-records.ts'
 
 export function describeRecord({ name, mac, stage }: StoneRecord): string {
   return `"${name}"${mac ? ` (${mac})` : ''}${stage === 'reserved' ? ', which was never set up' : ''}`
 }
 
-/**
- * Finds the stone that an earlier run gave to each row. A row without a MAC is known by its name and
- * room among the stones chosen in walk mode, or by its name and id.
- */
-export function matchRecords(rows: readonly PlanRow[], records: StoneRecord[]): Map<PlanRow, StoneRecord> {
-  const matches = new Map<PlanRow, StoneRecord>()
-  const free = new Set(records.filter((record) => record.mac !== null))
-  const fits = (row: PlanRow, record: StoneRecord): boolean => {
-    if (row.mac !== null) return record.mac === row.mac
-    if (record.name !== row.name || disagreements(row, record).length > 0) return false
-    return row.stoneId !== null || (record.chosenBy === 'walk' && record.room === row.room)
-  }
-  // The more a row pins down, the earlier it picks, so that a looser twin cannot take its stone.
-  const looseness = (row: PlanRow): number =>
-    row.mac !== null ? 0 : 1 + [row.stoneId, row.major, row.minor].filter((value) => value === null).length
-  for (const row of rows.toSorted((a, b) => looseness(a) - looseness(b))) {
-    const record = [...free].find((candidate) => fits(row, candidate))
-    if (!record) continue
-    matches.set(row, record)
-    free.delete(record)
-  }
-  return matches
+function whichTwin(row: PlanRow, twins: StoneRecord[]): string {
+  const choices = shortList(twins.map(({ mac, stoneId }) => `${mac} (id ${stoneId})`))
+  return (
+    `${twins.length} stones are ${describeLabels(row)}, and the plan has fewer such rows: ${choices}. ` +
+    "Put this row's MAC address or id in it, so that it cannot take another row's stone."
+  )
 }
 
 function rowErrors(row: PlanRow, own: StoneRecord | undefined, occupants: StoneRecord[]): string[] {
@@ -79,7 +56,7 @@ function rowErrors(row: PlanRow, own: StoneRecord | undefined, occupants: StoneR
 
 export function checkAgainstSite(rows: readonly PlanRow[], ledger: Ledger): PlanProblem[] {
   const occupants = ledger.occupants()
-  const matches = matchRecords(rows, ledger.list())
+  const { matches, undecided } = matchRecords(rows, ledger.list())
   const allowance = allowanceOf(ledger)
   const problems: PlanProblem[] = []
   for (const row of rows) {
@@ -90,18 +67,22 @@ export function checkAgainstSite(rows: readonly PlanRow[], ledger: Ledger): Plan
     const isNewId = row.stoneId !== null && !occupants.some(({ stoneId }) => stoneId === row.stoneId)
     const objection = isNewId && objectionTo(allowance, row.stoneId!)
     if (objection) problems.push({ row: row.row, severity: 'error', message: errorText(objection) })
+    const twins = undecided.get(row)
+    if (twins) problems.push({ row: row.row, severity: 'error', message: whichTwin(row, twins) })
     if (own && row.mac === null) {
       problems.push({
         row: row.row,
         severity: 'warning',
-        message: `"${row.name}" is taken to be ${own.mac}, chosen earlier. For another stone, use another name.`,
+        message: `"${row.name}" is taken to be ${own.mac}, chosen earlier. For another stone, give another name, room or floor.`,
       })
     }
   }
 
   const takenIds = new Set(occupants.map((record) => record.stoneId)).size
   const knownMacs = new Set(occupants.map((record) => record.mac))
-  const newRows = rows.filter((row) => !matches.has(row) && (row.mac === null || !knownMacs.has(row.mac)))
+  const newRows = rows.filter(
+    (row) => !matches.has(row) && !undecided.has(row) && (row.mac === null || !knownMacs.has(row.mac)),
+  )
   const firstTooMany = newRows[MAX_STONE_ID - takenIds]
   // A plan that is too long by itself was told so when it was read.
   if (firstTooMany && rows.length <= MAX_STONE_ID) {

@@ -33,7 +33,7 @@ import { settleIdentity, SURVEY_MS } from '../config/identity.ts'
 import type { QueueTools } from '../jobs/job.ts'
 import { readStone, recordStone } from '../maintenance/adoption.ts'
 import type { HeldStone } from '../visits.ts'
-import { disagreements } from './check-plan.ts'
+import { disagreements } from './match-records.ts'
 import type { ApplyProfile } from './plan-profiles.ts'
 import type { Reservations } from './reservations.ts'
 
@@ -154,7 +154,11 @@ async function adoptIfUnlisted(attempt: Attempt, advertised: AdvertisedKey): Pro
     )
   }
   const found = await attempt.stone.connect((session) => readStone(session, device, attempt.keys), signal)
-  const labels = { name: row.name, ...(row.room !== null && { room: row.room }) }
+  const labels = {
+    name: row.name,
+    ...(row.room !== null && { room: row.room }),
+    ...(row.floor && { floor: row.floor }),
+  }
   const { stone } = recordStone(attempt, ledger, found, { labels, takeOver: false })
   if (disagreements(row, stone).length === 0) return
   throw new StudioError(

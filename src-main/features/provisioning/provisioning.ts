@@ -9,7 +9,9 @@ import type { SiteKeys } from '../../crypto/keys.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import { Profiles } from '../config/profiles.ts'
 import type { OpenSite, Tools } from '../context.ts'
+import { Additions } from './additions.ts'
 import { checkAgainstSite } from './check-plan.ts'
+import { changesOf } from './plan-changes.ts'
 import { dangersInPlan, profileApplier, skippedInPlan, unknownProfiles } from './plan-profiles.ts'
 import { ProvisioningQueue } from './queue.ts'
 import type { RunOptions } from './queue.ts'
@@ -19,7 +21,7 @@ interface SavedPlan {
   plan: Plan
 }
 
-interface Prepared extends SavedPlan, Pick<LoadedPlan, 'problems' | 'dangers'> {
+interface Prepared extends SavedPlan, Pick<LoadedPlan, 'problems' | 'changes' | 'dangers'> {
   queue: ProvisioningQueue
   ledger: Ledger
   /** The records that the queue's rows stand for. */
@@ -53,6 +55,7 @@ export function refuseErrors(problems: PlanProblem[]): void {
 
 /** One site's plan: loaded, checked against the site, remembered, and run. */
 export class Provisioning {
+  readonly additions: Additions
   private readonly profiles: Profiles
   private loaded: Prepared | null = null
 
@@ -61,6 +64,10 @@ export class Provisioning {
     private readonly tools: Tools,
   ) {
     this.profiles = new Profiles(tools.workspace)
+    this.additions = new Additions(open, tools, {
+      usableKeys: () => this.usableKeys(),
+      plannedRows: () => this.loaded?.queue.rows ?? [],
+    })
     const saved = tools.workspace.setting<SavedPlan>(this.settingName)
     if (saved) this.prepare(saved)
   }
@@ -74,8 +81,8 @@ export class Provisioning {
   view(): LoadedPlan | null {
     const loaded = this.current()
     if (!loaded) return null
-    const { fileName, problems, dangers, queue } = loaded
-    return { fileName, problems, dangers, queue: queue.snapshot() }
+    const { fileName, problems, changes, dangers, queue } = loaded
+    return { fileName, problems, changes, dangers, queue: queue.snapshot() }
   }
 
   /** Replaces the plan, and returns its problems. The app shows it again after a restart. */
@@ -137,6 +144,14 @@ export class Provisioning {
     queue.start(this.usableKeys(), options, applyProfile)
   }
 
+  /** Gives the finished stones the plan's names and rooms, and sets nothing up. */
+  applyLabels(): void {
+    this.tools.jobs.refuseWhileBusy()
+    const { queue } = this
+    refuseErrors(this.loaded!.problems)
+    queue.relabelFinished()
+  }
+
   private get settingName(): string {
     return `plan ${this.open.site.id}`
   }
@@ -156,10 +171,12 @@ export class Provisioning {
     const queue = new ProvisioningQueue(plan.rows, { ...this.tools, ledger })
     const problems = problemsOf(plan, ledger, this.profiles)
     const dangers = dangersInPlan(plan.rows, this.profiles)
-    const loaded = { fileName, plan, ledger, queue, problems, dangers, seen: snapshotOf(ledger) }
+    const changes = changesOf(plan.rows, ledger.list())
+    const loaded = { fileName, plan, ledger, queue, problems, changes, dangers, seen: snapshotOf(ledger) }
     queue.ended.on(() => {
       try {
         loaded.seen = snapshotOf(ledger)
+        loaded.changes = changesOf(plan.rows, ledger.list())
       } catch {
         // The workspace may be why the run ended. The rows say so.
       }

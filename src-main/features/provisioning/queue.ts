@@ -3,16 +3,22 @@ import type { PlanRow } from '../../../shared/api/plan.ts'
 import { asksAboutKeys, STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../shared/api/queue.ts'
 import type { LeaveState, QueueRow, QueueSnapshot, Step } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { FRESH_MS } from '../../../shared/nearest.ts'
 import { doubtAbout } from '../../../shared/stone-state.ts'
 import { DISPROOFS } from '../../ble/key-proof.ts'
 import type { SiteKeys } from '../../crypto/keys.ts'
 import { advertisedIntensity, identify } from '../../stone/operations.ts'
 import { isSetUp } from '../../workspace/ledger.ts'
+import { every } from '../../support/clock.ts'
+import type { Cancel } from '../../support/clock.ts'
 import { SURVEY_MS } from '../config/identity.ts'
 import { sameProfile } from '../config/profiles.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
-import type { QueueTools, Turn } from '../jobs/job.ts'
-import { matchRecords } from './check-plan.ts'
+import type { Job, QueueTools, Turn } from '../jobs/job.ts'
+import type { RowChanges } from '../jobs/run.ts'
+import { labelsFrom, relabel } from './labels.ts'
+import { lookalikeOf } from './lookalike.ts'
+import { matchRecords } from './match-records.ts'
 import type { ApplyProfile } from './plan-profiles.ts'
 import { intensityToLeave, provisionStone } from './provision-stone.ts'
 import { Reservations } from './reservations.ts'
@@ -33,6 +39,9 @@ export interface RunOptions {
 }
 
 const RELAY_LEFT_ON = 'Its load may be on: setup closes the relay, and it is not known to be open again.'
+
+/** A stone in range has been heard by then. */
+const LOOKALIKE_INTERVAL_MS = 5000
 
 const AFTER_SWITCH: readonly (string | undefined)[] = ['verify', 'keys', 'time', 'profile', 'record']
 
@@ -62,15 +71,21 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
   readonly walk: Walk
   /** The unencrypted stones that the user has accepted one by one. */
   readonly acceptedMacs = new Set<string>()
+  protected readonly ownRows: QueueRow[]
+  /** For the rows that joined a run with options of their own. */
+  protected readonly rowOptions = new WeakMap<QueueRow, RunOptions>()
+  private stopLooking: Cancel = () => {}
 
   constructor(
     private readonly plan: readonly PlanRow[],
     tools: QueueTools,
     private readonly reservations = new Reservations(tools.ledger, plan, () => tools.devices.heardStoneIds()),
   ) {
-    const records = matchRecords(plan, tools.ledger.list())
-    const rows = plan.map((planned) => initialRow(planned, records.get(planned)))
+    const { matches } = matchRecords(plan, tools.ledger.list())
+    const rows = plan.map((planned) => initialRow(planned, matches.get(planned)))
     super(rows, plan.some((row) => row.profile) ? STEP_LABELS_WITH_PROFILE : STEP_LABELS, tools)
+    this.ownRows = rows
+    this.ended.on(() => this.stopLooking())
     this.walk = new Walk(
       () => this.rows,
       () => this.newStones(),
@@ -82,6 +97,20 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
   }
 
   start(keys: SiteKeys, options: RunOptions, applyProfile: ApplyProfile): void {
+    this.tools.jobs.refuseWhileBusy()
+    this.relabelFinished()
+    this.begin(this.jobFor(keys, options, applyProfile), options.recheck)
+  }
+
+  /** Names and rooms live only in the site's records, so a finished stone takes them without the radio. */
+  relabelFinished(): void {
+    this.tools.ledger.transaction(() => {
+      for (const row of this.rows) if (row.status === 'done') this.relabel(row)
+    })
+  }
+
+  protected jobFor(keys: SiteKeys, options: RunOptions, applyProfile: ApplyProfile): Job<QueueRow> {
+    const optionsFor = (row: QueueRow): RunOptions => this.rowOptions.get(row) ?? options
     const { ledger } = this.tools
     const { reservations } = this
     const work = async (turn: Turn<QueueRow>): Promise<Partial<QueueRow>> => {
@@ -90,8 +119,10 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
         return { stoneId, major, minor, firmware, hardware }
       }
       const onStep = (step: Step): void => turn.onStep(step, recorded())
-      const allowUnencrypted = options.allowUnencrypted === true || this.acceptedMacs.has(turn.mac)
-      const settings = { keys, leave: options.leave, reservations, applyProfile, allowUnencrypted }
+      const { leave, allowUnencrypted: allowsAll } = optionsFor(turn.row)
+      const allowUnencrypted = allowsAll === true || this.acceptedMacs.has(turn.mac)
+      const settings = { keys, leave, reservations, applyProfile, allowUnencrypted }
+      this.relabel(turn.row)
       await provisionStone({ ...this.tools, ...turn, ...settings, row: this.planned(turn.row), onStep })
       return recorded()
     }
@@ -104,17 +135,15 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
       if (AFTER_SWITCH.includes(error!.step) && StudioError.fromJSON(error!).kind !== 'transient')
         ledger.switchLeft(record.stoneId)
     }
-    const loadWarning = ({ mac }: QueueRow): string | null => {
-      const record = ledger.byMac(mac!)
-      return record && intensityToLeave(record, options.leave) === 0 ? RELAY_LEFT_ON : null
+    const loadWarning = (row: QueueRow): string | null => {
+      const record = ledger.byMac(row.mac!)
+      return record && intensityToLeave(record, optionsFor(row).leave) === 0 ? RELAY_LEFT_ON : null
     }
-    const { attended, idleTimeoutMs, recheck } = options
+    const { attended, idleTimeoutMs } = options
     // These records may be an older copy, so no id is handed out before the stones in range have told theirs.
     const listenFirstMs = SURVEY_MS
     const title = 'setting up stones'
-    this.tools.jobs.refuseWhileBusy()
-    this.applyRenames()
-    this.begin({ title, work, onFailed, loadWarning, attended, idleTimeoutMs, listenFirstMs }, recheck)
+    return { title, work, onFailed, loadWarning, attended, idleTimeoutMs, listenFirstMs }
   }
 
   /** Answers the question that stopped a row, and lets it go on. */
@@ -156,16 +185,41 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     this.launch([row])
   }
 
-  /** Names and rooms live only in the site's records, so a corrected plan needs no radio. */
-  private applyRenames(): void {
-    const { ledger } = this.tools
-    for (const row of this.rows) {
-      const record = row.status === 'done' && row.mac ? ledger.byMac(row.mac) : undefined
-      const room = row.room ?? record?.room ?? null
-      if (record && (record.name !== row.name || record.room !== room)) {
-        ledger.update(record.stoneId, { name: row.name, room })
+  protected override launch(rows: QueueRow[]): void {
+    const wasIdle = this.state === 'idle'
+    super.launch(rows)
+    if (!wasIdle || this.state === 'idle') return
+    this.stopLooking = every(this.tools.clock, LOOKALIKE_INTERVAL_MS, () => {
+      for (const row of this.rows) {
+        const hint = row.lookalike === undefined && this.hintFor(row)
+        if (hint) this.change(row, hint)
       }
-    }
+    })
+  }
+
+  protected override change(row: QueueRow, changes: RowChanges<QueueRow>): void {
+    const endsUnheard = changes.waitingFor === 'start' && changes.error?.code === 'NO_SCANS_RECEIVED'
+    const hint = endsUnheard && this.hintFor(row)
+    const isRefuted = row.lookalike !== undefined && (changes.waitingFor === 'turn' || changes.error === null)
+    super.change(row, { ...changes, ...hint, ...(isRefuted && { lookalike: undefined, error: null }) })
+  }
+
+  /** For a row whose stone was never heard. A stone that is accounted for is no slip of the pen. */
+  private hintFor({ mac, waitingFor }: QueueRow): Pick<QueueRow, 'lookalike' | 'error'> | null {
+    if (mac === null || waitingFor !== 'stone') return null
+    const { devices, clock, ledger } = this.tools
+    const heard = devices.all()
+    if (heard.some((device) => device.mac === mac)) return null
+    const inRange = heard.filter(({ lastSeen }) => clock.now() - lastSeen <= FRESH_MS)
+    const found = lookalikeOf(mac, new Set(inRange.map((device) => device.mac)))
+    if (!found || this.rows.some((row) => row.mac === found.mac) || ledger.byMac(mac)) return null
+    return { lookalike: found.mac, error: found.error }
+  }
+
+  private relabel(row: QueueRow): void {
+    const { ledger } = this.tools
+    const record = ledger.byMac(row.mac!)
+    if (record) relabel(ledger, record, labelsFrom(row, record))
   }
 
   /** A row as the plan has it, before a stone and an id were chosen. */

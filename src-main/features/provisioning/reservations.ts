@@ -6,7 +6,9 @@ import { MAX_STONE_ID } from '../../../shared/identity.ts'
 import { generateKey } from '../../crypto/keys.ts'
 import { allowanceOf, refuseIfNotAllowed } from '../../workspace/id-allowance.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
-import { describeRecord, disagreements, matchRecords } from './check-plan.ts'
+import { describeRecord } from './check-plan.ts'
+import { labelsFrom, relabel } from './labels.ts'
+import { disagreements, matchRecords } from './match-records.ts'
 
 export interface ChosenStone {
   id: string
@@ -20,6 +22,8 @@ export class Reservations {
     protected readonly ledger: Ledger,
     private readonly rows: readonly PlanRow[],
     private readonly idsOnAir: () => ReadonlySet<number>,
+    /** The rows of another plan, whose numbers are left to it. */
+    private readonly otherRows: () => readonly PlanRow[] = () => [],
   ) {}
 
   /**
@@ -32,14 +36,13 @@ export class Reservations {
       const stoneId = this.keptId(row, stone.mac) ?? this.insert(row, stone.mac)
       const record = ledger.byMac(stone.mac)!
       ledger.update(stoneId, {
-        name: row.name,
-        room: row.room ?? record.room,
         chosenBy: row.mac === null ? 'walk' : 'plan',
         radioId: stone.id,
         deviceType: stone.deviceType,
         ...this.beaconFor(row, record),
       })
       if (!ledger.keysOf(stoneId).meshDeviceKey) ledger.addKeys(stoneId, { meshDeviceKey: generateKey() })
+      relabel(ledger, record, labelsFrom(row, record))
       return ledger.byMac(stone.mac)!
     })
   }
@@ -79,16 +82,16 @@ export class Reservations {
     }
     if (row.stoneId !== null) refuseIfNotAllowed(this.ledger, row.stoneId)
     const stoneId = row.stoneId ?? this.freeId(row, taken)
-    this.ledger.insert({ stoneId, mac, name: row.name, state: 'reserved', chosenBy: 'plan' }, {})
+    this.ledger.insert({ stoneId, mac, ...labelsFrom(row), state: 'reserved', chosenBy: 'plan' }, {})
     return stoneId
   }
 
   /** Ids follow the plan's order, whichever stone is heard first: one is left free for each open row above. */
   private freeId(row: PlanRow, taken: Set<number>): number {
-    const asked = new Set(this.rows.map((other) => other.stoneId))
+    const asked = new Set([...this.rows, ...this.otherRows()].map((other) => other.stoneId))
     const { ranges, disputed } = allowanceOf(this.ledger)
     const free = idsOf(ranges).filter((id) => !taken.has(id) && !asked.has(id) && !disputed.has(id))
-    const matches = matchRecords(this.rows, this.ledger.list())
+    const { matches } = matchRecords(this.rows, this.ledger.list())
     const openAbove = this.rows.filter(
       (other) => other.row < row.row && other.stoneId === null && !matches.has(other),
     )
@@ -110,6 +113,7 @@ export class Reservations {
     const others = [
       ...this.ledger.occupants().filter((other) => other.mac !== record.mac),
       ...this.rows.filter((other) => other.row !== row.row),
+      ...this.otherRows().filter((other) => other.mac !== record.mac),
     ]
     const beacon = { major: row.major ?? this.ledger.site.sphereId, minor: row.minor ?? record.stoneId }
     const movable = row.minor === null ? 'minor' : row.major === null ? 'major' : null

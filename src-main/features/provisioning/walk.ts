@@ -1,11 +1,8 @@
 import type { Device } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { QueueRow, WalkOffer } from '../../../shared/api/queue.ts'
+import { steadyNearest } from '../../../shared/nearest.ts'
 import type { ChosenStone } from './reservations.ts'
-import { nearestFirst } from '../jobs/stone-finder.ts'
-
-/** How much louder another stone must be before the offer moves to it. */
-const SWITCH_MARGIN_DB = 4
 
 /** Offers the nearest new stone to the first row that has none. It never chooses: the installer does. */
 export class Walk {
@@ -26,10 +23,8 @@ export class Walk {
     this.forRow = row.row
 
     const candidates = this.unclaimed().filter((device) => !this.rejected.has(device.id))
-    const [nearest] = candidates.sort(nearestFirst)
     const current = candidates.find((device) => device.id === this.offeredId)
-    const overtaken = (nearest?.rssi ?? 0) - (current?.rssi ?? 0) >= SWITCH_MARGIN_DB
-    const device = current && (this.held || !overtaken) ? current : nearest
+    const device = current && this.held ? current : steadyNearest(candidates, this.offeredId)
     if (device !== current) this.held = false
     this.offeredId = device?.id ?? null
     return {

@@ -27,6 +27,7 @@ export function newsOf(row: JobRow, steps: JobSnapshot['steps']): string | null 
   if (row.step) return (steps[row.step] ?? row.step) + (tens ? `, ${10 * tens}%` : '')
   if (row.status === 'done') return row.stoneId === null ? 'done' : `done, id ${row.stoneId}`
   if (row.status === 'failed' && row.error) return `failed. ${errorText(row.error)}`
+  if (row.waitingFor === 'stone' && row.error && row.failedAttempts === 0) return errorText(row.error)
   if (row.waitingFor === 'retry' && row.error) return `will try again. ${row.error.message}`
   return null
 }

@@ -3,6 +3,7 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import type { ImportResult } from '../../../shared/api/sites.ts'
 import { listFolder } from '../../features/folders.ts'
 import { readPlan } from '../../features/plans/read-plan.ts'
+import type { Provisioning } from '../../features/provisioning/provisioning.ts'
 import type { App } from '../app.ts'
 import type { Feeds, Handlers } from '../part.ts'
 
@@ -21,6 +22,13 @@ function selectUnlessBusy(app: App, added: ImportResult | undefined): void {
 }
 
 const queueOf = (app: App) => app.studio.provisioning.queue
+const additionsOf = (app: App) => app.studio.provisioning.additions
+
+/** Starting the radio takes a while. */
+function requireSameSite(app: App, provisioning: Provisioning): void {
+  if (provisioning === app.studio.provisioning) return
+  throw new StudioError('WRONG_STATE', 'Another site was selected meanwhile.', 'Start again.')
+}
 
 export const handlers: Handlers<typeof REQUESTS> = {
   'vault.unlock': (app, { passphrase, remember }) => app.unlock(passphrase, remember),
@@ -51,17 +59,17 @@ export const handlers: Handlers<typeof REQUESTS> = {
   },
 
   'devices.act': (app, { deviceId, action }) => app.studio.act(deviceId, action),
+  'devices.readMac': (app, { deviceId }) => additionsOf(app).macOf(deviceId),
 
   'plan.load'(app, { fileName, base64, ...options }) {
     app.studio.provisioning.load(fileName, readPlan(Buffer.from(base64, 'base64'), options))
   },
   'plan.unload': (app) => app.studio.provisioning.unload(),
+  'plan.applyLabels': (app) => app.studio.provisioning.applyLabels(),
   async 'queue.start'(app, options) {
     const { provisioning } = app.studio
     await provisioning.prepareToStart()
-    if (provisioning !== app.studio.provisioning) {
-      throw new StudioError('WRONG_STATE', 'Another site was selected meanwhile.', 'Start the plan again.')
-    }
+    requireSameSite(app, provisioning)
     provisioning.start({ ...options, attended: true })
   },
   'queue.pause': (app) => queueOf(app).setPaused(true),
@@ -74,6 +82,16 @@ export const handlers: Handlers<typeof REQUESTS> = {
   'walk.reject': (app, { deviceId }) => queueOf(app).walk.reject(deviceId),
   'walk.startOver': (app) => queueOf(app).walk.startOver(),
   'walk.confirm': (app, { row, deviceId }) => queueOf(app).confirm(row, deviceId),
+
+  async 'additions.add'(app, { stones, leave }) {
+    const { provisioning } = app.studio
+    await provisioning.additions.prepareToAdd()
+    requireSameSite(app, provisioning)
+    provisioning.additions.add(stones, { leave })
+  },
+  'additions.control': (app, control) => additionsOf(app).queue.control(control),
+  'additions.allowUnencrypted': (app, { row }) => additionsOf(app).queue.allowUnencrypted(row),
+  'additions.clear': (app) => additionsOf(app).clear(),
 }
 
 export const feeds: Feeds<typeof TOPICS> = {
@@ -89,4 +107,8 @@ export const feeds: Feeds<typeof TOPICS> = {
     close: studio.tools.devices.watch(),
   }),
   plan: ({ studio }) => ({ intervalMs: 100, read: () => studio.openSite && studio.provisioning.view() }),
+  additions: ({ studio }) => ({
+    intervalMs: 200,
+    read: () => studio.openSite && studio.provisioning.additions.view(),
+  }),
 }

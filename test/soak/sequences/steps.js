@@ -43,6 +43,17 @@ export const STEPS = {
       return follow(provisioning.queue, turn)
     },
   },
+  add: {
+    weight: (_, stone) => (stone.mode === 'setup' ? 10 : 1),
+    async run({ studio }, turn) {
+      const { additions } = studio.provisioning
+      const { mac } = turn.stone
+      turn.leave = turn.random.pick(['on', 'off', 'off', 'as-found'])
+      await additions.prepareToAdd()
+      const rows = await follow(additions.add([{ mac, name: 'Added' }], { leave: turn.leave, ...IDLE }), turn)
+      return rows.filter((row) => row.mac === mac)
+    },
+  },
   verify: test(false),
   relayTest: test(true),
   switch: {

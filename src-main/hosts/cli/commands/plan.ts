@@ -1,7 +1,11 @@
+import { StudioError } from '../../../../shared/api/errors.ts'
 import { MAX_PLAN_BYTES } from '../../../../shared/api/plan.ts'
 import type { Plan, PlanProblem } from '../../../../shared/api/plan.ts'
+import { isRelabelling } from '../../../../shared/api/queue.ts'
+import type { PlanChange } from '../../../../shared/api/queue.ts'
 import { plural } from '../../../../shared/format.ts'
 import { readPlan } from '../../../features/plans/read-plan.ts'
+import { changesOf } from '../../../features/provisioning/plan-changes.ts'
 import { problemsOf, refuseErrors } from '../../../features/provisioning/provisioning.ts'
 import { readLimitedFile } from '../../../support/files.ts'
 import type { GlobalOptions } from '../options.ts'
@@ -24,21 +28,46 @@ export function reportProblems(problems: PlanProblem[]): void {
   refuseErrors(problems)
 }
 
+/** A plan for one floor leaves out every stone of the others. */
+const MAX_UNMATCHED_LINES = 20
+
+export function reportChanges(changes: PlanChange[]): void {
+  const unmatched = changes.filter(({ kind }) => kind === 'unmatched')
+  const unlisted = unmatched.slice(MAX_UNMATCHED_LINES)
+  for (const change of changes.filter((change) => !unlisted.includes(change))) {
+    const where = change.row === null ? '' : ` in row ${change.row}`
+    say(`${isRelabelling(change) ? 'Change' : 'Warning'}${where}: ${change.message}`)
+  }
+  if (unlisted.length > 0)
+    say(`No row matches ${plural(unlisted.length, 'more stone')}. "plan check --changes" lists them all.`)
+}
+
 /** The workspace is opened only when the plan is to be held against a site, or names a profile. */
-async function findProblems(plan: Plan, options: GlobalOptions & { site?: string }): Promise<PlanProblem[]> {
+async function review(
+  plan: Plan,
+  options: GlobalOptions & { site?: string },
+): Promise<{ problems: PlanProblem[]; changes: PlanChange[] }> {
   const { site } = options
-  if (site === undefined && !plan.rows.some((row) => row.profile)) return problemsOf(plan, null, null)
+  if (site === undefined && !plan.rows.some((row) => row.profile))
+    return { problems: problemsOf(plan, null, null), changes: [] }
   const { withStudio } = await import('../with-studio.ts')
   return withStudio(options, ({ sites, tools, config }) => {
     const ledger = site === undefined ? null : sites.ledger(sites.get(site), tools.radio.status.simulated)
-    return problemsOf(plan, ledger, config.profiles)
+    const changes = ledger ? changesOf(plan.rows, ledger.list()) : []
+    return { problems: problemsOf(plan, ledger, config.profiles), changes }
   })
 }
 
-export async function check(file: string, options: PlanOptions & { site?: string }): Promise<void> {
-  const plan = readPlanFile(file, options)
-  const problems = await findProblems(plan, options)
-  printItems(plan.rows, options.json, {
+function printChanges(changes: PlanChange[], json: boolean | undefined): void {
+  printItems(changes, json, {
+    Row: (change) => change.row,
+    Kind: (change) => change.kind,
+    Change: (change) => change.message,
+  })
+}
+
+function printRows(plan: Plan, json: boolean | undefined): void {
+  printItems(plan.rows, json, {
     Row: (row) => row.row,
     Name: (row) => row.name,
     Room: (row) => row.room,
@@ -48,6 +77,21 @@ export async function check(file: string, options: PlanOptions & { site?: string
     Minor: (row) => row.minor,
     Profile: (row) => row.profile,
   })
+}
+
+export async function check(
+  file: string,
+  options: PlanOptions & { site?: string; changes?: boolean },
+): Promise<void> {
+  if (options.changes && options.site === undefined)
+    throw new StudioError('INVALID_INPUT', 'The changes are those to a site.', 'Add --site.')
+  const plan = readPlanFile(file, options)
+  const { problems, changes } = await review(plan, options)
+  if (options.changes) printChanges(changes, options.json)
+  else {
+    printRows(plan, options.json)
+    reportChanges(changes)
+  }
   reportProblems(problems)
   say(`The plan can run: ${plural(plan.rows.length, 'stone')}.`)
 }

@@ -1,34 +1,40 @@
 import { basename } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import { StudioError, toStudioError } from '../../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../../shared/api/errors.ts'
 import { countRows } from '../../../../shared/api/jobs.ts'
-import { RELAY_WARNING } from '../../../../shared/api/queue.ts'
-import type { LeaveState, QueueRow } from '../../../../shared/api/queue.ts'
+import { LEAVE_WORDS, RELAY_WARNING } from '../../../../shared/api/queue.ts'
+import type { LeaveState, QueueRow, StoneToAdd } from '../../../../shared/api/queue.ts'
 import { requireConfirmation } from '../../../../shared/api/settings.ts'
+import type { Tools } from '../../../features/context.ts'
+import { readyRow } from '../../../features/provisioning/additions.ts'
+import type { Studio } from '../../../studio/studio.ts'
 import { withDeadline } from '../../../support/clock.ts'
 import { followJob, idleTimeoutFor, outcomeOf } from '../follow-job.ts'
+import type { GlobalOptions } from '../options.ts'
 import { EXIT, printItems, reportError, say, SIMULATED_NOTICE } from '../output.ts'
 import { ask, hasTerminal } from '../terminal.ts'
 import { walkPanel } from '../walk-panel.ts'
 import { openSite, withStudio } from '../with-studio.ts'
-import { readPlanFile, reportProblems } from './plan.ts'
+import { readPlanFile, reportChanges, reportProblems } from './plan.ts'
 import type { PlanOptions } from './plan.ts'
 import { urgeBackup, warnOfOldBackup } from './site.ts'
 
-const LEFT = { on: 'left on', off: 'switched off again', 'as-found': 'put back as it was' }
-
-interface ProvisionOptions extends PlanOptions {
+interface SetUpOptions extends GlobalOptions {
   site: string
   leave: LeaveState
   yes?: boolean
   timeout?: number
-  recheck?: boolean
-  allowDangerous?: boolean
   allowUnencrypted?: boolean
 }
 
-async function confirm({ leave, yes }: ProvisionOptions): Promise<void> {
-  say(`${RELAY_WARNING} Each stone is then ${LEFT[leave]} (see --leave).`)
+interface ProvisionOptions extends SetUpOptions, PlanOptions {
+  recheck?: boolean
+  allowDangerous?: boolean
+}
+
+async function confirm({ leave, yes }: SetUpOptions): Promise<void> {
+  say(`${RELAY_WARNING} Each stone is then ${LEAVE_WORDS[leave]} (see --leave).`)
   if (yes || (hasTerminal() && /^y(es)?$/i.test((await ask('Start? [y/N] ')).trim()))) return
   throw new StudioError(
     'CONFIRMATION_REQUIRED',
@@ -38,13 +44,14 @@ async function confirm({ leave, yes }: ProvisionOptions): Promise<void> {
 }
 
 function resultOf(row: QueueRow, simulated: boolean, radioProblem: ErrorInfo | null) {
-  const { mac, name, room, stoneId, major, minor, firmware, hardware, profile = null } = row
+  const { mac, name, room, floor, stoneId, major, minor, firmware, hardware, profile = null } = row
   const outcome = outcomeOf(row, radioProblem)
   return {
     row: row.row,
     mac,
     name,
     room,
+    floor,
     stoneId,
     ...outcome,
     major,
@@ -56,35 +63,73 @@ function resultOf(row: QueueRow, simulated: boolean, radioProblem: ErrorInfo | n
   }
 }
 
+/** Resolves with what kept the radio from starting, which each row then reports. */
+async function radioProblemOf(
+  ready: Promise<void>,
+  { clock, radio }: Tools,
+  timeout = Infinity,
+): Promise<ErrorInfo | null> {
+  try {
+    await withDeadline(clock, ready, timeout * 1000, () => {
+      const cause = 'The radio did not start within the timeout.'
+      throw new StudioError('TIMEOUT', cause, 'Give a longer --timeout.')
+    })
+  } catch (error) {
+    return toStudioError(error).toJSON()
+  }
+  if (radio.status.simulated) say(SIMULATED_NOTICE)
+  return null
+}
+
+/** Returns the exit status. */
+function reportRows(
+  rows: readonly QueueRow[],
+  studio: Studio,
+  radioProblem: ErrorInfo | null,
+  json: boolean | undefined,
+): number {
+  if (radioProblem) reportError(radioProblem)
+  warnOfOldBackup(studio.sites.get(studio.requireSite().site.name))
+  printItems(
+    rows.map((row) => resultOf(row, studio.tools.radio.status.simulated, radioProblem)),
+    json,
+    {
+      Row: (row) => row.row,
+      MAC: (row) => row.mac,
+      Name: (row) => row.name,
+      Id: (row) => row.stoneId,
+      Status: (row) => row.status + (row.simulated ? ' (simulated)' : ''),
+      Error: (row) => row.error ?? '',
+    },
+  )
+  const { done, failed } = countRows(rows)
+  say(`${done} done, ${failed} failed, ${rows.length - done - failed} waiting.`)
+  return done === rows.length && !radioProblem ? EXIT.done : EXIT.failed
+}
+
 export async function provision(file: string, options: ProvisionOptions): Promise<number> {
   const plan = readPlanFile(file, options)
   return withStudio(options, async (studio) => {
-    const { clock, radio } = studio.tools
+    const { tools } = studio
     const { site } = await openSite(studio, options.site)
     const { provisioning } = studio
-    reportProblems(provisioning.load(basename(file), plan))
+    const problems = provisioning.load(basename(file), plan)
+    const { changes, dangers } = provisioning.view()!
+    reportChanges(changes)
+    reportProblems(problems)
     provisioning.usableKeys()
     const { leave, recheck, allowDangerous = false, timeout } = options
-    requireConfirmation(provisioning.view()!.dangers, allowDangerous)
+    requireConfirmation(dangers, allowDangerous)
     urgeBackup(site)
     await confirm(options)
 
-    const timeoutMs = (timeout ?? Infinity) * 1000
-    const since = clock.now()
-    let radioProblem = await withDeadline(clock, provisioning.prepareToStart(), timeoutMs, () => {
-      throw new StudioError(
-        'TIMEOUT',
-        'The radio did not start within the timeout.',
-        'Give a longer --timeout.',
-      )
-    }).then(
-      () => null,
-      (error: unknown) => toStudioError(error).toJSON(),
-    )
+    const since = tools.clock.now()
+    let radioProblem = await radioProblemOf(provisioning.prepareToStart(), tools, timeout)
     if (!radioProblem) {
-      if (radio.status.simulated) say(SIMULATED_NOTICE)
       // The radio may have turned out to be the simulator, whose stones have their own ledger.
-      reportProblems(provisioning.view()!.problems.filter((problem) => problem.severity === 'error'))
+      const now = provisioning.view()!
+      if (!isDeepStrictEqual(now.changes, changes)) reportChanges(now.changes)
+      reportProblems(now.problems.filter((problem) => problem.severity === 'error'))
       const { queue } = provisioning
       provisioning.start({
         leave,
@@ -94,27 +139,35 @@ export async function provision(file: string, options: ProvisionOptions): Promis
         attended: hasTerminal(),
         idleTimeoutMs: idleTimeoutFor(timeout),
       })
-      await followJob(queue, studio.tools, { timeout, since, panel: walkPanel(queue) })
-      radioProblem = radio.status.problem
+      await followJob(queue, tools, { timeout, since, panel: walkPanel(queue) })
+      radioProblem = tools.radio.status.problem
     }
-    if (radioProblem) reportError(radioProblem)
-    warnOfOldBackup(studio.sites.get(site.name))
+    return reportRows(provisioning.queue.rows, studio, radioProblem, options.json)
+  })
+}
 
-    const { rows } = provisioning.queue
-    printItems(
-      rows.map((row) => resultOf(row, radio.status.simulated, radioProblem)),
-      options.json,
-      {
-        Row: (row) => row.row,
-        MAC: (row) => row.mac,
-        Name: (row) => row.name,
-        Id: (row) => row.stoneId,
-        Status: (row) => row.status + (row.simulated ? ' (simulated)' : ''),
-        Error: (row) => row.error ?? '',
-      },
-    )
-    const { done, failed } = countRows(rows)
-    say(`${done} done, ${failed} failed, ${rows.length - done - failed} waiting.`)
-    return done === rows.length && !radioProblem ? EXIT.done : EXIT.failed
+/** One stone, without a file. */
+export function add(mac: string, options: SetUpOptions & Omit<StoneToAdd, 'mac'>): Promise<number> {
+  const { name, room, floor, leave, allowUnencrypted, timeout } = options
+  const stones = [{ mac, name, room, floor }]
+  return withStudio(options, async (studio) => {
+    const { tools } = studio
+    const { site } = await openSite(studio, options.site)
+    const { additions } = studio.provisioning
+    const changes = additions.changesFor(stones)
+    reportChanges(changes)
+    studio.provisioning.usableKeys()
+    urgeBackup(site)
+    await confirm(options)
+
+    const since = tools.clock.now()
+    const radioProblem = await radioProblemOf(additions.prepareToAdd(), tools, timeout)
+    if (radioProblem)
+      return reportRows(additions.rowsFor(stones).map(readyRow), studio, radioProblem, options.json)
+    const now = additions.changesFor(stones)
+    if (!isDeepStrictEqual(now, changes)) reportChanges(now)
+    const queue = additions.add(stones, { leave, allowUnencrypted, idleTimeoutMs: idleTimeoutFor(timeout) })
+    await followJob(queue, tools, { timeout, since })
+    return reportRows(queue.rows, studio, tools.radio.status.problem, options.json)
   })
 }

@@ -45,7 +45,8 @@ function withPlanOptions(command: Command): Command {
 function addPlanCommands(program: Command): void {
   withPlanOptions(program.command('plan').description('work with plans').command('check <file>'))
     .description('show the rows as understood, and every problem')
-    .option('--site <name>', "also check against the site's stones")
+    .option('--site <name>', "also check against the site's stones, and say what changes")
+    .option('--changes', 'print the changes to the site in place of the rows')
     .action(run(() => import('../commands/plan.ts'), 'check'))
   withPlanOptions(program.command('provision <file>'))
     .description('set up and verify the stones of a plan; running it again resumes')

@@ -12,6 +12,15 @@ const inSite = (parent: Command, name: string, description: string): Command =>
   parent.command(name).description(description).requiredOption('--site <name>', "the stone's site")
 
 function addStoneCommands(group: Command): void {
+  inSite(group, 'add <mac>', 'set up one new stone without a plan; running it again resumes')
+    .requiredOption('--name <name>', 'its name')
+    .option('--room <room>', 'its room')
+    .option('--floor <floor>', 'its floor')
+    .option('-y, --yes', 'accept that setup switches the relay on')
+    .addOption(new Option('--leave <state>', 'how to leave the switch').choices(LEAVE_STATES).default('on'))
+    .option(...ALLOW_UNENCRYPTED)
+    .option('--timeout <seconds>', 'bound the wait for the stone and its setup', seconds)
+    .action(run(() => import('../commands/provision.ts'), 'add'))
   inSite(group, 'rename', 'give a stone another name')
     .argument('<id>', 'the stone id', stoneId)
     .argument('<name>')
@@ -51,5 +60,7 @@ export function addCommands(program: Command): void {
     .option(...ALLOW_UNENCRYPTED)
     .option('--timeout <seconds>', 'bound the wait for the new stone and its setup', seconds)
     .action(run(maintenance, 'replace'))
-  addStoneCommands(program.command('stone').description("rename, move, remove and adopt a site's stones"))
+  addStoneCommands(
+    program.command('stone').description("add, rename, move, remove and adopt a site's stones"),
+  )
 }
