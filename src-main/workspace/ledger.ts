@@ -111,7 +111,9 @@ export class Ledger {
   /** Comes before the setup command. A second attempt finds the relay on, so the first one's finding stands. */
   setupBegun(stoneId: number, relayBefore: boolean | null): void {
     this.transition(stoneId, WITH_STONE, (record) =>
-      record.state === 'settingUp' ? NO_DOUBTS : { ...this.endLife(record), state: 'settingUp', relayBefore },
+      record.state === 'settingUp' && !record.resetPending
+        ? NO_DOUBTS
+        : { ...this.endLife(record), state: 'settingUp', relayBefore },
     )
   }
 

@@ -1,4 +1,4 @@
-import { failed, noneRun, notRun, UNTESTED, verdictOf } from '../../../shared/api/handover.ts'
+import { failed, noneRun, notRun, UNTESTED } from '../../../shared/api/handover.ts'
 import type { Checks, TestResult } from '../../../shared/api/handover.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { doubtAbout } from '../../../shared/stone-state.ts'
@@ -14,10 +14,15 @@ export function standingChecks(
   if (record.inDfu) return { ...noneRun('It runs no firmware.'), reachable: failed(doubt!.message) }
   if (!result || !isSetUp(record)) return UNTESTED
   const { checks, firmware, testedAt } = result
-  if (verdictOf(checks) === 'failed') return checks
-  if (doubt) return noneRun(`${doubt.message} Its last test does not count.`)
+  /** A fault is not taken to have gone away by itself. */
+  const onlyFaults = (why: string): Checks => ({
+    ...noneRun(why),
+    ...Object.fromEntries(Object.entries(checks).filter(([, { status }]) => status === 'failed')),
+  })
+  if (doubt) return onlyFaults(`${doubt.message} Its last test does not count.`)
   if (firmware !== null && firmware !== record.firmware)
-    return noneRun(`It was tested with firmware ${firmware}, and has been updated since.`)
-  if (record.profile === null || settingsChangedAt <= testedAt) return checks
+    return onlyFaults(`It was tested with firmware ${firmware}, and has been updated since.`)
+  if (record.profile === null || checks.profile.status === 'failed' || settingsChangedAt <= testedAt)
+    return checks
   return { ...checks, profile: notRun('Its settings were changed after the test.') }
 }
