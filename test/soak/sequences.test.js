@@ -22,6 +22,7 @@ async function runSequences(howMany, totals = {}) {
 test('no sequence of steps switches a load unasked, repeats an id, loses a key or claims what is false', async () => {
   const { sequences, steps, commands, faults, kills, interruptions } = await runSequences(SEQUENCES)
   expect(Math.min(faults, kills, interruptions)).toBeGreaterThan(0)
+  // A step that is always refused would prove nothing.
   if (FULL) expect(Object.keys(steps).sort()).toEqual(Object.keys(STEPS).sort())
   report(
     `${count(sequences)} sequences, ${count(faults)} of ${count(commands)} commands faulted, ` +

@@ -124,7 +124,8 @@ export async function runSequence(seed, firmwarePath, totals) {
       story.push(log)
       const turn = { name, stone, random, firmwarePath, log, timers: [], lostPower: new Set() }
       await takeTurn(world, oracle, turn, totals).finally(() => turn.leave && log.push(`leave ${turn.leave}`))
-      totals.steps[name] = (totals.steps[name] ?? 0) + 1
+      const isDone = !turn.killed && !turn.error && (turn.rows ?? []).every(({ status }) => status === 'done')
+      if (isDone) totals.steps[name] = (totals.steps[name] ?? 0) + 1
     }
   } catch (error) {
     error.message = `Sequence ${seed}: ${error.message}\n${story.map((log) => log.join(', ')).join('\n')}`

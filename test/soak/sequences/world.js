@@ -55,6 +55,8 @@ export class World {
     this.studio = new Studio(handleOn(this.disk), { radio, close: () => radio.close() }, this.clock)
     // Both write on timers, which would outlive a kill here, and neither changes a stone or a record.
     for (const service of [this.studio.history, this.studio.health]) service.close()
+    // It would keep the simulator's packages from these stones.
+    this.studio.firmware.checkRadio = () => {}
     prepare(this.studio)
     this.studio.selectSite(SITE)
   }
