@@ -24,7 +24,6 @@ export type FindingKind =
   | 'mixedFirmware'
   | 'profileDrift'
   | 'guessableKeys'
-  | 'oldBackup'
   | 'meshOneWay'
   | 'meshLostReports'
   | 'meshIsolated'

@@ -19,6 +19,7 @@ import type { Cancel, Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
 import { Limiter } from '../support/limiter.ts'
 import { keyNeeded, UartChannel } from './channel.ts'
+import { refuseLongAnswer } from './long-answers.ts'
 import { greet, heartbeat, tryKeys } from './handshake.ts'
 
 const HEARTBEAT_MS = 2000
@@ -69,10 +70,10 @@ export class UartClient {
   ) {
     this.clock = options.clock
     this.status = { state: 'closed', stone: null, simulated: port.simulated, problem: null }
-    this.control = new StoneControl(
-      async (type, payload) => resultIn(await this.request('control', controlValue(type, payload))),
-      this.clock,
-    )
+    this.control = new StoneControl(async (type, payload) => {
+      if (this.key) refuseLongAnswer(type, payload)
+      return resultIn(await this.request('control', controlValue(type, payload)))
+    }, this.clock)
   }
 
   /** The key in use. */

@@ -21,7 +21,6 @@ export const SCREENS: Record<FindingKind, { path: string; label: string }> = {
   mixedFirmware: { path: '/firmware', label: 'Firmware' },
   profileDrift: SETTINGS,
   guessableKeys: { path: '/sites', label: 'Sites and keys' },
-  oldBackup: { path: '/backups', label: 'Backups' },
   meshOneWay: MESH_MAP,
   meshLostReports: MESH_MAP,
   meshIsolated: MESH_MAP,

@@ -3,7 +3,6 @@ import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { describeBackupLag } from '../../shared/api/backups.ts'
 import { backupSealer } from '../../src-main/features/backups/backup-file.ts'
-import { judgeKeys } from '../../src-main/features/health/key-rules.ts'
 import { Reservations } from '../../src-main/features/provisioning/reservations.ts'
 import { CHEAP, planOf } from '../support/bench.js'
 import { PASSPHRASE } from '../support/cli.js'
@@ -160,9 +159,7 @@ describe('the last backup', () => {
     mine.ledger.remove(2)
     setTime(mine, 1)
     mine.sites.exportKeys('Office', join(scratchFolder(), 'keys.json'))
-    expect(judgeKeys(mine.sites.get('Office'), null, false).findings).toMatchObject([
-      { kind: 'oldBackup', evidence: expect.stringContaining('3 stones') },
-    ])
+    expect(describeBackupLag(mine.sites.get('Office'))).toMatch(/3 stones/)
     await mine.backUp()
     expect(behind(mine)).toBe(0)
   })

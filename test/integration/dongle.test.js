@@ -80,6 +80,16 @@ describe('the attached stone', () => {
 })
 
 describe('the UART key', () => {
+  test('keeps the console from asking for a state whose refusal would hang the dongle', async () => {
+    const { clock, dongle } = await office()
+    const ask = (name) => clock.run(dongle.control.getState(name))
+    await expect(ask('adminKey')).rejects.toMatchObject({ code: 'RESULT_NOT_SUCCESS' })
+    await clock.run(dongle.keys.set())
+    for (const name of ['adminKey', 'assetFilter256'])
+      await expect(ask(name)).rejects.toThrow(/hangs the stone/)
+    expect(await ask('errors')).toEqual([])
+  })
+
   test('is in the vault before it is sent, and never in the console, the audit log or a capture', async () => {
     const { clock, studio, dongle, attached } = await office({ dongle: { debugBuild: true } })
     const capture = join(scratchFolder(), 'uart.cscap')

@@ -489,3 +489,11 @@ describeWith('socat', 'over real noble', () => {
     expect(counter.packets).toBe(17 + 2)
   })
 })
+
+test('a stone whose mesh is off is not given firmware 5, which would hang with that', async () => {
+  const { stone, update } = await office([{ firmware: '4.0.1', bootloader: '2.2.0' }])
+  stone.setState('meshEnabled', false)
+  expect(await update()).toMatchObject([{ status: 'failed', written: false, error: { code: 'WRONG_STATE' } }])
+  stone.setState('meshEnabled', true)
+  expect(await update()).toMatchObject([UPDATED])
+})

@@ -23,7 +23,8 @@ export interface UploadOptions {
 
 export async function readSummaries(control: StoneControl): Promise<Summaries> {
   const summaries = await control.send('getFilterSummaries').catch((error: unknown) => {
-    if (!isRefusal(error, RESULT_CODES.NO_ACCESS, RESULT_CODES.UNKNOWN_TYPE)) throw error
+    if (!isRefusal(error, RESULT_CODES.NO_ACCESS, RESULT_CODES.UNKNOWN_TYPE, RESULT_CODES.NOT_IMPLEMENTED))
+      throw error
     throw new StudioError(
       'RESULT_NOT_SUCCESS',
       'The stone refuses filter commands.',

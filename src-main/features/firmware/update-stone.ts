@@ -162,7 +162,14 @@ export class StoneUpdate {
       if (bootloader) this.noteBootloader(bootloader)
       if (!hasNewFirmware) this.board = (await unlessRefused(session.control.send('getUicr')))?.board ?? null
     }
-    if (!hasNewFirmware) return this.plan()
+    if (!hasNewFirmware) {
+      const plan = this.plan()
+      const entersFive =
+        isOlderThan(firmware, '5.0.0') && !isOlderThan(offer.firmware?.version ?? null, '5.0.0')
+      if (!entersFive || !plan.steps.includes('firmware')) return plan
+      const meshEnabled = await unlessRefused(session.control.getState('meshEnabled', 'stored'))
+      return meshEnabled === false ? refused(hasMeshOff()) : plan
+    }
     const { version } = offer.firmware!
     if (firmware !== null && (version === null || firmware === version))
       return this.plan({ ...offer, firmware: null })
@@ -293,6 +300,11 @@ interface Progress {
 }
 
 const refused = (error: StudioError): UpdatePlan => ({ steps: [], skipped: null, refusal: error.toJSON() })
+
+function hasMeshOff(): StudioError {
+  const cause = 'Its mesh is switched off. An update keeps that, and firmware 5 then hangs at every boot.'
+  return new StudioError('WRONG_STATE', cause, 'Set meshEnabled on, and update it again.')
+}
 
 function reportsNoVersion(): StudioError {
   const cause = 'The stone reports no version, so it may have a legacy bootloader, which takes no Secure DFU.'

@@ -85,11 +85,7 @@ export class Health {
     const stones = this.facts(source)
     const { sites } = this.host
     const keys = tools.workspace.vaultState === 'unlocked' ? sites.keysOf(site) : null
-    return judge(
-      stones,
-      [judgeMesh(map, stones), judgeKeys(sites.get(site.name), keys, simulated)],
-      simulated,
-    )
+    return judge(stones, [judgeMesh(map, stones), judgeKeys(sites.get(site.name), keys)], simulated)
   }
 
   status(): HealthStatus {

@@ -1,5 +1,4 @@
-/** The rules about a site's keys and its backup. */
-import { describeBackupLag } from '../../../shared/api/backups.ts'
+/** The rules about a site's keys. */
 import type { Finding } from '../../../shared/api/health.ts'
 import type { Site } from '../../../shared/api/sites.ts'
 import { describeGuessable, guessableKeyNames } from '../../crypto/guessable-keys.ts'
@@ -7,7 +6,7 @@ import type { KnownKeys } from '../../crypto/keys.ts'
 import type { Judgement } from './judge.ts'
 
 /** `keys` is null while the workspace is locked. */
-export function judgeKeys(site: Site, keys: KnownKeys | null, simulated: boolean): Judgement {
+export function judgeKeys(site: Site, keys: KnownKeys | null): Judgement {
   const findings: Finding[] = []
   const guessable = guessableKeyNames(keys ?? {})
   if (guessable.length > 0) {
@@ -20,18 +19,6 @@ export function judgeKeys(site: Site, keys: KnownKeys | null, simulated: boolean
       title,
       evidence,
       remedy,
-      at: null,
-    })
-  }
-  const lag = simulated ? null : describeBackupLag(site)
-  if (lag) {
-    findings.push({
-      kind: 'oldBackup',
-      severity: 'warning',
-      stones: [],
-      title: 'The backup is behind',
-      evidence: lag,
-      remedy: 'Back up the site, and keep the file off this computer.',
       at: null,
     })
   }
