@@ -16,6 +16,7 @@ const ERROR_KINDS = {
   INVALID_ADDRESS: 'input',
   NO_ENCRYPTION_KEYS_SET: 'input',
   NOT_FOUND: 'input',
+  AMBIGUOUS_NAME: 'input',
   ALREADY_EXISTS: 'input',
   CONFIRMATION_REQUIRED: 'input',
   VAULT_LOCKED: 'input',

@@ -1,65 +1,18 @@
-// Each command here gets a new studio, which has heard nothing yet, as a new process has.
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test, vi } from 'vitest'
+import { expect, test } from 'vitest'
 import { GROUPS } from '../../src-main/hosts/cli/all-groups.ts'
 import { programOf } from '../../src-main/hosts/cli/root.ts'
-import { SimulatedRadio } from '../../src-main/simulator/radio.ts'
-import * as opening from '../../src-main/studio/open.ts'
-import { Studio } from '../../src-main/studio/studio.ts'
-import { building, openWorkspace, planFor, runPlan } from '../support/bench.js'
+import { formOf } from '../../src-main/hosts/cli/stone-parameters.ts'
+import { building } from '../support/bench.js'
+import { coldSite } from '../support/cold-site.js'
 import { packageFile } from '../support/firmware-packages.js'
 import { macCommands, TAG_LIST, v0MacCommands } from '../support/mac-commands.js'
 import { identity } from '../support/raw-stone-client.js'
-import { scratchFolder } from '../support/scratch.js'
-
-const COMMAND_LIMIT_MS = 60_000
-
-/** Provisioned stones, and a way to run the command line on their virtual clock. */
-async function coldSite(specs) {
-  const { clock, site, stones, launch } = building(specs)
-  const folder = scratchFolder()
-  const first = await launch({ folder })
-  await runPlan(first, planFor(stones), { allowUnencrypted: true })
-  await clock.run(first.close())
-
-  let printed = ''
-  for (const stream of [process.stdout, process.stderr]) {
-    vi.spyOn(stream, 'write').mockImplementation((text, done) => {
-      printed += text
-      done?.()
-      return true
-    })
-  }
-  vi.stubEnv(opening.PASSPHRASE_VARIABLE, 'test passphrase')
-  onTestFinished(() => void (process.exitCode = undefined))
-
-  async function succeed(command, ...rest) {
-    const radio = new SimulatedRadio(site, { clock })
-    const studio = new Studio(await openWorkspace(folder), { radio, close: () => radio.close() }, clock)
-    vi.spyOn(opening, 'openStudio').mockReturnValue(studio)
-    const args = [...command.split(' '), ...rest, ...(command === 'recover' ? [] : ['--site', 'Office'])]
-    printed = ''
-    let outcome
-    programOf(GROUPS)
-      .parseAsync(args, { from: 'user' })
-      .then(
-        () => (outcome = process.exitCode),
-        (error) => (outcome = error),
-      )
-    // Not `clock.run`: a command also waits for its module and its files, which are no timers.
-    const deadline = Date.now() + COMMAND_LIMIT_MS
-    while (outcome === undefined && Date.now() < deadline) await clock.advance(100)
-    expect(outcome, `${args.join(' ')}\n${printed}`).toBe(0)
-  }
-  return { stones, folder, succeed }
-}
 
 test('every command that takes an address is listed', () => {
   const takesAddress = ({ registeredArguments, options }) =>
-    [...registeredArguments.map((one) => one.name()), ...options.map(({ flags }) => flags)].some((text) =>
-      /\bmacs?\b/.test(text),
-    )
+    [...registeredArguments, ...options].some((parameter) => formOf(parameter) === 'address')
   const under = (command, path) => [
     ...(takesAddress(command) ? [path.join(' ')] : []),
     ...command.commands.flatMap((child) => under(child, [...path, child.name()])),
@@ -73,22 +26,25 @@ test('every command that takes an address is listed', () => {
   ).toEqual([])
 })
 
-test('each works before the stone was heard', async () => {
-  const { stones, folder, succeed } = await coldSite(2)
+test.each(['address', 'name'])('each works by %s before the stone was heard', async (by) => {
+  const { stones, folder, run, succeed } = await coldSite(2)
   const files = { firmware: packageFile(), capture: join(folder, 'air.jsonl') }
   writeFileSync(join(folder, 'tags.csv'), TAG_LIST)
   await succeed('filters add', join(folder, 'tags.csv'))
   await succeed('capture record', files.capture, '--seconds', '1')
 
-  for (const [command, ...rest] of macCommands(
-    stones.map(({ mac }) => mac),
-    files,
-  )) {
+  const names = new Map(stones.map(({ mac }, index) => [mac, `stone ${index + 1}`]))
+  for (const [command, ...rest] of macCommands([...names.keys()], files)) {
     if (command === 'recover') {
       stones[0].powerOff()
       stones[0].powerOn()
     }
-    await succeed(command, ...rest)
+    // A stone that was removed has no name.
+    if (by === 'address' || command === 'stone adopt') await succeed(command, ...rest)
+    else {
+      const result = await run(...command.split(' '), ...rest.map((word) => names.get(word) ?? word))
+      expect(result, `${command}\n${result.printed}`).toMatchObject({ outcome: 0 })
+    }
   }
 })
 
@@ -101,4 +57,5 @@ test('a stone of another site is found all the same, without an id', async () =>
 test('the commands of firmware 0.4 work before the stone was heard', async () => {
   const { stones, succeed } = await coldSite([{ firmware: '0.4.3' }])
   for (const command of v0MacCommands(stones[0].mac)) await succeed(...command)
+  await succeed('inspect v0 mesh-send', '1', 'switch', 'value=0', '--to', 'Stone 1')
 })

@@ -34,6 +34,7 @@ export const macCommands = ([mac, other], files) => [
   // Without a neighbour by now: an emulated stone that tries to pass its filters on takes no more connections.
   ['filters upload', other],
   ['inspect dfu', other, '--yes'],
+  ['stone add', mac, '--name', 'Lamp', '--yes'],
 ]
 
 /** Likewise, for a stone with firmware 0.4. */

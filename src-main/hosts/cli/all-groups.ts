@@ -13,6 +13,7 @@ import * as history from './groups/history.ts'
 import * as inspector from './groups/inspector.ts'
 import * as maintenance from './groups/maintenance.ts'
 import * as meshmap from './groups/meshmap.ts'
+import * as shell from './groups/shell.ts'
 import * as simulator from './groups/simulator.ts'
 import * as support from './groups/support.ts'
 
@@ -33,4 +34,5 @@ export const GROUPS = Object.values({
   backups,
   simulator,
   support,
-} satisfies Record<PartName | 'decode' | 'simulator', unknown>)
+  shell,
+} satisfies Record<PartName | 'decode' | 'simulator' | 'shell', unknown>)

@@ -6,6 +6,8 @@ export interface GlobalOptions {
   adapter?: string
   port?: string
   json?: boolean
+  /** `--site` was left out of a command that can do without. It gets the only site if the stone wants keys. */
+  siteIfNeeded?: boolean
 }
 
 export const ALLOW_UNENCRYPTED = [

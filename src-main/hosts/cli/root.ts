@@ -33,10 +33,8 @@ export async function runProgram(groups: CommandGroup[]): Promise<void> {
   // A reader such as `head` may stop listening. The job goes on, so that no stone is left half done.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
   try {
-    const program = rootCommand()
-    for (const group of groups) group.addCommands(program)
     // Named, or commander would take the script for a command when the desktop app's binary runs it.
-    await program.parseAsync(process.argv)
+    await programOf(groups).parseAsync(process.argv)
   } catch (thrown) {
     if (thrown instanceof CommanderError) {
       process.exitCode = thrown.exitCode === 0 ? EXIT.done : EXIT.badInput

@@ -1,6 +1,6 @@
 import type { Device } from '../../../shared/api/devices.ts'
 import type { DongleStatus } from '../../../shared/api/dongle.ts'
-import { StudioError, toStudioError } from '../../../shared/api/errors.ts'
+import { hasCode, StudioError, toStudioError } from '../../../shared/api/errors.ts'
 import type { OpenSite } from '../../features/context.ts'
 import { parseRadioChoice } from '../../features/radio-choice.ts'
 import { openStudio, PASSPHRASE_VARIABLE } from '../../studio/open.ts'
@@ -9,17 +9,40 @@ import type { GlobalOptions } from './options.ts'
 import { say, SIMULATED_NOTICE } from './output.ts'
 import { ask, hasTerminal } from './terminal.ts'
 
+/** For a command that needs a site, and was given none. */
+export function onlySite({ sites }: Studio): string {
+  const names = sites.list().map(({ name }) => name)
+  if (names.length === 1) {
+    say(`Using the site "${names[0]}".`)
+    return names[0]!
+  }
+  throw names.length === 0
+    ? new StudioError(
+        'NOT_FOUND',
+        'This needs a site, and the workspace has none.',
+        'Create or import one first.',
+      )
+    : new StudioError('INVALID_INPUT', 'This needs a site.', `Add --site with one of: ${names.join(', ')}.`)
+}
+
 export async function withStudio<T>(
-  options: GlobalOptions,
+  options: GlobalOptions & { site?: string },
   work: (studio: Studio) => Promise<T> | T,
 ): Promise<T> {
   const studio = openStudio(options.workspace, parseRadioChoice(options.radio, options.adapter))
   try {
     if (options.port !== undefined) studio.dongle.choose(options.port)
     return await work(studio)
+  } catch (error) {
+    // Only the stone can tell whether it is new, and a new one must not cost a passphrase.
+    const lacksKeys = options.siteIfNeeded && !options.site && hasCode(error, 'NO_ENCRYPTION_KEYS_SET')
+    if (!lacksKeys || studio.sites.list().length === 0) throw error
+    options.site = onlySite(studio)
   } finally {
     await studio.close()
   }
+  // No session came about, so nothing was sent yet.
+  return withStudio(options, work)
 }
 
 async function askPassphrase(isNew: boolean): Promise<string> {
@@ -37,9 +60,13 @@ async function askPassphrase(isNew: boolean): Promise<string> {
   throw new StudioError('INVALID_INPUT', 'The two passphrases differ. Nothing was changed.', 'Run it again.')
 }
 
+/** A command may open the workspace twice, and asks once. */
+let typedPassphrase: string | undefined
+
 export async function unlock({ tools: { workspace } }: Studio): Promise<void> {
   await workspace.unlock(
-    process.env[PASSPHRASE_VARIABLE] || (await askPassphrase(workspace.vaultState === 'new')),
+    process.env[PASSPHRASE_VARIABLE] ||
+      (typedPassphrase ??= await askPassphrase(workspace.vaultState === 'new')),
   )
 }
 

@@ -1,9 +1,10 @@
 import { StudioError } from '../../../../shared/api/errors.ts'
-import type { HistoryStone, Resolution } from '../../../../shared/api/history.ts'
+import type { Resolution } from '../../../../shared/api/history.ts'
 import { concatBytes } from '../../../../shared/bytes.ts'
 import { plural } from '../../../../shared/format.ts'
-import { parseMac } from '../../../../shared/identity.ts'
 import { csvLines, jsonLines } from '../../../features/history/export.ts'
+import { stoneFinder } from '../../../features/stone-names.ts'
+import type { NamedStone } from '../../../features/stone-names.ts'
 import { formatSize, writeFileSafely } from '../../../support/files.ts'
 import { say } from '../output.ts'
 import { sayNoHistory, sourceOf, windowOf } from '../period.ts'
@@ -23,14 +24,11 @@ const CHUNK_LENGTH = 64 * 1024
 /** A file is written whole or not at all. Standard output streams, and has no limit. */
 const MAX_FILE_BYTES = 256 * 1024 * 1024
 
-function idsOf(wanted: string, stones: HistoryStone[]): number[] {
-  const tests = [
-    ({ stoneId }: HistoryStone) => String(stoneId) === wanted,
-    ({ mac }: HistoryStone) => mac !== null && mac === parseMac(wanted),
-    ({ name }: HistoryStone) => name.toLowerCase() === wanted.toLowerCase(),
-  ]
-  const found = tests.map((test) => stones.filter(test)).find((matches) => matches.length > 0)
-  if (found) return found.map(({ stoneId }) => stoneId)
+/** An id is an id, and a name that several stones have selects them all: an export changes nothing. */
+function idsOf(wanted: string, stones: NamedStone[]): number[] {
+  const byId = stones.filter(({ stoneId }) => String(stoneId) === wanted)
+  const found = byId.length > 0 ? byId : stoneFinder(stones)(wanted)
+  if (found.length > 0) return found.map(({ stoneId }) => stoneId)
   throw new StudioError(
     'NOT_FOUND',
     `The site has no stone "${wanted}".`,
@@ -82,7 +80,9 @@ export function exportHistory(options: ExportOptions): Promise<void> {
     const { history, tools } = studio
     const { out, resolution, events } = options
     const source = sourceOf(studio, options)
-    const stoneIds = options.stone?.flatMap((wanted) => idsOf(wanted, history.stones(source)))
+    const ledger = studio.sites.ledger(source.site, source.simulated)
+    const stones = history.stones(source).map((stone) => ledger.byId(stone.stoneId) ?? stone)
+    const stoneIds = options.stone?.flatMap((wanted) => idsOf(wanted, stones))
     const table = history.table(
       { ...windowOf(options, tools.clock.now()), stoneIds, resolution, events },
       source,

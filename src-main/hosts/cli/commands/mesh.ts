@@ -6,7 +6,7 @@ import { REPORT_TIMEOUT_MS } from '../../../uart/mesh.ts'
 import type { GlobalOptions } from '../options.ts'
 import { EXIT, printItems, say } from '../output.ts'
 import { onInterrupt } from '../terminal.ts'
-import { findStone, openSite, startDongle, withStudio } from '../with-studio.ts'
+import { findStone, onlySite, openSite, startDongle, withStudio } from '../with-studio.ts'
 
 type Options = GlobalOptions & {
   site?: string
@@ -38,18 +38,17 @@ function chooseStones(stones: MeshStone[], { ids = [], room, all }: Options): nu
 }
 
 function runJob(command: MeshCommand, options: Options): Promise<number> {
-  const { site, port, via, ids, room, all, wait = true, timeout } = options
+  const { port, via, ids, room, all, wait = true, timeout } = options
   const namesNone = !ids && room === undefined && !all
   if (port === undefined && via === undefined)
     throw badUsage('There is no way into the mesh.', 'Give --port, or --via and a stone.')
   if (namesNone && command.type !== 'setTime')
     throw badUsage('No stone is chosen.', 'Give --ids, --room or --all.')
-  if (site === undefined && (all || room !== undefined || via !== undefined)) {
-    throw badUsage('--all, --room and --via need a site.', 'Add --site.')
-  }
+  const needsSite = all || room !== undefined || via !== undefined
 
   return withStudio(options, async (studio) => {
     const { mesh } = studio.dongle
+    const site = options.site ?? (needsSite ? onlySite(studio) : undefined)
     if (via === undefined && site !== undefined) await openSite(studio, site)
     if (via === undefined) await startDongle(studio)
     const gateway = via === undefined ? undefined : (await findStone(studio, via, site)).id

@@ -9,11 +9,13 @@ import { Playback } from '../../../features/captures/playback.ts'
 import { survey } from '../../../features/captures/survey.ts'
 import type { Survey } from '../../../features/captures/survey.ts'
 import type { OpenSite } from '../../../features/context.ts'
+import { resolveAddress } from '../../../features/stone-names.ts'
 import { TappedRadio } from '../../../radio/tapped-radio.ts'
 import { sleep, systemClock } from '../../../support/clock.ts'
 import type { GlobalOptions } from '../options.ts'
 import { printable, say } from '../output.ts'
-import { openSite, startRadio, withStudio } from '../with-studio.ts'
+import { isAddress } from '../stone-parameters.ts'
+import { onlySite, openSite, startRadio, withStudio } from '../with-studio.ts'
 import { sayWarnings, untilStopped } from './capture.ts'
 
 const TICK_MS = 50
@@ -94,13 +96,18 @@ async function play(capture: Survey, site: OpenSite | null, options: ReplayOptio
 }
 
 export async function replay(file: string, options: ReplayOptions): Promise<void> {
-  const { site: name } = options
+  const { site: name, stone } = options
+  const isNamed = stone !== undefined && !isAddress(stone)
   const capture = await survey(file)
-  if (name === undefined) return play(capture, null, options)
+  if (name === undefined && !isNamed) return play(capture, null, options)
   return withStudio(options, async (studio) => {
-    const open = await openSite(studio, name)
+    const open = await openSite(studio, name ?? onlySite(studio))
     // The capture tells whether its stones are simulated, not this run's radio.
     const ledger = studio.sites.ledger(open.site, capture.summary.simulated)
-    await play(capture, { ...open, ledger: () => ledger }, options)
+    await play(
+      capture,
+      { ...open, ledger: () => ledger },
+      { ...options, stone: isNamed ? resolveAddress(ledger, stone) : stone },
+    )
   })
 }

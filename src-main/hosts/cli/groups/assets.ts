@@ -50,7 +50,7 @@ function addFilterCommands(program: Command): void {
   ofSite('test', 'a line a device in range, with what the filters would make of it')
     .option('--seconds <n>', 'how long to listen', seconds, 5)
     .action(run(onAir, 'test'))
-  ofSite('upload [mac]', 'upload and commit through that stone, or through the dongle at --port')
+  ofSite('upload [stone]', 'upload and commit through that stone, or through the dongle at --port')
     .option('-y, --yes', 'also replace filters that did not come from this workspace')
     .action(run(onAir, 'upload'))
   ofSite('status', 'a line a stone; fails unless all that can have synchronised')

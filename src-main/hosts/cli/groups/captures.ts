@@ -3,6 +3,8 @@ import type { Command } from 'commander'
 import { PACKET_KINDS } from '../../../../shared/api/stream.ts'
 import { run } from '../lazy.ts'
 import { seconds } from '../options.ts'
+import { takes } from '../stone-parameters.ts'
+import type { StoneForm } from '../stone-parameters.ts'
 
 const capture = () => import('../commands/capture.ts')
 const packets = () => import('../commands/packets.ts')
@@ -16,10 +18,10 @@ function numberFrom(min: number, max: number): (text: string) => number {
 
 const offset = numberFrom(0, 2 ** 32)
 
-function withPacketOptions(command: Command): Command {
+function withPacketOptions(command: Command, stone: StoneForm): Command {
   return command
     .option('--site <name>', "decrypt with this site's keys")
-    .option('--stone <mac>', 'only this stone')
+    .addOption(takes(stone, new Option('--stone <stone>', 'only this stone')))
     .addOption(new Option('--kind <kind>', 'only this kind').choices([...Object.keys(PACKET_KINDS), 'gatt']))
     .option('--min-rssi <dBm>', 'only packets at least this strong', numberFrom(-128, 0))
     .option('--validated', "only from stones that proved to hold the site's keys")
@@ -35,7 +37,7 @@ export function addCommands(program: Command): void {
     .option('--site <name>', 'note in the file which site it is of')
     .option('--force', 'replace an existing file')
     .action(run(capture, 'record'))
-  withPacketOptions(group.command('watch'))
+  withPacketOptions(group.command('watch'), 'address')
     .description('a line a packet, live')
     .option('--seconds <n>', 'how long (default: until Ctrl-C)', seconds)
     .action(run(packets, 'watch'))
@@ -50,7 +52,7 @@ export function addCommands(program: Command): void {
     .description("write a capture's advertisements as a pcap for Wireshark")
     .option('--force', 'replace an existing file')
     .action(run(capture, 'exportFile'))
-  withPacketOptions(program.command('replay <file>'))
+  withPacketOptions(program.command('replay <file>'), 'text')
     .description('a line a packet of a capture or log, decoded')
     .option(
       '--speed <factor>',

@@ -20,26 +20,26 @@ function addConfigCommands(program: Command): void {
     .addOption(new Option('--firmware <generation>', 'whose table').choices(['0.4', '5.x']).default('5.x'))
     .action(run(config, 'list'))
   group
-    .command('get <mac> [names...]')
+    .command('get <stone> [names...]')
     .description('current, stored and default values (default: of every state)')
     .option(...SITE)
     .action(run(config, 'get'))
   group
-    .command('set <mac> <name=value...>')
+    .command('set <stone> <name=value...>')
     .description('write settings and read them back')
     .requiredOption(...SITE)
     .option('--temporary', 'until the next boot only')
     .option(...DANGEROUS)
     .action(run(config, 'set'))
   group
-    .command('diff <macs...>')
+    .command('diff <stones...>')
     .description('compare stones with each other or with a profile; one stone alone, with its own profile')
     .requiredOption(...SITE)
     .option('--profile <name or file>', 'compare with this profile')
     .option('--check', 'exit with 1 when something differs')
     .action(run(config, 'diff'))
   group
-    .command('apply <profile> [macs...]')
+    .command('apply <profile> [stones...]')
     .description('give stones a profile, by its name or from a file')
     .requiredOption(...SITE)
     .option('--all', 'every stone of the site')
@@ -68,7 +68,7 @@ function addProfileCommands(program: Command): void {
   const group = program.command('profile').description('keep sets of settings under a name')
   const replace = ['--force', 'replace a profile of that name'] as const
   group
-    .command('save <name> <mac>')
+    .command('save <name> <stone>')
     .description("make a profile of a stone's settings")
     .option(...SITE)
     .option('--all', 'also dangerous and recent settings that are at their default')

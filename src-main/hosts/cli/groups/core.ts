@@ -67,7 +67,7 @@ function addStoneCommands(program: Command): void {
     .option('--seconds <n>', 'how long to listen', seconds, 5)
     .action(run(() => import('../commands/scan.ts'), 'scan'))
   program
-    .command('switch <mac> <action>')
+    .command('switch <stone> <action>')
     .description('on, off, a percentage, lock, unlock, allow-dimming, forbid-dimming or identify')
     .option('--site <name>', "the stone's site; a new stone needs none")
     .option('--dimmable', 'the load may be dimmed; firmware 0.4 has no setting for that')

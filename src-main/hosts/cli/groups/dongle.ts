@@ -4,6 +4,7 @@ import { STREAM_SWITCHES } from '../../../../shared/api/dongle.ts'
 import { MESSAGE_GROUPS } from '../../../../shared/protocol/uart/describe.ts'
 import { run } from '../lazy.ts'
 import { seconds, wholeNumber } from '../options.ts'
+import { takes } from '../stone-parameters.ts'
 
 const uart = () => import('../commands/uart.ts')
 const mesh = () => import('../commands/mesh.ts')
@@ -18,9 +19,10 @@ function listOf(choices: readonly string[]): (text: string) => string[] {
   }
 }
 
-/** As in 1,4,10-12. */
-function stoneIds(text: string): number[] {
-  return text.split(',').flatMap((part) => {
+/** As in 1,4,10-12,Kitchen/Lamp. */
+function stoneIds(text: string): (number | string)[] {
+  return text.split(',').flatMap((part): (number | string)[] => {
+    if (/[^\d\s-]/.test(part)) return [part]
     const [first, last = first!, ...more] = part.split('-').map((id) => wholeNumber(1, 255)(id.trim()))
     if (more.length > 0 || last < first!) throw new InvalidArgumentError('Write the ids as 1,4,10-12.')
     return Array.from({ length: last - first! + 1 }, (_, index) => first! + index)
@@ -78,8 +80,13 @@ function addMeshCommands(program: Command): void {
       .command(usage)
       .description(description)
       .option('--site <name>', "the stones' site")
-      .option('--via <mac>', 'go through this stone over Bluetooth, instead of --port')
-      .option('--ids <ids>', 'these stones, as 1,4,10-12', stoneIds)
+      .option('--via <stone>', 'go through this stone over Bluetooth, instead of --port')
+      .addOption(
+        takes(
+          'meshIds',
+          new Option('--ids <stones>', 'these stones, as 1,4,10-12,Kitchen/Lamp').argParser(stoneIds),
+        ),
+      )
       .option('--room <name>', 'the stones of this room')
       .addOption(new Option('--all', 'every stone of the site').conflicts(['ids', 'room']))
   const waiting = (command: Command): Command =>

@@ -11,7 +11,7 @@ export function addCommands(program: Command): void {
     .description('check a package, or those that a folder of releases offers, without touching a stone')
     .action(run(firmware, 'check'))
   group
-    .command('update <zip-or-folder> [macs...]')
+    .command('update <zip-or-folder> [stones...]')
     .description('update stones over Bluetooth, or finish those in DFU mode')
     .requiredOption('--site <name>', "the stones' site")
     .option('--all', "every stone in the site's list")

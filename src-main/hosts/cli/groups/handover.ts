@@ -7,7 +7,7 @@ const handover = () => import('../commands/handover.ts')
 
 export function addCommands(program: Command): void {
   program
-    .command('verify [macs...]')
+    .command('verify [stones...]')
     .description('run the acceptance test on some stones, or on the whole site')
     .requiredOption('--site <name>', 'the site')
     .option('--room <room>', 'only the stones of this room')

@@ -3,6 +3,7 @@ import type { Command } from 'commander'
 import { RETENTION_DAYS, TIERS } from '../../../../shared/api/history.ts'
 import { run } from '../lazy.ts'
 import { seconds, wholeNumber } from '../options.ts'
+import { takes } from '../stone-parameters.ts'
 
 const history = () => import('../commands/history.ts')
 
@@ -17,7 +18,7 @@ function withPeriod(command: Command, defaultStart: string): Command {
 export function addCommands(program: Command): void {
   withPeriod(program.command('export'), 'the start')
     .description('recorded history as CSV or JSON lines')
-    .option('--stone <stones...>', 'ids, names or MAC addresses (default: all)')
+    .addOption(takes('text', new Option('--stone <stones...>', 'ids, names or MAC addresses (default: all)')))
     .addOption(
       new Option('--resolution <step>', 'the time a row covers (default: the finest that is kept)').choices(
         TIERS.map(({ name }) => name),

@@ -12,11 +12,11 @@ export function addCommands(program: Command): void {
     .description('look into one stone, restart or reset it, or send it a command')
   const forStone = (name: string, description: string, isDefault = false): Command =>
     group
-      .command(`${name} <mac>`, { isDefault })
+      .command(`${name} <stone>`, { isDefault })
       .description(description)
       .option('--site <name>', "the stone's site; a new stone needs none")
 
-  forStone('show', 'everything that the stone can tell; "inspect MAC" does the same', true).action(
+  forStone('show', 'everything that the stone can tell; "inspect STONE" does the same', true).action(
     run(inspect, 'show'),
   )
   forStone('set-time', "give the stone this computer's local time").action(run(inspect, 'setTime'))

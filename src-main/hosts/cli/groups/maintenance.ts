@@ -1,12 +1,11 @@
 import { Option } from 'commander'
 import type { Command } from 'commander'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
-import { MAX_STONE_ID } from '../../../../shared/identity.ts'
 import { run } from '../lazy.ts'
-import { ALLOW_UNENCRYPTED, seconds, wholeNumber } from '../options.ts'
+import { ALLOW_UNENCRYPTED, seconds } from '../options.ts'
+import { recordArgument } from '../stone-parameters.ts'
 
 const maintenance = () => import('../commands/maintenance.ts')
-const stoneId = wholeNumber(1, MAX_STONE_ID)
 
 const inSite = (parent: Command, name: string, description: string): Command =>
   parent.command(name).description(description).requiredOption('--site <name>', "the stone's site")
@@ -22,17 +21,17 @@ function addStoneCommands(group: Command): void {
     .option('--timeout <seconds>', 'bound the wait for the stone and its setup', seconds)
     .action(run(() => import('../commands/provision.ts'), 'add'))
   inSite(group, 'rename', 'give a stone another name')
-    .argument('<id>', 'the stone id', stoneId)
+    .addArgument(recordArgument('<stone>', 'its id, name or MAC address'))
     .argument('<name>')
-    .option('--simulated', 'the id of a simulated stone')
+    .option('--simulated', 'a simulated stone')
     .action(run(maintenance, 'rename'))
   inSite(group, 'move', 'put stones in a room')
     .argument('<room>', 'the room, or "" for none')
-    .argument('<ids...>', 'the stone ids', (text, ids: number[] = []) => [...ids, stoneId(text)])
-    .option('--simulated', 'the ids of simulated stones')
+    .addArgument(recordArgument('<stones...>', 'their ids, names or MAC addresses'))
+    .option('--simulated', 'simulated stones')
     .action(run(maintenance, 'move'))
   inSite(group, 'remove', 'factory reset a stone and take it out of the site')
-    .argument('<id>', 'the stone id', stoneId)
+    .addArgument(recordArgument('<stone>', 'its id, name or MAC address'))
     .option('--without-reset', "for a stone out of reach, which keeps the site's keys and its id")
     .option('-y, --yes', 'confirm it')
     .action(run(maintenance, 'remove'))
@@ -46,13 +45,14 @@ function addStoneCommands(group: Command): void {
 
 export function addCommands(program: Command): void {
   program
-    .command('recover <mac>')
+    .command('recover <stone>')
     .description('factory reset a stone whose keys are lost; it guides you through a power cycle')
+    .option('--site <name>', "where to look up the stone's name; its keys are not used")
     .option('-y, --yes', 'confirm that the stone is erased')
     .option('--timeout <seconds>', 'how long to wait for the power cycle (default: 300)', seconds)
     .action(run(maintenance, 'recover'))
   inSite(program, 'replace', "give a broken stone's id, name, room and profile to a new one")
-    .argument('<id>', "the broken stone's id", stoneId)
+    .addArgument(recordArgument('<stone>', "the broken stone's id, name or MAC address"))
     .argument('[mac]', 'the new stone; without it, choose one by walking up')
     .option('-y, --yes', 'accept that setup switches the relay on')
     .addOption(new Option('--leave <state>', 'how to leave the switch').choices(LEAVE_STATES).default('on'))
