@@ -2,7 +2,8 @@
 import type { SwitchState } from '../../shared/protocol/fields.ts'
 import type { Clock } from '../support/clock.ts'
 import type { Chip } from './chip.ts'
-import { peakWatts, usageAt } from './loads.ts'
+import { LOADS, peakWatts, usageAt } from './loads.ts'
+import type { CompleteSpec } from './stone-spec.ts'
 import { MAINS_VOLTS } from './waveforms.ts'
 import type { Draw } from './waveforms.ts'
 
@@ -19,6 +20,13 @@ function shareOfPower({ relay, dimmer }: SwitchState): number {
   return part - Math.sin(2 * Math.PI * part) / (2 * Math.PI)
 }
 
+/** With these watts through its relay. Without a load it follows the address, and is the same after every boot. */
+export function settledTemperatureC({ mac, load, idleTemperatureC }: CompleteSpec, watts: number): number {
+  const [low, high] = IDLE_CHIP_C
+  const idleC = idleTemperatureC ?? low + (parseInt(mac.slice(-5, -3), 16) % (high - low + 1))
+  return idleC + RELAY_HEAT * (watts / MAINS_VOLTS / LOADS[load].powerFactor) ** 2
+}
+
 export class Meter {
   private readonly idleC: number
   private chipC: number
@@ -32,10 +40,7 @@ export class Meter {
     private updatedAt: number,
   ) {
     this.poweredAt = updatedAt
-    // From the address, so that it is the same after every boot.
-    const [low, high] = IDLE_CHIP_C
-    this.idleC = this.chipC =
-      chip.spec.idleTemperatureC ?? low + (parseInt(chip.mac.slice(-5, -3), 16) % (high - low + 1))
+    this.idleC = this.chipC = settledTemperatureC(chip.spec, 0)
   }
 
   get watts(): number {

@@ -3,21 +3,29 @@ import type { Plan } from '../../../shared/api/plan.ts'
 import { generateKey, generateSiteKeys, requireAllKeys } from '../../crypto/keys.ts'
 import { SIMULATED_DONGLE_MAC, simulatedMac } from '../../simulator/site.ts'
 import type { StoneSpec } from '../../simulator/site.ts'
+import { completeSpec } from '../../simulator/stone-spec.ts'
+import type { History } from '../history/history.ts'
 import { readPlan } from '../plans/read-plan.ts'
 import { DEVELOPMENT_BOARD } from '../simulation.ts'
 import type { Sites } from '../sites/sites.ts'
 import { AILING, DOUBLED, IN_USE, NEARBY, NEW, PLUG, ROOMS } from './demo-stones.ts'
 import type { DemoStone } from './demo-stones.ts'
+import { weekOf } from './demo-week.ts'
 
 export const DEMO_SITE_NAME = 'Demo office'
 export const DEMO_PLAN_NAME = 'first-floor.csv'
+export const DEMO_SEED = 1
 
 /** Well above the ids that the plan hands out. */
 const FIRST_AILING_ID = 50
 const DONGLE_ID = 100
 
-/** Creates the site, and returns the stones to simulate and the plan for the new ones. */
-export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]; plan: Plan } {
+/** Creates the site with its past week, and returns the stones to simulate and the plan for the new ones. */
+export function createDemoSite(
+  sites: Sites,
+  history: History,
+  now: number,
+): { stones: StoneSpec[]; plan: Plan } {
   const { site } = sites.create({ name: DEMO_SITE_NAME })
   const keys = requireAllKeys(sites.keysOf(site))
   const ledger = sites.ledger(site, true)
@@ -26,6 +34,7 @@ export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]
     name,
     room,
     profile,
+    hours,
     ...spec
   }: DemoStone): Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'firmware'>> => {
     const { x, y } = ROOMS[room] ?? { x: -20, y: -10 }
@@ -63,6 +72,10 @@ export function createDemoSite(sites: Sites, now: number): { stones: StoneSpec[]
       },
       { meshDeviceKey: setup.meshDeviceKey },
     )
+    // Firmware 0.4 advertises no state, so nothing is recorded of it.
+    if (firmware === '0.4.3') return
+    const simulated = completeSpec(stones.at(-1)!, stones.length - 1, DEMO_SEED)
+    history.addSimulatedPast(site, stoneId, weekOf(simulated, stone.hours ?? 'office', Math.floor(now)))
   }
 
   IN_USE.forEach((stone, index) => install(stone, index + 1))

@@ -1,6 +1,7 @@
 /** The demo's stones, as plain tables. */
 import type { Profile } from '../../../shared/api/config.ts'
 import type { Position, StoneSpec } from '../../simulator/site.ts'
+import type { Hours } from './demo-week.ts'
 
 export const PLUG = 9
 const FIRST_PLUG = 1
@@ -17,7 +18,8 @@ export const ROOMS: Record<string, Position> = {
   Lounge: { x: -6, y: 4 },
 }
 
-export type DemoStone = { name: string; room: string; profile?: string } & StoneSpec
+/** `hours` are those of its past week: the office's when left out. */
+export type DemoStone = { name: string; room: string; profile?: string; hours?: Hours } & StoneSpec
 
 export const LAMPS: Profile = {
   name: 'Dimmable lamps',
@@ -34,7 +36,7 @@ export const IN_USE: DemoStone[] = [
     profile: LAMPS.name,
   },
   { name: 'Entrance lights', room: 'Reception', load: 'lamp', deviceType: BUILT_IN },
-  { name: 'Fridge', room: 'Kitchen', load: 'fridge', states: { switchLocked: true } },
+  { name: 'Fridge', room: 'Kitchen', load: 'fridge', hours: 'always', states: { switchLocked: true } },
   { name: 'Kettle', room: 'Kitchen', load: 'kettle', relay: false },
   { name: 'Printer', room: 'Copy room', firmware: '5.6.4' },
 ]
@@ -63,14 +65,15 @@ export const DOUBLED: DemoStone = { name: 'Whiteboard', room: 'Meeting room' }
 export const AILING: DemoStone[] = [
   { name: 'Space heater', room: 'Reception', load: 'none', relay: false, errors: ['overcurrent'] },
   { name: 'Spotlights', room: 'Lounge', deviceType: BUILT_IN, load: 'lamp', errors: ['dimmerOnFailure'] },
-  { name: 'Network cupboard', room: 'Copy room', load: 'router', idleTemperatureC: 68 },
+  { name: 'Network cupboard', room: 'Copy room', load: 'router', hours: 'always', idleTemperatureC: 68 },
   { name: 'Shredder', room: 'Copy room', rssi: -91 },
   { name: 'Coffee machine', room: 'Kitchen', silentAfterSeconds: 8 },
-  { name: 'Aquarium', room: 'Lounge', timeSet: false },
+  { name: 'Aquarium', room: 'Lounge', timeSet: false, hours: 'always' },
   {
     name: 'Window display',
     room: 'Reception',
     load: 'ledStrip',
+    hours: 'evening',
     clockOffsetSeconds: 420,
     clockDriftPpm: 200,
     behaviours: ['officeHours', 'afterDark', 'whenOccupied'],
@@ -90,8 +93,8 @@ export const AILING: DemoStone[] = [
   { name: 'Terrace heater', room: 'Terrace', position: { x: -14, y: 29 } },
   { name: 'Workbench', room: 'Garage', position: { x: -4, y: -20 }, weakTransmitterDb: 12 },
   { name: 'Garage door', room: 'Garage', position: { x: 0, y: -17 } },
-  { name: 'Gate light', room: 'Garage', load: 'lamp', position: { x: -3, y: -34 } },
-  { name: 'Bike shed', room: 'Yard', load: 'lamp', position: { x: -42, y: 12 } },
+  { name: 'Gate light', room: 'Garage', load: 'lamp', hours: 'night', position: { x: -3, y: -34 } },
+  { name: 'Bike shed', room: 'Yard', load: 'lamp', hours: 'night', position: { x: -42, y: 12 } },
   // Earlier generations, on the first plugs.
   { name: 'Archive lamp', room: 'Copy room', load: 'lamp', deviceType: FIRST_PLUG, firmware: '0.4.3' },
   { name: 'Paper cutter', room: 'Copy room', deviceType: FIRST_PLUG, firmware: '3.0.6' },

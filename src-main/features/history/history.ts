@@ -20,7 +20,8 @@ import { HistoryReader, storedWindow } from './reader.ts'
 import { Recorder } from './recorder.ts'
 import { HISTORY_FILE, HISTORY_FORMAT } from './schema.ts'
 import { summariesOf } from './summary.ts'
-import { prune } from './writer.ts'
+import { prune, writePast } from './writer.ts'
+import type { Past } from './writer.ts'
 
 const RETENTION_SETTING = 'history retention days'
 /** `now` is rounded down, and another process may write meanwhile. */
@@ -160,6 +161,12 @@ export class History {
 
   table(options: ExportOptions, source = this.current): HistoryTable {
     return tableOf(this.reader(source), () => this.stones(source), checked(options))
+  }
+
+  /** Made-up history, so it is always that of a simulated stone. Add it before the stone is heard. */
+  addSimulatedPast(site: Site, stoneId: number, past: Past): void {
+    const { database } = this
+    database.transaction(() => writePast(database, { siteId: site.id, simulated: true }, stoneId, past))
   }
 
   /** Writes what is still waiting. Look at `problem` afterwards. */

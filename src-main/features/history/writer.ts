@@ -15,15 +15,24 @@ export interface Scope {
   simulated: boolean
 }
 
+/** A stone's history from before its first report. */
+export interface Past {
+  /** Oldest first. Each goes into the tiers from its `finestStepMs` up. */
+  stretches: { finestStepMs: number; buckets: Bucket[] }[]
+  changes: Change[]
+  /** Where the energy of the first report goes on from, whatever the stone's own counter says. */
+  totalJoules: number
+}
+
 /** Deleting more in one go would hold up the other work. */
 const PRUNE_ROWS = 2000
 
 const UPSERT_BUCKET = `INSERT INTO buckets (stepMs, start, stone, ${BUCKET_COLUMNS.join(', ')})
   VALUES (?, ?, ?${', ?'.repeat(BUCKET_COLUMNS.length)}) ON CONFLICT DO UPDATE SET ${MERGE_SQL}`
 
-function writeBuckets(database: Database, stone: number, readings: Bucket[]): void {
+function writeBuckets(database: Database, stone: number, readings: Bucket[], finestStepMs = 0): void {
   let buckets = readings
-  for (const { stepMs } of TIERS) {
+  for (const { stepMs } of TIERS.filter((tier) => tier.stepMs >= finestStepMs)) {
     buckets = [...rollUp(buckets, stepMs).values()]
     for (const bucket of buckets) {
       const values = BUCKET_COLUMNS.map((column) => bucket[column])
@@ -70,6 +79,21 @@ export function writeReports(database: Database, scope: Scope, reports: StateRep
     now,
   )!
   writeBuckets(database, id, readings.map(bucketOf))
+  writeEvents(database, id, changes)
+}
+
+/** For a stone that has no history yet. */
+export function writePast(database: Database, scope: Scope, stoneId: number, past: Past): void {
+  const { stretches, changes, totalJoules } = past
+  const { id } = database.get<{ id: number }>(
+    `INSERT INTO stones (siteId, simulated, stoneId, firstAt, lastAt, track) VALUES (?, ?, ?, ?, ?, ?)
+     RETURNING id`,
+    ...[scope.siteId, Number(scope.simulated), stoneId],
+    stretches[0]!.buckets[0]!.firstAt,
+    stretches.at(-1)!.buckets.at(-1)!.lastAt,
+    JSON.stringify({ ...newTrack(), totalJoules }),
+  )!
+  for (const { buckets, finestStepMs } of stretches) writeBuckets(database, id, buckets, finestStepMs)
   writeEvents(database, id, changes)
 }
 
