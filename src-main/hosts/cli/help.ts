@@ -52,8 +52,8 @@ const NAMES = `
 A stone is its name, room/name, floor/room/name, id or MAC address.
 With one site in the workspace, --site may be left out.`
 
-/** Where commander starts the descriptions, less the width of the terms. */
-const MARGINS = 4
+/** Commander's, before a term and after it. */
+const INDENT = 2
 
 const pathOf = ({ parent }: Command, name: string): string =>
   parent?.parent ? `${pathOf(parent, parent.name())} ${name}` : name
@@ -80,8 +80,11 @@ export function groupHelp(program: Command): void {
   program.addHelpText('after', NAMES).configureHelp({
     subcommandTerm: (command) => command.name(),
     subcommandDescription(this: Help, command) {
-      const width = (this.helpWidth ?? 80) - this.padWidth(program, this) - MARGINS
-      return [this.boxWrap(command.description(), width), ...examplesOf(command).slice(0, 1)].join('\n')
+      // Commander leaves a text with an indented line as it is, so an example is never broken in two.
+      const column = this.padWidth(program, this) + INDENT
+      const wrapped = this.boxWrap(command.description(), (this.helpWidth ?? 80) - column - INDENT)
+      const description = wrapped.replaceAll('\n', `\n${' '.repeat(column)}`)
+      return [description, ...examplesOf(command).slice(0, 1)].join('\n')
     },
     groupItems<Item extends Command | Option>(all: Item[], visible: Item[], groupOf: (item: Item) => string) {
       const order = [...jobOf.keys()]
