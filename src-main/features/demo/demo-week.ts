@@ -64,7 +64,7 @@ function switchChanges(times: TimeWindow[], week: TimeWindow): Past['changes'] {
 /** As much detail as each of the charts' periods shows: a week of every second would take minutes to write. */
 function stretchesUntil(now: number): (TimeWindow & { stepMs: number })[] {
   const minutesFrom = startOf(now - HOUR_MS, QUARTER_MS)
-  const readingsFrom = startOf(now - 10 * MINUTE_MS, MINUTE_MS)
+  const readingsFrom = startOf(now - 11 * MINUTE_MS, MINUTE_MS)
   return [
     { from: startOf(now - 7 * DAY_MS, QUARTER_MS), to: minutesFrom, stepMs: QUARTER_MS },
     { from: minutesFrom, to: readingsFrom, stepMs: MINUTE_MS },
@@ -82,7 +82,8 @@ export function weekOf(stone: CompleteSpec, hours: Hours, now: number): Past {
   const daytime = (at: number): number => Math.sin((2 * Math.PI * (at - zoneMs - 9 * HOUR_MS)) / DAY_MS)
   let [step, totalJoules, fadeDb] = [0, 0, 0]
 
-  function bucketFor(from: number, to: number, lastAt: number): Bucket {
+  function bucketFor(from: number, to: number): Bucket {
+    const lastAt = to - 1
     let [joules, least, most] = [0, Infinity, 0]
     for (let at = from; at < to;) {
       while (steps[step]!.until <= at) step++
@@ -112,8 +113,10 @@ export function weekOf(stone: CompleteSpec, hours: Hours, now: number): Past {
   const filled = stretches.map(({ from, to, stepMs }) => {
     const areReadings = stepMs === READING_MS
     const buckets: Bucket[] = []
-    for (let at = from; at < to; at += stepMs)
-      buckets.push(bucketFor(at, Math.min(to, at + stepMs), areReadings ? at : at + stepMs - 1000))
+    for (let at = from; at < to; at += stepMs) {
+      const bucket = bucketFor(at, Math.min(to, at + stepMs))
+      buckets.push(areReadings ? { ...bucket, firstAt: bucket.lastAt } : bucket)
+    }
     return { finestStepMs: areReadings ? 0 : stepMs, buckets }
   })
   return { stretches: filled, changes: switchChanges(times, week), totalJoules: Math.round(totalJoules) }
