@@ -23,3 +23,8 @@ export function distinctRooms(rooms: readonly Name[]): string[] {
   for (const room of rooms) if (room && !spellings.has(roomKey(room))) spellings.set(roomKey(room), room)
   return [...spellings.values()]
 }
+
+const collator = new Intl.Collator('en', { numeric: true })
+
+/** As people sort them, so 2 before 10. None comes first. */
+export const compareRooms = (a: Name, b: Name): number => collator.compare(roomKey(a), roomKey(b))

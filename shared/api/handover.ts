@@ -84,7 +84,7 @@ export interface TestResult {
   checks: Checks
 }
 
-type Listed = 'stoneId' | 'mac' | 'name' | 'room' | 'state' | 'stage' | 'deviceType' | 'profile'
+type Listed = 'stoneId' | 'mac' | 'name' | 'room' | 'floor' | 'state' | 'stage' | 'deviceType' | 'profile'
 
 /** A stone of the site's list with its latest test. */
 export interface TestedStone extends Pick<StoneRecord, Listed>, Omit<TestResult, 'testedAt'> {

@@ -1,3 +1,5 @@
+import type { ErrorInfo } from './errors.ts'
+
 /** The largest plan file. A full site of 255 rows takes about 20 kB. */
 export const MAX_PLAN_BYTES = 2 * 1024 * 1024
 
@@ -33,3 +35,45 @@ export interface Plan {
   rows: PlanRow[]
   problems: PlanProblem[]
 }
+
+export const PLAN_FIELDS = ['name', 'mac', 'room', 'floor', 'id', 'major', 'minor', 'profile'] as const
+export type PlanField = (typeof PLAN_FIELDS)[number]
+
+/** A column by its heading, its letter or its number from 1. Null reads none; a field that is left out is looked for. */
+export type ColumnChoices = Partial<Record<PlanField, string | number | null>>
+
+/** The header is one of this many first rows. */
+export const HEADER_SEARCH_ROWS = 100
+
+/** What the user can say about a file, where the reader would otherwise judge for itself. */
+export interface ReadOptions {
+  /** For a text file without a byte-order mark. */
+  encoding?: string
+  /** For a workbook. */
+  sheet?: string
+  /** From 1, or 0 for a table without headings. */
+  headerRow?: number
+  columns?: ColumnChoices
+}
+
+export const PREVIEW_COLUMNS = 52
+
+export interface PlanPreview {
+  /** Empty for a text file. */
+  sheets: string[]
+  sheet: string | null
+  /** Null when none was found. */
+  headerRow: number | null
+  /** The first rows that are not blank, all of one width. */
+  rows: { number: number; cells: string[] }[]
+  /** By their numbers from 1. */
+  columns: Partial<Record<PlanField, number>>
+  /** The header or a column is a guess, which the user should see before the plan is loaded. */
+  inDoubt: boolean
+  /** Null until a column gives the name, and with an `error`. */
+  plan: Plan | null
+  error: ErrorInfo | null
+}
+
+export const PLAN_FORMATS = ['xlsx', 'csv'] as const
+export type PlanFormat = (typeof PLAN_FORMATS)[number]

@@ -1,4 +1,5 @@
 /** Where rooms, stones and links go, for the screen and for print. Links never move a stone. */
+import { compareRooms, distinctRooms, sameRoom } from '../rooms.ts'
 import { WEAK_DBM } from '../api/mesh-map.ts'
 import type { MapStone, MeshLink, MeshMap } from '../api/mesh-map.ts'
 import { stoneLabel } from './findings.ts'
@@ -64,10 +65,12 @@ function lookOf(stone: MapStone): PlacedStone['look'] {
 
 /** By name, with stones that have no room last. */
 export function groupByRoom(stones: MapStone[]): { name: string; stones: MapStone[] }[] {
-  const rooms = [...new Set(stones.flatMap(({ room }) => room ?? []))]
-  rooms.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+  const rooms = distinctRooms(stones.map(({ room }) => room)).sort(compareRooms)
   return [...rooms, null]
-    .map((room) => ({ name: room ?? 'No room', stones: stones.filter((stone) => stone.room === room) }))
+    .map((room) => ({
+      name: room ?? 'No room',
+      stones: stones.filter((stone) => sameRoom(stone.room, room)),
+    }))
     .filter((room) => room.stones.length > 0)
 }
 

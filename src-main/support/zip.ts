@@ -64,8 +64,7 @@ export function openZip(bytes: Uint8Array, limits: ZipLimits): Zip {
     read(name) {
       const entry = entries.get(name)
       if (!entry) throw damaged()
-      inflatedBytes += entry.size
-      if (inflatedBytes > limits.maxInflatedBytes) {
+      if (inflatedBytes + entry.size > limits.maxInflatedBytes) {
         throw tooLarge(`The file unpacks to more than the limit of ${formatSize(limits.maxInflatedBytes)}.`)
       }
       if (entry.size > limits.maxEntryBytes) {
@@ -73,6 +72,7 @@ export function openZip(bytes: Uint8Array, limits: ZipLimits): Zip {
           `A part of the file unpacks to more than the limit of ${formatSize(limits.maxEntryBytes)}.`,
         )
       }
+      inflatedBytes += entry.size
       return orDamaged(() => unpack(data, entry))
     },
   }

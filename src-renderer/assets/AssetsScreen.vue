@@ -4,6 +4,7 @@ import { computed, ref, watchEffect } from 'vue'
 import type { Asset } from '../../shared/api/assets.ts'
 import { csvLine, CSV_MARK } from '../../shared/csv.ts'
 import { plural } from '../../shared/format.ts'
+import { distinctRooms, sameRoom } from '../../shared/rooms.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { download } from '../ui/download.ts'
@@ -27,7 +28,9 @@ const search = ref('')
 const room = ref<string | null>(null)
 const chosenId = ref<string>()
 
-const roomOf = (asset: Asset): string => asset.nearest.room ?? 'No room'
+const spellings = computed(() => distinctRooms(view.value?.assets.map(({ nearest }) => nearest.room) ?? []))
+const roomOf = ({ nearest }: Asset): string =>
+  spellings.value.find((name) => sameRoom(name, nearest.room)) ?? 'No room'
 const assets = computed(() =>
   (view.value?.assets ?? []).toSorted(
     (a, b) => Number(!a.name) - Number(!b.name) || byText(a.name ?? '', b.name ?? '') || byText(a.id, b.id),

@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { FileUp } from '@lucide/vue'
-import { computed, ref, shallowRef, useTemplateRef } from 'vue'
+import { computed, shallowRef, useTemplateRef } from 'vue'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
@@ -25,7 +25,6 @@ const task = useTask()
 const plan = useTopic('plan', {})
 const fileInput = useTemplateRef('fileInput')
 const lastFile = shallowRef<File>()
-const choosingOptions = ref(false)
 
 const idle = computed(() => !plan.value || plan.value.queue.state === 'idle')
 const blocked = computed(() => plan.value?.problems.some(({ severity }) => severity === 'error') ?? false)
@@ -75,8 +74,8 @@ function onChosen(): void {
     <template v-else>
       <UiError v-if="!idle" :error="app.state?.radio.problem" />
       <ProblemList v-if="idle" :problems="plan.problems">
-        <button v-if="lastFile" class="button compact" @click="choosingOptions = true">
-          Encoding or sheet…
+        <button v-if="lastFile" class="button compact" @click="plans.choosing = lastFile">
+          Header and columns…
         </button>
       </ProblemList>
       <QueueSummary :queue="plan.queue" :blocked="blocked" :dangers="plan.dangers" />
@@ -85,10 +84,10 @@ function onChosen(): void {
       <QueueTable :plan="plan" />
     </template>
     <ReadOptionsDialog
-      v-if="choosingOptions && lastFile"
-      :file="lastFile"
+      v-if="plans.choosing"
+      :file="plans.choosing"
       @loaded="task.error = null"
-      @close="choosingOptions = false"
+      @close="plans.choosing = undefined"
     />
   </div>
 </template>

@@ -3,6 +3,8 @@ import { describe, expect, test } from 'vitest'
 import { CHECK_NAMES, verdictOf } from '../../shared/api/handover.ts'
 import { toHex } from '../../shared/bytes.ts'
 import { html } from '../../shared/html.ts'
+import { exportPlan } from '../../src-main/features/plans/export-plan.ts'
+import { readPlan } from '../../src-main/features/plans/read-plan.ts'
 import { BEHAVIOURS } from '../../src-main/simulator/behaviour-rules.ts'
 import { building, planOf, runPlan } from '../support/bench.js'
 import { kill } from '../support/crash.js'
@@ -257,6 +259,36 @@ describe('the report', () => {
     })
     const keys = [...Object.values(studio.openSite.keys), studio.openSite.ledger().keysOf(1).meshDeviceKey]
     expectNoKeys(content + studio.handover.report('csv').content, keys.map(toHex))
+  })
+
+  test('its CSV and the site as built load as plans, and rooms differ by floor but not by case', async () => {
+    const { studio } = await office(5)
+    const ledger = studio.openSite.ledger()
+    const labels = [
+      { name: '=1+1', floor: '-1', room: 'Toilet' },
+      { name: 'A & <B> _x0041_', floor: '2', room: 'Toilet' },
+      { name: 'Total', floor: '2', room: null },
+      { name: '007', floor: null, room: null },
+      { name: 'Café; "left"', floor: '-1', room: null },
+    ]
+    labels.forEach((own, index) => ledger.update(index + 1, own))
+    const wanted = ledger
+      .list()
+      .map(({ name, floor, room, mac, stoneId }) => [stoneId, name, floor, room, mac])
+    const exported = ['xlsx', 'csv'].map((format) => exportPlan(ledger, format).bytes)
+    for (const bytes of [...exported, Buffer.from(studio.handover.report('csv').content)]) {
+      const { rows, problems } = readPlan(bytes)
+      expect(problems.filter(({ severity }) => severity === 'error')).toEqual([])
+      expect(
+        rows.map(({ name, floor = null, room, mac, stoneId }) => [stoneId, name, floor, room, mac]).sort(),
+      ).toEqual(wanted)
+    }
+
+    ledger.update(3, { room: 'TOILET' })
+    const headings = studio.handover.report('html').content.match(/toilet \(floor [^)]+/gi)
+    expect(headings).toEqual(['Toilet (floor -1', 'Toilet (floor 2'])
+    ledger.resetConfirmed(4)
+    expect(exportPlan(ledger, 'csv')).toMatchObject({ stones: 4, leftOut: ['007'] })
   })
 
   test('never mixes real and simulated stones', async () => {

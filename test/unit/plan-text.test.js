@@ -4,7 +4,7 @@ import iconv from 'iconv-lite'
 import { describe, expect, test } from 'vitest'
 import { StudioError } from '../../shared/api/errors.ts'
 import { MAX_PLAN_BYTES } from '../../shared/api/plan.ts'
-import { HEADINGS } from '../../src-main/features/plans/columns.ts'
+import { HEADINGS, HEADING_WORDS } from '../../src-main/features/plans/headings.ts'
 import { readPlan } from '../../src-main/features/plans/read-plan.ts'
 import { damagedCopies, planRow, problemLines } from '../support/plans.js'
 import { refusal } from '../support/refusal.js'
@@ -57,7 +57,7 @@ describe('files as people save them', () => {
   test('a cell of two lines is one row, and control characters never reach a name', () => {
     const plan = read('name,room\n"Desk\r\nleft",Hall\nLamp\x1b\x07\u202e,\n,Attic')
     expect(names(plan)).toEqual(['Desk left', 'Lamp', ''])
-    expectProblems(plan, /^4 error: The name is missing/)
+    expectProblems(plan, /^3 warning: The room is empty/, /^4 error: The name is missing/)
   })
 
   test('a code page is guessed aloud, and can be named', () => {
@@ -80,6 +80,7 @@ describe('files as people save them', () => {
       expect(manual).toContain(`| ${sure} `)
       expect(manual).toContain(`| ${loose} `)
     }
+    for (const words of Object.values(HEADING_WORDS)) expect(manual).toContain(`| ${words} `)
   })
 })
 
@@ -195,7 +196,8 @@ describe('properties', () => {
   const stone = fc.record({
     name: text,
     mac: optional(fc.uint8Array({ minLength: 5, maxLength: 5 }).map((b) => ['c2', ...hexPairs(b)].join(':'))),
-    room: optional(text),
+    // An empty one may be that of the row above.
+    room: text,
     stoneId: optional(fc.integer({ min: 1, max: 255 })),
     major: optional(fc.nat(65535)),
     minor: optional(fc.nat(65535)),

@@ -34,7 +34,7 @@ describe('workbooks from other writers', () => {
       [5, 'Desk 7', 'Hall', 7, 12345],
       [7, 'Heater', '1.10', null, null],
     ])
-    expect(problems).toEqual([])
+    expect(problemLines({ problems })).toEqual(matching(/^7 warning: .*stands apart/))
   })
 
   test('what the spreadsheet made of the input is an error', () => {
@@ -143,7 +143,7 @@ describe('refusals', () => {
 
   test('the limit holds for all sheets together, and pictures do not count', () => {
     const padded = { ...namesSheet('Plan', 'A'), after: ' '.repeat(9 * 1024 * 1024) }
-    expect(refusal(() => readPlan(workbook([padded, padded])))).toMatch(/^FILE_TOO_LARGE/)
+    expect(refusal(() => readPlan(workbook([{ ...padded, rows: '' }, padded])))).toMatch(/^FILE_TOO_LARGE/)
     const picture = patchZip(zipOf({ ...parts, 'xl/media/a.png': '' }), 'xl/media/a.png', 24, 2 ** 31)
     expect(readPlan(picture).rows).toEqual([planRow(2, 'A')])
   })

@@ -5,7 +5,8 @@ import type { AppState, FolderListing } from '../app.ts'
 import type { NamedDevice } from '../devices.ts'
 import { FILE_TYPES } from '../file-types.ts'
 import type { FileType } from '../file-types.ts'
-import { MAX_PLAN_BYTES } from '../plan.ts'
+import { HEADER_SEARCH_ROWS, MAX_PLAN_BYTES, PLAN_FIELDS, PLAN_FORMATS } from '../plan.ts'
+import type { PlanPreview } from '../plan.ts'
 import { LEAVE_STATES } from '../queue.ts'
 import type { AdditionsView, LoadedPlan } from '../queue.ts'
 import type { ImportResult, Site, SiteDetails } from '../sites.ts'
@@ -31,6 +32,14 @@ const switchAction = z.discriminatedUnion('type', [
 ])
 
 /** Key files are named by path, and read and written by the main process: no request or result holds a key. */
+const planFile = z.strictObject({
+  base64: z.base64().max(MAX_MESSAGE_BYTES),
+  encoding: text.optional(),
+  sheet: text.optional(),
+  headerRow: z.int().min(0).max(HEADER_SEARCH_ROWS).optional(),
+  columns: z.partialRecord(z.enum(PLAN_FIELDS), z.union([text, z.int().positive()]).nullable()).optional(),
+})
+
 export const REQUESTS = {
   'vault.unlock': z.strictObject({ passphrase: text, remember: z.boolean().optional() }),
   'vault.changePassphrase': z.strictObject({ current: text, next: text }),
@@ -59,12 +68,9 @@ export const REQUESTS = {
   'devices.act': device.extend({ action: switchAction }),
   'devices.readMac': device,
 
-  'plan.load': z.strictObject({
-    fileName: text,
-    base64: z.base64().max(MAX_MESSAGE_BYTES),
-    encoding: text.optional(),
-    sheet: text.optional(),
-  }),
+  'plan.load': planFile.extend({ fileName: text }),
+  'plan.preview': planFile,
+  'plan.export': z.strictObject({ format: z.enum(PLAN_FORMATS) }),
   'plan.unload': none,
   'plan.applyLabels': none,
   'queue.start': z.strictObject({
@@ -102,6 +108,8 @@ export interface Results {
   'sites.create': ImportResult
   'sites.import': ImportResult[]
   'sites.exportKeys': Site
+  'plan.preview': PlanPreview
+  'plan.export': { fileName: string; base64: string; stones: number; leftOut: string[] }
   'devices.readMac': string
 }
 

@@ -3,6 +3,7 @@ import { isTestable } from '../../../shared/api/handover.ts'
 import type { TestedStone, TestJob } from '../../../shared/api/handover.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { doubtAbout } from '../../../shared/stone-state.ts'
+import { compareRooms } from '../../../shared/rooms.ts'
 import { toAddress } from '../../ble/address.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
@@ -19,12 +20,15 @@ export interface Choice {
   room?: string
 }
 
+/** A room is found without its accents too. */
 const collator = new Intl.Collator('en', { numeric: true, sensitivity: 'base' })
 
 /** Stones without a room come last. */
 function byRoom(a: StoneRecord, b: StoneRecord): number {
   const order =
-    Number(a.room === null) - Number(b.room === null) || collator.compare(a.room ?? '', b.room ?? '')
+    Number(a.room === null) - Number(b.room === null) ||
+    compareRooms(a.floor, b.floor) ||
+    compareRooms(a.room, b.room)
   return order || a.stoneId - b.stoneId
 }
 
@@ -81,11 +85,11 @@ export class Acceptance {
       .list()
       .sort(byRoom)
       .map((record) => {
-        const { stoneId, mac, name, room, state, stage, deviceType, profile } = record
+        const { stoneId, mac, name, room, floor, state, stage, deviceType, profile } = record
         const result = store.resultOf(record)
         const earlier = store.earlierState(record)
         return {
-          ...{ stoneId, mac, name, room, state, stage, deviceType, profile },
+          ...{ stoneId, mac, name, room, floor, state, stage, deviceType, profile },
           doubt: doubtAbout(record)?.message ?? null,
           firmware: record.firmware,
           rssi: result?.rssi ?? null,

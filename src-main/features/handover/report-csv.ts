@@ -36,6 +36,7 @@ export function reportCsv({ siteName, simulated, madeAt, stones, health }: Repor
     ['findings', findingsOf],
     ['note', noteOn],
     ...CHECK_NAMES.map((name): Column => [`${name}Detail`, ({ checks }) => checks[name].detail]),
+    ['floor', ({ floor }) => floor],
   ]
   const rows = stones.map((stone) => columns.map(([, cell]) => cell(stone)))
   return CSV_MARK + [columns.map(([heading]) => heading), ...rows].map(csvLine).join('')

@@ -11,6 +11,8 @@ import {
 import type { TestedStone, Verdict } from '../../../shared/api/handover.ts'
 import { SEVERITY_LABELS } from '../../../shared/api/health.ts'
 import { html, Html } from '../../../shared/html.ts'
+import { describePlace } from '../../../shared/labels.ts'
+import { placeKey } from '../../../shared/rooms.ts'
 import { formatTime, noteOn, typeOf } from './report.ts'
 import type { Report } from './report.ts'
 import { REPORT_STYLE } from './report-style.ts'
@@ -111,13 +113,15 @@ function stoneRow(stone: TestedStone): Html {
   </tr>`
 }
 
+const headingOf = ({ room, floor }: TestedStone): string => describePlace({ room: room ?? 'No room', floor })
+
 function stonesByRoom({ stones }: Report): Html {
   if (stones.length === 0) return html`<p>This site has no stones yet.</p>`
-  const rooms = groupBy(stones, ({ room }) => room ?? '').map(
+  const rooms = groupBy(stones, placeKey).map(
     (inRoom) =>
       html`<tbody>
         <tr class="room">
-          <th colspan="${7 + CHECK_NAMES.length}">${inRoom[0]!.room ?? 'No room'}</th>
+          <th colspan="${7 + CHECK_NAMES.length}">${headingOf(inRoom[0]!)}</th>
         </tr>
         ${inRoom.map(stoneRow)}
       </tbody>`,

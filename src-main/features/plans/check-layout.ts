@@ -1,39 +1,61 @@
 // Whatever a plan's file holds and the plan leaves out is reported here.
-import type { PlanProblem } from '../../../shared/api/plan.ts'
-import { parseMac } from '../../../shared/identity.ts'
+import { PLAN_FIELDS } from '../../../shared/api/plan.ts'
+import type { ColumnChoices, PlanProblem } from '../../../shared/api/plan.ts'
+import { columnLetters } from '../../../shared/columns.ts'
 import { quote, shortList } from '../../support/text.ts'
 import { error, warning } from './check-rows.ts'
-import { HEADINGS, headerScore } from './columns.ts'
-import type { Claim, Field } from './columns.ts'
-import { columnLetters } from './table/table.ts'
+import { isGuess, macColumns } from './columns.ts'
+import type { Claims } from './columns.ts'
+import { nounOf } from './fields.ts'
+import { scoreAsHeader } from './header.ts'
+import { hasMac } from './mac.ts'
+import { LIKELY_HEADER } from './table/table.ts'
 import type { Row, Table } from './table/table.ts'
 
-const describeColumns = (header: Row, columns: number[]): string =>
+export const describeColumns = (header: Row, columns: number[]): string =>
   shortList(
-    columns.map((column) => `${columnLetters(column)} (${quote(header.cells.get(column)?.text ?? '')})`),
+    columns.map((column) => {
+      const heading = header.cells.get(column)
+      return columnLetters(column) + (heading ? ` (${quote(heading.text)})` : '')
+    }),
   )
 
-function checkHeader(header: Row, claims: Map<Field, Claim>): PlanProblem[] {
+/** Where a problem with the columns is listed. */
+const rowOf = (header: Row): number | null => header.number || null
+
+function checkClaims(header: Row, claims: Claims): PlanProblem[] {
+  return [...claims].flatMap(([field, claim]) => {
+    const columns = describeColumns(header, claim.columns)
+    if (claim.columns.length > 1) {
+      const message = `More than one column gives the ${field}: ${columns}. Keep one, and rename or remove the rest; or choose one with --column.`
+      return error(rowOf(header), message)
+    }
+    if (!isGuess(claim)) return []
+    const message = `Column ${columns} is taken for the ${nounOf(field)}. If that is wrong, change its heading, or choose with --column.`
+    return warning(rowOf(header), message)
+  })
+}
+
+function checkIgnoredColumns({ header, body }: Table, claimed: Set<number>): PlanProblem[] {
   const problems: PlanProblem[] = []
-  for (const [field, { columns }] of claims) {
-    if (columns.length === 1) continue
-    const message = `More than one column gives the ${field}: ${describeColumns(header, columns)}. Keep one, and rename or remove the rest.`
-    problems.push(error(header.number, message))
-  }
-  const claimed = new Set([...claims.values()].flatMap((claim) => claim.columns))
   const ignored = [...header.cells.keys()].filter((column) => !claimed.has(column))
   if (ignored.length > 0) {
-    const message = `Ignored ${ignored.length === 1 ? 'column' : 'columns'}: ${describeColumns(header, ignored)}. A column is read under the heading ${Object.keys(HEADINGS).join(', ')} or a synonym.`
-    problems.push(warning(header.number, message))
+    const message = `Ignored ${ignored.length === 1 ? 'column' : 'columns'}: ${describeColumns(header, ignored)}. A column is read under the heading ${PLAN_FIELDS.join(', ')} or a synonym.`
+    problems.push(warning(rowOf(header), message))
+  }
+  const macs = macColumns(body)
+  if (macs.length > 0 && !macs.some((column) => claimed.has(column))) {
+    const message = `Column ${describeColumns(header, macs)} holds MAC addresses, and is ignored. If they are the stones', choose it with --column.`
+    problems.push(warning(rowOf(header), message))
   }
   return problems
 }
 
-function checkCellsWithoutHeading({ header, body }: Table): PlanProblem[] {
+function checkCellsWithoutHeading({ header, body }: Table, claimed: Set<number>): PlanProblem[] {
   const strayColumns = (row: Row): number[] =>
-    [...row.cells.keys()].filter((column) => !header.cells.has(column))
+    [...row.cells.keys()].filter((column) => !header.cells.has(column) && !claimed.has(column))
   const rows = body.filter((row) => strayColumns(row).length > 0)
-  if (!rows[0]) return []
+  if (!rows[0] || header.number === 0) return []
   const letters = shortList([...new Set(rows.flatMap(strayColumns))].map(columnLetters))
   const message = `Cells without a heading are ignored (column ${letters}; row ${shortList(rows.map((row) => row.number))}). Add a heading; or, if a text holds the delimiter and shifted its row, put that text in quotes.`
   return [warning(rows[0].number, message)]
@@ -41,9 +63,8 @@ function checkCellsWithoutHeading({ header, body }: Table): PlanProblem[] {
 
 /** A title is skipped without a word; what may be part of the plan is not. */
 function checkAboveHeader({ above, header }: Table): PlanProblem[] {
-  const hasMac = (row: Row): boolean => [...row.cells.values()].some((cell) => parseMac(cell.text))
   return above
-    .filter((row) => hasMac(row) || headerScore(row) > 0)
+    .filter((row, i) => hasMac(row) || scoreAsHeader(row, above.slice(i + 1, i + 2)) >= LIKELY_HEADER)
     .map((row) =>
       warning(
         row.number,
@@ -52,10 +73,21 @@ function checkAboveHeader({ above, header }: Table): PlanProblem[] {
     )
 }
 
-export function checkLayout(table: Table, claims: Map<Field, Claim>): PlanProblem[] {
+function checkTitleBlock({ header, body }: Table): PlanProblem[] {
+  const score = scoreAsHeader(header, body)
+  if (score === 0 || score >= LIKELY_HEADER) return []
+  const message =
+    'The row is taken for the header, though it looks like a title block. If that is wrong, choose with --header-row.'
+  return [warning(header.number, message)]
+}
+
+export function checkLayout(table: Table, claims: Claims, choices: ColumnChoices = {}): PlanProblem[] {
+  const claimed = new Set([...claims.values()].flatMap((claim) => claim.columns))
+  const allChosen = PLAN_FIELDS.every((field) => choices[field] !== undefined)
   return [
     ...checkAboveHeader(table),
-    ...checkHeader(table.header, claims),
-    ...checkCellsWithoutHeading(table),
+    ...checkClaims(table.header, claims),
+    ...(allChosen ? [] : [...checkTitleBlock(table), ...checkIgnoredColumns(table, claimed)]),
+    ...checkCellsWithoutHeading(table, claimed),
   ]
 }

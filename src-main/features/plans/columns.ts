@@ -1,100 +1,108 @@
-import type { Row } from './table/table.ts'
-
-interface Headings {
-  /** These mean the field and nothing else. */
-  sure: string
-  /** These count only where no sure one stands: beside "Name", a "Description" is a note. */
-  loose: string
-}
-
-/** The headings of each field in English, Dutch, German and French. docs/plans.md repeats them. */
-export const HEADINGS = {
-  name: {
-    sure: 'name, stone name, crownstone name, device name, plug name, naam, apparaatnaam, Gerätename, nom, nom de l’appareil',
-    loose:
-      'label, description, title, device, stone, crownstone, plug, omschrijving, benaming, apparaat, Bezeichnung, Beschreibung, Gerät, désignation, libellé, appareil',
-  },
-  mac: {
-    sure: 'mac, mac address, mac addr, mac id, device mac, stone mac, ble mac, ble address, bluetooth address, bluetooth mac, bd addr, mac-adres, MAC-Adresse, adresse mac',
-    loose: 'address, device address, hardware address, adres, Adresse',
-  },
-  room: {
-    sure: 'room, room name, kamer, ruimte, vertrek, Raum, Raumname, Zimmer, pièce, salle',
-    loose:
-      'location, area, zone, space, place, room number, room no, locatie, plaats, Ort, Standort, Bereich, emplacement, lieu, local',
-  },
-  floor: {
-    sure: 'floor, storey, verdieping, etage, bouwlaag, Stockwerk, Geschoss',
-    loose: 'level, story, niveau, Ebene, Stock',
-  },
-  id: {
-    sure: 'id, stone id, crownstone id',
-    loose: 'uid, device id, identifier, apparaat-id, Geräte-ID, Kennung, identifiant',
-  },
-  major: { sure: 'major, ibeacon major, beacon major', loose: 'majeur' },
-  minor: { sure: 'minor, ibeacon minor, beacon minor', loose: 'mineur' },
-  profile: {
-    sure: 'profile, profile name, settings profile, config profile, profiel, Profil',
-    loose: 'preset',
-  },
-} satisfies Record<string, Headings>
-
-export type Field = keyof typeof HEADINGS
-
-interface Match {
-  field: Field
-  sure: boolean
-}
-
-/** Letter case, accents, spaces and punctuation do not count. */
-export const headingKey = (text: string): string =>
-  text
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '')
-
-const MATCHES = new Map<string, Match>()
-for (const field of Object.keys(HEADINGS) as Field[]) {
-  for (const heading of HEADINGS[field].sure.split(', '))
-    MATCHES.set(headingKey(heading), { field, sure: true })
-  for (const heading of HEADINGS[field].loose.split(', '))
-    MATCHES.set(headingKey(heading), { field, sure: false })
-}
-
-const MAX_HEADING_LENGTH = 80
-
-function matchHeading(text: string): Match | undefined {
-  if (text.length > MAX_HEADING_LENGTH) return undefined
-  const match = MATCHES.get(headingKey(text))
-  if (match) return match
-  // "MAC (optional)" is the field, but beside "Name", "Name (old)" is not.
-  const bracketed = MATCHES.get(headingKey(text.replace(/\(.*?\)|\[.*?\]/g, '')))
-  return bracketed && { field: bracketed.field, sure: false }
-}
+/** Which column gives which field: by the user's choice, by its heading, or by what it holds. */
+import { StudioError } from '../../../shared/api/errors.ts'
+import { PLAN_FIELDS } from '../../../shared/api/plan.ts'
+import type { ColumnChoices, PlanField } from '../../../shared/api/plan.ts'
+import { columnOfLetters } from '../../../shared/columns.ts'
+import { quote } from '../../support/text.ts'
+import { RANKS, headingKey, matchHeading } from './headings.ts'
+import type { Match } from './headings.ts'
+import { resemblesMac } from './mac.ts'
+import type { Cell, Row } from './table/table.ts'
 
 export interface Claim {
-  sure: boolean
+  /** One of `RANKS`, or a little above it. */
+  rank: number
   /** More than one is the user's mistake. */
   columns: [number, ...number[]]
 }
+export type Claims = Map<PlanField, Claim>
 
-/** The columns that claim each field, were this row the header. */
-export function findColumns(row: Row): Map<Field, Claim> {
-  const claims = new Map<Field, Claim>()
-  for (const [column, cell] of row.cells) {
-    const match = matchHeading(cell.text)
-    if (!match) continue
-    const claim = claims.get(match.field)
-    if (claim?.sure === match.sure) claim.columns.push(column)
-    else if (!claim?.sure) claims.set(match.field, { sure: match.sure, columns: [column] })
+type Candidate = Match & { column: number }
+
+/** The cells of a row that are read. */
+export type FieldCells = Map<PlanField, Cell>
+
+export function fieldCells(row: Row, claims: Claims): FieldCells {
+  const cells: FieldCells = new Map()
+  for (const [field, { columns }] of claims) {
+    const cell = row.cells.get(columns[0])
+    if (cell) cells.set(field, cell)
   }
-  return claims
+  return cells
 }
 
-/** A header has a name column. A loose one needs company, or a title such as "Crownstone" would do. */
-export function headerScore(row: Row): number {
-  const claims = findColumns(row)
-  const name = claims.get('name')
-  if (!name || (!name.sure && claims.size === 1)) return 0
-  return [...claims.values()].reduce((score, claim) => score + (claim.sure ? 2 : 1), 0)
+export const isGuess = ({ rank }: { rank: number }): boolean => rank < RANKS.loose
+
+/** The columns in which at least half of the filled cells look like MAC addresses. */
+export function macColumns(rows: Row[]): number[] {
+  const balances = new Map<number, number>()
+  for (const { cells } of rows) {
+    for (const [column, { text }] of cells)
+      balances.set(column, (balances.get(column) ?? 0) + (resemblesMac(text) ? 1 : -1))
+  }
+  return [...balances].filter(([, balance]) => balance >= 0).map(([column]) => column)
+}
+
+/** Short of a sure heading, MAC addresses are where they are found: "Address" may be a street, and "ID" a MAC. */
+function judgedByContent(candidates: Candidate[], body: Row[]): Candidate[] {
+  if (candidates.some(({ field, rank }) => field === 'mac' && rank >= RANKS.sure)) return candidates
+  const names = candidates.filter(({ field }) => field === 'name')
+  const isName = (column: number): boolean =>
+    names.some((name) => name.column === column && (names.length === 1 || name.rank >= RANKS.sure))
+  const found = macColumns(body).filter((column) => !isName(column))
+  if (found.length === 0) return candidates
+  const headed = candidates.filter(({ field, column }) => field === 'mac' && found.includes(column))
+  return [
+    ...candidates.filter(({ field, column }) => field !== 'mac' && !found.includes(column)),
+    ...(headed.length > 0
+      ? headed
+      : found.map((column) => ({ field: 'mac' as const, rank: RANKS.content, column }))),
+  ]
+}
+
+export const columnHeaded = (header: Row, heading: string): number | undefined =>
+  [...header.cells].find(([, { text }]) => headingKey(text) === headingKey(heading))?.[0]
+
+function chosenColumn(header: Row, body: Row[], choice: string | number): number {
+  const column =
+    typeof choice === 'number' ? choice - 1 : (columnHeaded(header, choice) ?? columnOfLetters(choice))
+  if (column !== undefined && [header, ...body].some(({ cells }) => cells.has(column))) return column
+  throw new StudioError(
+    'INVALID_INPUT',
+    `The table has no column ${quote(String(choice))}, or it is empty.`,
+    `Give a column's letter, or its heading in row ${header.number}.`,
+  )
+}
+
+function chosenColumns(header: Row, body: Row[], choices: ColumnChoices): Candidate[] {
+  const chosen = PLAN_FIELDS.flatMap((field) => {
+    const choice = choices[field] ?? null
+    return choice === null ? [] : { field, rank: RANKS.chosen, column: chosenColumn(header, body, choice) }
+  })
+  if (new Set(chosen.map(({ column }) => column)).size === chosen.length) return chosen
+  throw new StudioError('INVALID_INPUT', 'One column is chosen for two fields.', 'Give each field its own.')
+}
+
+/** The columns that claim each field, were this row the header of `body`. */
+export function findColumns(header: Row, body: Row[] = [], choices: ColumnChoices = {}): Claims {
+  const chosen = chosenColumns(header, body, choices)
+  const headed = [...header.cells].flatMap(([column, { text, struck }]) => {
+    const match = struck === 'all' ? undefined : matchHeading(text)
+    return match ? { ...match, column } : []
+  })
+  const found = judgedByContent([...chosen, ...headed], body).filter(
+    ({ field, column }) => choices[field] === undefined && !chosen.some((other) => other.column === column),
+  )
+  const claims: Claims = new Map()
+  for (const { field, rank, column } of [...chosen, ...found]) {
+    const claim = claims.get(field)
+    if (claim?.rank === rank) claim.columns.push(column)
+    else if (!claim || claim.rank < rank) claims.set(field, { rank, columns: [column] })
+  }
+  // "Room size" beside "Room type" is no reason to refuse a plan, which can do without a room.
+  for (const [field, claim] of claims) {
+    if (isGuess(claim) && claim.columns.length > 1 && field !== 'name' && field !== 'mac')
+      claims.delete(field)
+  }
+  return claims
 }

@@ -1,11 +1,13 @@
-import { parseMac } from '../../../shared/identity.ts'
+import type { PlanField } from '../../../shared/api/plan.ts'
 import { quote } from '../../support/text.ts'
 import type { Cell } from './table/table.ts'
 
 export const MAX_TEXT_LENGTH = 100
 
 /** A cell's value, or what is wrong with it, worded to follow "The name" or "The MAC address". */
-export type Reading<T> = { value: T } | { fault: string }
+export type Reading<T> = { value: T; doubt?: string } | { fault: string }
+
+export const nounOf = (field: PlanField): string => (field === 'mac' ? 'MAC address' : field)
 
 const AS_TEXT = 'Format the column as Text, and type it again.'
 
@@ -25,35 +27,20 @@ export function cellFault({ kind, text }: Cell): string | null {
   return null
 }
 
-export function readText({ text }: Cell): Reading<string> {
-  if ([...text].length <= MAX_TEXT_LENGTH) return { value: text }
-  return { fault: `${quote(text)} is longer than ${MAX_TEXT_LENGTH} characters. Shorten it.` }
+export function readText(cell: Cell): Reading<string> {
+  const text = cell.shown ?? cell.text
+  if ([...text].length > MAX_TEXT_LENGTH) {
+    return { fault: `${quote(text)} is longer than ${MAX_TEXT_LENGTH} characters. Shorten it.` }
+  }
+  if (cell.shown !== null) return { value: text }
+  return {
+    value: text,
+    doubt: `is read as ${quote(text)}, which its number format may show otherwise. ${AS_TEXT}`,
+  }
 }
 
 /** Digits as ASCII, without joiners or the apostrophe that tells a spreadsheet "this is text". */
-const plainCode = (text: string): string => text.normalize('NFKC').replace(/\p{Cf}|^'/gu, '')
-
-/** A spreadsheet takes a MAC without letters, or with one E, for a number, and then loses digits. */
-function isMangledMac(text: string, kind: Cell['kind']): boolean {
-  // Twelve digits are intact, unless they may come from 1234567890E2 or from a rounded 1.23457E+11.
-  if (/^\d{12}$/.test(text)) return kind === 'number' ? text.endsWith('00') : /^[1-9]\d{5}0{6}$/.test(text)
-  return kind === 'number' || /^\d+([.,]\d+)?E[+-]\d+$|^\d[.,]\d+E\d+$|^\d{7,11}$|^\d{7,}[.,]0+$/i.test(text)
-}
-
-export function readMac(cell: Cell): Reading<string> {
-  const text = plainCode(cell.text)
-  if (isMangledMac(text, cell.kind)) {
-    return {
-      fault: `${quote(cell.text)} was turned into a number by a spreadsheet, which loses digits. Type it again with colons.`,
-    }
-  }
-  // Word processors turn hyphens into longer dashes.
-  const mac = parseMac(text.replace(/[\p{Pd}\u2212]/gu, '-').replace(/ ?([:-]) ?/g, '$1'))
-  if (mac && mac !== '00:00:00:00:00:00' && mac !== 'ff:ff:ff:ff:ff:ff') return { value: mac }
-  return {
-    fault: `${quote(cell.text)} is not valid. Give 12 hex digits, as in C2:1A:00:4F:9B:07, or leave it empty to choose the stone on site.`,
-  }
-}
+export const plainCode = (text: string): string => text.normalize('NFKC').replace(/\p{Cf}|^'/gu, '')
 
 export function readWholeNumber(cell: Cell, least: number, most: number): Reading<number> {
   const text = plainCode(cell.text).replace(/^(\d{1,2})[ '’](\d{3})$/, '$1$2')

@@ -10,6 +10,7 @@ export const JOBS: Record<string, string[]> = {
     'site backup Office office.backup',
     'plan check plan.xlsx',
     'provision plan.xlsx --yes',
+    'plan export as-built.xlsx',
     'stone rename Kitchen/Lamp "Table lamp"',
     'stone move Lounge "Table lamp" 12',
   ],

@@ -1,4 +1,6 @@
 import { InvalidArgumentError } from 'commander'
+import { PLAN_FIELDS } from '../../../shared/api/plan.ts'
+import type { ColumnChoices } from '../../../shared/api/plan.ts'
 
 export interface GlobalOptions {
   workspace?: string
@@ -29,6 +31,14 @@ const MAX_SECONDS = 7 * 86_400
 export function seconds(text: string): number {
   if (Number(text) > 0 && Number(text) <= MAX_SECONDS) return Number(text)
   throw new InvalidArgumentError(`Give a number of seconds above 0 and up to ${MAX_SECONDS}.`)
+}
+
+/** `room=` reads no room. */
+export function columnChoice(text: string, earlier: ColumnChoices = {}): ColumnChoices {
+  const [, name = '', column] = /^(\w+)=(.*)$/.exec(text) ?? []
+  const field = PLAN_FIELDS.find((one) => one === name.toLowerCase())
+  if (field) return { ...earlier, [field]: column || null }
+  throw new InvalidArgumentError(`Give it as name=B. The fields are ${PLAN_FIELDS.join(', ')}.`)
 }
 
 export function fraction(text: string): number {

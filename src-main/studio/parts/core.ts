@@ -2,6 +2,8 @@ import type { REQUESTS, TOPICS } from '../../../shared/api/contract/core.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { ImportResult } from '../../../shared/api/sites.ts'
 import { listFolder } from '../../features/folders.ts'
+import { exportPlan } from '../../features/plans/export-plan.ts'
+import { previewPlan } from '../../features/plans/preview.ts'
 import { readPlan } from '../../features/plans/read-plan.ts'
 import type { Provisioning } from '../../features/provisioning/provisioning.ts'
 import type { App } from '../app.ts'
@@ -63,6 +65,11 @@ export const handlers: Handlers<typeof REQUESTS> = {
 
   'plan.load'(app, { fileName, base64, ...options }) {
     app.studio.provisioning.load(fileName, readPlan(Buffer.from(base64, 'base64'), options))
+  },
+  'plan.preview': (_, { base64, ...options }) => previewPlan(Buffer.from(base64, 'base64'), options),
+  'plan.export'({ studio }, { format }) {
+    const { bytes, ...exported } = exportPlan(studio.requireSite().ledger(), format)
+    return { ...exported, base64: Buffer.from(bytes).toString('base64') }
   },
   'plan.unload': (app) => app.studio.provisioning.unload(),
   'plan.applyLabels': (app) => app.studio.provisioning.applyLabels(),

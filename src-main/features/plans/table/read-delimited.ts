@@ -1,7 +1,8 @@
 import { CsvError, parse } from 'csv-parse/sync'
 import { StudioError } from '../../../../shared/api/errors.ts'
+import { HEADER_SEARCH_ROWS } from '../../../../shared/api/plan.ts'
 import { shortList } from '../../../support/text.ts'
-import { HEADER_SEARCH_ROWS, MAX_ROWS, checkTableSize, splitAtHeader, textCell } from './table.ts'
+import { MAX_ROWS, checkTableSize, splitAtHeader, textCell } from './table.ts'
 import type { Cell, HeaderScore, Row, Table, TableWarning } from './table.ts'
 
 const DELIMITERS = [',', ';', '\t', '|']
@@ -53,7 +54,8 @@ function parseRecords(text: string, delimiter: string, most: number): Records {
 /** The parser leaves the quotes on `="007"`, which keeps Excel from making a number, and on `"text" `. */
 function unquote(field: string): string {
   const match = /^="([^"]*)"$/.exec(field) ?? /^"(.*)"[ \u00a0]+$/s.exec(field)
-  return match?.[1] ?? field
+  // An apostrophe keeps a spreadsheet from running the text as a formula, as in the files that we write.
+  return (match?.[1] ?? field).replace(/^'(?=\s*[=+\-@])/, '')
 }
 
 /** The first record is row 1. */
@@ -77,9 +79,10 @@ export function toRows(records: readonly (readonly string[])[]): Row[] {
 function findDelimiter(text: string, score: HeaderScore): string {
   const trials = DELIMITERS.map((delimiter) => {
     const { records } = parseRecords(text, delimiter, HEADER_SEARCH_ROWS)
-    const header = splitAtHeader(toRows(records), score)?.header
-    const width = header ? (records[header.number - 1]?.length ?? 0) : 0
-    return { delimiter, score: header ? score(header) : 0, width }
+    const table = splitAtHeader(toRows(records), score)
+    // Without headings, the widest row stands in for them.
+    const measured = table?.header.number === 0 ? records : [records[(table?.header.number ?? 0) - 1] ?? []]
+    return { delimiter, score: table?.score ?? 0, width: Math.max(...measured.map(({ length }) => length)) }
   })
   const [best] = trials.sort((a, b) => b.score - a.score || b.width - a.width)
   // Under a header of one column, a comma is part of the text: a spreadsheet that uses semicolons leaves it bare.
@@ -97,7 +100,7 @@ function withoutBlankEnd(text: string): string {
 
 /** Rows that parse, but perhaps not as their writer meant. */
 function doubtfulRows(table: Table, { records, quotedRows }: Records, delimiter: string): TableWarning[] {
-  const width = table.header.cells.size
+  const width = table.header.cells.size || (table.body[0]?.cells.size ?? 0)
   const warnings: TableWarning[] = []
   const unsplit: number[] = []
   for (const { number } of [table.header, ...table.body]) {

@@ -1,16 +1,12 @@
 import { StudioError } from '../../../../shared/api/errors.ts'
+import type { ReadOptions } from '../../../../shared/api/plan.ts'
 import { decodeText, quote, startsWith } from '../../../support/text.ts'
 import { isZip, openZip } from '../../../support/zip.ts'
 import { readDelimited } from './read-delimited.ts'
 import { readWorkbook } from './read-workbook.ts'
 import type { HeaderScore, Table, TableWarning } from './table.ts'
 
-export interface TableOptions {
-  /** For a text file without a byte-order mark. */
-  encoding?: string
-  /** For a workbook. */
-  sheet?: string
-}
+export type TableOptions = Pick<ReadOptions, 'encoding' | 'sheet'>
 
 const MAX_XML_BYTES = 16 * 1024 * 1024
 const WORKBOOK_LIMITS = { maxEntries: 2000, maxEntryBytes: MAX_XML_BYTES, maxInflatedBytes: MAX_XML_BYTES }

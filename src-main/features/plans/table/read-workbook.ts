@@ -1,12 +1,13 @@
 import { posix } from 'node:path'
-import { StudioError } from '../../../../shared/api/errors.ts'
+import { StudioError, hasCode } from '../../../../shared/api/errors.ts'
 import { cleanText, quote, shortList } from '../../../support/text.ts'
 import type { Zip } from '../../../support/zip.ts'
-import { splitAtHeader } from './table.ts'
+import { LIKELY_HEADER, splitAtHeader } from './table.ts'
 import type { HeaderScore, Table } from './table.ts'
-import { readNumberFormats, readSharedStrings } from './xlsx-cells.ts'
+import { readStyles } from './xlsx-cells.ts'
 import type { CellContext } from './xlsx-cells.ts'
 import { readSheet } from './xlsx-sheet.ts'
+import { readSharedStrings } from './xlsx-strings.ts'
 import { damagedWorkbook, hasFlag, walkXml } from './xml.ts'
 
 const MAX_SHEETS = 100
@@ -70,8 +71,8 @@ function openWorkbook(readPart: ReadPart): { sheets: Sheet[]; context: CellConte
   const stringsPath = pathOfType(links, 'sharedStrings')
   const stylesPath = pathOfType(links, 'styles')
   const strings = stringsPath ? readSharedStrings(readPart(stringsPath)) : []
-  const formats = stylesPath ? readNumberFormats(readPart(stylesPath)) : []
-  return { sheets, context: { strings, formats, neverCalculated } }
+  const styles = stylesPath ? readStyles(readPart(stylesPath)) : []
+  return { sheets, context: { strings, styles, neverCalculated } }
 }
 
 const namesOf = (sheets: Sheet[]): string => shortList(sheets.map((sheet) => quote(sheet.name)))
@@ -88,7 +89,7 @@ function sheetNamed(sheets: Sheet[], wanted: string): Sheet {
   )
 }
 
-/** Reads the named sheet of an xlsx file, or else the first visible one with a header. Null when it has none. */
+/** Reads the named sheet of an xlsx file, or else the first visible one with a good header. Null when it has none. */
 export function readWorkbook(zip: Zip, score: HeaderScore, sheetName?: string): Table | null {
   const entries = new Map(zip.names.map((name) => [name.toLowerCase(), name]))
   const readPart: ReadPart = (path) => zip.read(entries.get(path.toLowerCase()) ?? path)
@@ -96,17 +97,34 @@ export function readWorkbook(zip: Zip, score: HeaderScore, sheetName?: string): 
   const candidates =
     sheetName === undefined ? sheets.filter((sheet) => sheet.visible) : [sheetNamed(sheets, sheetName)]
 
+  const tooLarge = new Map<Sheet, unknown>()
   const found = candidates.flatMap((sheet) => {
-    const { rows, hiddenRows } = readSheet(readPart(sheet.path), context)
-    const table = splitAtHeader(rows, score)
-    return table ? [{ sheet, table, hiddenRows }] : []
+    try {
+      const { rows, hiddenRows } = readSheet(readPart(sheet.path), context)
+      const table = splitAtHeader(rows, score)
+      return table ? [{ sheet, table, hiddenRows }] : []
+    } catch (error) {
+      if (!hasCode(error, 'FILE_TOO_LARGE')) throw error
+      tooLarge.set(sheet, error)
+      return []
+    }
   })
-  // A blank template gives way to a sheet that is filled in.
-  const chosen = found.find(({ table }) => table.body.length > 0) ?? found[0]
+  // A blank template gives way to a sheet that is filled in, and a cover or a list of contacts to a far better header.
+  const filled = found.filter(({ table }) => table.body.length > 0)
+  const best = Math.max(...filled.map(({ table }) => table.score))
+  const chosen = filled.find(({ table }) => table.score > best / 2) ?? found[0]
+  if (tooLarge.size > 0 && best < LIKELY_HEADER) throw [...tooLarge.values()][0]
   if (!chosen) return null
 
   const { sheet, table } = chosen
-  const others = found.filter((other) => other !== chosen).map((other) => other.sheet)
+  table.sheets = { all: sheets.map(({ name }) => name), read: sheet.name }
+  if (tooLarge.size > 0) {
+    const message = `The sheet ${quote(sheet.name)} is read. Too large to look into: ${namesOf([...tooLarge.keys()])}.`
+    table.warnings.push({ row: null, message })
+  }
+  const others = found
+    .filter((other) => other !== chosen && other.table.score >= LIKELY_HEADER)
+    .map((other) => other.sheet)
   if (others.length > 0) {
     const message = `Only the sheet ${quote(sheet.name)} is read, though there is also a header in ${namesOf(others)}. Choose another with --sheet.`
     table.warnings.push({ row: null, message })

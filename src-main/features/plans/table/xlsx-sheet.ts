@@ -1,7 +1,9 @@
+import { columnOfLetters } from '../../../../shared/columns.ts'
 import { checkTableSize } from './table.ts'
 import type { Cell, Row } from './table.ts'
-import { isStringPart, readCell } from './xlsx-cells.ts'
+import { readCell } from './xlsx-cells.ts'
 import type { CellContent, CellContext } from './xlsx-cells.ts'
+import { RunCollector } from './xlsx-strings.ts'
 import { damagedWorkbook, hasFlag, walkXml } from './xml.ts'
 
 export interface SheetContent {
@@ -16,12 +18,12 @@ interface Merge {
   bottom: number
 }
 
-const noContent = (): CellContent => ({ value: '', inlineText: '', hasFormula: false })
+const noContent = (): CellContent => ({ value: '', inline: new RunCollector(), hasFormula: false })
 
 function parseReference(reference: string): { column: number; row: number } {
   const [, letters, digits] = /^\$?([A-Z]{1,3})\$?(\d{1,7})$/.exec(reference.toUpperCase()) ?? []
-  if (!letters) throw damagedWorkbook()
-  const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0) - 1
+  const column = columnOfLetters(letters ?? '')
+  if (column === undefined) throw damagedWorkbook()
   return { column, row: Number(digits) }
 }
 
@@ -42,7 +44,6 @@ export function readSheet(part: Uint8Array, context: CellContext): SheetContent 
     const { name, parent, attributes } = element
     if (name === 'v' && parent?.name === 'c') content.value = element.text
     else if (name === 'f' && parent?.name === 'c') content.hasFormula = true
-    else if (isStringPart(element)) content.inlineText += element.text
     else if (name === 'c' && parent?.name === 'row') {
       const reference = attributes.get('r')
       const position = reference ? parseReference(reference) : undefined
@@ -67,7 +68,7 @@ export function readSheet(part: Uint8Array, context: CellContext): SheetContent 
     } else if (name === 'mergeCell') {
       const [first, last] = (attributes.get('ref') ?? '').split(':', 2).map(parseReference)
       if (first && last) merges.push({ column: first.column, top: first.row, bottom: last.row })
-    }
+    } else content.inline.visit(element)
   })
 
   const sorted = [...rows.values()].sort((a, b) => a.number - b.number)

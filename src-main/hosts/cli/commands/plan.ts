@@ -1,6 +1,6 @@
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { MAX_PLAN_BYTES } from '../../../../shared/api/plan.ts'
-import type { Plan, PlanProblem } from '../../../../shared/api/plan.ts'
+import type { ColumnChoices, Plan, PlanProblem } from '../../../../shared/api/plan.ts'
 import { isRelabelling } from '../../../../shared/api/queue.ts'
 import type { PlanChange } from '../../../../shared/api/queue.ts'
 import { plural } from '../../../../shared/format.ts'
@@ -14,10 +14,17 @@ import { printItems, say } from '../output.ts'
 export interface PlanOptions extends GlobalOptions {
   encoding?: string
   sheet?: string
+  headerRow?: number
+  column?: ColumnChoices
 }
 
-export function readPlanFile(file: string, { encoding, sheet }: PlanOptions): Plan {
-  return readPlan(readLimitedFile(file, MAX_PLAN_BYTES, 'plan'), { encoding, sheet })
+export function readPlanFile(file: string, { encoding, sheet, headerRow, column }: PlanOptions): Plan {
+  return readPlan(readLimitedFile(file, MAX_PLAN_BYTES, 'plan'), {
+    encoding,
+    sheet,
+    headerRow,
+    columns: column,
+  })
 }
 
 /** Lists every problem, and throws if one of them is an error. */
@@ -71,6 +78,7 @@ function printRows(plan: Plan, json: boolean | undefined): void {
     Row: (row) => row.row,
     Name: (row) => row.name,
     Room: (row) => row.room,
+    Floor: (row) => row.floor,
     MAC: (row) => row.mac ?? 'walk mode',
     Id: (row) => row.stoneId,
     Major: (row) => row.major,

@@ -1,8 +1,9 @@
 import { Option } from 'commander'
 import type { Command } from 'commander'
+import { HEADER_SEARCH_ROWS } from '../../../../shared/api/plan.ts'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
 import { run } from '../lazy.ts'
-import { ALLOW_UNENCRYPTED, seconds, tcpPort, wholeNumber } from '../options.ts'
+import { ALLOW_UNENCRYPTED, columnChoice, seconds, tcpPort, wholeNumber } from '../options.ts'
 
 const site = () => import('../commands/site.ts')
 
@@ -40,14 +41,31 @@ function withPlanOptions(command: Command): Command {
   return command
     .option('--encoding <name>', 'the code page of a text file, such as windows-1250')
     .option('--sheet <name>', 'the sheet of a workbook')
+    .option(
+      '--header-row <n>',
+      'the row with the headings, or 0 for none',
+      wholeNumber(0, HEADER_SEARCH_ROWS),
+    )
+    .option(
+      '--column <field=column>',
+      "a field's column by letter or heading, as in name=B; repeatable",
+      columnChoice,
+    )
 }
 
 function addPlanCommands(program: Command): void {
-  withPlanOptions(program.command('plan').description('work with plans').command('check <file>'))
+  const plan = program.command('plan').description('work with plans')
+  withPlanOptions(plan.command('check <file>'))
     .description('show the rows as understood, and every problem')
     .option('--site <name>', "also check against the site's stones, and say what changes")
     .option('--changes', 'print the changes to the site in place of the rows')
     .action(run(() => import('../commands/plan.ts'), 'check'))
+  plan
+    .command('export <file>')
+    .description('write the site as built to an .xlsx or .csv file, which loads as a plan')
+    .requiredOption('--site <name>', 'the site')
+    .option('--force', 'replace an existing file')
+    .action(run(() => import('../commands/plan-export.ts'), 'exportFile'))
   withPlanOptions(program.command('provision <file>'))
     .description('set up and verify the stones of a plan; running it again resumes')
     .requiredOption('--site <name>', 'the site that the stones join')
