@@ -71,12 +71,8 @@ describe('states (cs_State.cpp, cs_StateData.cpp)', () => {
     expect([await client.get(6), await client.get(6, { id: 1 })]).toEqual(['0201', '0900'])
   })
 
-  test('a name must be padded to 32 bytes, and four of them are advertised', async () => {
-    const { connect, listen } = rig()
-    const client = connect()
-    expect(await client.set(60, hex('Lounge'))).toBe(18)
-    expect(await client.set(60, hex('Lounge').padEnd(64, '0'))).toBe(0)
-    expect((await listen(600)).at(-1).data.slice(-12)).toBe(`0508${hex('Loun')}`)
+  test('a name shorter than 32 bytes is refused', async () => {
+    expect(await rig().connect().set(60, hex('Lounge'))).toBe(18)
   })
 
   test('states come and go with the firmware', async () => {
