@@ -375,8 +375,8 @@ describe('resets', () => {
     await clock.advance(200_000)
     expect(stone.mode).toBe('dfu')
     const client = connect()
-    expect(shortUuids(client)).toEqual(['2a26', '8ec90002', '8ec90001'])
-    const controlPoint = client.link.characteristics[2].uuid
+    expect(shortUuids(client)).toEqual(['8ec90002', '8ec90001', '2a26'])
+    const controlPoint = client.link.characteristics[1].uuid
     client.link.setNotifying(controlPoint, true)
     client.link.write(controlPoint, bytes('0601'))
     expect(await listen(500)).toEqual([])
