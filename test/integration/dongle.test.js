@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
@@ -77,6 +78,17 @@ describe('the attached stone', () => {
     await clock.advance(8000)
     expect(dongle.status).toMatchObject({ state: 'ready', inSite: true, stone: { encryptionRequired: true } })
   })
+})
+
+test("a dongle that is not the site's is given no id, and a new one carries no mesh command", async () => {
+  const { clock, studio, attached, dongle } = await office({
+    sphere: { keys: generateSiteKeys(), sphereId: 255, ibeaconUuid: randomUUID() },
+  })
+  const setting = studio.config.set(attached.mac, [['stoneId', 9]], { allowDangerous: true })
+  await expect(clock.run(setting)).rejects.toThrow(/not of this site/)
+  await clock.run(dongle.control.send('factoryReset', { code: 0xdeadbeef }))
+  await clock.advance(15_000)
+  await expect(clock.run(dongle.mesh.switchOne(1, 100))).rejects.toThrow(/in no mesh/)
 })
 
 describe('the UART key', () => {
