@@ -131,7 +131,8 @@ async function filtersAndAssets({ cli, succeed, refuse, port, mac, plug, dongle,
     }
   }, TAG_INTERVAL_MS)
   const assets = await succeed('assets', '--seconds', '5', ...port).finally(() => clearInterval(tags))
-  expect(assets).toMatchObject([{ id: TAG, name: 'Trolley', nearest: { stoneId: 1, rssi: -71 } }])
+  // The mesh carries a signal in steps of 2 dB.
+  expect(assets).toMatchObject([{ id: TAG, name: 'Trolley', nearest: { stoneId: 1, rssi: -70 } }])
 }
 
 async function bleLibrary({ cli, radio, mac, plug }) {
