@@ -86,6 +86,10 @@ export interface PlanChange extends StoneLabels {
 /** Whether running the plan makes the change. The other kinds are warnings. */
 export const isRelabelling = ({ kind }: PlanChange): boolean => kind === 'rename' || kind === 'move'
 
+/** A plan for one floor leaves out the stones of all others, which is no cause for alarm. */
+export const isNotable = ({ kind, likelyRows }: PlanChange): boolean =>
+  kind !== 'unmatched' || likelyRows.length > 0
+
 /** A stone to set up without a plan. */
 export interface StoneToAdd {
   mac: string
@@ -102,6 +106,10 @@ export interface AdditionsView {
 
 export interface LoadedPlan {
   fileName: string
+  /** Names this state of the plan, for an edit to be based on. */
+  revision: string
+  /** Whether it was changed in the app, so that no file holds it. */
+  edited: boolean
   problems: PlanProblem[]
   changes: PlanChange[]
   /** What the plan's profiles set that needs a confirmation. */

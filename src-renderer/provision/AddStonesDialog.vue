@@ -94,6 +94,7 @@ async function submit(): Promise<void> {
     <p v-if="site === null" class="danger toned">Create or select a site first: it holds the keys.</p>
     <UnfinishedNotice :stones="view?.unfinished ?? []" />
     <template v-if="!isWalking">
+      <AdditionProgress v-if="queue" :queue />
       <p class="muted">Walk up to each new stone and name it. It is set up while you go on to the next.</p>
       <SetUpConsent v-model="mayStart" />
     </template>
@@ -143,8 +144,8 @@ async function submit(): Promise<void> {
         Setup switches the load on, and it is then {{ LEAVE_WORDS[plans.leave] }}.
         <template v-if="isRunning">The work goes on if you close this.</template>
       </p>
+      <AdditionProgress v-if="queue" :queue />
     </template>
-    <AdditionProgress v-if="queue" :queue />
   </UiDialog>
 </template>
 

@@ -9,7 +9,7 @@ const props = defineProps<{ problems: PlanProblem[] }>()
 const errors = computed(() => props.problems.filter((problem) => problem.severity === 'error').length)
 const title = computed(() =>
   errors.value > 0
-    ? `${plural(errors.value, 'problem')} to correct in the file before it can run`
+    ? `${plural(errors.value, 'problem')} to correct before the plan can run`
     : `${plural(props.problems.length, 'thing')} to check`,
 )
 </script>
@@ -18,7 +18,7 @@ const title = computed(() =>
   <UiNotice v-if="problems.length" :tone="errors ? 'danger' : 'warning'" :title="title">
     <ul tabindex="0" aria-label="Problems">
       <li v-for="(problem, index) in problems" :key="index">
-        <span class="muted nowrap">{{ problem.row === null ? 'File' : `Row ${problem.row}` }}</span>
+        <span class="muted nowrap">{{ problem.row === null ? 'Plan' : `Row ${problem.row}` }}</span>
         <span>{{ errors && problem.severity === 'warning' ? 'Warning: ' : '' }}{{ problem.message }}</span>
       </li>
     </ul>

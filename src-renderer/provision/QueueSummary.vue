@@ -2,7 +2,7 @@
 import { Play } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import { countRows } from '../../shared/api/jobs.ts'
-import type { QueueSnapshot } from '../../shared/api/queue.ts'
+import type { PlanChange, QueueSnapshot } from '../../shared/api/queue.ts'
 import type { DangerousSetting } from '../../shared/api/settings.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
@@ -10,7 +10,12 @@ import JobProgress from '../jobs/JobProgress.vue'
 import { useToasts } from '../ui/toasts.ts'
 import StartDialog from './StartDialog.vue'
 
-const props = defineProps<{ queue: QueueSnapshot; blocked: boolean; dangers: DangerousSetting[] }>()
+const props = defineProps<{
+  queue: QueueSnapshot
+  blocked: boolean
+  changes: PlanChange[]
+  dangers: DangerousSetting[]
+}>()
 const toasts = useToasts()
 const starting = ref(false)
 
@@ -20,6 +25,7 @@ const open = computed(() => counts.value.waiting + counts.value.failed)
 
 const headline = computed(() => {
   const { done } = counts.value
+  if (total.value === 0) return 'No stones yet'
   if (done === total.value)
     return `${total.value === 1 ? 'The stone is' : `All ${done} stones are`} set up and verified`
   if (done === 0 && props.queue.state === 'idle') return `${plural(total.value, 'stone')} to set up`
@@ -43,6 +49,7 @@ const headline = computed(() => {
     v-if="starting"
     :open="open"
     :done="counts.done"
+    :changes
     :dangers="dangers"
     @close="starting = false"
   />

@@ -2,6 +2,7 @@
 import { SearchX } from '@lucide/vue'
 import { computed } from 'vue'
 import type { LoadedPlan } from '../../shared/api/queue.ts'
+import { describePlace } from '../../shared/labels.ts'
 import { request } from '../api/client.ts'
 import JobTable from '../jobs/JobTable.vue'
 import { matchesSearch } from '../ui/search.ts'
@@ -19,9 +20,9 @@ const filters = computed(() =>
 )
 const shown = computed(() => {
   const { test } = ROW_FILTERS.find(({ value }) => value === plans.filter)!
-  return props.plan.queue.rows.filter(
-    (row) => test(row) && matchesSearch(plans.search, [row.name, row.room, row.mac, row.stoneId]),
-  )
+  return props.plan.queue.rows
+    .map((row) => (row.floor ? { ...row, room: describePlace(row) } : row))
+    .filter((row) => test(row) && matchesSearch(plans.search, [row.name, row.room, row.mac, row.stoneId]))
 })
 const badRows = computed(
   () => new Set(props.plan.problems.filter(({ severity }) => severity === 'error').map(({ row }) => row)),

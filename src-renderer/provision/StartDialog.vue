@@ -1,15 +1,24 @@
 <script setup lang="ts">
-import { ref } from 'vue'
+import { computed, ref } from 'vue'
+import { isNotable } from '../../shared/api/queue.ts'
+import type { PlanChange } from '../../shared/api/queue.ts'
 import type { DangerousSetting } from '../../shared/api/settings.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import DangerConsent from '../config/DangerConsent.vue'
 import UiDialog from '../ui/UiDialog.vue'
+import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
+import ChangeList from './ChangeList.vue'
 import { usePlan } from './plan-store.ts'
 import SetUpConsent from './SetUpConsent.vue'
 
-const props = defineProps<{ open: number; done: number; dangers: DangerousSetting[] }>()
+const props = defineProps<{
+  open: number
+  done: number
+  changes: PlanChange[]
+  dangers: DangerousSetting[]
+}>()
 const emit = defineEmits<{ close: [] }>()
 
 const plans = usePlan()
@@ -17,6 +26,7 @@ const task = useTask()
 const mayStart = ref(false)
 const allowDangerous = ref(false)
 const recheck = ref(props.open === 0)
+const notable = computed(() => props.changes.filter(isNotable))
 
 async function start(): Promise<void> {
   await request('queue.start', {
@@ -37,6 +47,9 @@ async function start(): Promise<void> {
     @submit="task.run(start)"
     @close="emit('close')"
   >
+    <UiNotice v-if="notable.length" tone="warning" title="About the stones that the site has">
+      <ChangeList class="changes" :changes="notable" />
+    </UiNotice>
     <SetUpConsent v-model="mayStart">
       <label v-if="done && open" class="choice">
         <input v-model="recheck" type="checkbox" />Also check the {{ plural(done, 'finished stone') }} again
@@ -48,3 +61,10 @@ async function start(): Promise<void> {
     </SetUpConsent>
   </UiDialog>
 </template>
+
+<style scoped>
+.changes {
+  max-height: 110px;
+  overflow: auto;
+}
+</style>

@@ -3,6 +3,7 @@ import { Check, Footprints, Lightbulb, LoaderCircle } from '@lucide/vue'
 import { computed } from 'vue'
 import type { QueueRow, WalkOffer } from '../../shared/api/queue.ts'
 import { plural } from '../../shared/format.ts'
+import { describePlace } from '../../shared/labels.ts'
 import { describeDeviceType } from '../../shared/protocol/device-types.ts'
 import { request } from '../api/client.ts'
 import { useToasts } from '../ui/toasts.ts'
@@ -20,7 +21,7 @@ const target = computed(() => ({ deviceId: props.offer.candidate?.id ?? '' }))
   <section class="card padded row wrap" aria-label="Walk mode">
     <Footprints class="mark" />
     <div class="grow text">
-      <h2>Walk up to {{ row.name }}{{ row.room ? ` in ${row.room}` : '' }}</h2>
+      <h2>Walk up to {{ row.name }}{{ row.room || row.floor ? ` in ${describePlace(row)}` : '' }}</h2>
       <p v-if="offer.candidate">
         Nearest new stone: {{ describeDeviceType(offer.candidate.deviceType ?? 0).name }}
         <span class="mono address">{{ offer.candidate.mac }}</span>

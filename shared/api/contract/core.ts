@@ -7,6 +7,8 @@ import { FILE_TYPES } from '../file-types.ts'
 import type { FileType } from '../file-types.ts'
 import { HEADER_SEARCH_ROWS, MAX_PLAN_BYTES, PLAN_FIELDS, PLAN_FORMATS } from '../plan.ts'
 import type { PlanPreview } from '../plan.ts'
+import { MAX_CELL_LENGTH, MAX_EDITED_ROWS, MAX_PASTE_LENGTH } from '../plan-cells.ts'
+import type { Draft, Pasted, PlanSetAside, Review } from '../plan-cells.ts'
 import { LEAVE_STATES } from '../queue.ts'
 import type { AdditionsView, LoadedPlan } from '../queue.ts'
 import type { ImportResult, Site, SiteDetails } from '../sites.ts'
@@ -18,6 +20,8 @@ export const MAX_MESSAGE_BYTES = Math.ceil((MAX_PLAN_BYTES * 4) / 3) + 16 * 1024
 const row = z.int().positive()
 const intensity = z.int().min(0).max(100)
 
+const planField = z.enum(PLAN_FIELDS)
+const planCells = z.record(planField, z.string().max(MAX_CELL_LENGTH))
 const stoneToAdd = z.strictObject({ mac: text, name: text, room: text.optional(), floor: text.optional() })
 
 const switchAction = z.discriminatedUnion('type', [
@@ -72,6 +76,12 @@ export const REQUESTS = {
   'plan.preview': planFile,
   'plan.export': z.strictObject({ format: z.enum(PLAN_FORMATS) }),
   'plan.unload': none,
+  'plan.loadEmpty': none,
+  'plan.bringBack': none,
+  'plan.draft': none,
+  'plan.edit': z.strictObject({ cells: z.array(planCells).max(MAX_EDITED_ROWS), basedOn: text }),
+  'plan.assign': z.strictObject({ row, mac: z.string().max(MAX_CELL_LENGTH), basedOn: text }),
+  'plan.readPasted': z.strictObject({ text: z.string().max(MAX_PASTE_LENGTH), field: planField }),
   'plan.applyLabels': none,
   'queue.start': z.strictObject({
     leave: z.enum(LEAVE_STATES),
@@ -111,9 +121,19 @@ export interface Results {
   'plan.preview': PlanPreview
   'plan.export': { fileName: string; base64: string; stones: number; leftOut: string[] }
   'devices.readMac': string
+  'plan.draft': Draft
+  'plan.edit': Review
+  'plan.readPasted': Pasted
 }
 
-export const TOPICS = { app: none, site: none, devices: none, plan: none, additions: none }
+export const TOPICS = {
+  app: none,
+  site: none,
+  devices: none,
+  plan: none,
+  planSetAside: none,
+  additions: none,
+}
 
 /** Each event holds a topic's whole present value. */
 export interface Events {
@@ -121,6 +141,7 @@ export interface Events {
   site: SiteDetails | null
   devices: NamedDevice[]
   plan: LoadedPlan | null
+  planSetAside: PlanSetAside | null
   additions: AdditionsView | null
 }
 

@@ -1,12 +1,12 @@
 import type { QueueSnapshot } from '../../../shared/api/queue.ts'
+import { describeLabels } from '../../../shared/labels.ts'
 import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
 import type { ProvisioningQueue } from '../../features/provisioning/queue.ts'
 import type { Panel } from './dashboard.ts'
 
 function walkLines({ walk, rows }: QueueSnapshot): string[] {
   if (!walk) return []
-  const { name, room } = rows.find((row) => row.row === walk.row)!
-  const heading = `Walk to "${name}"${room ? ` in ${room}` : ''}.`
+  const heading = `Walk to ${describeLabels(rows.find((row) => row.row === walk.row)!)}.`
   const { candidate } = walk
   if (!candidate) return [`${heading} No new stone is in range.`, '  [a] offer all again  [s] skip this row']
   const type = describeDeviceType(candidate.deviceType ?? 0).name

@@ -5,6 +5,7 @@ import { listFolder } from '../../features/folders.ts'
 import { exportPlan } from '../../features/plans/export-plan.ts'
 import { previewPlan } from '../../features/plans/preview.ts'
 import { readPlan } from '../../features/plans/read-plan.ts'
+import { readPasted } from '../../features/provisioning/plan-cells.ts'
 import type { Provisioning } from '../../features/provisioning/provisioning.ts'
 import type { App } from '../app.ts'
 import type { Feeds, Handlers } from '../part.ts'
@@ -72,6 +73,12 @@ export const handlers: Handlers<typeof REQUESTS> = {
     return { ...exported, base64: Buffer.from(bytes).toString('base64') }
   },
   'plan.unload': (app) => app.studio.provisioning.unload(),
+  'plan.loadEmpty': (app) => app.studio.provisioning.loadEmpty(),
+  'plan.bringBack': (app) => app.studio.provisioning.bringBack(),
+  'plan.draft': (app) => app.studio.provisioning.draft(),
+  'plan.edit': (app, { cells, basedOn }) => app.studio.provisioning.edit(cells, basedOn),
+  'plan.assign': (app, { row, mac, basedOn }) => app.studio.provisioning.assign(row, mac, basedOn),
+  'plan.readPasted': (_, { text, field }) => readPasted(text, field),
   'plan.applyLabels': (app) => app.studio.provisioning.applyLabels(),
   async 'queue.start'(app, options) {
     const { provisioning } = app.studio
@@ -114,6 +121,10 @@ export const feeds: Feeds<typeof TOPICS> = {
     close: studio.tools.devices.watch(),
   }),
   plan: ({ studio }) => ({ intervalMs: 100, read: () => studio.openSite && studio.provisioning.view() }),
+  planSetAside: ({ studio }) => ({
+    intervalMs: 500,
+    read: () => studio.openSite && studio.provisioning.setAside(),
+  }),
   additions: ({ studio }) => ({
     intervalMs: 200,
     read: () => studio.openSite && studio.provisioning.additions.view(),
