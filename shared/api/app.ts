@@ -1,4 +1,5 @@
 import type { RecordingStatus, ReplayStatus } from './captures.ts'
+import type { JobKind } from './jobs.ts'
 import type { RadioStatus } from './radio.ts'
 import type { Site, VaultState } from './sites.ts'
 
@@ -26,6 +27,8 @@ export interface AppState {
   simulatedDongle: boolean
   /** A plan or another job is running. */
   busy: boolean
+  /** Which one. */
+  job: JobKind | null
 }
 
 export interface FolderListing {

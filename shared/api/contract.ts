@@ -13,6 +13,7 @@ import * as history from './contract/history.ts'
 import * as inspector from './contract/inspector.ts'
 import * as maintenance from './contract/maintenance.ts'
 import * as meshmap from './contract/meshmap.ts'
+import * as overview from './contract/overview.ts'
 import * as support from './contract/support.ts'
 import { text } from './contract/fields.ts'
 import type { ErrorInfo } from './errors.ts'
@@ -38,6 +39,7 @@ const CONTRACTS = {
   firmware,
   meshmap,
   health,
+  overview,
 }
 export type PartName = keyof typeof CONTRACTS
 

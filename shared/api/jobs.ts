@@ -1,6 +1,24 @@
 /** A queue that does some work on each of many stones: setting them up, or changing their settings. */
 import type { ErrorInfo } from './errors.ts'
 
+/** A studio runs one of these at a time. */
+export const JOB_TITLES = {
+  provisioning: 'setting up stones',
+  firmware: 'a firmware update',
+  test: 'an acceptance test',
+  settings: 'a change of settings',
+  health: 'a health check',
+  survey: 'a survey of the mesh',
+  meshCommand: 'a mesh command',
+  filters: 'an upload of filters',
+  factoryReset: 'a factory reset',
+  removal: 'a removal',
+  adoption: 'an adoption',
+  replacement: 'a replacement',
+  recovery: 'a recovery',
+} as const
+export type JobKind = keyof typeof JOB_TITLES
+
 /** What a row that is not being worked on waits for. */
 export const WAIT_LABELS = {
   start: 'Ready',

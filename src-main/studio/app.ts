@@ -92,6 +92,7 @@ export class App {
       radio: radio.status,
       simulatedDongle: studio.dongle.status.simulated,
       busy: studio.busy,
+      job: studio.tools.jobs.running,
     }
   }
 

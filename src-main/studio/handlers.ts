@@ -14,6 +14,7 @@ import * as history from './parts/history.ts'
 import * as inspector from './parts/inspector.ts'
 import * as maintenance from './parts/maintenance.ts'
 import * as meshmap from './parts/meshmap.ts'
+import * as overview from './parts/overview.ts'
 import * as support from './parts/support.ts'
 
 const PARTS = {
@@ -31,6 +32,7 @@ const PARTS = {
   firmware,
   meshmap,
   health,
+  overview,
 } satisfies Record<PartName, unknown>
 type Part = (typeof PARTS)[PartName]
 

@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { useTopic } from '../api/use-topic.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import UiSignal from '../ui/UiSignal.vue'
 import { ago, STALE_MS, stoneLabel } from './describe.ts'
 
@@ -27,7 +28,7 @@ const asset = useTopic('asset', { id: props.id })
           :class="{ muted: now - signal.lastSeen > STALE_MS }"
         >
           <div class="grow">
-            <div class="clip">{{ stoneLabel(signal) }}</div>
+            <div class="clip"><StoneLink :stone="signal">{{ stoneLabel(signal) }}</StoneLink></div>
             <div class="muted small clip">
               {{
                 [signal.room, signal.channel && `channel ${signal.channel}`, ago(signal.lastSeen, now)]
@@ -44,7 +45,7 @@ const asset = useTopic('asset', { id: props.id })
       <ul aria-label="Where it has been">
         <li v-for="move in asset.moves" :key="move.at" class="row">
           <span class="grow clip"
-            >{{ stoneLabel(move) }} <span class="muted small">{{ move.room }}</span></span
+            ><StoneLink :stone="move">{{ stoneLabel(move) }}</StoneLink> <span class="muted small">{{ move.room }}</span></span
           >
           <span class="muted small">{{ new Date(move.at).toLocaleTimeString() }}</span>
         </li>

@@ -7,6 +7,7 @@ import { plural } from '../../shared/format.ts'
 import { distinctRooms, sameRoom } from '../../shared/rooms.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import { download } from '../ui/download.ts'
 import { matchesSearch } from '../ui/search.ts'
 import { useToasts } from '../ui/toasts.ts'
@@ -122,7 +123,7 @@ function save(): void {
                   </button>
                 </td>
                 <td>{{ asset.nearest.room ?? '–' }}</td>
-                <td>{{ stoneLabel(asset.nearest) }}</td>
+                <td><StoneLink :stone="asset.nearest">{{ stoneLabel(asset.nearest) }}</StoneLink></td>
                 <td><UiSignal :rssi="asset.nearest.rssi" /></td>
                 <td class="muted nowrap">{{ ago(asset.lastSeen, now) }}</td>
               </tr>

@@ -4,6 +4,7 @@ import { computed } from 'vue'
 import type { StoneSync, SyncStatus } from '../../shared/api/assets.ts'
 import { formatCrc } from '../../shared/assets/compile.ts'
 import { plural } from '../../shared/format.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import { useNow } from '../ui/use-now.ts'
 import { ago } from './describe.ts'
@@ -44,7 +45,7 @@ const summary = computed(
       </thead>
       <tbody>
         <tr v-for="stone in stones" :key="stone.stoneId">
-          <td>{{ stone.name ?? `Stone ${stone.stoneId}` }}</td>
+          <td><StoneLink :stone>{{ stone.name ?? `Stone ${stone.stoneId}` }}</StoneLink></td>
           <td class="muted">{{ stone.room }}</td>
           <td>
             <span class="badge" :class="BADGES[stone.status][0]">

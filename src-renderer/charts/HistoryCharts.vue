@@ -21,7 +21,8 @@ import { markerOf, METRIC_LABELS } from './describe.ts'
 import StoneList from './StoneList.vue'
 import { useHistoryChart } from './use-history-chart.ts'
 
-const props = defineProps<{ status: HistoryStatus }>()
+/** With `only` it draws that stone, and offers no others. */
+const props = defineProps<{ status: HistoryStatus; only?: number }>()
 
 const app = useApp()
 const store = useCharts()
@@ -29,6 +30,7 @@ const toasts = useToasts()
 const link = createChartLink()
 const charts = useTemplateRef('charts')
 
+const colors = props.only === undefined ? store.colors : new Map([[props.only, 0]])
 const firstHeard = props.status.stones.find(({ lastHeardAt }) => lastHeardAt !== null)
 if (!store.touched && firstHeard) store.toggle(firstHeard.stoneId)
 
@@ -44,13 +46,13 @@ const liveRange = computed(() => {
 })
 const shown = computed(() => link.zoom ?? liveRange.value)
 const selection = computed(() => ({
-  stoneIds: [...store.colors.keys()],
+  stoneIds: [...colors.keys()],
   from: Math.floor(shown.value.min),
   to: Math.ceil(shown.value.max),
 }))
 const { chart, task } = useHistoryChart(
   selection,
-  () => [store.period, link.zoom, ...store.colors.keys()],
+  () => [store.period, link.zoom, ...colors.keys()],
   () => props.status.now,
 )
 watch(
@@ -63,7 +65,7 @@ const panels = computed(() =>
     metric,
     series: (chart.value?.stones ?? []).map(({ stoneId, traces }) => ({
       label: nameOf(stoneId),
-      color: store.colors.get(stoneId),
+      color: colors.get(stoneId),
       ...traces[metric],
     })),
   })),
@@ -116,7 +118,7 @@ function savePng(): Promise<void> {
     <button v-if="link.zoom" class="button compact" @click="link.zoom = null"><Play />Back to live</button>
     <span v-else class="badge success">Live</span>
     <span class="grow" />
-    <fieldset class="row" aria-label="Export" :disabled="!store.colors.size">
+    <fieldset class="row" aria-label="Export" :disabled="!colors.size">
       <button class="button" @click="toasts.attempt(saveCsv(false))"><Download />CSV</button>
       <button class="button" @click="toasts.attempt(saveCsv(true))"><Download />Events CSV</button>
       <button class="button" :disabled="!panels.length" @click="toasts.attempt(savePng())">
@@ -126,8 +128,8 @@ function savePng(): Promise<void> {
   </div>
   <UiError :error="task.error" />
 
-  <div class="body">
-    <StoneList :stones="status.stones" :now="status.now" />
+  <div class="body" :class="{ single: only !== undefined }">
+    <StoneList v-if="only === undefined" :stones="status.stones" :now="status.now" />
     <section class="card board">
       <div class="row wrap small">
         <label v-for="metric in METRICS" :key="metric" class="choice">
@@ -136,7 +138,7 @@ function savePng(): Promise<void> {
         <span class="grow" />
         <output class="muted" aria-label="Shown period" aria-live="off">{{ period }}</output>
       </div>
-      <UiEmpty v-if="!store.colors.size || !panels.length" :icon="ChartLine" title="Nothing to draw">
+      <UiEmpty v-if="!colors.size || !panels.length" :icon="ChartLine" title="Nothing to draw">
         Tick at least one stone and one measurement.
       </UiEmpty>
       <div v-else class="panels" :class="{ paired: panels.length === METRICS.length }">
@@ -171,6 +173,9 @@ function savePng(): Promise<void> {
   grid-template: minmax(0, 1fr) / 200px minmax(0, 1fr);
   gap: 12px;
   min-height: 400px;
+}
+.single {
+  grid-template-columns: minmax(0, 1fr);
 }
 .board {
   display: flex;

@@ -3,6 +3,7 @@ import { computed, ref } from 'vue'
 import { MAX_CHART_STONES } from '../../shared/api/history.ts'
 import type { HistoryStone } from '../../shared/api/history.ts'
 import { formatDuration } from '../../shared/format.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import { seriesColor } from '../ui/chart/chart-theme.ts'
 import { matchesSearch } from '../ui/search.ts'
 import { useCharts } from './charts-store.ts'
@@ -32,19 +33,20 @@ function noteOn({ stoneId, room, lastHeardAt }: HistoryStone): string {
   <section class="card stones" aria-label="Stones">
     <input v-model="search" type="search" aria-label="Search stones" placeholder="Search stones" />
     <div class="list">
-      <label v-for="stone in shown" :key="stone.stoneId" class="choice">
+      <div v-for="stone in shown" :key="stone.stoneId" class="choice">
         <input
           type="checkbox"
+          :aria-label="stone.name"
           :checked="store.colors.has(stone.stoneId)"
           :disabled="store.colors.size >= MAX_CHART_STONES && !store.colors.has(stone.stoneId)"
           :style="{ accentColor: seriesColor(store.colors.get(stone.stoneId) ?? 0) }"
           @change="store.toggle(stone.stoneId)"
         />
         <span class="grow">
-          <span class="clip" :title="stone.name">{{ stone.name }}</span>
+          <StoneLink :stone tab="charts" class="clip" :title="stone.name" />
           <span class="clip muted small">{{ noteOn(stone) }}</span>
         </span>
-      </label>
+      </div>
       <p v-if="!shown.length" class="muted small">No stone matches.</p>
     </div>
     <p class="muted small">{{ store.colors.size }} shown, of at most {{ MAX_CHART_STONES }}</p>

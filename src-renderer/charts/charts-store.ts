@@ -35,7 +35,10 @@ export const useCharts = defineStore('charts', () => {
     () => {
       colors.clear()
       touched.value = false
+      // The demo comes with history.
+      period.value = app.state?.demo && !app.state.replay ? '24h' : '10m'
     },
+    { immediate: true },
   )
 
   return { period, metrics, colors, touched, toggle }

@@ -4,21 +4,22 @@ import { ref, shallowRef, watch } from 'vue'
 import { auditCsv } from '../../shared/api/audit.ts'
 import type { AuditEntry } from '../../shared/api/audit.ts'
 import { MAX_AUDIT_PAGE } from '../../shared/api/contract/config.ts'
-import type { NamedDevice } from '../../shared/api/devices.ts'
 import { request } from '../api/client.ts'
+import type { Stone } from '../stones/stone.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import { download } from '../ui/download.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
+import { useNames } from './use-names.ts'
 
 const SHOWN = 200
 
-const props = defineProps<{ devices: NamedDevice[] }>()
+/** With `only` it shows what was done to that stone. */
+const { only } = defineProps<{ only?: Stone }>()
+const nameOf = useNames()
 const toasts = useToasts()
-const search = ref('')
+const search = ref(only ? (only.mac ?? only.device?.id ?? only.record?.heldFor ?? `#${only.stoneId}`) : '')
 const entries = shallowRef<AuditEntry[]>()
-
-const nameOf = (address: string): string | null | undefined =>
-  props.devices.find(({ mac }) => mac === address)?.name
 
 async function load(): Promise<void> {
   entries.value = await request('audit.list', { search: search.value, limit: SHOWN })
@@ -37,12 +38,14 @@ watch(search, () => toasts.attempt(load()), { immediate: true })
 <template>
   <div class="row">
     <input
+      v-if="!only"
       v-model="search"
       type="search"
       aria-label="Search the log"
       placeholder="Search MAC, command or result"
     />
     <p class="muted grow">{{ entries?.length === SHOWN ? `The newest ${SHOWN} are shown.` : '' }}</p>
+    <RouterLink v-if="only" to="/changes" class="button quiet">Undo a change of settings</RouterLink>
     <button class="button" @click="toasts.attempt(load())"><RefreshCw />Refresh</button>
     <button class="button" :disabled="!entries?.length" @click="toasts.attempt(exportCsv())">
       <Download />Export CSV
@@ -53,7 +56,7 @@ watch(search, () => toasts.attempt(load()), { immediate: true })
     <UiEmpty
       v-else-if="!entries.length"
       :icon="ScrollText"
-      :title="search ? 'No entry matches' : 'No stone was changed yet'"
+      :title="only ? 'Nothing was done to this stone yet' : search ? 'No entry matches' : 'No stone was changed yet'"
     >
       Every command that changes a stone is logged here, without keys.
     </UiEmpty>
@@ -61,7 +64,7 @@ watch(search, () => toasts.attempt(load()), { immediate: true })
       <thead>
         <tr>
           <th>Time</th>
-          <th>Stone</th>
+          <th v-if="!only">Stone</th>
           <th>Site</th>
           <th>Command</th>
           <th>Result</th>
@@ -70,9 +73,10 @@ watch(search, () => toasts.attempt(load()), { immediate: true })
       <tbody>
         <tr v-for="entry in entries" :key="entry.id">
           <td class="nowrap">{{ new Date(entry.at).toLocaleString() }}</td>
-          <td class="nowrap">
+          <td v-if="!only" class="nowrap">
+            <StoneLink :stone="{ mac: entry.address }">
             <p class="clip">{{ nameOf(entry.address) }}</p>
-            <p class="mono muted small">{{ entry.address }}</p>
+            <p class="mono muted small">{{ entry.address }}</p></StoneLink>
           </td>
           <td>{{ entry.site ?? '–' }}</td>
           <td>

@@ -2,19 +2,19 @@
 import { Undo2 } from '@lucide/vue'
 import { shallowRef } from 'vue'
 import type { ChangeSummary } from '../../shared/api/config.ts'
-import type { NamedDevice } from '../../shared/api/devices.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import ChangeLines from './ChangeLines.vue'
 import ConfirmDialog from './ConfirmDialog.vue'
+import { useNames } from './use-names.ts'
 
-const props = defineProps<{ devices: NamedDevice[] }>()
+const nameOf = useNames()
 const changes = useTopic('configChanges', {})
 const undoing = shallowRef<ChangeSummary | null>(null)
 
-const nameOf = (mac: string): string => props.devices.find((device) => device.mac === mac)?.name ?? mac
 const leftToUndo = ({ stones }: ChangeSummary): number =>
   stones.filter(({ undone, ended }) => !undone && !ended).length
 </script>
@@ -46,7 +46,7 @@ const leftToUndo = ({ stones }: ChangeSummary): number =>
             <component :is="change.stones.length > 1 ? 'details' : 'div'">
               <summary v-if="change.stones.length > 1">{{ plural(change.stones.length, 'stone') }}</summary>
               <template v-for="stone in change.stones" :key="stone.mac">
-                <p>{{ nameOf(stone.mac) }}</p>
+                <p><StoneLink :stone>{{ nameOf(stone.mac) ?? stone.mac }}</StoneLink></p>
                 <ChangeLines class="muted" :changes="stone.changes" />
               </template>
             </component>

@@ -1,27 +1,36 @@
 <script setup lang="ts">
 import { FileSliders, FileUp } from '@lucide/vue'
 import { ref, shallowRef } from 'vue'
+import { useRouter } from 'vue-router'
 import { describeSkipped, skippedIn } from '../../shared/api/config.ts'
 import type { ProfileSummary } from '../../shared/api/config.ts'
 import { hasCode } from '../../shared/api/errors.ts'
 import { formatValue } from '../../shared/api/settings.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
+import { useStoneTable } from '../stones/stones-store.ts'
 import { useFilePicker } from '../ui/file-picker.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
+import UiHeader from '../ui/UiHeader.vue'
 import { useTask } from '../ui/use-task.ts'
-import ChooseStonesDialog from './ChooseStonesDialog.vue'
 import ConfirmDialog from './ConfirmDialog.vue'
 
 defineProps<{ profiles: ProfileSummary[] | undefined }>()
 const picker = useFilePicker()
+const router = useRouter()
+const table = useStoneTable()
 const toasts = useToasts()
 const task = useTask()
-const applying = ref<string | null>(null)
 const deleting = shallowRef<ProfileSummary | null>(null)
 const replacing = ref<{ path: string; message: string } | null>(null)
+
+function chooseStones(profile: string): void {
+  table.show({ filter: 'site' })
+  table.profile = profile
+  void router.push('/stones')
+}
 
 async function importFile(): Promise<void> {
   const path = await picker.choose({ purpose: 'open', title: 'Import a profile', type: 'json' })
@@ -44,12 +53,9 @@ async function exportFile(profile: string): Promise<void> {
 </script>
 
 <template>
-  <div class="row">
-    <p class="muted grow">
-      A plan's <code>profile</code> column applies one of these while a stone is set up.
-    </p>
+  <UiHeader title="Profiles" subtitle="Settings for many stones. A plan's profile column applies one while a stone is set up.">
     <button class="button" @click="task.run(importFile)"><FileUp />Import</button>
-  </div>
+  </UiHeader>
   <UiError :error="task.error" />
   <section class="card fill" tabindex="0" aria-label="The workspace's profiles">
     <UiEmpty v-if="!profiles" title="Opening the profiles…" />
@@ -90,7 +96,7 @@ async function exportFile(profile: string): Promise<void> {
               <button
                 class="button compact"
                 :aria-label="`Apply ${profile.name}`"
-                @click="applying = profile.name"
+                @click="chooseStones(profile.name)"
               >
                 Apply…
               </button>
@@ -114,7 +120,6 @@ async function exportFile(profile: string): Promise<void> {
       </tbody>
     </table>
   </section>
-  <ChooseStonesDialog v-if="applying" :profile="applying" @close="applying = null" />
   <ConfirmDialog
     v-if="deleting"
     :title="`Delete ${deleting.name}`"

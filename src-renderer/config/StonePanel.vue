@@ -1,13 +1,8 @@
 <script setup lang="ts">
-import { LoaderCircle, RefreshCw, Save, SearchX, SlidersHorizontal, Unplug } from '@lucide/vue'
-import { computed, ref, shallowRef, toRef } from 'vue'
-import type { ProfileSummary } from '../../shared/api/config.ts'
-import type { NamedDevice } from '../../shared/api/devices.ts'
+import { LoaderCircle, RefreshCw, Save, SearchX, Unplug } from '@lucide/vue'
+import { computed, ref, shallowRef } from 'vue'
 import type { Setting } from '../../shared/api/settings.ts'
-import { useChosenStone } from '../devices/chosen-stone.ts'
-import StonePicker from '../devices/StonePicker.vue'
-import { useApp } from '../shell/app-store.ts'
-import NoRadio from '../support/NoRadio.vue'
+import { useTopic } from '../api/use-topic.ts'
 import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -17,11 +12,10 @@ import SaveProfileDialog from './SaveProfileDialog.vue'
 import SettingRow from './SettingRow.vue'
 import { useReadings } from './use-readings.ts'
 
-defineProps<{ devices: NamedDevice[]; profiles: ProfileSummary[] }>()
-const app = useApp()
-const chosen = useChosenStone()
+const props = defineProps<{ deviceId: string }>()
+const profiles = useTopic('profiles', {})
 const { table, readings, drift, awaitingReboot, loading, error, read, noteChanges } = useReadings(
-  toRef(chosen, 'id'),
+  props.deviceId,
 )
 const search = ref('')
 const editing = shallowRef<Setting | null>(null)
@@ -40,8 +34,7 @@ const groups = computed(() => {
 
 <template>
   <div class="row">
-    <StonePicker :devices="devices" />
-    <button class="button" :disabled="!chosen.id || loading" @click="read">
+    <button class="button" :disabled="loading" @click="read">
       <component :is="loading ? LoaderCircle : RefreshCw" :class="{ spin: loading }" />{{
         loading ? 'Reading…' : 'Read again'
       }}
@@ -51,13 +44,9 @@ const groups = computed(() => {
     <input v-model="search" type="search" aria-label="Search settings" placeholder="Search settings" />
   </div>
   <UiError :error="error" />
-  <ProfileNotice v-if="drift && chosen.id" :drift :table />
+  <ProfileNotice v-if="drift" :drift :table />
   <section class="card fill" tabindex="0" aria-label="Values">
-    <NoRadio v-if="!devices.length && app.state?.radio.problem" :problem="app.state.radio.problem" />
-    <UiEmpty v-else-if="!chosen.id" :icon="SlidersHorizontal" title="Choose a stone">
-      Its settings show here as they are in use, as they are stored, and as the firmware has them by default.
-    </UiEmpty>
-    <UiEmpty v-else-if="!table.length && loading" title="Reading the stone…" />
+    <UiEmpty v-if="!table.length && loading" title="Reading the stone…" />
     <UiEmpty v-else-if="!table.length" :icon="Unplug" title="The stone could not be read" />
     <UiEmpty v-else-if="!groups.length" :icon="SearchX" title="No setting matches"
       >Change the search.</UiEmpty
@@ -91,17 +80,17 @@ const groups = computed(() => {
     </table>
   </section>
   <EditDialog
-    v-if="editing && chosen.id"
-    :device-id="chosen.id"
+    v-if="editing"
+    :device-id
     :setting="editing"
     :reading="readings.get(editing.name)!"
     @changed="noteChanges"
     @close="editing = null"
   />
   <SaveProfileDialog
-    v-if="saving && chosen.id"
-    :device-id="chosen.id"
-    :profiles="profiles"
+    v-if="saving"
+    :device-id
+    :profiles="profiles ?? []"
     @close="saving = false"
   />
 </template>

@@ -1,5 +1,4 @@
-import { computed, onScopeDispose, reactive, ref, shallowRef, watch } from 'vue'
-import type { Ref } from 'vue'
+import { computed, onScopeDispose, reactive, ref, shallowRef } from 'vue'
 import { driftOf } from '../../shared/api/config.ts'
 import type { Copy, Profile, SettingChange, SettingReading } from '../../shared/api/config.ts'
 import { toStudioError } from '../../shared/api/errors.ts'
@@ -10,8 +9,8 @@ import { request } from '../api/client.ts'
 /** A whole table takes a command for each value, so those in use are shown first. */
 const PASSES: Copy[][] = [['current'], ['stored', 'default']]
 
-/** The table of the chosen stone, read again whenever another is chosen. */
-export function useReadings(deviceId: Ref<string | null>) {
+/** Starts reading the stone's table at once. */
+export function useReadings(deviceId: string) {
   const table = shallowRef<readonly Setting[]>([])
   const readings = reactive(new Map<string, SettingReading>())
   const awaitingReboot = reactive(new Set<string>())
@@ -21,16 +20,15 @@ export function useReadings(deviceId: Ref<string | null>) {
   let latest = 0
 
   async function read(): Promise<void> {
-    const [turn, id] = [++latest, deviceId.value]
+    const turn = ++latest
     table.value = []
     profile.value = null
     readings.clear()
     error.value = null
-    loading.value = id !== null
-    if (id === null) return
+    loading.value = true
     try {
       for (const copies of PASSES) {
-        const answer = await request('config.read', { deviceId: id, copies })
+        const answer = await request('config.read', { deviceId, copies })
         if (turn !== latest) return
         table.value = answer.table
         profile.value = answer.profile
@@ -56,8 +54,7 @@ export function useReadings(deviceId: Ref<string | null>) {
     profile.value && !loading.value && !error.value ? driftOf(profile.value, [...readings.values()]) : null,
   )
 
-  watch(deviceId, () => awaitingReboot.clear())
-  watch(deviceId, read, { immediate: true })
+  void read()
   onScopeDispose(() => latest++)
   return { table, readings, drift, awaitingReboot, loading, error, read, noteChanges }
 }

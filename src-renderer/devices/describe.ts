@@ -40,3 +40,16 @@ export function intensityOf({ state, deviceType, via }: NamedDevice): number | n
   if (state?.relay === undefined || !switches) return null
   return state.relay ? 100 : (state.dimmer ?? 0)
 }
+
+export const isLocked = ({ state }: NamedDevice): boolean => state?.flags?.switchLocked ?? false
+
+export function describeIntensity(intensity: number): string {
+  return intensity === 100 ? 'On' : intensity ? `${intensity}%` : 'Off'
+}
+
+/** A power in `W` or an energy in `Wh`, in thousands when it is large. */
+export function formatAmount(value: number | undefined, unit: 'W' | 'Wh'): string {
+  if (value === undefined) return '–'
+  if (Math.abs(value) >= 999.5) return `${(value / 1000).toFixed(2)} k${unit}`
+  return `${value.toFixed(unit === 'W' && Math.abs(value) < 100 ? 1 : 0)} ${unit}`
+}

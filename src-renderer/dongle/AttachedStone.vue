@@ -2,8 +2,8 @@
 import { ref } from 'vue'
 import type { AttachedStone, DongleStatus } from '../../shared/api/dongle.ts'
 import { request } from '../api/client.ts'
-import { useChosenStone } from '../devices/chosen-stone.ts'
 import { useApp } from '../shell/app-store.ts'
+import { stonePath } from '../stones/address.ts'
 import { useFilePicker } from '../ui/file-picker.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiDialog from '../ui/UiDialog.vue'
@@ -12,7 +12,6 @@ import { useTask } from '../ui/use-task.ts'
 
 defineProps<{ status: DongleStatus; stone: AttachedStone }>()
 const app = useApp()
-const chosen = useChosenStone()
 const picker = useFilePicker()
 const toasts = useToasts()
 const task = useTask()
@@ -79,7 +78,7 @@ async function exportKey(): Promise<void> {
     </dl>
     <template v-if="!status.replayed">
       <template v-if="status.state === 'ready'">
-        <RouterLink to="/inspector" class="button compact" @click="chosen.id = stone.mac">Inspect</RouterLink>
+        <RouterLink :to="stonePath(stone, 'inspector')" class="button compact">Inspect</RouterLink>
         <button v-if="stone.encryptionRequired" class="button compact" @click="toasts.attempt(exportKey())">
           Export key…
         </button>

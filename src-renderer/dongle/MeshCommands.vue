@@ -7,6 +7,7 @@ import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { labelOf } from '../devices/describe.ts'
 import { useApp } from '../shell/app-store.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
@@ -142,7 +143,7 @@ const setTime = () =>
           </td>
           <td class="number">{{ stoneId }}</td>
           <td>
-            <strong>{{ name ?? `Stone ${stoneId}` }}</strong>
+            <StoneLink :stone="{ stoneId }"><strong>{{ name ?? `Stone ${stoneId}` }}</strong></StoneLink>
           </td>
           <td>{{ room ?? '–' }}</td>
           <td>

@@ -1,9 +1,11 @@
 <script setup lang="ts">
 import { Radar } from '@lucide/vue'
 import { computed, ref } from 'vue'
+import { useRoute } from 'vue-router'
 import type { Offer, UpdateCandidate } from '../../shared/api/firmware.ts'
 import { plural } from '../../shared/format.ts'
 import { describePlan, planUpdate } from '../../shared/update-plan.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import { matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiSignal from '../ui/UiSignal.vue'
@@ -11,7 +13,8 @@ import UpdateDialog from './UpdateDialog.vue'
 
 const props = defineProps<{ offer: Offer; stones: UpdateCandidate[] }>()
 const search = ref('')
-const ticked = ref<string[]>([])
+/** The address may name the stones that were selected elsewhere. */
+const ticked = ref(String(useRoute().query.stones ?? '').split(','))
 /** Fixed when the dialog opens, so that what is confirmed is what was shown. */
 const confirming = ref<UpdateCandidate[] | null>(null)
 
@@ -64,16 +67,15 @@ function tickOutdated(): void {
       <tbody>
         <tr v-for="stone in shown" :key="stone.mac">
           <td>
-            <label class="choice">
+            <div class="choice">
               <input
                 v-model="ticked"
                 type="checkbox"
                 :value="stone.mac"
                 :aria-label="stone.name ?? stone.mac"
               />
-              <strong v-if="stone.name">{{ stone.name }}</strong>
-              <span v-else class="muted">Not in the list</span>
-            </label>
+              <StoneLink :stone><strong v-if="stone.name">{{ stone.name }}</strong>
+<span v-else class="muted">Not in the list</span></StoneLink></div>
           </td>
           <td>{{ stone.room ?? '–' }}</td>
           <td class="mono">{{ stone.mac }}</td>

@@ -1,11 +1,11 @@
 <script setup lang="ts">
 import { CHECK_NAMES, CHECKS } from '../../shared/api/handover.ts'
 import type { TestedStone } from '../../shared/api/handover.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import CheckMark from './CheckMark.vue'
 import VerdictBadge from './VerdictBadge.vue'
 
 defineProps<{ stones: TestedStone[] }>()
-const emit = defineEmits<{ open: [stone: TestedStone] }>()
 </script>
 
 <template>
@@ -24,7 +24,7 @@ const emit = defineEmits<{ open: [stone: TestedStone] }>()
       <tr v-for="stone in stones" :key="stone.stoneId">
         <td class="number">{{ stone.stoneId }}</td>
         <td>
-          <button class="link" @click="emit('open', stone)">{{ stone.name }}</button>
+          <StoneLink :stone><strong>{{ stone.name }}</strong></StoneLink>
           <p class="muted small clip">{{ stone.room ?? 'No room' }}</p>
         </td>
         <td v-for="name in CHECK_NAMES" :key="name" class="check">
@@ -53,9 +53,5 @@ table {
 }
 .result {
   width: 186px;
-}
-.link {
-  font-weight: 550;
-  text-align: left;
 }
 </style>

@@ -1,31 +1,37 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
+import { useRouter } from 'vue-router'
 import { isTestable } from '../../shared/api/handover.ts'
-import type { TestedStone } from '../../shared/api/handover.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
-import StoneChecklist from '../config/StoneChecklist.vue'
+import { useTopic } from '../api/use-topic.ts'
 import UiDialog from '../ui/UiDialog.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
+import StoneChecklist from './StoneChecklist.vue'
 
-const props = defineProps<{ stones: TestedStone[]; preselected: TestedStone[] }>()
+/** By MAC address. */
+const props = defineProps<{ preselected: string[] }>()
 const emit = defineEmits<{ close: [] }>()
 
+const router = useRouter()
+const listed = useTopic('handoverStones', {})
+const stones = computed(() => listed.value ?? [])
 const task = useTask()
-const macs = ref(props.preselected.filter(isTestable).map(({ mac }) => mac!))
+const macs = ref(props.preselected)
 const relay = ref(false)
 const choices = computed(() =>
-  props.stones.filter(isTestable).map(({ mac, name, room }) => ({ id: mac!, label: name, hint: room ?? '' })),
+  stones.value.filter(isTestable).map(({ mac, name, room }) => ({ id: mac!, label: name, hint: room ?? '' })),
 )
 
 const toRestore = computed(() =>
-  props.stones.filter(({ mac, restoreTo }) => restoreTo !== null && macs.value.includes(mac!)),
+  stones.value.filter(({ mac, restoreTo }) => restoreTo !== null && macs.value.includes(mac!)),
 )
 
 async function start(): Promise<void> {
   await request('handover.test', { macs: macs.value, relay: relay.value })
   emit('close')
+  await router.push('/installation/test')
 }
 </script>
 
@@ -34,7 +40,7 @@ async function start(): Promise<void> {
     title="Acceptance test"
     :action="`Test ${plural(macs.length, 'stone')}`"
     :task="task"
-    :disabled="!macs.length"
+    :disabled="!listed || !macs.length"
     @submit="task.run(start)"
     @close="emit('close')"
   >

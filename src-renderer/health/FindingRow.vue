@@ -4,33 +4,19 @@ import { computed } from 'vue'
 import { SEVERITY_LABELS } from '../../shared/api/health.ts'
 import type { Finding } from '../../shared/api/health.ts'
 import { formatDuration } from '../../shared/format.ts'
-import { useCharts } from '../charts/charts-store.ts'
-import { useChosenStone } from '../devices/chosen-stone.ts'
-import { namesOf, SCREENS, TONES } from './describe.ts'
+import type { StoneRef } from '../stones/address.ts'
+import StoneNames from '../stones/StoneNames.vue'
+import { placeOf, TONES } from './describe.ts'
 
 /** Evidence that is younger than this is current. */
 const FRESH_SECONDS = 15
 
-const { finding, now } = defineProps<{ finding: Finding; now: number }>()
-const chosen = useChosenStone()
-const charts = useCharts()
+/** `about` is the stone on whose page it shows. */
+const { finding, now, about } = defineProps<{ finding: Finding; now: number; about?: StoneRef }>()
 
-const screen = computed(() => SCREENS[finding.kind])
+const screen = computed(() => placeOf(finding, finding.kind === 'duplicateId' ? undefined : about))
 const ageSeconds = computed(() => (now - (finding.at ?? now)) / 1000)
-const stones = computed(() => {
-  const [only, second] = finding.stones
-  return only && !second && only.room ? `${only.name} · ${only.room}` : namesOf(finding.stones)
-})
-
-/** Of two stones with one id, the last is the one without a record. */
-function chooseStone(): void {
-  const stone = finding.stones.at(-1)
-  if (!stone) return
-  chosen.id = stone.deviceId ?? stone.mac
-  if (finding.kind !== 'hot') return
-  charts.colors.clear()
-  charts.toggle(stone.stoneId)
-}
+const room = computed(() => finding.stones.length === 1 && finding.stones[0]!.room)
 </script>
 
 <template>
@@ -38,7 +24,7 @@ function chooseStone(): void {
     <span class="badge" :class="TONES[finding.severity]">{{ SEVERITY_LABELS[finding.severity] }}</span>
     <div class="subject">
       <h3>{{ finding.title }}</h3>
-      <p class="muted" :title="finding.stones.map(({ name }) => name).join(', ')">{{ stones }}</p>
+      <p v-if="!about || finding.stones.length > 1" class="muted"><StoneNames :stones="finding.stones" />{{ room ? ` · ${room}` : '' }}</p>
     </div>
     <div>
       <p>
@@ -49,7 +35,7 @@ function chooseStone(): void {
       </p>
       <p class="muted">{{ finding.remedy }}</p>
     </div>
-    <RouterLink class="button compact" :to="screen.path" @click="chooseStone">
+    <RouterLink class="button compact" :to="screen.path">
       {{ screen.label }}<ArrowRight />
     </RouterLink>
   </li>

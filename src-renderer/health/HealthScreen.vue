@@ -2,11 +2,11 @@
 import { HeartPulse, LoaderCircle, Stethoscope } from '@lucide/vue'
 import { computed } from 'vue'
 import { SEVERITIES, SEVERITY_LABELS } from '../../shared/api/health.ts'
-import type { Finding } from '../../shared/api/health.ts'
 import { formatDuration, plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
+import StoneNames from '../stones/StoneNames.vue'
 import NoRadio from '../support/NoRadio.vue'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
@@ -15,7 +15,7 @@ import UiHeader from '../ui/UiHeader.vue'
 import { useNow } from '../ui/use-now.ts'
 import { useTask } from '../ui/use-task.ts'
 import NeedsSite from '../welcome/NeedsSite.vue'
-import { namesOf, TONES } from './describe.ts'
+import { findingKey, TONES } from './describe.ts'
 import FindingRow from './FindingRow.vue'
 
 const app = useApp()
@@ -40,8 +40,6 @@ const counts = computed(() =>
 )
 const ago = (at: number | null): string =>
   at === null ? 'Never' : `${formatDuration(Math.max(0, now.value - at) / 1000)} ago`
-const keyOf = ({ kind, stones }: Finding): string =>
-  [kind, ...stones.map(({ stoneId, deviceId }) => `${stoneId} ${deviceId}`)].join()
 const check = () => task.run(() => request('health.check', {}))
 const cancel = () => toasts.attempt(request('health.cancel', {}))
 </script>
@@ -107,7 +105,7 @@ const cancel = () => toasts.attempt(request('health.cancel', {}))
 
       <section class="card fill" tabindex="0" aria-label="Findings">
         <ul v-if="status.findings.length > 0">
-          <FindingRow v-for="finding in status.findings" :key="keyOf(finding)" :finding :now />
+          <FindingRow v-for="finding in status.findings" :key="findingKey(finding)" :finding :now />
         </ul>
         <UiEmpty v-else :icon="HeartPulse" title="No findings in what was checked" />
         <div v-if="status.unchecked.length > 0" class="unchecked">
@@ -117,7 +115,7 @@ const cancel = () => toasts.attempt(request('health.cancel', {}))
               <dt>{{ what }}</dt>
               <dd>
                 {{ why }}
-                <p v-if="stones.length > 0" class="muted">{{ namesOf(stones) }}</p>
+                <p v-if="stones.length > 0" class="muted"><StoneNames :stones /></p>
               </dd>
             </template>
           </dl>

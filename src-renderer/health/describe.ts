@@ -1,25 +1,31 @@
-import type { FindingKind, FindingStone, Severity } from '../../shared/api/health.ts'
+import type { Finding, FindingKind, Severity } from '../../shared/api/health.ts'
+import { stonePath } from '../stones/address.ts'
+import type { StoneRef } from '../stones/address.ts'
+import { STONE_TABS } from '../stones/tabs.ts'
+import type { StoneTab } from '../stones/tabs.ts'
 
 export const TONES: Record<Severity, string> = { critical: 'danger', warning: 'warning', info: 'info' }
 
-const INSPECTOR = { path: '/inspector', label: 'Inspector' }
-const SETTINGS = { path: '/settings', label: 'Settings' }
-const DEVICES = { path: '/devices', label: 'Devices' }
+interface Place {
+  path: string
+  label: string
+}
+
 const MESH_MAP = { path: '/mesh-map', label: 'Mesh map' }
 
-/** Where each finding is mended, or looked into. */
-export const SCREENS: Record<FindingKind, { path: string; label: string }> = {
-  softFuse: INSPECTOR,
-  dimmerFailure: INSPECTOR,
-  hot: { path: '/charts', label: 'Charts' },
-  weakSignal: DEVICES,
-  silent: DEVICES,
-  clockUnset: INSPECTOR,
-  clockDrift: INSPECTOR,
-  reboots: INSPECTOR,
-  duplicateId: SETTINGS,
-  mixedFirmware: { path: '/firmware', label: 'Firmware' },
-  profileDrift: SETTINGS,
+/** Where each finding is mended, or looked into: a tab of its stone's page, or a screen. */
+const PLACES: Record<FindingKind, StoneTab | Place> = {
+  softFuse: 'inspector',
+  dimmerFailure: 'inspector',
+  hot: 'charts',
+  weakSignal: 'charts',
+  silent: 'charts',
+  clockUnset: 'inspector',
+  clockDrift: 'inspector',
+  reboots: 'inspector',
+  duplicateId: 'settings',
+  mixedFirmware: { path: '/installation/firmware', label: 'Firmware' },
+  profileDrift: 'settings',
   guessableKeys: { path: '/sites', label: 'Sites and keys' },
   meshOneWay: MESH_MAP,
   meshLostReports: MESH_MAP,
@@ -27,11 +33,12 @@ export const SCREENS: Record<FindingKind, { path: string; label: string }> = {
   meshSplit: MESH_MAP,
 }
 
-const NAMES_SHOWN = 6
-
-export function namesOf(stones: FindingStone[]): string {
-  if (stones.length === 0) return 'The whole site'
-  const names = stones.slice(0, NAMES_SHOWN).map(({ name }) => name)
-  const rest = stones.length - names.length
-  return names.join(', ') + (rest > 0 ? ` and ${rest} more` : '')
+/** Of two stones with one id, the last is the one without a record. */
+export function placeOf({ kind, stones }: Finding, stone: StoneRef | undefined = stones.at(-1)): Place {
+  const place = PLACES[kind]
+  if (typeof place !== 'string') return place
+  return stone ? { path: stonePath(stone, place), label: STONE_TABS[place] } : { path: '/stones', label: 'Stones' }
 }
+
+export const findingKey = ({ kind, stones }: Finding): string =>
+  [kind, ...stones.map(({ stoneId, deviceId }) => `${stoneId} ${deviceId}`)].join()

@@ -4,6 +4,7 @@ import { computed } from 'vue'
 import { errorText } from '../../shared/api/errors.ts'
 import { WAIT_LABELS } from '../../shared/api/jobs.ts'
 import type { JobRow, JobSnapshot } from '../../shared/api/jobs.ts'
+import StoneLink from '../stones/StoneLink.vue'
 
 /** The slot says more about a row that is done. */
 const props = defineProps<{
@@ -22,7 +23,7 @@ const stepIndex = computed(() => stepNames.value.indexOf(props.row.step ?? ''))
   <tr>
     <td class="number muted">{{ row.row }}</td>
     <td>
-      <strong>{{ row.name }}</strong>
+      <StoneLink :stone="{ mac: row.mac }"><strong>{{ row.name }}</strong></StoneLink>
     </td>
     <td>{{ row.room ?? '–' }}</td>
     <td v-if="row.mac" class="mono">{{ row.mac }}</td>

@@ -4,15 +4,17 @@ import { computed, onMounted, useTemplateRef } from 'vue'
 import { CHANNELS, WEAK_DBM } from '../../shared/api/mesh-map.ts'
 import type { MapStone, MeshFinding, MeshLink, MeshMap } from '../../shared/api/mesh-map.ts'
 import { NEIGHBOUR_LABELS, stoneLabel } from '../../shared/mesh-map/findings.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import { FINDING_BADGES } from './describe.ts'
 
 const VERDICTS = { yes: 'yes', no: 'no', unknown: 'not known yet' }
 
-const props = defineProps<{ map: MeshMap; stone: MapStone; findings: MeshFinding[] }>()
+/** `bare` leaves out the heading, for a page that is the stone's already. */
+const props = defineProps<{ map: MeshMap; stone: MapStone; findings: MeshFinding[]; bare?: boolean }>()
 defineEmits<{ choose: [stoneId?: number] }>()
 const back = useTemplateRef('back')
-onMounted(() => back.value!.focus())
+onMounted(() => back.value?.focus())
 
 const own = computed(() => props.findings.filter(({ stoneId }) => stoneId === props.stone.stoneId))
 const neighbours = computed(() => {
@@ -36,7 +38,7 @@ const neighbours = computed(() => {
 
 <template>
   <div class="stack panel">
-    <div class="row">
+    <div v-if="!bare" class="row">
       <button
         ref="back"
         class="button icon quiet"
@@ -47,7 +49,7 @@ const neighbours = computed(() => {
         <ArrowLeft />
       </button>
       <div class="grow">
-        <h2>{{ stoneLabel(stone) }}</h2>
+        <h2><StoneLink :stone class="link">{{ stoneLabel(stone) }}</StoneLink></h2>
         <p class="muted small">
           {{
             [`Id ${stone.stoneId}`, stone.room, stone.isDongle && 'on the port'].filter(Boolean).join(' · ')

@@ -1,33 +1,33 @@
 <script setup lang="ts">
 import { FlaskConical, Unplug } from '@lucide/vue'
-import { useRouter } from 'vue-router'
-import { connection, request } from '../api/client.ts'
+import { computed } from 'vue'
+import { useRoute } from 'vue-router'
+import { connection } from '../api/client.ts'
 import RecordingBanner from '../stream/RecordingBanner.vue'
 import ReplayBanner from '../stream/ReplayBanner.vue'
 import { useFilePicker } from '../ui/file-picker.ts'
 import FilePickerDialog from '../ui/FilePickerDialog.vue'
 import ToastList from '../ui/ToastList.vue'
-import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UnlockScreen from '../welcome/UnlockScreen.vue'
+import { useLeaveDemo } from '../welcome/use-demo.ts'
 import { useApp } from './app-store.ts'
 import LocationBanner from './LocationBanner.vue'
 import OpenedFile from './OpenedFile.vue'
+import SectionBar from './SectionBar.vue'
+import { sectionOf } from './sections.ts'
+import ShellDialogs from './ShellDialogs.vue'
 import SideBar from './SideBar.vue'
 import { useWindow } from './use-window.ts'
 
 const app = useApp()
 const picker = useFilePicker()
-const toasts = useToasts()
-const router = useRouter()
-
-async function leaveDemo(): Promise<void> {
-  // First away from any screen that would start the real radio.
-  await router.push('/sites')
-  await toasts.attempt(request('demo.leave', {}))
-}
-
+const route = useRoute()
+const leaveDemo = useLeaveDemo()
 const openedFile = useWindow()
+
+const section = computed(() => sectionOf(route.path))
+const isLocked = computed(() => app.state?.vault === 'locked')
 </script>
 
 <template>
@@ -62,11 +62,13 @@ const openedFile = useWindow()
         </div>
         <LocationBanner v-if="app.state.workspaceWarning" :warning="app.state.workspaceWarning" />
         <RecordingBanner v-if="app.state.recording" :recording="app.state.recording" />
-        <UnlockScreen v-if="app.state.vault === 'locked' && $route.path !== '/doctor'" />
+        <SectionBar v-if="section && section.screens.length > 1" :section />
+        <UnlockScreen v-if="isLocked && $route.path !== '/doctor'" />
         <RouterView v-else :key="`${app.site?.id} ${app.state.replay?.pass}`" />
       </template>
     </main>
   </div>
+  <ShellDialogs v-if="app.state && !isLocked && connection === 'open'" />
   <OpenedFile v-model="openedFile" />
   <FilePickerDialog v-if="picker.open" :question="picker.open.question" @answer="picker.open?.answer" />
   <ToastList />

@@ -1,12 +1,14 @@
 <script setup lang="ts">
-import { CircleDot, LoaderCircle } from '@lucide/vue'
+import { CircleDot, Search } from '@lucide/vue'
 import { computed } from 'vue'
 import type { ErrorCode } from '../../shared/api/errors.ts'
 import { request } from '../api/client.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiSegments from '../ui/UiSegments.vue'
 import { useApp } from './app-store.ts'
-import { SECTIONS } from './router.ts'
+import { useDialogs } from './dialogs-store.ts'
+import RunningJob from './RunningJob.vue'
+import { sectionOf, SECTIONS } from './sections.ts'
 import { THEMES, useTheme } from './theme.ts'
 
 const PROBLEM_LABELS: Partial<Record<ErrorCode, string>> = {
@@ -17,8 +19,10 @@ const PROBLEM_LABELS: Partial<Record<ErrorCode, string>> = {
   RADIO_RESTARTED: 'Radio restarting',
 }
 const LOGO = './icon.svg'
+const SHORTCUT = navigator.userAgent.includes('Mac') ? '⌘K' : 'Ctrl K'
 
 const app = useApp()
+const dialogs = useDialogs()
 const theme = useTheme()
 const toasts = useToasts()
 
@@ -45,14 +49,27 @@ function selectSite(event: Event): void {
         <option v-for="site in app.state?.sites" :key="site.id" :value="site.name">{{ site.name }}</option>
       </select>
     </label>
+    <button
+      class="button search"
+      aria-label="Search"
+      aria-keyshortcuts="Control+K Meta+K"
+      :disabled="!app.state || app.state.vault === 'locked'"
+      @click="dialogs.open = 'search'"
+    >
+      <Search /><span class="grow">Search</span><kbd>{{ SHORTCUT }}</kbd>
+    </button>
     <nav class="grow" aria-label="Screens">
-      <template v-for="(screens, section) in SECTIONS" :key="section">
-        <p class="muted section">{{ section }}</p>
-        <RouterLink v-for="screen in screens" :key="screen.path" :to="screen.path" class="row">
-          <component :is="screen.icon" />{{ screen.label }}
-        </RouterLink>
-      </template>
+      <RouterLink
+        v-for="section in SECTIONS"
+        :key="section.label"
+        :to="section.screens[0]!.path"
+        class="row"
+        :aria-current="section === sectionOf($route.path) ? 'page' : undefined"
+      >
+        <component :is="section.icon" />{{ section.label }}
+      </RouterLink>
     </nav>
+    <RunningJob v-if="app.state?.job" :job="app.state.job" />
     <p class="row small radio" :class="radio.tone" role="status">
       <i /><span class="grow">{{ radio.label }}</span
       ><RouterLink
@@ -61,8 +78,7 @@ function selectSite(event: Event): void {
         class="row"
         title="History is being recorded"
         aria-label="History is being recorded"
-        ><CircleDot /></RouterLink
-      ><LoaderCircle v-if="app.state?.busy" class="spin" role="img" aria-label="A job is running" />
+        ><CircleDot /></RouterLink>
     </p>
     <UiSegments v-model="theme.choice" label="Theme" :options="THEMES" />
   </aside>
@@ -89,19 +105,20 @@ nav {
   padding: 4px;
   overflow-y: auto;
 }
-.section {
-  margin: 6px 10px 0;
-  font-size: 11px;
-  letter-spacing: 0.05em;
-  text-transform: uppercase;
+.search {
+  padding: 0 10px;
+  color: var(--muted);
+  font-weight: 400;
+  text-align: left;
 }
-.section:first-child {
-  margin-top: 0;
+kbd {
+  font: inherit;
+  font-size: 12px;
 }
 nav a {
   gap: 10px;
-  padding: 3px 10px;
-  font-size: 13.5px;
+  margin-top: 2px;
+  padding: 7px 10px;
   border-radius: var(--radius);
   color: var(--muted);
   font-weight: 550;
@@ -110,7 +127,7 @@ nav a {
 nav a:hover {
   background: var(--raised);
 }
-nav a.router-link-active {
+nav a[aria-current] {
   background: var(--accent-soft);
   color: var(--accent);
 }

@@ -8,5 +8,7 @@ export const useApp = defineStore('app', () => {
     () => state.value?.sites.find(({ name }) => name === state.value?.selectedSite) ?? null,
   )
   const needsBackup = computed(() => site.value?.backedUpAt === null && !state.value?.demo)
-  return { state, site, needsBackup }
+  /** A job on the site's stones can start. */
+  const canWork = computed(() => site.value !== null && !state.value?.busy && !state.value?.replay)
+  return { state, site, needsBackup, canWork }
 })

@@ -7,7 +7,7 @@ import { desktopBridge } from '../api/carrier.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { usePlan } from '../provision/plan-store.ts'
 import { useToasts } from '../ui/toasts.ts'
-import { SECTIONS } from './router.ts'
+import { SCREENS } from './sections.ts'
 
 const PLAN = /\.(csv|tsv|txt|xlsx?|ods)$/i
 
@@ -22,9 +22,7 @@ export function useWindow(): Ref<string | null> {
   const toasts = useToasts()
 
   if (desktopBridge) {
-    const screens = Object.values(SECTIONS).flatMap((section) =>
-      section.map(({ path, label }) => ({ path, label })),
-    )
+    const screens = SCREENS.map(({ path, label }) => ({ path, label }))
     watch(useTopic('menu', { screens }), (choice) => {
       if (choice?.file) opened.value = choice.file
       else if (choice) void router.push(choice.path)
@@ -34,7 +32,7 @@ export function useWindow(): Ref<string | null> {
   async function open(file: File): Promise<void> {
     if (PLAN.test(file.name)) {
       await plans.load(file)
-      await router.push('/provision')
+      await router.push('/installation/plan')
     } else if (desktopBridge && (isOfType(file.name, 'capture') || isOfType(file.name, 'backup'))) {
       opened.value = desktopBridge.pathOf(file)
     } else {

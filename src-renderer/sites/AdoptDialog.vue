@@ -2,7 +2,6 @@
 import { LoaderCircle } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import { canTakeOverSphere } from '../../shared/api/maintenance.ts'
-import type { SiteDetails } from '../../shared/api/sites.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
@@ -14,12 +13,12 @@ import DeviceChoices from './DeviceChoices.vue'
 import LabelFields from './LabelFields.vue'
 import { useSites } from './sites-store.ts'
 
-const props = defineProps<{ site: SiteDetails }>()
 const emit = defineEmits<{ close: [] }>()
 
 const app = useApp()
 const sites = useSites()
 const task = useTask()
+const site = useTopic('site', {})
 const strays = useTopic('strays', {})
 const deviceId = ref<string | null>(null)
 const name = ref('')
@@ -29,7 +28,7 @@ const adopted = ref<{ title: string; notes: string[] } | null>(null)
 
 const chosen = computed(() => strays.value?.find(({ id }) => id === deviceId.value))
 const offersTakeOver = computed(
-  () => !app.state?.radio.simulated && canTakeOverSphere(props.site, props.site.stones),
+  () => !app.state?.radio.simulated && !!site.value && canTakeOverSphere(site.value, site.value.stones),
 )
 
 async function adopt(): Promise<void> {
@@ -68,7 +67,7 @@ async function adopt(): Promise<void> {
     <p v-else class="row" role="status">
       <LoaderCircle class="spin" />Listening. No such stone has been heard.
     </p>
-    <template v-if="chosen">
+    <template v-if="chosen && site">
       <LabelFields
         v-model:name="name"
         v-model:room="room"

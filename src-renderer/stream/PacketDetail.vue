@@ -7,6 +7,7 @@ import { fromHex } from '../../shared/bytes.ts'
 import { dissectIBeacon } from '../../shared/protocol/ibeacon.ts'
 import type { Field } from '../../shared/protocol/layout.ts'
 import { dissectServiceData, isServiceData } from '../../shared/protocol/service-data.ts'
+import StoneLink from '../stones/StoneLink.vue'
 import HexView from '../ui/HexView.vue'
 import { formatTime, TRUST } from './describe.ts'
 
@@ -45,7 +46,8 @@ function pointAt(offset: number | null): void {
       <button class="button quiet icon" aria-label="Close the packet" @click="$emit('close')"><X /></button>
     </div>
     <p class="muted small">
-      {{ [packet.name, packet.deviceId, formatTime(packet.at)].filter(Boolean).join(' · ') }}
+      <StoneLink :stone="{ deviceId: packet.deviceId }" class="link">{{ packet.name ?? packet.deviceId }}</StoneLink>
+      {{ packet.name ? `· ${packet.deviceId}` : '' }} · {{ formatTime(packet.at) }}
     </p>
     <p v-if="packet.decrypted === null" class="small">{{ packet.summary }}</p>
     <div class="panes">

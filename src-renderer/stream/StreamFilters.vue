@@ -4,13 +4,13 @@ import { useStreamFilters } from './stream-store.ts'
 
 const SIGNALS = [-50, -60, -70, -80, -90]
 
-defineProps<{ stones: { id: string; label: string }[] }>()
+defineProps<{ stones: { id: string; label: string }[] | null }>()
 const store = useStreamFilters()
 </script>
 
 <template>
   <div class="row wrap">
-    <select v-model="store.filter.deviceId" aria-label="Stone" class="stone">
+    <select v-if="stones" v-model="store.filter.deviceId" aria-label="Stone" class="stone">
       <option :value="undefined">All stones</option>
       <option v-for="{ id, label } in stones" :key="id" :value="id">{{ label }}</option>
     </select>

@@ -1,5 +1,5 @@
 import { defineStore } from 'pinia'
-import { computed, ref } from 'vue'
+import { ref } from 'vue'
 import { PACKET_KINDS, passes } from '../../shared/api/stream.ts'
 import type { Packet, PacketFilter } from '../../shared/api/stream.ts'
 import { matchesSearch } from '../ui/search.ts'
@@ -10,9 +10,10 @@ export const useStreamFilters = defineStore('stream filters', () => {
   const filter = ref<PacketFilter>({})
   const search = ref('')
 
-  const test = computed(() => {
+  /** `only` names a stone in place of the chosen one. */
+  function testFor(only?: string): (packet: Packet) => boolean {
     // Copied, so that testing 50,000 packets reads nothing reactive.
-    const [chosen, query] = [{ ...filter.value }, search.value.trim()]
+    const [chosen, query] = [{ ...filter.value, ...(only && { deviceId: only }) }, search.value.trim()]
     return (packet: Packet): boolean => {
       if (!passes(packet, chosen)) return false
       if (query === '') return true
@@ -27,12 +28,12 @@ export const useStreamFilters = defineStore('stream filters', () => {
         decrypted,
       ])
     }
-  })
+  }
 
   function reset(): void {
     filter.value = {}
     search.value = ''
   }
 
-  return { filter, search, test, reset }
+  return { filter, search, testFor, reset }
 })

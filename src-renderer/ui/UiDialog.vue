@@ -5,7 +5,7 @@ import UiError from './UiError.vue'
 import type { Task } from './use-task.ts'
 
 /** Open for as long as it is mounted. Without an `action` it only has a Close button. */
-defineProps<{ title: string; action?: string; task?: Task; disabled?: boolean; closeLabel?: string }>()
+defineProps<{ title: string; action?: string; task?: Task; disabled?: boolean; closeLabel?: string; wide?: boolean }>()
 const emit = defineEmits<{ submit: []; close: [] }>()
 
 const dialog = useTemplateRef('dialog')
@@ -16,7 +16,7 @@ onBeforeUnmount(() => dialog.value?.close())
 </script>
 
 <template>
-  <dialog ref="dialog" class="card" :aria-labelledby="titleId" @cancel.prevent="emit('close')">
+  <dialog ref="dialog" class="card" :class="{ wide }" :aria-labelledby="titleId" @cancel.prevent="emit('close')">
     <form class="stack" @submit.prevent="emit('submit')">
       <h2 :id="titleId">{{ title }}</h2>
       <slot />
@@ -40,6 +40,9 @@ dialog {
   color: inherit;
   box-shadow: var(--shadow);
   overflow-wrap: anywhere;
+}
+dialog.wide {
+  width: 900px;
 }
 dialog::backdrop {
   background: #0a101680;

@@ -11,7 +11,7 @@ const openDemo = useDemo()
   <UiEmpty :icon="KeyRound" :title="title">
     <slot />
     <template #actions>
-      <RouterLink class="button primary" to="/sites">Go to sites and keys</RouterLink>
+      <RouterLink class="button primary" to="/overview">Start a site</RouterLink>
       <button class="button" @click="openDemo">Open the demo site</button>
     </template>
   </UiEmpty>

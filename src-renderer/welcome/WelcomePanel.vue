@@ -1,8 +1,12 @@
 <script setup lang="ts">
 import { FlaskConical, FolderInput, Plus } from '@lucide/vue'
+import { useApp } from '../shell/app-store.ts'
+import { useDialogs } from '../shell/dialogs-store.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
 import { useDemo } from './use-demo.ts'
 
-const emit = defineEmits<{ create: []; import: [] }>()
+const app = useApp()
+const dialogs = useDialogs()
 
 const CHOICES = [
   {
@@ -17,23 +21,26 @@ const CHOICES = [
     title: 'Start a building',
     text: 'Generate keys for up to 255 stones. They stay on this computer, encrypted under your passphrase.',
     label: 'New site',
-    act: () => emit('create'),
+    act: () => (dialogs.open = 'create'),
   },
   {
     icon: FolderInput,
     title: 'Bring your keys',
     text: "Read a key file of the Python library, csutil or the SDK, or the cloud's export with its stones and rooms.",
     label: 'Import keys',
-    act: () => emit('import'),
+    act: () => (dialogs.open = 'import'),
   },
 ]
 </script>
 
 <template>
-  <div class="welcome">
+  <UiEmpty v-if="app.state?.replay" :icon="FolderInput" title="This replay has no site">
+    Leave it and select the stones' site first, to read the capture with its keys.
+  </UiEmpty>
+  <div v-else class="welcome">
     <h1>Welcome to Crownstone Studio</h1>
     <p class="muted">
-      Set up a building from a spreadsheet, and see what every stone is doing. No cloud needed.
+      Set up a building, with or without a plan, and see what every stone is doing. No cloud needed.
     </p>
     <div class="choices">
       <section v-for="(choice, index) in CHOICES" :key="choice.title" class="card stack">
@@ -48,6 +55,9 @@ const CHOICES = [
     <p class="muted restore">
       Have a backup from another computer or installer?
       <RouterLink to="/backups" class="link">Restore it</RouterLink>.
+    </p>
+    <p class="muted">
+      Lost the keys of a stone? <button class="link" @click="dialogs.open = 'recover'">Recover a stone</button>.
     </p>
   </div>
 </template>
@@ -73,7 +83,7 @@ section {
   padding: 20px;
 }
 .restore {
-  margin-top: 20px;
+  margin: 20px 0 4px;
 }
 .mark {
   display: flex;

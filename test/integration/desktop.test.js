@@ -219,7 +219,7 @@ describe('desktop manners', () => {
     await vi.waitUntil(() => electron.dialog.showMessageBox.mock.calls.length, 20_000)
     writeFileSync(join(folder, 'attic.csv'), 'name\nLamp\n')
     choose('CmdOrCtrl+O')
-    await shows('/provision')
+    await shows('/installation/plan')
     expect((await ask({ type: 'subscribe', topic: 'plan' })).value.fileName).toBe('attic.csv')
   })
 

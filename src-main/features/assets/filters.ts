@@ -105,7 +105,7 @@ export class Filters {
 
   /** Through the stone with this radio id, or else through the dongle. */
   upload(options: UploadChoices = {}): Promise<UploadResult> {
-    return this.host.tools.jobs.run('an upload of filters', (signal) => this.send(options, signal))
+    return this.host.tools.jobs.run('filters', (signal) => this.send(options, signal))
   }
 
   private async send(options: UploadChoices, signal: AbortSignal): Promise<UploadResult> {

@@ -160,7 +160,7 @@ export class ConfigJobs {
     this.latest = { task, change, queue }
     queue.begin({
       idleTimeoutMs,
-      title: 'a change of settings',
+      kind: 'settings',
       overSerial: true,
       async work({ mac, device, stone: held, signal, onStep }) {
         if (host.isSimulated(device.id) !== simulated) {

@@ -74,7 +74,7 @@ export class MeshJobs {
     // A switch or the time may wait a minute for reports, which must not hold up the next command.
     if (this.current?.command.type !== 'settings') await this.stop()
     const stop = new AbortController()
-    const release = this.host.tools.jobs.claim('a mesh command', () => stop.abort())
+    const release = this.host.tools.jobs.claim('meshCommand', () => stop.abort())
 
     const job: MeshJob = {
       running: true,

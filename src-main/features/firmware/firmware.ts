@@ -158,7 +158,7 @@ export class Firmware {
     }
     this.queue = new JobQueue(rows, FIRMWARE_STEPS, update.tools)
     this.queue.begin({
-      title: 'a firmware update',
+      kind: 'firmware',
       work: (turn) => new StoneUpdate(update, turn).run(),
       loadWarning: ({ disturbed }) =>
         disturbed ? 'It may still be in DFU mode, and its load may be on.' : null,

@@ -82,7 +82,7 @@ export class TestRun {
     this.queue = new JobQueue(rows, TEST_STEPS, { ...tools, ledger })
     this.queue.begin({
       idleTimeoutMs: options.idleTimeoutMs,
-      title: 'an acceptance test',
+      kind: 'test',
       overSerial: true,
       loadWarning: ({ row }) => {
         const earlier = this.store.earlierState(records[row - 1]!)

@@ -130,7 +130,7 @@ export class Health {
       const cause = `No stone of ${source.site.name} is in range.`
       throw new StudioError('NO_SCANS_RECEIVED', cause, 'Move closer, or listen longer.')
     }
-    const release = host.tools.jobs.claim('a health check', () => this.cancel())
+    const release = host.tools.jobs.claim('health', () => this.cancel())
     this.surveyMesh(source)
     const progress = (this.progress = { done: 0, total: waiting.length, cancelled: false })
     const work = async (): Promise<void> => {

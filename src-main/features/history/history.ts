@@ -154,9 +154,9 @@ export class History {
   }
 
   /** A line for each stone that was ever heard, up to the latest report. */
-  summary(window: TimeWindow, source = this.current): StoneSummary[] {
+  summary(window: TimeWindow, source = this.current, maxSteps?: number): StoneSummary[] {
     if (!this.problem) this.recorder.write()
-    return summariesOf(this.reader(source), checked(window))
+    return summariesOf(this.reader(source), checked(window), maxSteps)
   }
 
   table(options: ExportOptions, source = this.current): HistoryTable {

@@ -26,17 +26,17 @@ const TOTALS_SQL = `
     USING (stone)`
 
 /** Only the columns that a summary shows. SQLite adds them up, because fetching a full site's rows is slow. */
-function totalsOf(reader: HistoryReader, window: TimeWindow): Map<number, Bucket> {
+function totalsOf(reader: HistoryReader, window: TimeWindow, maxSteps: number): Map<number, Bucket> {
   if (window.from > window.to) return new Map()
-  const { stepMs } = reader.tierFor(window, MAX_STEPS_READ)
+  const { stepMs } = reader.tierFor(window, maxSteps)
   const rows = reader.database.all<StoredBucket>(TOTALS_SQL, stepMs, startOf(window.from, stepMs), window.to)
   return new Map(rows.map((row) => [row.stone, row]))
 }
 
-export function summariesOf(reader: HistoryReader, asked: TimeWindow): StoneSummary[] {
+export function summariesOf(reader: HistoryReader, asked: TimeWindow, maxSteps = MAX_STEPS_READ): StoneSummary[] {
   const stones = reader.stones()
   const window = reader.narrow(asked, stones)
-  const totals = totalsOf(reader, window)
+  const totals = totalsOf(reader, window, maxSteps)
 
   return stones.map((stone) => {
     const total = totals.get(stone.id) ?? bucketOf({ at: window.from })

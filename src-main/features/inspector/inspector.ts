@@ -204,7 +204,7 @@ export class Inspector {
     const { openSite, tools } = this.host
     const ledger = openSite?.ledger(this.host.isSimulated(deviceId))
     const heardMac = tools.devices.get(deviceId)?.mac ?? null
-    return tools.jobs.run('a factory reset', () =>
+    return tools.jobs.run('factoryReset', () =>
       ledger ? withResetRecords(ledger, { session, heardMac, targets }, send) : send(),
     )
   }

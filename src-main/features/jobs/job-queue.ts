@@ -155,7 +155,7 @@ export class JobQueue<Row extends JobRow> {
 
   protected launch(rows: Row[]): void {
     const job = this.job!
-    if (!this.run) this.releaseSlot = this.tools.jobs.claim(job.title, (reason) => this.abort(reason))
+    if (!this.run) this.releaseSlot = this.tools.jobs.claim(job.kind, (reason) => this.abort(reason))
     this.stoppedBecause = null
     this.timedOut = false
     const run = (this.run ??= new Run<Row>(this.tools, {

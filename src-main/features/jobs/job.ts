@@ -1,5 +1,5 @@
 import type { Device } from '../../../shared/api/devices.ts'
-import type { JobRow } from '../../../shared/api/jobs.ts'
+import type { JobKind, JobRow } from '../../../shared/api/jobs.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import type { Tools } from '../context.ts'
 import type { HeldStone } from '../visits.ts'
@@ -22,8 +22,7 @@ export interface Turn<Row extends JobRow> {
 }
 
 export interface Job<Row extends JobRow> {
-  /** Such as "a firmware update", for whatever else wants to start meanwhile. */
-  title: string
+  kind: JobKind
   /**
    * Returns what the finished row shows. After a transient error it is called again, so it must find out
    * for itself what is left to do.

@@ -1,8 +1,10 @@
 import { StudioError } from '../../../shared/api/errors.ts'
+import { JOB_TITLES } from '../../../shared/api/jobs.ts'
+import type { JobKind } from '../../../shared/api/jobs.ts'
 import type { Cancel } from '../../support/clock.ts'
 
 interface Holder {
-  title: string
+  kind: JobKind
   cutOff(reason: string): void
   ended: Promise<void>
 }
@@ -15,21 +17,25 @@ export class JobSlot {
     return this.holder !== null
   }
 
+  get running(): JobKind | null {
+    return this.holder?.kind ?? null
+  }
+
   refuseWhileBusy(): void {
     if (!this.holder) return
     throw new StudioError(
       'WRONG_STATE',
-      `A job is running: ${this.holder.title}.`,
+      `A job is running: ${JOB_TITLES[this.holder.kind]}.`,
       'Wait for it, or cancel it.',
     )
   }
 
-  /** Takes the slot until the returned function is called. `title` is such as "a firmware update". */
-  claim(title: string, cutOff: (reason: string) => void): Cancel {
+  /** Takes the slot until the returned function is called. */
+  claim(kind: JobKind, cutOff: (reason: string) => void): Cancel {
     this.refuseWhileBusy()
     let onEnded!: () => void
     const holder = (this.holder = {
-      title,
+      kind,
       cutOff,
       ended: new Promise<void>((resolve) => (onEnded = resolve)),
     })
@@ -40,9 +46,9 @@ export class JobSlot {
   }
 
   /** Holds the slot for as long as `work` takes. */
-  async run<T>(title: string, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  async run<T>(kind: JobKind, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const stop = new AbortController()
-    const release = this.claim(title, () => stop.abort())
+    const release = this.claim(kind, () => stop.abort())
     try {
       return await work(stop.signal)
     } finally {

@@ -85,7 +85,7 @@ export class Maintenance {
   }
 
   remove(stoneId: number, options: { confirmed?: boolean; withoutReset?: boolean }): Promise<Removal> {
-    return this.host.tools.jobs.run('a removal', async (signal) => {
+    return this.host.tools.jobs.run('removal', async (signal) => {
       const { tools } = this.host
       const { ledger: ledgerOf } = this.host.requireSite()
       const { confirmed, withoutReset = false } = options
@@ -126,7 +126,7 @@ export class Maintenance {
     deviceId: string,
     { takeOver = false, ...wanted }: Labels & { takeOver?: boolean },
   ): Promise<StoneOutcome> {
-    return this.host.tools.jobs.run('an adoption', async (signal) => {
+    return this.host.tools.jobs.run('adoption', async (signal) => {
       const { host } = this
       const ledger = host.requireSite().ledger(host.isSimulated(deviceId))
       const labels = checkLabels(wanted)
@@ -208,7 +208,7 @@ export class Maintenance {
     const queue = new ReplacementQueue(succession, tools)
     const stopListening = succession.listenForId()
     try {
-      await jobs.run('a replacement', (signal) => sleep(clock, SILENCE_MS, signal))
+      await jobs.run('replacement', (signal) => sleep(clock, SILENCE_MS, signal))
       succession.refuseWhileIdIsHeard(newMac)
       queue.start(keys, options, applyProfile)
     } catch (error) {

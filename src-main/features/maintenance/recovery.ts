@@ -69,7 +69,7 @@ export class Recovery {
       notes: [],
       simulated: tools.radio.status.simulated,
     }
-    const release = tools.jobs.claim('a recovery', () => this.stopping.abort())
+    const release = tools.jobs.claim('recovery', () => this.stopping.abort())
     this.ended = tools.visits
       .hold(device.id, (stone) => this.run(stone), this.stopping.signal)
       .then(

@@ -162,6 +162,6 @@ export class ReplacementQueue extends ProvisioningQueue {
       }
       return job.work(turn)
     }
-    super.begin({ ...job, title: 'a replacement', work, listenFirstMs: 0 }, again)
+    super.begin({ ...job, kind: 'replacement', work, listenFirstMs: 0 }, again)
   }
 }

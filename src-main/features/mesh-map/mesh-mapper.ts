@@ -95,7 +95,7 @@ export class MeshMapper {
    */
   survey(options: SurveyOptions = {}): Promise<MeshMap | null> {
     this.host.requireSite()
-    const release = this.host.tools.jobs.claim('a survey of the mesh', () => void this.stopSurvey())
+    const release = this.host.tools.jobs.claim('survey', () => void this.stopSurvey())
     return this.surveyAsPartOfJob(options).finally(release)
   }
 

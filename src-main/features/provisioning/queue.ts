@@ -142,8 +142,7 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     const { attended, idleTimeoutMs } = options
     // These records may be an older copy, so no id is handed out before the stones in range have told theirs.
     const listenFirstMs = SURVEY_MS
-    const title = 'setting up stones'
-    return { title, work, onFailed, loadWarning, attended, idleTimeoutMs, listenFirstMs }
+    return { kind: 'provisioning', work, onFailed, loadWarning, attended, idleTimeoutMs, listenFirstMs }
   }
 
   /** Answers the question that stopped a row, and lets it go on. */

@@ -25,7 +25,7 @@ const openPlan: Action = async (app) => {
   const { provisioning } = app.studio
   const path = await chooseFile({ purpose: 'open', title: 'Open a plan', type: 'table' })
   if (path) provisioning.load(basename(path), readPlan(readLimitedFile(path, MAX_PLAN_BYTES, 'plan')))
-  return path && '/provision'
+  return path && '/installation/plan'
 }
 
 const openCapture: Action = async (app) => {
@@ -36,7 +36,7 @@ const openCapture: Action = async (app) => {
 
 const openDemo: Action = (app) => {
   app.startDemo()
-  return '/provision'
+  return '/overview'
 }
 
 /** The application menu. Its list of screens comes from the page. */

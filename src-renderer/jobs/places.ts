@@ -1,0 +1,18 @@
+import type { JobKind } from '../../shared/api/jobs.ts'
+
+/** Where each job is followed and stopped. The last ones show in a dialog, over any screen. */
+export const JOB_PLACES: Record<JobKind, { label: string; path: `/${string}` }> = {
+  provisioning: { label: 'Setting up stones', path: '/installation/plan' },
+  firmware: { label: 'Updating firmware', path: '/installation/firmware' },
+  test: { label: 'Testing stones', path: '/installation/test' },
+  settings: { label: 'Working on settings', path: '/profiles' },
+  health: { label: 'Checking health', path: '/health' },
+  survey: { label: 'Surveying the mesh', path: '/mesh-map' },
+  meshCommand: { label: 'Sending to the mesh', path: '/dongle' },
+  filters: { label: 'Uploading filters', path: '/filters' },
+  factoryReset: { label: 'Resetting a stone', path: '/stones' },
+  removal: { label: 'Removing a stone', path: '/stones' },
+  adoption: { label: 'Adopting a stone', path: '/stones' },
+  replacement: { label: 'Replacing a stone', path: '/stones' },
+  recovery: { label: 'Recovering a stone', path: '/stones' },
+}
