@@ -1,7 +1,7 @@
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import { isOfSite, liveDevice } from '../stones/stone.ts'
 import type { Stone } from '../stones/stone.ts'
-import { byText } from '../stones/stones-store.ts'
+import { byText } from '../ui/search.ts'
 
 interface Amounts {
   powerW: number | undefined

@@ -4,7 +4,7 @@ import type { NamedDevice, SwitchAction } from '../../shared/api/devices.ts'
 import { request } from '../api/client.ts'
 import { intensityOf, labelOf } from '../devices/describe.ts'
 import { useApp } from '../shell/app-store.ts'
-import { matchesSearch } from '../ui/search.ts'
+import { byText, matchesSearch } from '../ui/search.ts'
 import { useToasts } from '../ui/toasts.ts'
 import { isNew, isOfSite, searchFields, statusOf } from './stone.ts'
 import type { Stone } from './stone.ts'
@@ -37,8 +37,6 @@ export const FILTERS = [
   { value: 'other', label: 'Other', test: (stone: Stone) => !isOfSite(stone) && !isNew(stone) },
 ] as const
 type Filter = (typeof FILTERS)[number]['value']
-
-export const { compare: byText } = new Intl.Collator(undefined, { numeric: true })
 
 /** Missing values go last in either direction. */
 function compare(a: SortValue, b: SortValue, direction: number): number {

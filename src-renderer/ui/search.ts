@@ -6,3 +6,6 @@ export function matchesSearch(query: string, fields: (string | number | null | u
     .split(/\s+/)
     .every((word) => haystack.includes(word))
 }
+
+/** Sorts "Desk 2" before "Desk 10". */
+export const { compare: byText } = new Intl.Collator(undefined, { numeric: true })

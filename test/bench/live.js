@@ -69,13 +69,12 @@ class SteadyAir {
 /** A page that has failed draws nothing, and would have the best frames of all. */
 const pageErrors = []
 
-async function openScreen(browser, url, name) {
+async function openScreen(browser, url, path, name) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } })
   page.on('pageerror', (error) => pageErrors.push(error.message))
   page.on('console', (message) => message.type() === 'error' && pageErrors.push(message.text()))
   page.setDefaultTimeout(60_000)
-  await page.goto(url)
-  await page.getByRole('navigation', { name: 'Screens' }).getByRole('link', { name }).dispatchEvent('click')
+  await page.goto(`${url}#${path}`)
   await page.getByRole('heading', { name, exact: true }).waitFor()
   return page
 }
@@ -124,8 +123,8 @@ async function slowestAnswer(stream) {
 }
 
 async function watch(browser, url, air, key, charted) {
-  const stream = await openScreen(browser, url, 'Advertisements')
-  const charts = await openScreen(browser, url, 'Charts')
+  const stream = await openScreen(browser, url, '/stream', 'Advertisements')
+  const charts = await openScreen(browser, url, '/charts', 'Charts')
   air.send(key, 10)
   await charts.getByRole('application', { name: 'Power chart' }).waitFor()
   await charts.getByText('1 min', { exact: true }).dispatchEvent('click')

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { simulatedTagMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
@@ -32,21 +32,18 @@ test('the command line takes a list to the stones, and follows its tags', async 
 })
 
 describeWith('chromium', 'the asset screens', () => {
-  const openApp = useBrowser()
-
   test('the demo shows its tags, and a filter is edited, tried and uploaded', async () => {
-    const { page, cli, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const { page, cli, shot, button, goTo, sees } = await openApp({ at: '/assets' })
     const row = (table, text) =>
       page.getByRole('table', { name: table }).getByRole('row').filter({ hasText: text })
-    await goTo('Assets')
     await sees('Tracking needs a dongle')
     await shot('assets-empty')
-    await goTo('Asset filters')
+    await goTo('Assets', 'Filters')
     await sees('Filters belong to a site')
-    await goTo('Sites and keys')
+    await goTo('Overview')
     await button('Open the demo site').click()
-    await sees('Demo with simulated stones.')
-    await goTo('Asset filters')
+    await page.getByRole('heading', { name: 'Demo office' }).waitFor()
+    await goTo('Assets', 'Filters')
     await sees('Uploaded as version 1')
 
     await button('New filter').click()

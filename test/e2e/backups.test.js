@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { expectNoKeys } from '../support/secrets.js'
 import { installer } from '../support/team.js'
@@ -49,12 +49,10 @@ test('a script splits a site, restores it on a new computer, and settles a confl
 })
 
 describeWith('chromium', 'the backups screen', () => {
-  const openApp = useBrowser()
-
   test('restores on a first run, merges, settles a conflict and shares ids', async () => {
-    const [colleague, { page, cli, frames, shot, button, goTo, sees }] = await Promise.all([
+    const [colleague, { page, cli, frames, shot, button, sees }] = await Promise.all([
       office(),
-      openApp(),
+      openApp({ at: '/backups' }),
     ])
     const dialog = page.getByRole('dialog').last()
     async function preview(file, passphrase = PASSPHRASE) {
@@ -63,7 +61,6 @@ describeWith('chromium', 'the backups screen', () => {
       await button('Preview').click()
     }
 
-    await goTo('Backups')
     await sees('Carry on from a backup')
     await shot('backups-first-run')
     await button('Restore a backup').click()

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { LOGS, SERVICE_DATA, STONE } from '../support/hci-logs.js'
 import { describeWith } from '../support/tools.js'
@@ -40,10 +40,8 @@ test('a recording that is killed replays, exports and imports on the command lin
 })
 
 describeWith('chromium', 'advertisements and captures', () => {
-  const openApp = useBrowser()
-
   test('an engineer reads packets, records a switch, and replays it', async () => {
-    const { page, cli, shot, button, goTo, sees } = await openApp()
+    const { page, cli, shot, button, goTo, sees } = await openApp({ demo: true, at: '/stream' })
     const rows = page.getByRole('listbox', { name: 'Packets' }).getByRole('option')
     const detail = page.getByRole('complementary', { name: 'Packet' })
     const choose = (label, option) =>
@@ -54,9 +52,6 @@ describeWith('chromium', 'advertisements and captures', () => {
       await page.keyboard.press('Enter')
     }
 
-    await page.getByRole('button', { name: /demo/i }).first().click()
-    await sees('Demo with simulated stones.')
-    await goTo('Advertisements')
     await button('Record…').click()
     await pick('demo.cscap')
     await sees('Recording to demo.cscap')
@@ -111,7 +106,7 @@ describeWith('chromium', 'advertisements and captures', () => {
     await page.keyboard.press('Home')
     await expect.poll(() => chosen.getAttribute('aria-posinset')).toBe('1')
 
-    await goTo('Devices')
+    await goTo('Stones')
     const toggle = page.getByRole('row', { name: /Reception lamp/ }).getByRole('switch')
     await toggle.press('Space')
     await expect
@@ -119,13 +114,13 @@ describeWith('chromium', 'advertisements and captures', () => {
       .toContain('"disconnect"')
     await button('Stop recording').click()
     // It opens on what was kept, and still follows.
-    await goTo('Advertisements')
+    await goTo('Traffic', 'Advertisements')
     await page.getByRole('listbox', { name: 'Packets' }).getByRole('option').first().waitFor()
     const [, , firstOnOpening] = await drawn()
     await expect
       .poll(drawn, { timeout: 30_000 })
       .toSatisfy(([, toEnd, first]) => toEnd === 0 && first > Math.max(100, firstOnOpening))
-    await goTo('Captures')
+    await goTo('Traffic', 'Captures')
     await button('Export it').click()
     await pick('demo.pcap')
     await sees('Wrote demo.pcap')
@@ -148,7 +143,7 @@ describeWith('chromium', 'advertisements and captures', () => {
     await sees(/No packet (matches|of a stone)/)
     await button('Play the replay').click()
     await rows.filter({ hasText: 'switch SUCCESS' }).waitFor()
-    await goTo('Devices')
+    await goTo('Stones')
     await sees('Reception lamp')
     await button('Leave the replay').click()
     await sees('Demo with simulated stones.')

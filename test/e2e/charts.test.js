@@ -9,7 +9,7 @@ import { Studio } from '../../src-main/studio/studio.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { CHEAP } from '../support/bench.js'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { recordPast } from '../support/history.js'
 import { describeWith } from '../support/tools.js'
@@ -105,8 +105,7 @@ describeWith('chromium', 'the charts', () => {
   test('an engineer finds a spike in history, zooms in on it and exports it', async () => {
     const { cli, spikeAt } = await labWithHistory({ withLoneSample: true })
     const env = { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE }
-    const { page, shot, button, goTo, sees } = await openApp({ cli, args: SIMULATED, env })
-    await goTo('Charts')
+    const { page, shot, button, sees } = await openApp({ cli, env, at: '/charts' })
     await sees('Nothing recorded in this period')
     await shot('charts-nothing')
     await page.getByRole('checkbox', { name: 'Stone 9' }).check()
@@ -178,19 +177,18 @@ describeWith('chromium', 'the charts', () => {
   })
 
   test('the demo draws live, and keeps recording behind another screen', async () => {
-    const { page, shot, button, goTo, sees } = await openApp({ args: SIMULATED })
-    await goTo('Charts')
+    const { page, shot, button, goTo, sees } = await openApp({ at: '/charts' })
     await sees('No site is open')
     await shot('charts-no-site')
     await button('Open the demo site').click()
-    await sees('Demo with simulated stones.')
+    await page.getByRole('heading', { name: 'Demo office' }).waitFor()
     await goTo('Charts')
     await page.getByRole('switch', { name: 'Keep recording' }).click()
     await page.getByRole('link', { name: 'History is being recorded' }).waitFor()
     await page.getByRole('checkbox', { name: 'Fridge' }).check()
     await page.getByRole('radio', { name: '1 min' }).check()
 
-    await goTo('Sites and keys')
+    await goTo('Settings', 'Sites and keys')
     const leftAt = Date.now()
     await page.waitForTimeout(3500)
     const backAt = Date.now()

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { building } from '../support/bench.js'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, DIST, PASSPHRASE } from '../support/cli.js'
 import { eventually, launch } from '../support/desktop-app.js'
 import { emitPreventable } from '../support/fake-electron.js'
@@ -26,8 +26,6 @@ async function connect(page, { electron, webContents, ourPage }) {
 }
 
 describeWith('chromium', 'the desktop window', () => {
-  const openApp = useBrowser()
-
   test('opens double-clicked files once unlocked, and saves the report as a PDF', async () => {
     const cli = commandLine()
     const [backup, capture] = ['HQ.csbackup', 'air.cscap'].map((name) => join(cli.folder, name))
@@ -66,7 +64,7 @@ describeWith('chromium', 'the desktop window', () => {
       await printer.setContent(await response.text())
       return printer.pdf({ format: pageSize, ...options })
     }
-    await goTo('Handover')
+    await goTo('Installation', 'Report')
     await button('Save PDF').click()
     await button('Show in folder').click()
     await shot('desktop-saved-pdf')

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { MAX_LOG_BYTES, RotatingLog } from '../../src-main/support/log.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { scratchFolder } from '../support/scratch.js'
 import { expectNoKeys } from '../support/secrets.js'
@@ -47,8 +47,6 @@ test('the log keeps its newest lines within three files, and hides what looks li
 })
 
 describeWith('chromium', 'the window', () => {
-  const openApp = useBrowser()
-
   test('the doctor works while locked, its bundle has the log and no key, and a dropped plan opens', async () => {
     const cli = commandLine()
     await cli.run(['site', 'create', 'HQ'])
@@ -56,18 +54,18 @@ describeWith('chromium', 'the window', () => {
     const { page, shot, button, goTo, sees } = await openApp({
       cli,
       args: ['--radio', `hci-uart:${cli.folder}/none`],
+      at: '/doctor',
     })
-    await goTo('Doctor')
     await page.getByRole('row', { name: /Bluetooth adapter.*Problem/ }).waitFor()
     await shot('doctor')
 
-    await goTo('Sites and keys')
+    await goTo('Settings', 'Sites and keys')
     for (const passphrase of ['a wrong guess', PASSPHRASE]) {
       await page.getByLabel('Passphrase').fill(passphrase)
       await page.keyboard.press('Enter')
-      await sees(passphrase === PASSPHRASE ? 'No stones yet' : 'The passphrase is wrong.')
+      await sees(passphrase === PASSPHRASE ? '1 site in this workspace' : 'The passphrase is wrong.')
     }
-    await goTo('Doctor')
+    await goTo('Settings', 'Doctor')
     await button('Save a support bundle').click()
     await page.getByRole('button', { name: 'keys.json' }).waitFor()
     await button('Save').click()

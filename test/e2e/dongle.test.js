@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { concatBytes, fromHex } from '../../shared/bytes.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, DIST } from '../support/cli.js'
 import { expectNoKeys } from '../support/secrets.js'
 import { expectOwnerOnly } from '../support/systems.js'
@@ -94,23 +94,19 @@ describeWith('socat', 'the library on a serial port', () => {
 })
 
 describeWith('chromium', 'the dongle in the interface', () => {
-  const openApp = useBrowser()
-
   test('an installer commands the mesh, sets a key, and reads the console', async () => {
-    const { page, cli, frames, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
-    await goTo('UART console')
+    const { page, cli, frames, shot, button, goTo, find, sees } = await openApp({ at: '/uart' })
     await sees('No traffic yet')
     await shot('console-empty')
-    await goTo('Dongle and mesh')
+    await goTo('Mesh', 'Dongle')
     await page.getByRole('textbox', { name: 'Port' }).fill(join(cli.folder, 'no-such-port'))
     await page.keyboard.press('Enter')
     await sees('There is no port')
     await shot('dongle-error')
 
-    await goTo('Sites and keys')
-    await page.getByRole('button', { name: /demo/i }).first().click()
-    await sees('Demo with simulated stones.')
-    await goTo('Dongle and mesh')
+    await find('Open the demo site')
+    await page.getByRole('heading', { name: 'Demo office' }).waitFor()
+    await goTo('Mesh', 'Dongle')
     await sees('Simulated dongle')
     const row = (name) => page.getByRole('row').filter({ hasText: name })
     for (const name of ['Reception lamp', 'Fridge']) await page.getByRole('checkbox', { name }).check()
@@ -136,7 +132,7 @@ describeWith('chromium', 'the dongle in the interface', () => {
     await sees('Saved the key')
     expectOwnerOnly(keyFile)
 
-    await goTo('UART console')
+    await goTo('Traffic', 'UART console')
     await sees('Encrypted')
     await page.getByRole('listbox', { name: 'UART messages' }).getByText('heartbeat').first().waitFor()
     expect(await page.getByLabel('Follow').isChecked()).toBe(true)
@@ -160,7 +156,7 @@ describeWith('chromium', 'the dongle in the interface', () => {
       .first()
       .waitFor({ state: 'hidden' })
     await shot('console-plots')
-    await goTo('Devices')
+    await goTo('Stones')
     await sees('On the port')
     await shot('dongle-devices')
   })

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { simulatedImage } from '../../src-main/simulator/firmware-image.ts'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { bootloaderZip, FILES, packageZip, releaseFolder } from '../support/firmware-packages.js'
 import { describeWith } from '../support/tools.js'
@@ -48,19 +48,16 @@ test('the command line checks a package, asks first, and leaves the new version 
 })
 
 describeWith('chromium', 'the firmware screen', () => {
-  const openApp = useBrowser()
-
   test('refuses a legacy package, and updates a stone of the demo', async () => {
-    const { page, cli, frames, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const { page, cli, frames, shot, button, sees } = await openApp({ demo: true, at: '/stones' })
     const printer = page.getByRole('row').filter({ hasText: 'Printer' })
     async function choose(label, path) {
       await button(label).click()
       await page.getByRole('dialog').getByRole('textbox').last().fill(path)
       await page.keyboard.press('Enter')
     }
-    await button('Open the demo site').click()
-    await sees('Demo with simulated stones.')
-    await goTo('Firmware')
+    await page.getByLabel('Select Printer').check()
+    await button('Update').click()
     await choose('Choose a file', cli.write('legacy.zip', packageZip(LEGACY)))
     await sees('"legacy.zip" is a legacy DFU package')
     await shot('firmware-refused')
@@ -75,6 +72,8 @@ describeWith('chromium', 'the firmware screen', () => {
     await sees('crownstone_5.6.4.zip')
     await page.getByLabel('Firmware version').selectOption('5.7.0')
     await sees('crownstone_5.7.0.zip')
+    await button('Update 1 stone').waitFor()
+    await button('Choose none').click()
     await page.getByRole('searchbox').fill('Printer')
     await button("Choose the site's outdated stones").click()
     await page.getByRole('searchbox').fill('')

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { toHex } from '../../shared/bytes.ts'
 import { encodeLegacyServiceData } from '../../shared/protocol/legacy/service-data.ts'
 import { blockEncrypter } from '../../src-main/crypto/block-cipher.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { hciRig } from '../support/hci-rig.js'
 import { simulatedAdapter } from '../support/simulated-adapter.js'
@@ -59,8 +59,6 @@ describeWith('socat', 'a mixed site through real noble', () => {
   })
 
   describeWith('chromium', 'in the app', () => {
-    const openApp = useBrowser()
-
     test('a replacement with firmware 0.4 asks the same question', async () => {
       const { stones, radio } = await simulatedAdapter([{}, { firmware: '0.4.3', states: { bootDelay: 0 } }])
       const cli = commandLine()
@@ -69,11 +67,10 @@ describeWith('socat', 'a mixed site through real noble', () => {
       await cli.run(['provision', plan, '--site', 'HQ', '--yes', ...radio])
       stones[0].powerOff()
       const env = { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE }
-      const { page, button, goTo, sees, shot } = await openApp({ cli, args: radio, env })
+      const { page, button, sees, shot } = await openApp({ cli, args: radio, env, at: '/stones' })
       // Until the adapter has been used, it is not known to be the simulator's.
-      await goTo('Devices')
       await sees('Simulated stones.')
-      await goTo('Sites')
+      await page.getByRole('link', { name: 'Lamp' }).click()
       await page.getByRole('button', { name: /^Replace/ }).click()
       await page.getByLabel('MAC address of the new stone').fill(stones[1].mac)
       await button('Start').click()
@@ -95,8 +92,7 @@ describeWith('socat', 'a mixed site through real noble', () => {
       const cli = commandLine()
       await cli.run(['site', 'create', 'HQ'])
       const env = { CROWNSTONE_STUDIO_PASSPHRASE: PASSPHRASE }
-      const { page, button, goTo, sees, shot } = await openApp({ cli, args: radio, env })
-      await goTo('Provision')
+      const { page, button, goTo, sees, shot } = await openApp({ cli, args: radio, env, at: '/installation' })
       await sees('Drop a plan here')
       const plan = cli.write(
         'plan.csv',
@@ -118,9 +114,9 @@ describeWith('socat', 'a mixed site through real noble', () => {
       await button('Check again').waitFor()
       expect(stones[0].getState('stoneId')).toBe(1)
 
-      await goTo('Devices')
+      await goTo('Stones')
       await page.getByRole('row', { name: /Old lamp.*Firmware 0\.4.*Unencrypted/ }).waitFor()
-      await page.getByRole('row', { name: /Fan.*Firmware 3\.x/ }).waitFor()
+      await page.getByRole('row', { name: /Fan.*Firmware 3\.0\.6/ }).waitFor()
       await shot('generations')
       await button('Dim Old lamp').click()
       await page.getByLabel('Level').fill('40')

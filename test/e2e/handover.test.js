@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url'
 import { parse } from 'csv-parse/sync'
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
@@ -40,13 +40,8 @@ test('a script reports right after provisioning, verifies, and reports again', a
 })
 
 describeWith('chromium', 'the handover screen', () => {
-  const openApp = useBrowser()
-
   test('tests chosen stones with their relay, and saves a report that stands alone', async () => {
-    const { page, cli, shot, button, goTo, sees } = await openApp()
-    await button('Open the demo site').click()
-    await sees('Demo with simulated stones.')
-    await goTo('Handover')
+    const { page, cli, shot, button, goTo, sees } = await openApp({ demo: true, at: '/installation/test' })
     const row = page.getByRole('row', { name: /Entrance lights/ })
     await row.getByText('Not tested').waitFor()
     await shot('handover-untested')
@@ -62,11 +57,13 @@ describeWith('chromium', 'the handover screen', () => {
     await button('Show results').click()
     await row.getByText(/of 8 run/).waitFor()
     await shot('handover-results')
-    await button('Entrance lights').click()
+    await row.getByRole('link').click()
     await sees(/W with the relay closed, and 0 W/)
     await shot('handover-stone')
-    await page.keyboard.press('Escape')
 
+    await goTo('Installation', 'Report')
+    await sees('What it will not show as passed')
+    await shot('handover-report')
     const [saved] = await Promise.all([page.waitForEvent('download'), button('Save report').click()])
     await saved.saveAs(join(cli.folder, 'report.html'))
     const requests = []

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
@@ -36,17 +36,14 @@ test('the command exits with 1 on a warning, also from what was saved', async ()
 })
 
 describeWith('chromium', 'the Health screen', () => {
-  const openApp = useBrowser()
-
   test("shows the demo's findings, visits its stones, and leads to the remedy", async () => {
-    const { page, shot, button, goTo, sees } = await openApp()
+    const { page, shot, button, goTo, sees } = await openApp({ at: '/health' })
     const finding = (title) =>
       page.getByRole('listitem').filter({ has: page.getByRole('heading', { name: title }) })
-    await goTo('Health')
     await sees('No site is open')
     await shot('health-empty')
     await button('Open the demo site').click()
-    await sees('Demo with simulated stones.')
+    await page.getByRole('region', { name: 'Open findings' }).getByRole('link', { name: 'Space heater' }).waitFor()
     await goTo('Health')
     await finding('Soft fuse tripped').getByText('Space heater').waitFor()
     await sees('Not visited yet')
@@ -54,6 +51,7 @@ describeWith('chromium', 'the Health screen', () => {
 
     await button('Check now').click()
     await sees(/Visited \d+ of/)
+    await page.getByRole('link', { name: 'Running: Checking health' }).waitFor()
     await shot('health-checking')
     await finding('Drifted from its profile').getByText('switchLocked is on instead of off').waitFor()
     await page.getByRole('heading', { name: 'Not checked' }).scrollIntoViewIfNeeded()

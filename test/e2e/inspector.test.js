@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
@@ -27,35 +27,25 @@ test('the command line inspects a stone, fetches its samples, and guards a reset
 })
 
 describeWith('chromium', 'the inspector', () => {
-  const openApp = useBrowser()
-
   test('shows a stone and its waveform, sends commands, and resets it', async () => {
-    const { page, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const { page, shot, button, goTo, find, stoneTab, sees } = await openApp({ demo: true, at: '/stones' })
     const view = (name) => page.getByRole('radio', { name }).check()
-    const choose = (label) => page.getByLabel('Stone', { exact: true }).selectOption({ label })
-    await button('Open the demo site').click()
-    await page.waitForURL(/provision/)
-    await goTo('Inspector')
-    await page.getByRole('heading', { name: 'Choose a stone' }).waitFor()
-    await shot('inspector-empty')
+    const choose = (name) => find(`${name} inspector`, `${name}: Inspector`)
 
-    const neighbours = page.locator('optgroup[label=Other] option', { hasText: /:..:/ })
-    // Stones of the site are listed here too, until they have proved its key.
-    await page
-      .locator('optgroup[label="This site"] option', { hasText: 'Dishwasher' })
-      .waitFor({ state: 'attached' })
-    await expect.poll(() => neighbours.count(), { timeout: 40_000 }).toBe(1)
-    await choose((await neighbours.first().textContent()).trim())
+    // A stone that is missing from the site's list is counted here too, until it has proved the key.
+    await page.getByRole('radio', { name: /^Other ?1$/ }).check()
+    await page.getByRole('row', { name: 'Other keys' }).getByRole('link').click()
+    await stoneTab('Inspector')
     await button('Read again').waitFor()
     expect(await page.getByRole('region', { name: 'Versions' }).count()).toBe(0)
     await shot('inspector-error')
 
-    await choose('Laminator · Copy room')
+    await choose('Laminator')
     await shot('inspector-loading')
     await sees('Not supported by this firmware')
     await shot('inspector-old')
 
-    await choose('Reception lamp · Reception')
+    await choose('Reception lamp')
     await page.getByRole('region', { name: 'Versions' }).getByText('5.7.0').waitFor()
     await button('Set time').click()
     await sees('its clock is set')
@@ -113,7 +103,8 @@ describeWith('chromium', 'the inspector', () => {
     await button('Factory reset', page.getByRole('dialog')).click()
     await sees('Not read since its factory reset')
     await shot('inspector-reset')
-    await goTo('Sites and keys')
-    await page.getByRole('row', { name: /Reception lamp.*Id reserved/ }).waitFor()
+    await goTo('Stones')
+    await page.getByRole('radio', { name: /^This site/ }).check()
+    await page.getByRole('row', { name: /Reception lamp.*Factory reset/ }).waitFor()
   })
 })

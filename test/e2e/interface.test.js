@@ -2,17 +2,15 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { expectNoKeys } from '../support/secrets.js'
 import { describeWith } from '../support/tools.js'
 import { fixture, KEYS } from '../support/vectors.js'
 
 describeWith('chromium', 'the interface', () => {
-  const openApp = useBrowser()
-
   test('a newcomer makes a site, backs it up, imports a plan and provisions it', async () => {
-    const { page, cli, frames, shot, button, sees } = await openApp({ args: ['--radio', 'sim:4'] })
+    const { page, cli, frames, shot, button, goTo, find, sees } = await openApp({ args: ['--radio', 'sim:4'] })
     await button('New site').click()
     await page.getByLabel('Site name').fill('Harbour <b>House</b>')
     await page.getByLabel('New passphrase').fill(PASSPHRASE)
@@ -25,12 +23,12 @@ describeWith('chromium', 'the interface', () => {
     await page.getByRole('heading', { name: 'Harbour <b>House</b>' }).waitFor()
     await sees('No stones yet')
     await shot('site-empty')
-    await button('Passphrase').click()
+    await find('Change the passphrase')
     await page.getByLabel('Current passphrase').waitFor()
     await shot('site-passphrase')
     await button('Cancel').click()
 
-    await page.getByRole('link', { name: 'Provision stones' }).click()
+    await goTo('Installation')
     await sees('Drop a plan here')
     await shot('plan-empty')
     const choose = (name, text) => page.locator('input[type=file]').setInputFiles(cli.write(name, text))
@@ -113,11 +111,14 @@ describeWith('chromium', 'the interface', () => {
     await shot('welcome')
     await button('Open the demo site').click()
     await sees('Demo with simulated stones.')
+    await page.getByRole('navigation', { name: 'Progress' }).getByRole('link', { name: 'Set up 23 of 33' }).click()
     await button('Start').click()
     await button('Start', page.getByRole('dialog')).click()
     await sees('Walk up to Floor lamp in Lounge')
     await sees('Waiting for the restart')
     await shot('plan-running')
+    await goTo('Settings')
+    await page.getByRole('link', { name: 'Running: Setting up stones' }).click()
     await button('Identify by switching').click()
     await button('This is it').click()
     await sees('Walk up to Reading lamp in Lounge')
@@ -125,18 +126,16 @@ describeWith('chromium', 'the interface', () => {
     await sees('All 10 stones are set up and verified')
     await page.getByRole('link', { name: 'Test and hand over' }).waitFor()
     await shot('plan-done')
-    await goTo('Sites and keys')
-    await sees('Reading lamp')
+    await goTo('Overview')
+    await page.getByRole('region', { name: 'Lounge' }).getByText('Reading lamp').waitFor()
+    await sees('33 of 33')
     await shot('site-full')
     await button('Leave the demo').click()
     await sees('Welcome to Crownstone Studio')
   })
 
-  test('the device list sorts, searches, switches, dims and locks, by keyboard', async () => {
-    const { page, shot, button, goTo, sees } = await openApp()
-    await button('Open the demo site').press('Enter')
-    await sees('Demo with simulated stones.')
-    await goTo('Devices')
+  test('the stones are sorted, searched, switched, dimmed and locked by keyboard, and switched by room', async () => {
+    const { page, shot, button, goTo, sees } = await openApp({ demo: true, at: '/stones' })
     const toggle = (name, checked) => page.getByRole('switch', { name: `Switch ${name}`, checked })
     await toggle('Kettle', false).press('Space')
     await toggle('Kettle', true).waitFor()
@@ -155,10 +154,34 @@ describeWith('chromium', 'the interface', () => {
     await shot('devices')
 
     const names = () => page.locator('tbody tr strong').allTextContents()
-    await page.getByLabel('Search devices').fill('kitchen')
+    await page.getByLabel('Search stones').fill('kitchen')
     await expect.poll(names).toEqual(['Coffee machine', 'Dishwasher', 'Fridge', 'Kettle'])
     await button('Name').press('Enter')
     await expect.poll(names).toEqual(['Kettle', 'Fridge', 'Dishwasher', 'Coffee machine'])
+
+    await goTo('Overview')
+    await page.getByRole('link', { name: 'Reception', exact: true }).click()
+    await sees('4 selected')
+    // What the search hides is not switched.
+    await page.getByLabel('Search stones').fill('window')
+    await button('Switch off').click()
+    await sees('loses mains power')
+    await shot('stones-switch')
+    await button('Switch off', page.getByRole('dialog')).click()
+    await sees('1 switched off.')
+    await button('Close').click()
+    await toggle('Window display', false).waitFor()
+    await page.getByLabel('Search stones').fill('')
+    await toggle('Entrance lights', true).waitFor()
+
+    await page.keyboard.press('Control+k')
+    await page.keyboard.type('window log')
+    await page.getByRole('option', { name: 'Window display: Log' }).waitFor()
+    await shot('search')
+    await page.keyboard.press('Enter')
+    await page.reload()
+    await page.getByRole('heading', { name: 'Window display' }).waitFor()
+    await page.getByRole('row', { name: /switch.*SUCCESS/ }).waitFor()
 
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor)
     const light = await background()
@@ -170,7 +193,7 @@ describeWith('chromium', 'the interface', () => {
     const cli = commandLine()
     await cli.run(['site', 'create', 'HQ'])
     const args = ['--radio', `hci-uart:${join(cli.folder, 'unplugged')}`]
-    const { page, server, frames, shot, button, goTo, sees } = await openApp({ cli, args })
+    const { page, server, frames, shot, button, goTo, find, sees } = await openApp({ cli, args })
     await page.getByLabel('Passphrase').fill('guess')
     await page.keyboard.press('Enter')
     await sees('The passphrase is wrong.')
@@ -182,7 +205,7 @@ describeWith('chromium', 'the interface', () => {
       ['vectors/keys.json', 'new values were generated'],
       ['samples/cloud-user-data.zip', 'Ceiling 2'],
     ]) {
-      await button('Import keys').click()
+      await find('Import keys')
       await page.getByLabel('Key file or cloud export').fill(fixture(file))
       await shot('site-import')
       await button('Import').click()
@@ -193,7 +216,7 @@ describeWith('chromium', 'the interface', () => {
       Object.values(KEYS).map((key) => Buffer.from(key).toString('hex')),
     )
 
-    await goTo('Devices')
+    await goTo('Stones')
     await sees('No Bluetooth adapter')
     await shot('devices-no-adapter')
     server.child.kill('SIGTERM')

@@ -4,7 +4,7 @@ import { simulatedMac } from '../../src-main/simulator/site.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
 import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { CHEAP } from '../support/bench.js'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
@@ -42,38 +42,39 @@ test('the command line replaces, recovers, moves and removes', async () => {
 })
 
 describeWith('chromium', 'the stone list', () => {
-  const openApp = useBrowser()
-
   test('renames, removes, adopts, recovers and replaces stones', async () => {
-    const { page, shot, button, goTo, sees } = await openApp({ args: ['--radio', 'sim:1'] })
+    const { page, shot, button, goTo, find, sees } = await openApp()
     const dialog = page.getByRole('dialog')
     const inDialog = (name) => button(name, dialog).click()
     await button('Recover a stone').waitFor()
     await shot('maintenance-no-site')
     await button('Open the demo site').click()
-    await page.waitForURL(/provision/)
-    await goTo('Sites')
 
-    await button('Edit: Kettle').click()
+    await page.getByRole('link', { name: 'Kettle' }).click()
+    await button('Rename or move').click()
     await dialog.getByLabel('Name').fill('<b>Boiler</b>')
     await dialog.getByLabel('Room').fill('Pantry')
     await shot('maintenance-edit')
     await inDialog('Save')
-    await page.getByRole('row', { name: '<b>Boiler</b> Pantry' }).waitFor()
+    await page.getByRole('heading', { name: '<b>Boiler</b>' }).waitFor()
 
-    await button('Remove: Fridge').click()
+    await find('Fridge')
+    await button('Remove').click()
     await dialog.getByLabel('Broken, gone or out of reach').check()
     expect(await button('Remove without a reset').isDisabled()).toBe(true)
     await dialog.getByLabel("it keeps the site's keys").check()
     await shot('maintenance-remove')
     await inDialog('Remove without a reset')
-    await button('Release id: Fridge (removed)').waitFor()
-    await shot('maintenance-list')
-    await button('Release id: Fridge (removed)').click()
+    await dialog.waitFor({ state: 'detached' })
+    await find('Fridge (removed)')
+    await button('Release id').click()
     await sees('A stone may still hold this id')
     await shot('maintenance-release')
     await inDialog('Cancel')
 
+    await goTo('Stones')
+    await page.getByRole('row', { name: '<b>Boiler</b> Pantry' }).waitFor()
+    await shot('maintenance-list')
     await page.getByLabel('Search stones').fill('pantry')
     await expect.poll(() => page.locator('tbody strong').allTextContents()).toEqual(['<b>Boiler</b>'])
     await page.getByLabel('Search stones').fill('attic')
@@ -99,7 +100,8 @@ describeWith('chromium', 'the stone list', () => {
     await shot('maintenance-recovered')
     await inDialog('Close')
 
-    await button('Replace: Reception lamp').click()
+    await page.getByRole('link', { name: 'Reception lamp' }).click()
+    await button('Replace').click()
     await dialog.getByLabel('MAC address').fill('')
     await shot('maintenance-replace')
     await inDialog('Start')
@@ -111,6 +113,7 @@ describeWith('chromium', 'the stone list', () => {
     await sees('Replaced and verified')
     await shot('maintenance-replaced')
     await inDialog('Close')
+    await goTo('Stones')
     await page.getByRole('row', { name: /Reception lamp.*Verified/ }).waitFor()
   })
 })

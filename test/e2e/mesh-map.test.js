@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { keepMap } from '../../src-main/features/mesh-map/kept-map.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { FAULTY_FLOOR, fullSiteMap, meshSite } from '../support/mesh-site.js'
 import { describeWith } from '../support/tools.js'
@@ -48,19 +48,16 @@ test('the command line surveys, and shows the kept map without a radio', async (
 })
 
 describeWith('chromium', 'the mesh map', () => {
-  const openApp = useBrowser()
-
   test('shows faults and signals, works by keyboard, holds 255 stones, and surveys', async () => {
     const cli = await surveyedWorkspace(
       FAULTY_FLOOR.with(0, { ...FAULTY_FLOOR[0], name: '<b>Coat rack</b>' }),
     )
-    const { page, shot, button, goTo, sees } = await openApp({ cli, env, args: ['--radio', 'sim:1'] })
+    const { page, shot, button, goTo, stoneTab, sees } = await openApp({ cli, env, at: '/mesh-map' })
     const list = page.getByRole('complementary', { name: 'Stones of the mesh' })
     const picture = page.getByRole('img', { name: 'Map of the mesh' })
     const placing = () => picture.locator('svg > g').getAttribute('transform')
     const selectSite = (name) => page.getByRole('combobox', { name: 'Site' }).selectOption(name)
     await selectSite('Office')
-    await goTo('Mesh map')
     await sees('The map that was kept on')
     expect(await picture.textContent()).toContain('<b>Coat rack</b>')
     await shot('mesh-map')
@@ -81,7 +78,10 @@ describeWith('chromium', 'the mesh map', () => {
     await shot('mesh-map-findings')
     await picture.locator('.stone.isolated .disc').click({ force: true })
     await sees('Isolated from the mesh')
-    await page.keyboard.press('Escape')
+    await list.getByRole('link', { name: 'Plug 6' }).click()
+    await stoneTab('Neighbours')
+    await page.getByRole('complementary', { name: 'Its links' }).getByText('Isolated from the mesh').waitFor()
+    await goTo('Mesh')
 
     await selectSite('Tower')
     await sees('choose a stone for all of its own')
@@ -103,10 +103,10 @@ describeWith('chromium', 'the mesh map', () => {
     await picture.locator('.stone.chosen .name').waitFor()
     await shot('mesh-map-255-stone')
 
-    await goTo('Sites and keys')
+    await goTo('Settings', 'Sites and keys')
     await button('Demo').click()
-    await sees('Demo with simulated stones.')
-    await goTo('Mesh map')
+    await page.getByRole('heading', { name: 'Demo office' }).waitFor()
+    await goTo('Mesh')
     await button('Survey now').click()
     await picture.locator('.line').first().waitFor({ state: 'attached' })
     await sees('Surveying')

@@ -9,7 +9,7 @@ import { App } from '../../src-main/studio/app.ts'
 import { Studio } from '../../src-main/studio/studio.ts'
 import { systemClock as clock } from '../../src-main/support/clock.ts'
 import { openWorkspace } from '../support/bench.js'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { DIST } from '../support/cli.js'
 import { expectNoKeys } from '../support/secrets.js'
 import { describeWith } from '../support/tools.js'
@@ -26,22 +26,19 @@ async function serveStones(stones) {
 }
 
 describeWith('chromium', 'a stone of firmware 0.4.3', () => {
-  const openApp = useBrowser()
-
   test('has its panels in the inspector, and its table in the settings', async () => {
     const { studio, cli } = await serveStones([
       { firmware: '0.4.3' },
       { firmware: '0.4.3', powerCurve: true },
     ])
-    const { page, shot, button, goTo, sees, frames } = await openApp({ cli })
+    const { page, shot, button, find, stoneTab, sees, frames } = await openApp({ cli, at: '/stones' })
     const view = (name) => page.getByRole('radio', { name }).check()
-    const choose = (index) => page.getByLabel('Stone', { exact: true }).selectOption(simulatedMac(index))
+    const choose = (index) => find(`${simulatedMac(index)} inspector`, 'Inspector')
     const row = (name) => page.getByRole('row', { name }).first().waitFor()
     const { keys } = studio.openSite
     await studio.find(simulatedMac(0), 30_000)
     await studio.visit(simulatedMac(0), (stone) => stone.writeConfig('adminKey', keys.admin))
 
-    await goTo('Inspector')
     await choose(0)
     await sees('0.4, unencrypted')
     await sees('Not supported by this firmware')
@@ -118,7 +115,7 @@ describeWith('chromium', 'a stone of firmware 0.4.3', () => {
     await sees('is in DFU mode.')
 
     await choose(0)
-    await goTo('Settings')
+    await stoneTab('Settings')
     await row(/Admin key.*Never read/)
     await page.getByLabel('Search settings').fill('ke')
     await shot('old-settings')

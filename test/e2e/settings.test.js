@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
@@ -48,18 +48,12 @@ test('a script provisions with a profile, edits, finds the drift, mends it and u
 })
 
 describeWith('chromium', 'the settings screen', () => {
-  const openApp = useBrowser()
-
   test('edits a stone, previews, applies, compares and undoes a profile, and logs it all', async () => {
-    const { page, cli, shot, button, goTo, sees } = await openApp()
+    const { page, cli, shot, button, goTo, find, sees } = await openApp({ demo: true, at: '/profiles' })
     const dialog = page.getByRole('dialog')
-    const tab = (name) => page.getByRole('radiogroup', { name: 'View' }).getByText(name).click()
+    const tab = (name) => goTo('Configuration', name)
+    const openKettle = () => find('kettle set', 'Kettle: Settings')
     const row = (text) => page.getByRole('row').filter({ hasText: text }).first()
-    await button('Open the demo site').click()
-    await sees('Demo with simulated stones.')
-    await goTo('Settings')
-    await shot('settings-empty')
-    await tab('Profiles')
     await row('Dimmable lamps').waitFor()
     await shot('profiles-demo')
     await button('Import').click()
@@ -70,8 +64,7 @@ describeWith('chromium', 'the settings screen', () => {
     await row('<b>Quiet</b>').waitFor()
     await sees('meshEnabled=off is skipped')
 
-    await tab('Stone')
-    await page.getByRole('combobox', { name: 'Stone' }).selectOption({ label: 'Kettle · Kitchen' })
+    await openKettle()
     await sees('Reading the stone…')
     await shot('settings-loading')
     await button('Edit Soft fuse').click()
@@ -104,7 +97,8 @@ describeWith('chromium', 'the settings screen', () => {
     )
     await shot('profiles')
     await button('Apply <b>Quiet</b>').click()
-    for (const name of ['Fridge', 'Kettle']) await dialog.getByLabel(name).check()
+    for (const name of ['Fridge', 'Kettle']) await page.getByLabel(`Select ${name}`).check()
+    await button('Apply a profile').click()
     await shot('profiles-choose')
     await button('Preview').click()
     await sees('2 of 2 read')
@@ -115,7 +109,7 @@ describeWith('chromium', 'the settings screen', () => {
     await button('Apply', dialog).click()
     await sees('2 of 2 done')
 
-    await tab('Stone')
+    await openKettle()
     await sees('It matches its profile <b>Quiet</b>')
     await button('Edit Transmit power').click()
     await dialog.getByLabel('Value').selectOption('0')
@@ -129,15 +123,17 @@ describeWith('chromium', 'the settings screen', () => {
     await button('Write').click()
     await sees('It matches its profile')
 
-    await tab('Compare')
-    await button('Choose stones').click()
-    for (const name of ['Kettle', 'Printer']) await dialog.getByLabel(name).check()
+    await goTo('Stones')
+    await page.getByLabel('Select Fridge').uncheck()
+    await page.getByLabel('Select Printer').check()
+    await button('Compare').click()
     await dialog.getByLabel('Compare with').selectOption('<b>Quiet</b>')
     await shot('settings-choose-compared')
     await button('Compare', dialog).click()
     await row('txPower').waitFor()
     expect(await row('txPower').getByRole('cell').allInnerTexts()).toEqual(['txPower', '-4', '-4', '4'])
     await shot('settings-compare')
+    await button('Close').click()
 
     await tab('Changes')
     await button('Undo change 2').waitFor()
@@ -150,7 +146,7 @@ describeWith('chromium', 'the settings screen', () => {
     expect(await page.getByText('txPower=4 (stored)').count()).toBe(2)
     await shot('settings-audit')
 
-    await goTo('Provision')
+    await goTo('Installation')
     await page
       .locator('input[type=file]')
       .setInputFiles(cli.write('plan.csv', 'name,profile\nOven,kitchen\n'))

@@ -1,34 +1,37 @@
 import { mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { chromium } from 'playwright-core'
-import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
+import { expect, onTestFinished } from 'vitest'
 import { commandLine } from './cli.js'
 import { flawsOn } from './flaws.js'
 import { findTool } from './tools.js'
 
 const SIZES = { 1080: { width: 1920, height: 1080 }, 720: { width: 1280, height: 720 } }
 
-const OFFLINE = [
+const FLAGS = [
+  // Without a graphics card, drawing in software directly is far cheaper than emulating one.
+  '--disable-gpu',
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',
   '--disable-quic',
 ]
 
-/** Call inside a suite. Returns `openApp`, which serves the built interface and opens it in Chromium. */
-export function useBrowser() {
-  let browser
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE })
-  })
-  afterAll(() => browser?.close())
+/** One for all the files that a worker runs. It ends with the worker, whose pipe it is on. */
+let launched
 
-  return async function openApp({ cli = commandLine(), args = [], env = {} } = {}) {
-    const server = cli.start(['serve', ...args], {
+/**
+ * Serves the built interface and opens it in Chromium, `at` an address or on the Overview.
+ * Unless `args` names a radio it has a simulated one, so that no screen starts this computer's.
+ */
+export async function openApp({ cli = commandLine(), args = ['--radio', 'sim:1'], env = {}, demo, at = '/' } = {}) {
+    launched ??= chromium.launch({ executablePath: findTool('chromium'), args: FLAGS })
+    const server = cli.start(['serve', ...args, ...(demo ? ['--demo'] : [])], {
       env: { CROWNSTONE_STUDIO_PASSPHRASE: '', HOME: cli.folder, USERPROFILE: cli.folder, ...env },
     })
     const [url] = await server.printed('stdout', /http:\S+(?=\n)/)
-    const context = await browser.newContext({ viewport: SIZES[720] })
+    // A spinner would have the page drawn sixty times a second.
+    const context = await (await launched).newContext({ viewport: SIZES[720], reducedMotion: 'reduce' })
     const page = await context.newPage()
     page.setDefaultTimeout(40_000)
 
@@ -47,7 +50,7 @@ export function useBrowser() {
       await context.close()
       expect(complaints).toEqual([])
     })
-    await page.goto(url)
+    await page.goto(`${url}#${at}`)
 
     /**
      * Marks a state worth looking at. axe checks an open dialog; with SCREENSHOTS set to a folder it checks
@@ -73,9 +76,23 @@ export function useBrowser() {
     }
 
     const button = (name, within = page) => within.getByRole('button', { name, exact: true })
-    const goTo = (name) =>
-      page.getByRole('navigation', { name: 'Screens' }).getByRole('link', { name }).click()
+    const linkIn = (nav, name) =>
+      page.getByRole('navigation', { name: nav, exact: true }).getByRole('link', { name })
+
+    /** To an entry of the sidebar, and one of its tabs. */
+    async function goTo(section, tab) {
+      const entry = linkIn('Screens', section)
+      if (!tab || !(await entry.getAttribute('aria-current'))) await entry.click()
+      if (tab) await linkIn(section, tab).click()
+    }
+    const stoneTab = (name) => linkIn('Stone', name).click()
+
+    /** Takes the result of Ctrl+K that has `label`. */
+    async function find(query, label = query) {
+      await button('Search').click()
+      await page.getByRole('combobox', { name: 'Find a stone' }).fill(query)
+      await page.getByRole('listbox', { name: 'Results' }).getByText(label).first().click()
+    }
     const sees = (text) => page.getByText(text).first().waitFor()
-    return { page, cli, server, url, frames, shot, button, goTo, sees }
-  }
+    return { page, cli, server, url, frames, shot, button, goTo, stoneTab, find, sees }
 }
