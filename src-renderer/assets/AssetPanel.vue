@@ -28,7 +28,9 @@ const asset = useTopic('asset', { id: props.id })
           :class="{ muted: now - signal.lastSeen > STALE_MS }"
         >
           <div class="grow">
-            <div class="clip"><StoneLink :stone="signal">{{ stoneLabel(signal) }}</StoneLink></div>
+            <div class="clip">
+              <StoneLink :stone="signal">{{ stoneLabel(signal) }}</StoneLink>
+            </div>
             <div class="muted small clip">
               {{
                 [signal.room, signal.channel && `channel ${signal.channel}`, ago(signal.lastSeen, now)]
@@ -45,7 +47,8 @@ const asset = useTopic('asset', { id: props.id })
       <ul aria-label="Where it has been">
         <li v-for="move in asset.moves" :key="move.at" class="row">
           <span class="grow clip"
-            ><StoneLink :stone="move">{{ stoneLabel(move) }}</StoneLink> <span class="muted small">{{ move.room }}</span></span
+            ><StoneLink :stone="move">{{ stoneLabel(move) }}</StoneLink>
+            <span class="muted small">{{ move.room }}</span></span
           >
           <span class="muted small">{{ new Date(move.at).toLocaleTimeString() }}</span>
         </li>

@@ -9,7 +9,7 @@ import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import StoneLink from '../stones/StoneLink.vue'
 import { download } from '../ui/download.ts'
-import { matchesSearch } from '../ui/search.ts'
+import { byText, matchesSearch } from '../ui/search.ts'
 import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
@@ -17,7 +17,7 @@ import UiNotice from '../ui/UiNotice.vue'
 import UiSignal from '../ui/UiSignal.vue'
 import { useNow } from '../ui/use-now.ts'
 import AssetPanel from './AssetPanel.vue'
-import { ago, byText, STALE_MS, stoneLabel } from './describe.ts'
+import { ago, STALE_MS, stoneLabel } from './describe.ts'
 
 /** Every row changes twice a second, so more would make the page slow. Search reaches the rest. */
 const MAX_ROWS = 200
@@ -123,7 +123,9 @@ function save(): void {
                   </button>
                 </td>
                 <td>{{ asset.nearest.room ?? '–' }}</td>
-                <td><StoneLink :stone="asset.nearest">{{ stoneLabel(asset.nearest) }}</StoneLink></td>
+                <td>
+                  <StoneLink :stone="asset.nearest">{{ stoneLabel(asset.nearest) }}</StoneLink>
+                </td>
                 <td><UiSignal :rssi="asset.nearest.rssi" /></td>
                 <td class="muted nowrap">{{ ago(asset.lastSeen, now) }}</td>
               </tr>

@@ -6,10 +6,9 @@ import { plural } from '../../shared/format.ts'
 import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
 import NoRadio from '../support/NoRadio.vue'
-import { matchesSearch } from '../ui/search.ts'
+import { byText, matchesSearch } from '../ui/search.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiSignal from '../ui/UiSignal.vue'
-import { byText } from './describe.ts'
 
 const OUTCOMES = ['passes', 'excluded', 'ignored']
 

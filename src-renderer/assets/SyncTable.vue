@@ -45,7 +45,9 @@ const summary = computed(
       </thead>
       <tbody>
         <tr v-for="stone in stones" :key="stone.stoneId">
-          <td><StoneLink :stone>{{ stone.name ?? `Stone ${stone.stoneId}` }}</StoneLink></td>
+          <td>
+            <StoneLink :stone>{{ stone.name ?? `Stone ${stone.stoneId}` }}</StoneLink>
+          </td>
           <td class="muted">{{ stone.room }}</td>
           <td>
             <span class="badge" :class="BADGES[stone.status][0]">

@@ -10,7 +10,3 @@ export function ago(at: number, now: number): string {
 export function stoneLabel({ stone, stoneId }: { stone: string | null; stoneId: number }): string {
   return stone ?? `Stone ${stoneId}`
 }
-
-export function byText(a: string, b: string): number {
-  return a.localeCompare(b, undefined, { numeric: true })
-}

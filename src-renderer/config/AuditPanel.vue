@@ -56,7 +56,9 @@ watch(search, () => toasts.attempt(load()), { immediate: true })
     <UiEmpty
       v-else-if="!entries.length"
       :icon="ScrollText"
-      :title="only ? 'Nothing was done to this stone yet' : search ? 'No entry matches' : 'No stone was changed yet'"
+      :title="
+        only ? 'Nothing was done to this stone yet' : search ? 'No entry matches' : 'No stone was changed yet'
+      "
     >
       Every command that changes a stone is logged here, without keys.
     </UiEmpty>
@@ -75,8 +77,9 @@ watch(search, () => toasts.attempt(load()), { immediate: true })
           <td class="nowrap">{{ new Date(entry.at).toLocaleString() }}</td>
           <td v-if="!only" class="nowrap">
             <StoneLink :stone="{ mac: entry.address }">
-            <p class="clip">{{ nameOf(entry.address) }}</p>
-            <p class="mono muted small">{{ entry.address }}</p></StoneLink>
+              <p class="clip">{{ nameOf(entry.address) }}</p>
+              <p class="mono muted small">{{ entry.address }}</p></StoneLink
+            >
           </td>
           <td>{{ entry.site ?? '–' }}</td>
           <td>

@@ -5,7 +5,10 @@ import AuditPanel from './AuditPanel.vue'
 
 <template>
   <div class="screen">
-    <UiHeader title="Audit log" subtitle="Every command that changed a stone, in all sites of this workspace" />
+    <UiHeader
+      title="Audit log"
+      subtitle="Every command that changed a stone, in all sites of this workspace"
+    />
     <AuditPanel />
   </div>
 </template>

@@ -46,7 +46,9 @@ const leftToUndo = ({ stones }: ChangeSummary): number =>
             <component :is="change.stones.length > 1 ? 'details' : 'div'">
               <summary v-if="change.stones.length > 1">{{ plural(change.stones.length, 'stone') }}</summary>
               <template v-for="stone in change.stones" :key="stone.mac">
-                <p><StoneLink :stone>{{ nameOf(stone.mac) ?? stone.mac }}</StoneLink></p>
+                <p>
+                  <StoneLink :stone>{{ nameOf(stone.mac) ?? stone.mac }}</StoneLink>
+                </p>
                 <ChangeLines class="muted" :changes="stone.changes" />
               </template>
             </component>

@@ -53,7 +53,10 @@ async function exportFile(profile: string): Promise<void> {
 </script>
 
 <template>
-  <UiHeader title="Profiles" subtitle="Settings for many stones. A plan's profile column applies one while a stone is set up.">
+  <UiHeader
+    title="Profiles"
+    subtitle="Settings for many stones. A plan's profile column applies one while a stone is set up."
+  >
     <button class="button" @click="task.run(importFile)"><FileUp />Import</button>
   </UiHeader>
   <UiError :error="task.error" />

@@ -87,12 +87,7 @@ const groups = computed(() => {
     @changed="noteChanges"
     @close="editing = null"
   />
-  <SaveProfileDialog
-    v-if="saving"
-    :device-id
-    :profiles="profiles ?? []"
-    @close="saving = false"
-  />
+  <SaveProfileDialog v-if="saving" :device-id :profiles="profiles ?? []" @close="saving = false" />
 </template>
 
 <style scoped>

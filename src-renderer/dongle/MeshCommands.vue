@@ -143,7 +143,9 @@ const setTime = () =>
           </td>
           <td class="number">{{ stoneId }}</td>
           <td>
-            <StoneLink :stone="{ stoneId }"><strong>{{ name ?? `Stone ${stoneId}` }}</strong></StoneLink>
+            <StoneLink :stone="{ stoneId }"
+              ><strong>{{ name ?? `Stone ${stoneId}` }}</strong></StoneLink
+            >
           </td>
           <td>{{ room ?? '–' }}</td>
           <td>

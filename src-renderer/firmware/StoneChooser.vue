@@ -74,8 +74,11 @@ function tickOutdated(): void {
                 :value="stone.mac"
                 :aria-label="stone.name ?? stone.mac"
               />
-              <StoneLink :stone><strong v-if="stone.name">{{ stone.name }}</strong>
-<span v-else class="muted">Not in the list</span></StoneLink></div>
+              <StoneLink :stone
+                ><strong v-if="stone.name">{{ stone.name }}</strong>
+                <span v-else class="muted">Not in the list</span></StoneLink
+              >
+            </div>
           </td>
           <td>{{ stone.room ?? '–' }}</td>
           <td class="mono">{{ stone.mac }}</td>

@@ -44,7 +44,9 @@ async function save(format: ReportFormat): Promise<void> {
   <div class="screen">
     <UiHeader title="Report" subtitle="What the building's owner gets. It holds no keys.">
       <template v-if="stones.length">
-        <button class="button" :disabled="testing" @click="toasts.attempt(save('csv'))"><Download />Export CSV</button>
+        <button class="button" :disabled="testing" @click="toasts.attempt(save('csv'))">
+          <Download />Export CSV
+        </button>
         <SavePdfButton v-if="app.state?.nativeDialogs" :disabled="testing" />
         <button class="button primary" :disabled="testing" @click="toasts.attempt(save('html'))">
           <Download />Save report
@@ -52,7 +54,9 @@ async function save(format: ReportFormat): Promise<void> {
       </template>
     </UiHeader>
     <template v-if="stones.length">
-      <UiNotice v-if="testing" tone="info">A test is running. The report can be saved when it has ended.</UiNotice>
+      <UiNotice v-if="testing" tone="info"
+        >A test is running. The report can be saved when it has ended.</UiNotice
+      >
       <BackupNotice />
       <section class="card padded stack">
         <h2>{{ app.site?.name }}: {{ plural(stones.length, 'stone') }}</h2>
@@ -63,8 +67,8 @@ async function save(format: ReportFormat): Promise<void> {
           </div>
         </dl>
         <p class="muted">
-          The report lists every stone by room with the result of each check, the open findings, and the map of the
-          mesh if there is one. It is one file that opens in any browser.
+          The report lists every stone by room with the result of each check, the open findings, and the map
+          of the mesh if there is one. It is one file that opens in any browser.
         </p>
       </section>
       <section v-if="shortfalls.length" class="card padded stack">
@@ -82,7 +86,9 @@ async function save(format: ReportFormat): Promise<void> {
       <UiEmpty v-if="!listed" title="Opening the results…" />
       <UiEmpty v-else :icon="ClipboardCheck" title="Nothing to report yet">
         Set up the site's stones and test them first.
-        <template #actions><RouterLink class="button primary" to="/installation/plan">Go to the plan</RouterLink></template>
+        <template #actions
+          ><RouterLink class="button primary" to="/installation/plan">Go to the plan</RouterLink></template
+        >
       </UiEmpty>
     </section>
   </div>

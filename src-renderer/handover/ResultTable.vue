@@ -24,7 +24,9 @@ defineProps<{ stones: TestedStone[] }>()
       <tr v-for="stone in stones" :key="stone.stoneId">
         <td class="number">{{ stone.stoneId }}</td>
         <td>
-          <StoneLink :stone><strong>{{ stone.name }}</strong></StoneLink>
+          <StoneLink :stone
+            ><strong>{{ stone.name }}</strong></StoneLink
+          >
           <p class="muted small clip">{{ stone.room ?? 'No room' }}</p>
         </td>
         <td v-for="name in CHECK_NAMES" :key="name" class="check">

@@ -20,11 +20,18 @@ const stone = computed(() => listed.value?.find((tested) => tested.stoneId === s
       <h2>Acceptance test</h2>
       <VerdictBadge v-if="stone" :checks="stone.checks" />
       <span class="grow" />
-      <button v-if="stone && isTestable(stone)" class="button compact" :disabled="!app.canWork" @click="starting = true">
+      <button
+        v-if="stone && isTestable(stone)"
+        class="button compact"
+        :disabled="!app.canWork"
+        @click="starting = true"
+      >
         Test this stone
       </button>
     </header>
-    <p v-if="stone && verdictOf(stone.checks) === 'untested'" class="muted">{{ stone.checks.reachable.detail }}</p>
+    <p v-if="stone && verdictOf(stone.checks) === 'untested'" class="muted">
+      {{ stone.checks.reachable.detail }}
+    </p>
     <template v-else-if="stone">
       <dl>
         <template v-for="name in CHECK_NAMES" :key="name">

@@ -52,14 +52,14 @@ function putBack(): Promise<void> {
 <template>
   <div class="screen">
     <UiHeader title="Test" subtitle="The acceptance test of each stone, for the report">
-      <button v-if="stones.length && !job"
-          class="button primary"
-          :disabled="!shown.some(isTestable)"
-          @click="toTest = shown.filter(isTestable).map(({ mac }) => mac!)"
-        >
-          <Play />Run test
-        </button>
-      
+      <button
+        v-if="stones.length && !job"
+        class="button primary"
+        :disabled="!shown.some(isTestable)"
+        @click="toTest = shown.filter(isTestable).map(({ mac }) => mac!)"
+      >
+        <Play />Run test
+      </button>
     </UiHeader>
     <UiError v-if="job" :error="app.state?.radio.problem" />
     <UiNotice

@@ -24,7 +24,9 @@ const room = computed(() => finding.stones.length === 1 && finding.stones[0]!.ro
     <span class="badge" :class="TONES[finding.severity]">{{ SEVERITY_LABELS[finding.severity] }}</span>
     <div class="subject">
       <h3>{{ finding.title }}</h3>
-      <p v-if="!about || finding.stones.length > 1" class="muted"><StoneNames :stones="finding.stones" />{{ room ? ` · ${room}` : '' }}</p>
+      <p v-if="!about || finding.stones.length > 1" class="muted">
+        <StoneNames :stones="finding.stones" />{{ room ? ` · ${room}` : '' }}
+      </p>
     </div>
     <div>
       <p>
@@ -35,9 +37,7 @@ const room = computed(() => finding.stones.length === 1 && finding.stones[0]!.ro
       </p>
       <p class="muted">{{ finding.remedy }}</p>
     </div>
-    <RouterLink class="button compact" :to="screen.path">
-      {{ screen.label }}<ArrowRight />
-    </RouterLink>
+    <RouterLink class="button compact" :to="screen.path"> {{ screen.label }}<ArrowRight /> </RouterLink>
   </li>
 </template>
 

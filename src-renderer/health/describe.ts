@@ -37,7 +37,9 @@ const PLACES: Record<FindingKind, StoneTab | Place> = {
 export function placeOf({ kind, stones }: Finding, stone: StoneRef | undefined = stones.at(-1)): Place {
   const place = PLACES[kind]
   if (typeof place !== 'string') return place
-  return stone ? { path: stonePath(stone, place), label: STONE_TABS[place] } : { path: '/stones', label: 'Stones' }
+  return stone
+    ? { path: stonePath(stone, place), label: STONE_TABS[place] }
+    : { path: '/stones', label: 'Stones' }
 }
 
 export const findingKey = ({ kind, stones }: Finding): string =>

@@ -23,7 +23,9 @@ const stepIndex = computed(() => stepNames.value.indexOf(props.row.step ?? ''))
   <tr>
     <td class="number muted">{{ row.row }}</td>
     <td>
-      <StoneLink :stone="{ mac: row.mac }"><strong>{{ row.name }}</strong></StoneLink>
+      <StoneLink :stone="{ mac: row.mac }"
+        ><strong>{{ row.name }}</strong></StoneLink
+      >
     </td>
     <td>{{ row.room ?? '–' }}</td>
     <td v-if="row.mac" class="mono">{{ row.mac }}</td>

@@ -25,7 +25,9 @@ function visit(other?: number): void {
   <div v-if="map && stone" class="split">
     <MapPicture :map :model-value="stoneId" @update:model-value="visit" />
     <aside class="card padded" aria-label="Its links">
-      <p v-if="view?.kept" class="muted small">From the map kept on {{ new Date(map.at).toLocaleString() }}</p>
+      <p v-if="view?.kept" class="muted small">
+        From the map kept on {{ new Date(map.at).toLocaleString() }}
+      </p>
       <StonePanel :map :stone :findings="meshFindings(map)" bare @choose="visit" />
     </aside>
   </div>

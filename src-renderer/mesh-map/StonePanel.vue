@@ -49,7 +49,9 @@ const neighbours = computed(() => {
         <ArrowLeft />
       </button>
       <div class="grow">
-        <h2><StoneLink :stone class="link">{{ stoneLabel(stone) }}</StoneLink></h2>
+        <h2>
+          <StoneLink :stone class="link">{{ stoneLabel(stone) }}</StoneLink>
+        </h2>
         <p class="muted small">
           {{
             [`Id ${stone.stoneId}`, stone.room, stone.isDongle && 'on the port'].filter(Boolean).join(' · ')

@@ -15,7 +15,9 @@ const open = computed(() => health?.findings.filter(needsAction) ?? [])
   <section class="card" aria-label="Open findings">
     <header class="row">
       <h2 class="grow">Open findings</h2>
-      <RouterLink to="/health" class="link small">{{ open.length > SHOWN ? `All ${open.length}` : 'Details' }}</RouterLink>
+      <RouterLink to="/health" class="link small">{{
+        open.length > SHOWN ? `All ${open.length}` : 'Details'
+      }}</RouterLink>
     </header>
     <ul v-if="open.length">
       <li v-for="finding in open.slice(0, SHOWN)" :key="findingKey(finding)">
@@ -27,7 +29,9 @@ const open = computed(() => health?.findings.filter(needsAction) ?? [])
       </li>
     </ul>
     <p v-else class="muted none">
-      {{ health?.heard ? 'None in what was checked.' : 'No stone has been heard, so nothing is checked yet.' }}
+      {{
+        health?.heard ? 'None in what was checked.' : 'No stone has been heard, so nothing is checked yet.'
+      }}
     </p>
   </section>
 </template>

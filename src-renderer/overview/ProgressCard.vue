@@ -22,7 +22,12 @@ const steps = computed(() => {
   const { planned, firmware } = installation
   const { setUp, updated, tested } = progressOf(installation)
   return [
-    { label: 'Planned', path: '/installation/plan', share: Math.sign(planned), note: plural(planned, 'stone') },
+    {
+      label: 'Planned',
+      path: '/installation/plan',
+      share: Math.sign(planned),
+      note: plural(planned, 'stone'),
+    },
     { label: 'Set up', path: '/installation/plan', ...setUp },
     { label: firmware ? `Updated to ${firmware}` : 'Updated', path: '/installation/firmware', ...updated },
     { label: 'Passed the test', path: '/installation/test', ...tested },
@@ -35,8 +40,12 @@ const steps = computed(() => {
   <nav class="card" aria-label="Progress of the installation">
     <RouterLink v-for="{ label, path, share, note } in steps" :key="label" :to="path">
       <p class="muted small clip">{{ label }}</p>
-      <p class="clip"><strong>{{ note || '–' }}</strong></p>
-      <div class="bar" :class="share === 1 ? 'success' : 'info'"><i :style="{ width: `${100 * share}%` }" /></div>
+      <p class="clip">
+        <strong>{{ note || '–' }}</strong>
+      </p>
+      <div class="bar" :class="share === 1 ? 'success' : 'info'">
+        <i :style="{ width: `${100 * share}%` }" />
+      </div>
     </RouterLink>
   </nav>
 </template>

@@ -15,7 +15,8 @@ function stateOf({ stone, live }: RoomLine): Status {
   const [error] = live?.state?.errors ?? []
   if (error) return { label: STONE_ERROR_LABELS[error], tone: 'danger' }
   const status = statusOf(stone)
-  if (status.tone === 'danger' || status.tone === 'warning' || stone.record?.stage === 'reserved') return status
+  if (status.tone === 'danger' || status.tone === 'warning' || stone.record?.stage === 'reserved')
+    return status
   const intensity = live && intensityOf(live)
   if (intensity === null) return { label: live ? 'Heard' : 'Not heard', tone: 'neutral' }
   return { label: describeIntensity(intensity), tone: intensity ? 'success' : 'neutral' }
@@ -29,14 +30,18 @@ const select = (): void =>
   <section class="card" :aria-label="room.name ?? 'No room'">
     <header class="row">
       <h2 class="grow clip">
-        <RouterLink to="/stones" title="Select its stones" @click="select">{{ room.name ?? 'No room' }}</RouterLink>
+        <RouterLink to="/stones" title="Select its stones" @click="select">{{
+          room.name ?? 'No room'
+        }}</RouterLink>
       </h2>
       <span class="amount" title="Power now">{{ formatAmount(room.powerW, 'W') }}</span>
       <span class="amount muted" title="Energy today">{{ formatAmount(room.energyWh, 'Wh') }}</span>
     </header>
     <ul>
       <li v-for="line in room.lines" :key="line.stone.key" class="row">
-        <StoneLink :stone="line.stone" class="grow clip" :title="line.stone.label">{{ line.stone.title }}</StoneLink>
+        <StoneLink :stone="line.stone" class="grow clip" :title="line.stone.label">{{
+          line.stone.title
+        }}</StoneLink>
         <span class="badge" :class="stateOf(line).tone">{{ stateOf(line).label }}</span>
         <span class="amount">{{ formatAmount(line.powerW, 'W') }}</span>
         <span class="amount muted">{{ formatAmount(line.energyWh, 'Wh') }}</span>

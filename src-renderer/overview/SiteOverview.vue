@@ -41,12 +41,16 @@ const settingUp = shallowRef<NamedDevice[] | null>(null)
 const rooms = computed(() => roomsOf(stones.value ?? [], energy.value ?? {}, now.value))
 const listed = computed(() => rooms.value.flatMap(({ lines }) => lines))
 const heard = computed(() => listed.value.filter(({ live }) => live).length)
-const fresh = computed(() => stones.value?.filter((stone) => isNew(stone) && liveDevice(stone, now.value)) ?? [])
+const fresh = computed(
+  () => stones.value?.filter((stone) => isNew(stone) && liveDevice(stone, now.value)) ?? [],
+)
 const subtitle = computed(() => {
   const named = rooms.value.filter(({ name }) => name !== null).length
   return `${plural(listed.value.length, 'stone')}${named ? ` in ${plural(named, 'room')}` : ''}, ${heard.value} heard now`
 })
-const needsBackup = computed(() => !app.state?.demo && (site.backedUpAt === null || site.stonesNotBackedUp > 0))
+const needsBackup = computed(
+  () => !app.state?.demo && (site.backedUpAt === null || site.stonesNotBackedUp > 0),
+)
 const next = computed(() => {
   if (!installation.value || !health.value || app.state?.replay) return null
   return nextStep({
@@ -74,8 +78,15 @@ function take({ target }: NextStep): void {
 
 <template>
   <UiHeader :title="site.name" :subtitle>
-    <button v-if="fresh.length" class="button" @click="showNew">{{ plural(fresh.length, 'new stone') }}</button>
-    <button v-if="!app.state?.replay" class="button primary" :disabled="!app.canWork" @click="dialogs.open = 'addStones'">
+    <button v-if="fresh.length" class="button" @click="showNew">
+      {{ plural(fresh.length, 'new stone') }}
+    </button>
+    <button
+      v-if="!app.state?.replay"
+      class="button primary"
+      :disabled="!app.canWork"
+      @click="dialogs.open = 'addStones'"
+    >
       <Plus />Add stones
     </button>
   </UiHeader>

@@ -21,7 +21,13 @@ export interface NextStep {
   target: `/${string}` | 'setUp' | 'backup'
 }
 
-const step = (tone: NextStep['tone'], title: string, text: string, label: string, target: NextStep['target']) => ({ tone, title, text, label, target })
+const step = (
+  tone: NextStep['tone'],
+  title: string,
+  text: string,
+  label: string,
+  target: NextStep['target'],
+) => ({ tone, title, text, label, target })
 
 /** What is unsafe comes first, then the installation in its order. */
 export function nextStep(site: Situation): NextStep {
@@ -34,15 +40,33 @@ export function nextStep(site: Situation): NextStep {
   }
   if (inDfu) {
     const text = 'A stone in DFU mode runs no firmware, and nothing guards its load.'
-    return step('danger', `Finish the update of ${stones(inDfu)}`, text, 'Go to Firmware', '/installation/firmware')
+    return step(
+      'danger',
+      `Finish the update of ${stones(inDfu)}`,
+      text,
+      'Go to Firmware',
+      '/installation/firmware',
+    )
   }
   if (critical.length) {
     const text = `${[...new Set(critical.map(({ title }) => title))].join('. ')}.`
-    return step('danger', `Look into ${plural(critical.length, 'critical finding')}`, text, 'Go to Health', '/health')
+    return step(
+      'danger',
+      `Look into ${plural(critical.length, 'critical finding')}`,
+      text,
+      'Go to Health',
+      '/health',
+    )
   }
   if (openRows) {
     const text = 'Each gets its keys and id, and is then verified.'
-    return step('info', `Set up ${stones(openRows)} of the plan`, text, 'Go to the plan', '/installation/plan')
+    return step(
+      'info',
+      `Set up ${stones(openRows)} of the plan`,
+      text,
+      'Go to the plan',
+      '/installation/plan',
+    )
   }
   if (planned === 0 && fresh === 0) {
     const text = 'Give a new stone power and walk up to it, or start from a plan.'

@@ -63,7 +63,12 @@ const hits = computed<Hit[]>(() => {
   ].sort((a, b) => startsWithIt(b) - startsWithIt(a))
 })
 const shown = computed(() => hits.value.slice(0, MAX_SHOWN))
-const chosen = computed(() => Math.max(0, shown.value.findIndex(({ id }) => id === chosenId.value)))
+const chosen = computed(() =>
+  Math.max(
+    0,
+    shown.value.findIndex(({ id }) => id === chosenId.value),
+  ),
+)
 
 function move(by: number): void {
   chosenId.value = shown.value.at((chosen.value + by) % shown.value.length)?.id
@@ -122,8 +127,12 @@ onBeforeUnmount(() => dialog.value?.close())
       </li>
     </ul>
     <p class="muted small" role="status">
-      <template v-if="!shown.length">Nothing matches. A stone is found by its name, room, MAC or id.</template>
-      <template v-else-if="hits.length > MAX_SHOWN">{{ hits.length - MAX_SHOWN }} more. Type to narrow them down.</template>
+      <template v-if="!shown.length"
+        >Nothing matches. A stone is found by its name, room, MAC or id.</template
+      >
+      <template v-else-if="hits.length > MAX_SHOWN"
+        >{{ hits.length - MAX_SHOWN }} more. Type to narrow them down.</template
+      >
       <template v-else>↑ ↓ to choose, Enter to open, Esc to close</template>
     </p>
   </dialog>

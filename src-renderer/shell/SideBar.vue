@@ -78,7 +78,8 @@ function selectSite(event: Event): void {
         class="row"
         title="History is being recorded"
         aria-label="History is being recorded"
-        ><CircleDot /></RouterLink>
+        ><CircleDot
+      /></RouterLink>
     </p>
     <UiSegments v-model="theme.choice" label="Theme" :options="THEMES" />
   </aside>

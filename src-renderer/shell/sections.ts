@@ -38,21 +38,38 @@ const alone = (icon: Component, only: Screen): Section => ({ label: only.label, 
 
 /** The sidebar, from the top. The routes, the search and the desktop's menu are made of this too. */
 export const SECTIONS: Section[] = [
-  alone(House, screen('/overview', 'Overview', () => import('../overview/OverviewScreen.vue'), 'home rooms')),
-  alone(Plug, screen('/stones', 'Stones', () => import('../stones/StonesScreen.vue'), 'devices switch compare')),
+  alone(
+    House,
+    screen('/overview', 'Overview', () => import('../overview/OverviewScreen.vue'), 'home rooms'),
+  ),
+  alone(
+    Plug,
+    screen('/stones', 'Stones', () => import('../stones/StonesScreen.vue'), 'devices switch compare'),
+  ),
   {
     label: 'Installation',
     icon: ListChecks,
     isSteps: true,
     screens: [
       screen('/installation/plan', 'Plan', () => import('../provision/ProvisionScreen.vue'), 'provision'),
-      screen('/installation/firmware', 'Firmware', () => import('../firmware/FirmwareScreen.vue'), 'update dfu'),
+      screen(
+        '/installation/firmware',
+        'Firmware',
+        () => import('../firmware/FirmwareScreen.vue'),
+        'update dfu',
+      ),
       screen('/installation/test', 'Test', () => import('../handover/TestScreen.vue'), 'acceptance'),
       screen('/installation/report', 'Report', () => import('../handover/ReportScreen.vue'), 'handover pdf'),
     ],
   },
-  alone(HeartPulse, screen('/health', 'Health', () => import('../health/HealthScreen.vue'), 'findings')),
-  alone(ChartLine, screen('/charts', 'Charts', () => import('../charts/ChartsScreen.vue'), 'history power energy')),
+  alone(
+    HeartPulse,
+    screen('/health', 'Health', () => import('../health/HealthScreen.vue'), 'findings'),
+  ),
+  alone(
+    ChartLine,
+    screen('/charts', 'Charts', () => import('../charts/ChartsScreen.vue'), 'history power energy'),
+  ),
   {
     label: 'Configuration',
     icon: SlidersHorizontal,

@@ -15,7 +15,9 @@ const missingKeys = computed(() => KEY_NAMES.filter((name) => app.site && !app.s
 <template>
   <UiNotice v-if="sites.importWarnings.length" tone="info" title="About the import">
     <p v-for="warning in sites.importWarnings" :key="warning">{{ warning }}</p>
-    <template #action><button class="button compact" @click="sites.importWarnings = []">Got it</button></template>
+    <template #action
+      ><button class="button compact" @click="sites.importWarnings = []">Got it</button></template
+    >
   </UiNotice>
   <UiNotice v-if="sites.outcome" tone="info" :title="sites.outcome.title">
     <p v-for="note in sites.outcome.notes" :key="note">{{ note }}</p>

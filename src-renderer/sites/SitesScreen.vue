@@ -49,7 +49,9 @@ const backupOf = ({ backedUpAt }: Site): string =>
     <template v-else>
       <UiHeader title="Sites and keys" :subtitle>
         <template v-if="isOwnWorkspace">
-          <button class="button quiet" :disabled="app.state?.busy" @click="openDemo"><FlaskConical />Demo</button>
+          <button class="button quiet" :disabled="app.state?.busy" @click="openDemo">
+            <FlaskConical />Demo
+          </button>
           <button class="button quiet" @click="dialogs.open = 'passphrase'"><LockKeyhole />Passphrase</button>
           <button class="button" @click="dialogs.open = 'import'"><FolderInput />Import keys</button>
           <button class="button" @click="dialogs.open = 'create'"><Plus />New site</button>
@@ -106,7 +108,9 @@ const backupOf = ({ backedUpAt }: Site): string =>
           </thead>
           <tbody>
             <tr v-for="other in others" :key="other.id">
-              <td><strong>{{ other.name }}</strong></td>
+              <td>
+                <strong>{{ other.name }}</strong>
+              </td>
               <td>{{ other.sphereId }}</td>
               <td>{{ keysOf(other) }}</td>
               <td>{{ backupOf(other) }}</td>

@@ -41,5 +41,11 @@ const offered = computed(() => {
   >
     {{ ACTIONS[action].label }}
   </button>
-  <component :is="ACTIONS[chosen.action].dialog" v-if="chosen" :site :stone="chosen.stone" @close="chosen = null" />
+  <component
+    :is="ACTIONS[chosen.action].dialog"
+    v-if="chosen"
+    :site
+    :stone="chosen.stone"
+    @close="chosen = null"
+  />
 </template>

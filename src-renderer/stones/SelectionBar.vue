@@ -28,18 +28,24 @@ const asking = shallowRef<Question | null>(null)
 
 /** One that the site does not list may be a neighbour's, so it counts only when it is selected alone. */
 const canUpdate = (stone: Stone): boolean =>
-  holdsKeys(stone) || (stones.length === 1 && stone.mac !== null && (isNew(stone) || stone.device?.mode === 'dfu'))
+  holdsKeys(stone) ||
+  (stones.length === 1 && stone.mac !== null && (isNew(stone) || stone.device?.mode === 'dfu'))
 const canCompare = ({ device }: Stone): boolean =>
   device !== null && device.via !== 'mesh' && (device.validated || device.mode === 'setup')
 const macsOf = (some: Stone[]): string[] => some.map(({ mac }) => mac!)
 const devicesOf = (some: Stone[]): NamedDevice[] => some.map(({ device }) => device!)
-const askToSwitch = (on: boolean) => () => (asking.value = { type: 'switch', on, rows: planSwitching(stones, now) })
+const askToSwitch = (on: boolean) => () =>
+  (asking.value = { type: 'switch', on, rows: planSwitching(stones, now) })
 
 /** Each takes the selected stones that it fits. One that starts a job waits until no other runs. */
 const ACTIONS: { label: string; fits(stone: Stone): boolean; isJob?: true; run(some: Stone[]): unknown }[] = [
   { label: 'Switch on', fits: () => true, run: askToSwitch(true) },
   { label: 'Switch off', fits: () => true, run: askToSwitch(false) },
-  { label: 'Compare', fits: canCompare, run: (some) => (asking.value = { type: 'compare', devices: devicesOf(some) }) },
+  {
+    label: 'Compare',
+    fits: canCompare,
+    run: (some) => (asking.value = { type: 'compare', devices: devicesOf(some) }),
+  },
   {
     label: 'Apply a profile',
     fits: holdsKeys,
@@ -52,7 +58,12 @@ const ACTIONS: { label: string; fits(stone: Stone): boolean; isJob?: true; run(s
     isJob: true,
     run: (some) => router.push({ path: '/installation/firmware', query: { stones: macsOf(some).join() } }),
   },
-  { label: 'Test', fits: holdsKeys, isJob: true, run: (some) => (asking.value = { type: 'test', macs: macsOf(some) }) },
+  {
+    label: 'Test',
+    fits: holdsKeys,
+    isJob: true,
+    run: (some) => (asking.value = { type: 'test', macs: macsOf(some) }),
+  },
   { label: 'Set up', fits: isNew, isJob: true, run: (some) => emit('setUp', devicesOf(some)) },
 ]
 const actions = computed(() => ACTIONS.map((action) => ({ ...action, some: stones.filter(action.fits) })))
@@ -77,10 +88,16 @@ const actions = computed(() => ACTIONS.map((action) => ({ ...action, some: stone
       :disabled="some.length === 0 || (isJob && !app.canWork)"
       @click="run(some)"
     >
-      {{ label }}<span v-if="some.length && some.length < stones.length" class="muted small">{{ some.length }}</span>
+      {{ label
+      }}<span v-if="some.length && some.length < stones.length" class="muted small">{{ some.length }}</span>
     </button>
   </div>
-  <SwitchManyDialog v-if="asking?.type === 'switch'" :on="asking.on" :rows="asking.rows" @close="asking = null" />
+  <SwitchManyDialog
+    v-if="asking?.type === 'switch'"
+    :on="asking.on"
+    :rows="asking.rows"
+    @close="asking = null"
+  />
   <CompareDialog v-else-if="asking?.type === 'compare'" :devices="asking.devices" @close="asking = null" />
   <ApplyProfileDialog
     v-else-if="asking?.type === 'profile'"

@@ -27,7 +27,9 @@ const isSimulated = computed(() => stone.record?.simulated ?? stone.device?.simu
     <span v-if="isListenOnly(stone.device?.generation)" class="badge warning" :title="LISTEN_ONLY_NOTICE"
       >Listen only</span
     >
-    <span v-if="!stone.isOnRadio" class="badge simulated">{{ isSimulated ? 'Simulated' : 'Real stone' }}</span>
+    <span v-if="!stone.isOnRadio" class="badge simulated">{{
+      isSimulated ? 'Simulated' : 'Real stone'
+    }}</span>
     <span v-for="error in stone.device?.state?.errors" :key="error" class="badge danger">
       {{ STONE_ERROR_LABELS[error] }}
     </span>

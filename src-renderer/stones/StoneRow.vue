@@ -31,13 +31,17 @@ const ticked = computed({
   <tr :class="{ muted: !liveDevice(stone, now), ticked }">
     <td><input v-model="ticked" type="checkbox" :aria-label="`Select ${stone.label}`" /></td>
     <td>
-      <StoneLink :stone><strong>{{ stone.title }}</strong></StoneLink>
+      <StoneLink :stone
+        ><strong>{{ stone.title }}</strong></StoneLink
+      >
       <p v-if="stone.record" class="muted small">{{ details }}</p>
       <p v-if="stone.record?.error" class="danger toned small">{{ stone.record.error.message }}</p>
     </td>
     <td :title="stone.mac ? undefined : stone.device?.id">
       <span class="mono nowrap">{{
-        stone.mac ?? stone.record?.heldFor ?? (stone.device && !stone.device.via ? 'hidden by the system' : '–')
+        stone.mac ??
+        stone.record?.heldFor ??
+        (stone.device && !stone.device.via ? 'hidden by the system' : '–')
       }}</span>
       <p v-if="firmware" class="muted small">Firmware {{ firmware }}</p>
     </td>

@@ -75,14 +75,22 @@ const needsId = computed(() => shown.value === 'charts' || shown.value === 'neig
       <AuditPanel v-else-if="shown === 'log'" :key="`log ${stone.key}`" :only="stone" />
       <StoneCharts v-else-if="shown === 'charts' && siteId !== null" :key="siteId" :stone-id="siteId" />
       <StoneNeighbours v-else-if="shown === 'neighbours' && siteId !== null" :stone-id="siteId" />
-      <StoneSettings v-else-if="shown === 'settings' && reached" :key="`settings ${reached.id}`" :device-id="reached.id" />
+      <StoneSettings
+        v-else-if="shown === 'settings' && reached"
+        :key="`settings ${reached.id}`"
+        :device-id="reached.id"
+      />
       <StoneInspector
         v-else-if="shown === 'inspector' && reached"
         :key="`inspector ${reached.id}`"
         v-model:tab="inspectorTab"
         :device="reached"
       />
-      <PacketView v-else-if="shown === 'packets' && reached" :key="`packets ${reached.id}`" :device-id="reached.id">
+      <PacketView
+        v-else-if="shown === 'packets' && reached"
+        :key="`packets ${reached.id}`"
+        :device-id="reached.id"
+      >
         <p class="muted grow">Its advertisements, and what passes over connections to it</p>
       </PacketView>
       <section v-else class="card fill">
@@ -103,7 +111,8 @@ const needsId = computed(() => shown.value === 'charts' || shown.value === 'neig
       <section class="card fill">
         <UiEmpty v-if="!stones" title="Loading…" />
         <UiEmpty v-else :icon="Radar" title="No such stone">
-          <span class="mono">{{ address }}</span> is not in {{ app.site?.name ?? 'a site' }}, and has not been heard.
+          <span class="mono">{{ address }}</span> is not in {{ app.site?.name ?? 'a site' }}, and has not been
+          heard.
           <template #actions><RouterLink to="/stones" class="button">All stones</RouterLink></template>
         </UiEmpty>
       </section>

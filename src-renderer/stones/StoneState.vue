@@ -31,7 +31,9 @@ const dimming = ref(false)
 const state = computed(() => liveDevice(stone, now.value)?.state)
 const isJudged = computed(() => stone.isOnRadio && isOfSite(stone))
 const isThis = ({ mac, deviceId, stoneId }: FindingStone): boolean =>
-  mac === null && deviceId === null ? stoneId === stone.stoneId : (mac !== null && mac === stone.mac) || deviceId === stone.device?.id
+  mac === null && deviceId === null
+    ? stoneId === stone.stoneId
+    : (mac !== null && mac === stone.mac) || deviceId === stone.device?.id
 const findings = computed(() => health.value?.findings.filter(({ stones }) => stones.some(isThis)))
 const unchecked = computed(() => health.value?.unchecked.filter(({ stones }) => stones.some(isThis)) ?? [])
 
@@ -60,7 +62,9 @@ const facts = computed(() => {
   <UiNotice v-if="!stone.record && stone.device?.validated" tone="warning">
     It holds the site's keys, but is missing from its list.
     <template #action>
-      <button class="button compact" :disabled="!app.canWork" @click="dialogs.open = 'adopt'">Adopt stones</button>
+      <button class="button compact" :disabled="!app.canWork" @click="dialogs.open = 'adopt'">
+        Adopt stones
+      </button>
     </template>
   </UiNotice>
 

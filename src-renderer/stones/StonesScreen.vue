@@ -54,7 +54,9 @@ const filters = computed(() =>
   FILTERS.map((filter) => ({ ...filter, count: stones.value.filter(filter.test).length })),
 )
 const rooms = computed(() =>
-  [...new Set([store.room, ...stones.value.map(({ room }) => room)])].filter((room) => room !== null).sort(byText),
+  [...new Set([store.room, ...stones.value.map(({ room }) => room)])]
+    .filter((room) => room !== null)
+    .sort(byText),
 )
 const dimming = computed(() => byKey.value.get(dimmingKey.value)?.device)
 const problem = computed(() => app.state?.radio.problem)
@@ -152,7 +154,12 @@ function sortOf(label: string): 'none' | 'ascending' | 'descending' {
         A stone shows here within seconds of getting power. New ones transmit weakly, so stand close.
       </UiEmpty>
     </section>
-    <SelectionBar v-if="stones.length && !app.state?.replay" :stones="selected" :now @set-up="settingUp = $event" />
+    <SelectionBar
+      v-if="stones.length && !app.state?.replay"
+      :stones="selected"
+      :now
+      @set-up="settingUp = $event"
+    />
     <DimDialog v-if="dimming" :device="dimming" @close="dimmingKey = ''" />
     <SetUpDialog v-if="settingUp" :devices="settingUp" @close="settingUp = null" />
   </div>

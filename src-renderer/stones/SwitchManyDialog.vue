@@ -51,14 +51,18 @@ onScopeDispose(() => stop.abort())
     @submit="task.run(start)"
     @close="task.pending ? stop.abort() : emit('close')"
   >
-    <p v-if="started" role="status"><strong>{{ tally }}.</strong></p>
+    <p v-if="started" role="status">
+      <strong>{{ tally }}.</strong>
+    </p>
     <UiNotice v-else-if="loads" tone="warning">
       Whatever is plugged into them or wired to them {{ on ? 'gets' : 'loses' }} mains power.
     </UiNotice>
     <ul class="card" tabindex="0" aria-label="Outcomes">
       <li v-for="{ stone, status, detail } in outcomes" :key="stone.key">
         <p class="row">
-          <span class="grow">{{ stone.label }} <span class="muted small">{{ stone.room }}</span></span>
+          <span class="grow"
+            >{{ stone.label }} <span class="muted small">{{ stone.room }}</span></span
+          >
           <span v-if="started || status !== 'waiting'" class="badge" :class="LOOKS[status].tone">{{
             LOOKS[status].label
           }}</span>

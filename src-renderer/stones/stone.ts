@@ -48,7 +48,17 @@ function recorded(record: StoneRecord, simulated: boolean): Stone {
 function heardOnly(device: NamedDevice, simulated: boolean): Stone {
   const { id: key, room, mac, stoneId } = device
   const isOnRadio = (device.simulated ?? simulated) === simulated
-  return { key, title: titleOf(device), label: labelOf(device), room, mac, stoneId, record: null, device, isOnRadio }
+  return {
+    key,
+    title: titleOf(device),
+    label: labelOf(device),
+    room,
+    mac,
+    stoneId,
+    record: null,
+    device,
+    isOnRadio,
+  }
 }
 
 /** `simulated` is the radio's kind. A record is joined by one device, so a second with its id keeps its own row. */
@@ -60,7 +70,8 @@ export function joinStones(records: StoneRecord[], devices: NamedDevice[], simul
       .map((stone) => [`${stone.record!.simulated} ${stone.mac ?? stone.stoneId}`, stone]),
   )
   for (const device of devices) {
-    const find = (address: string | number | null) => byAddress.get(`${device.simulated ?? simulated} ${address}`)
+    const find = (address: string | number | null) =>
+      byAddress.get(`${device.simulated ?? simulated} ${address}`)
     const stone = find(device.mac) ?? (device.validated ? find(device.stoneId) : undefined)
     if (!stone || stone.device) stones.push(heardOnly(device, simulated))
     else Object.assign(stone, { device, mac: stone.mac ?? device.mac })
@@ -96,7 +107,8 @@ export function liveDevice({ device }: Stone, now: number): NamedDevice | null {
 }
 
 export function statusOf({ record, device }: Stone): Status {
-  if (!record) return device!.validated ? { label: 'Not in the list', tone: 'warning' } : GROUPS[groupOf(device!)]
+  if (!record)
+    return device!.validated ? { label: 'Not in the list', tone: 'warning' } : GROUPS[groupOf(device!)]
   if (record.inDfu || device?.mode === 'dfu') return { label: 'In DFU mode', tone: 'danger' }
   // Until the record has caught up, what is heard counts.
   if (device?.mode === 'setup' && record.stage === 'done') return STATES.unverified

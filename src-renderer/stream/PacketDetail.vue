@@ -46,7 +46,9 @@ function pointAt(offset: number | null): void {
       <button class="button quiet icon" aria-label="Close the packet" @click="$emit('close')"><X /></button>
     </div>
     <p class="muted small">
-      <StoneLink :stone="{ deviceId: packet.deviceId }" class="link">{{ packet.name ?? packet.deviceId }}</StoneLink>
+      <StoneLink :stone="{ deviceId: packet.deviceId }" class="link">{{
+        packet.name ?? packet.deviceId
+      }}</StoneLink>
       {{ packet.name ? `· ${packet.deviceId}` : '' }} · {{ formatTime(packet.at) }}
     </p>
     <p v-if="packet.decrypted === null" class="small">{{ packet.summary }}</p>

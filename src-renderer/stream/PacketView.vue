@@ -65,72 +65,71 @@ const problem = computed(() => app.state?.radio.problem)
 </script>
 
 <template>
-<div class="row"><slot />
-      <button class="button" @click="paused = !paused">
-        <component :is="paused ? Play : Pause" />{{ paused ? 'Resume' : 'Pause' }}
-      </button>
-      <button class="button" @click="update(() => log.clear())"><Eraser />Clear</button>
-      <RecordButton v-if="!app.state?.replay" />
-    </div>
-    <UiError v-if="view.received" :error="problem" />
-    <StreamFilters :stones="deviceId ? null : stones" />
+  <div class="row">
+    <slot />
+    <button class="button" @click="paused = !paused">
+      <component :is="paused ? Play : Pause" />{{ paused ? 'Resume' : 'Pause' }}
+    </button>
+    <button class="button" @click="update(() => log.clear())"><Eraser />Clear</button>
+    <RecordButton v-if="!app.state?.replay" />
+  </div>
+  <UiError v-if="view.received" :error="problem" />
+  <StreamFilters :stones="deviceId ? null : stones" />
 
-    <div class="split">
-      <section class="card list" :class="{ narrow: selected }">
-        <div class="columns head muted small" aria-hidden="true">
-          <span>Time</span><span>Stone</span><span class="number">dBm</span><span>Kind</span>
-          <span class="trust">Status</span><span>Content</span>
+  <div class="split">
+    <section class="card list" :class="{ narrow: selected }">
+      <div class="columns head muted small" aria-hidden="true">
+        <span>Time</span><span>Stone</span><span class="number">dBm</span><span>Kind</span>
+        <span class="trust">Status</span><span>Content</span>
+      </div>
+      <VirtualList
+        v-if="view.shown.length"
+        v-slot="{ item }"
+        v-model:follow="follow"
+        label="Packets"
+        :items="view.shown"
+        :key-of="(packet) => packet.sequence"
+        :selected="selected?.sequence ?? null"
+        @update:selected="select"
+      >
+        <div class="columns small" :class="{ muted: !item.changed }">
+          <span class="muted">{{ formatTime(item.at) }}</span>
+          <span class="clip">{{ item.name ?? item.deviceId }}</span>
+          <span class="number">{{ item.rssi ?? '–' }}</span>
+          <span class="clip">{{ PACKET_KINDS[item.kind] }}</span>
+          <span class="trust"
+            ><span class="badge" :class="TRUST[item.trust].tone">{{ TRUST[item.trust].label }}</span></span
+          >
+          <span class="clip">{{ item.summary }}</span>
         </div>
-        <VirtualList
-          v-if="view.shown.length"
-          v-slot="{ item }"
-          v-model:follow="follow"
-          label="Packets"
-          :items="view.shown"
-          :key-of="(packet) => packet.sequence"
-          :selected="selected?.sequence ?? null"
-          @update:selected="select"
+      </VirtualList>
+      <UiEmpty v-else-if="paused && view.received === view.waiting" :icon="Pause" title="Paused" />
+      <UiEmpty v-else-if="view.received" :icon="SearchX" title="No packet matches">
+        <template #actions><button class="button" @click="filters.reset">Reset the filters</button></template>
+      </UiEmpty>
+      <NoRadio v-else-if="problem" :problem />
+      <UiEmpty v-else-if="app.state?.replay" :icon="Play" title="No packet of a stone so far" />
+      <UiEmpty v-else title="Listening for stones…">Each packet shows here as it arrives.</UiEmpty>
+      <footer class="row muted small">
+        <span class="clip" :title="`The list keeps the last ${count(KEPT_PACKETS)} packets.`">
+          {{ count(view.shown.length) }} shown of {{ count(view.received) }} received
+        </span>
+        <span
+          v-if="view.shed"
+          class="badge warning"
+          title="They came faster than they could be shown. A recording misses none of them."
         >
-          <div class="columns small" :class="{ muted: !item.changed }">
-            <span class="muted">{{ formatTime(item.at) }}</span>
-            <span class="clip">{{ item.name ?? item.deviceId }}</span>
-            <span class="number">{{ item.rssi ?? '–' }}</span>
-            <span class="clip">{{ PACKET_KINDS[item.kind] }}</span>
-            <span class="trust"
-              ><span class="badge" :class="TRUST[item.trust].tone">{{ TRUST[item.trust].label }}</span></span
-            >
-            <span class="clip">{{ item.summary }}</span>
-          </div>
-        </VirtualList>
-        <UiEmpty v-else-if="paused && view.received === view.waiting" :icon="Pause" title="Paused" />
-        <UiEmpty v-else-if="view.received" :icon="SearchX" title="No packet matches">
-          <template #actions
-            ><button class="button" @click="filters.reset">Reset the filters</button></template
-          >
-        </UiEmpty>
-        <NoRadio v-else-if="problem" :problem />
-        <UiEmpty v-else-if="app.state?.replay" :icon="Play" title="No packet of a stone so far" />
-        <UiEmpty v-else title="Listening for stones…">Each packet shows here as it arrives.</UiEmpty>
-        <footer class="row muted small">
-          <span class="clip" :title="`The list keeps the last ${count(KEPT_PACKETS)} packets.`">
-            {{ count(view.shown.length) }} shown of {{ count(view.received) }} received
-          </span>
-          <span
-            v-if="view.shed"
-            class="badge warning"
-            title="They came faster than they could be shown. A recording misses none of them."
-          >
-            {{ count(view.shed) }} of them dropped
-          </span>
-          <span v-if="paused" class="badge info">Paused: {{ count(view.waiting) }} new</span>
-          <span class="grow" />
-          <button v-if="!follow" class="button quiet compact" @click="follow = true">
-            <ArrowDownToLine />Follow
-          </button>
-        </footer>
-      </section>
-      <PacketDetail v-if="selected" :packet="selected" @close="selected = null" />
-    </div>
+          {{ count(view.shed) }} of them dropped
+        </span>
+        <span v-if="paused" class="badge info">Paused: {{ count(view.waiting) }} new</span>
+        <span class="grow" />
+        <button v-if="!follow" class="button quiet compact" @click="follow = true">
+          <ArrowDownToLine />Follow
+        </button>
+      </footer>
+    </section>
+    <PacketDetail v-if="selected" :packet="selected" @close="selected = null" />
+  </div>
 </template>
 
 <style scoped>

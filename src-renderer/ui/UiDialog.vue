@@ -16,7 +16,13 @@ onBeforeUnmount(() => dialog.value?.close())
 </script>
 
 <template>
-  <dialog ref="dialog" class="card" :class="{ wide }" :aria-labelledby="titleId" @cancel.prevent="emit('close')">
+  <dialog
+    ref="dialog"
+    class="card"
+    :class="{ wide }"
+    :aria-labelledby="titleId"
+    @cancel.prevent="emit('close')"
+  >
     <form class="stack" @submit.prevent="emit('submit')">
       <h2 :id="titleId">{{ title }}</h2>
       <slot />

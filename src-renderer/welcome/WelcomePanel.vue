@@ -57,7 +57,8 @@ const CHOICES = [
       <RouterLink to="/backups" class="link">Restore it</RouterLink>.
     </p>
     <p class="muted">
-      Lost the keys of a stone? <button class="link" @click="dialogs.open = 'recover'">Recover a stone</button>.
+      Lost the keys of a stone?
+      <button class="link" @click="dialogs.open = 'recover'">Recover a stone</button>.
     </p>
   </div>
 </template>

@@ -19,7 +19,10 @@ function inspector({ page, shot }, label) {
   const flaws = {}
   async function look(name) {
     await page.getByRole('heading', { level: 1 }).waitFor()
-    await page.getByRole('heading', { name: /^(Loading|Opening|Reading)/ }).first().waitFor({ state: 'detached' })
+    await page
+      .getByRole('heading', { name: /^(Loading|Opening|Reading)/ })
+      .first()
+      .waitFor({ state: 'detached' })
     // The sidebar is the same on every screen.
     const within = Object.keys(flaws).length === 0 ? 'html' : 'main'
     flaws[name] = process.env.SCREENSHOTS ? [] : await flawsOn(page, within)
@@ -67,7 +70,9 @@ describeWith('chromium', 'every screen, light and dark, has nothing serious by a
     await walk(app, look)
     await app.find('Space heater')
     await app.sees('Soft fuse tripped')
-    await eachLink(app.page.getByRole('navigation', { name: 'Stone', exact: true }), (tab) => look(`Stone ${tab}`))
+    await eachLink(app.page.getByRole('navigation', { name: 'Stone', exact: true }), (tab) =>
+      look(`Stone ${tab}`),
+    )
     expect(found()).toEqual([])
     const sidebar = app.page.getByRole('navigation', { name: 'Screens' })
     expect(await sidebar.getByRole('link').count()).toBeLessThanOrEqual(10)

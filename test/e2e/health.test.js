@@ -43,7 +43,10 @@ describeWith('chromium', 'the Health screen', () => {
     await sees('No site is open')
     await shot('health-empty')
     await button('Open the demo site').click()
-    await page.getByRole('region', { name: 'Open findings' }).getByRole('link', { name: 'Space heater' }).waitFor()
+    await page
+      .getByRole('region', { name: 'Open findings' })
+      .getByRole('link', { name: 'Space heater' })
+      .waitFor()
     await goTo('Health')
     await finding('Soft fuse tripped').getByText('Space heater').waitFor()
     await sees('Not visited yet')

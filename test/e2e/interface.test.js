@@ -10,7 +10,9 @@ import { fixture, KEYS } from '../support/vectors.js'
 
 describeWith('chromium', 'the interface', () => {
   test('a newcomer makes a site, backs it up, imports a plan and provisions it', async () => {
-    const { page, cli, frames, shot, button, goTo, find, sees } = await openApp({ args: ['--radio', 'sim:4'] })
+    const { page, cli, frames, shot, button, goTo, find, sees } = await openApp({
+      args: ['--radio', 'sim:4'],
+    })
     await button('New site').click()
     await page.getByLabel('Site name').fill('Harbour <b>House</b>')
     await page.getByLabel('New passphrase').fill(PASSPHRASE)
@@ -111,7 +113,10 @@ describeWith('chromium', 'the interface', () => {
     await shot('welcome')
     await button('Open the demo site').click()
     await sees('Demo with simulated stones.')
-    await page.getByRole('navigation', { name: 'Progress' }).getByRole('link', { name: 'Set up 23 of 33' }).click()
+    await page
+      .getByRole('navigation', { name: 'Progress' })
+      .getByRole('link', { name: 'Set up 23 of 33' })
+      .click()
     await button('Start').click()
     await button('Start', page.getByRole('dialog')).click()
     await sees('Walk up to Floor lamp in Lounge')

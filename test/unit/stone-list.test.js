@@ -74,7 +74,14 @@ test("switching many leaves alone what is silent, locked or not the site's, and 
 })
 
 test('a stop lets the switches that have begun finish, and begins no other', async () => {
-  const rows = planSwitching(joinStones([], [1, 2, 3].map((id) => device(id)), false), NOW)
+  const rows = planSwitching(
+    joinStones(
+      [],
+      [1, 2, 3].map((id) => device(id)),
+      false,
+    ),
+    NOW,
+  )
   const stop = new AbortController()
   await switchMany(rows, async () => stop.abort(), stop.signal)
   expect(rows.map(({ status }) => status)).toEqual(['done', 'leftAlone', 'leftAlone'])
@@ -96,10 +103,26 @@ test('the installation counts stones as they are now, and leads from step to ste
     tests: [],
     offered: null,
   })
-  expect(installation).toMatchObject({ planned: 5, openRows: 2, setUp: 2, firmware: '5.7.0', updated: 1, inDfu: 1 })
+  expect(installation).toMatchObject({
+    planned: 5,
+    openRows: 2,
+    setUp: 2,
+    firmware: '5.7.0',
+    updated: 1,
+    inDfu: 1,
+  })
 
   const site = { ...installation, job: 'test', findings: [], fresh: 0, needsBackup: true }
-  const progress = [{}, { job: null }, { inDfu: 0 }, { openRows: 0 }, { planned: 2 }, { needsBackup: false }, { outdated: 0 }, { passed: 2 }]
+  const progress = [
+    {},
+    { job: null },
+    { inDfu: 0 },
+    { openRows: 0 },
+    { planned: 2 },
+    { needsBackup: false },
+    { outdated: 0 },
+    { passed: 2 },
+  ]
   expect(progress.map((change) => nextStep(Object.assign(site, change)).title)).toEqual([
     'Testing stones',
     'Finish the update of 1 stone',

@@ -33,7 +33,11 @@ function totalsOf(reader: HistoryReader, window: TimeWindow, maxSteps: number): 
   return new Map(rows.map((row) => [row.stone, row]))
 }
 
-export function summariesOf(reader: HistoryReader, asked: TimeWindow, maxSteps = MAX_STEPS_READ): StoneSummary[] {
+export function summariesOf(
+  reader: HistoryReader,
+  asked: TimeWindow,
+  maxSteps = MAX_STEPS_READ,
+): StoneSummary[] {
   const stones = reader.stones()
   const window = reader.narrow(asked, stones)
   const totals = totalsOf(reader, window, maxSteps)

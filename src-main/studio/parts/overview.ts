@@ -31,5 +31,8 @@ export const handlers = {}
 
 export const feeds: Feeds<typeof TOPICS> = {
   installation: ({ studio }) => ({ intervalMs: 1000, read: () => studio.openSite && installation(studio) }),
-  energyToday: ({ studio }) => ({ intervalMs: 5000, read: () => (studio.openSite ? energyToday(studio) : {}) }),
+  energyToday: ({ studio }) => ({
+    intervalMs: 5000,
+    read: () => (studio.openSite ? energyToday(studio) : {}),
+  }),
 }
