@@ -4,6 +4,7 @@ import type { ErrorInfo } from './errors.ts'
 /** A studio runs one of these at a time. */
 export const JOB_TITLES = {
   provisioning: 'setting up stones',
+  addition: 'setting up stones',
   firmware: 'a firmware update',
   test: 'an acceptance test',
   settings: 'a change of settings',

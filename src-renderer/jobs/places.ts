@@ -1,8 +1,10 @@
 import type { JobKind } from '../../shared/api/jobs.ts'
+import type { SiteDialog } from '../shell/dialogs-store.ts'
 
-/** Where each job is followed and stopped. The last ones show in a dialog, over any screen. */
-export const JOB_PLACES: Record<JobKind, { label: string; path: `/${string}` }> = {
+/** Where each job is followed and stopped. The last ones keep their own dialog open, over any screen. */
+export const JOB_PLACES: Record<JobKind, { label: string; path: `/${string}`; dialog?: SiteDialog }> = {
   provisioning: { label: 'Setting up stones', path: '/installation/plan' },
+  addition: { label: 'Adding stones', path: '/stones', dialog: 'addStones' },
   firmware: { label: 'Updating firmware', path: '/installation/firmware' },
   test: { label: 'Testing stones', path: '/installation/test' },
   settings: { label: 'Working on settings', path: '/profiles' },

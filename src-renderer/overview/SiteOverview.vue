@@ -10,6 +10,7 @@ import { formatAmount } from '../devices/describe.ts'
 import SetUpDialog from '../provision/SetUpDialog.vue'
 import { useApp } from '../shell/app-store.ts'
 import { useDialogs } from '../shell/dialogs-store.ts'
+import type { SiteDialog } from '../shell/dialogs-store.ts'
 import SiteNotices from '../sites/SiteNotices.vue'
 import { isNew, liveDevice } from '../stones/stone.ts'
 import { useStoneTable } from '../stones/stones-store.ts'
@@ -68,8 +69,8 @@ function showNew(): void {
 }
 
 function take({ target }: NextStep): void {
-  if (target === 'backup') dialogs.open = 'backup'
-  else if (target !== 'setUp') void router.push(target)
+  if (target.startsWith('/')) void router.push(target)
+  else if (target !== 'setUp') dialogs.open = target as SiteDialog
   else if (fresh.value.length === 1) settingUp.value = [fresh.value[0]!.device!]
   // Of several, some may be a neighbour's, so the user chooses.
   else showNew()

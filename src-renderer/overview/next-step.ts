@@ -3,6 +3,7 @@ import type { JobKind } from '../../shared/api/jobs.ts'
 import type { Installation } from '../../shared/api/overview.ts'
 import { plural } from '../../shared/format.ts'
 import { JOB_PLACES } from '../jobs/places.ts'
+import type { SiteDialog } from '../shell/dialogs-store.ts'
 
 export interface Situation extends Installation {
   job: JobKind | null
@@ -17,8 +18,8 @@ export interface NextStep {
   title: string
   text: string
   label: string
-  /** A screen's address, or what the Overview does itself. */
-  target: `/${string}` | 'setUp' | 'backup'
+  /** A screen's address, a dialog, or setting up the new stones. */
+  target: `/${string}` | SiteDialog | 'setUp'
 }
 
 const step = (
@@ -35,8 +36,8 @@ export function nextStep(site: Situation): NextStep {
   const stones = (count: number): string => plural(count, 'stone')
   const critical = findings.filter(({ severity }) => severity === 'critical')
   if (job) {
-    const { label, path } = JOB_PLACES[job]
-    return step('info', label, 'One job runs at a time.', 'Show the job', path)
+    const { label, path, dialog } = JOB_PLACES[job]
+    return step('info', label, 'One job runs at a time.', 'Show the job', dialog ?? path)
   }
   if (inDfu) {
     const text = 'A stone in DFU mode runs no firmware, and nothing guards its load.'

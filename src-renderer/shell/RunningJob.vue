@@ -1,14 +1,23 @@
 <script setup lang="ts">
 import { LoaderCircle } from '@lucide/vue'
+import { computed } from 'vue'
 import type { JobKind } from '../../shared/api/jobs.ts'
 import { JOB_PLACES } from '../jobs/places.ts'
+import { useDialogs } from './dialogs-store.ts'
 
-defineProps<{ job: JobKind }>()
+const { job } = defineProps<{ job: JobKind }>()
+const dialogs = useDialogs()
+const place = computed(() => JOB_PLACES[job])
 </script>
 
 <template>
-  <RouterLink :to="JOB_PLACES[job].path" class="row small" :aria-label="`Running: ${JOB_PLACES[job].label}`">
-    <LoaderCircle class="spin" /><span class="grow">{{ JOB_PLACES[job].label }}</span>
+  <RouterLink
+    :to="place.path"
+    @click="dialogs.open = place.dialog ?? null"
+    class="row small"
+    :aria-label="`Running: ${place.label}`"
+  >
+    <LoaderCircle class="spin" /><span class="grow">{{ place.label }}</span>
   </RouterLink>
 </template>
 

@@ -2,6 +2,7 @@
 import { belongsToSite } from '../../shared/api/devices.ts'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import type { StoneRecord, StoneState } from '../../shared/api/sites.ts'
+import { describePlace } from '../../shared/labels.ts'
 import { groupOf, GROUPS, labelOf, titleOf, typeNameOf } from '../devices/describe.ts'
 
 export interface Stone {
@@ -10,6 +11,7 @@ export interface Stone {
   title: string
   /** Also tells apart the stones that have no name. */
   label: string
+  /** With its floor, since floors may each have a room of that name. */
   room: string | null
   mac: string | null
   stoneId: number | null
@@ -39,7 +41,8 @@ const STATES: Record<StoneState, Status> = {
 const SILENT_AFTER_S = { radio: 15, serial: 15, mesh: 150 }
 
 function recorded(record: StoneRecord, simulated: boolean): Stone {
-  const { name, room, mac, stoneId } = record
+  const { name, mac, stoneId } = record
+  const room = record.floor ? describePlace(record) : record.room
   const isOnRadio = record.simulated === simulated
   const key = isOnRadio ? (mac ?? String(stoneId)) : `${record.simulated ? 'simulated' : 'real'}-${stoneId}`
   return { key, title: name, label: name, room, mac, stoneId, record, device: null, isOnRadio }

@@ -5,7 +5,14 @@ import UiError from './UiError.vue'
 import type { Task } from './use-task.ts'
 
 /** Open for as long as it is mounted. Without an `action` it only has a Close button. */
-defineProps<{ title: string; action?: string; task?: Task; disabled?: boolean; closeLabel?: string; wide?: boolean }>()
+defineProps<{
+  title: string
+  action?: string
+  task?: Task
+  disabled?: boolean
+  closeLabel?: string
+  wide?: boolean
+}>()
 const emit = defineEmits<{ submit: []; close: [] }>()
 
 const dialog = useTemplateRef('dialog')

@@ -74,7 +74,8 @@ export class AdditionQueue extends ProvisioningQueue {
       return row
     })
     // These rows name no profile.
-    if (this.state === 'idle') this.job = this.jobFor(keys, runOptions, async () => {})
+    if (this.state === 'idle')
+      this.job = { ...this.jobFor(keys, runOptions, async () => {}), kind: 'addition' }
     this.launch(fresh)
   }
 
