@@ -51,7 +51,6 @@ function selectSite(event: Event): void {
     </label>
     <button
       class="button search"
-      aria-label="Search"
       aria-keyshortcuts="Control+K Meta+K"
       :disabled="!app.state || app.state.vault === 'locked'"
       @click="dialogs.open = 'search'"

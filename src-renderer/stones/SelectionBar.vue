@@ -84,12 +84,11 @@ const actions = computed(() => ACTIONS.map((action) => ({ ...action, some: stone
       v-for="{ label, some, isJob, run } in actions"
       :key="label"
       class="button"
-      :aria-label="label"
       :disabled="some.length === 0 || (isJob && !app.canWork)"
       @click="run(some)"
     >
-      {{ label
-      }}<span v-if="some.length && some.length < stones.length" class="muted small">{{ some.length }}</span>
+      {{ label }}
+      <span v-if="some.length && some.length < stones.length" class="muted small">{{ some.length }}</span>
     </button>
   </div>
   <SwitchManyDialog

@@ -42,7 +42,7 @@ const look = computed(() => (worded ? 'button compact' : 'button quiet icon'))
       :disabled="locked"
       @click="store.act(device, { type: 'identify' })"
     >
-      <Lightbulb /><template v-if="worded">Identify by switching</template>
+      <Lightbulb /><template v-if="worded">Identify</template>
     </button>
   </template>
 </template>

@@ -95,7 +95,7 @@ export async function openApp({
 
   /** Takes the result of Ctrl+K that has `label`. */
   async function find(query, label = query) {
-    await button('Search').click()
+    await page.getByRole('button', { name: /^Search/ }).click()
     await page.getByRole('combobox', { name: 'Find a stone' }).fill(query)
     await page.getByRole('listbox', { name: 'Results' }).getByText(label).first().click()
   }
