@@ -96,7 +96,7 @@ function take({ target }: NextStep): void {
 
   <UiEmpty v-if="!stones || !installation" title="Opening the site…" />
   <template v-else>
-    <UiNotice v-if="next" :tone="next.tone" role="status" aria-label="Next step">
+    <UiNotice v-if="next" :tone="next.tone" class="next" role="status" aria-label="Next step">
       <strong>{{ next.title }}.</strong> {{ next.text }}
       <template #action>
         <button class="button compact" @click="take(next)">{{ next.label }}<ArrowRight /></button>
@@ -141,6 +141,10 @@ function take({ target }: NextStep): void {
 }
 .facts > div {
   flex: 1;
+}
+.next > :deep(svg) {
+  align-self: center;
+  margin: 0;
 }
 .rooms {
   columns: 330px;

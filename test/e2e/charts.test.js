@@ -91,7 +91,6 @@ test('the command line records, exports and prunes history', async () => {
 })
 
 describeWith('chromium', 'the charts', () => {
-  const openApp = useBrowser()
   const plotIn = (page, title) => page.getByRole('application', { name: `${title} chart` })
   const readoutIn = (page, title) => page.getByRole('figure', { name: title }).getByRole('status')
 

@@ -184,6 +184,7 @@ describeWith('chromium', 'the interface', () => {
     await page.getByRole('option', { name: 'Window display: Log' }).waitFor()
     await shot('search')
     await page.keyboard.press('Enter')
+    await page.waitForURL(/#\/stones\/[\da-f:]{17}\/log$/)
     await page.reload()
     await page.getByRole('heading', { name: 'Window display' }).waitFor()
     await page.getByRole('row', { name: /switch.*SUCCESS/ }).waitFor()

@@ -76,13 +76,14 @@ test('the app opens the demo, sets up stones, and starts its radio process', asy
     'function',
   ])
 
-  await goTo('Provision')
+  await goTo('Installation')
   await page.getByRole('button', { name: 'Start' }).click()
   await page.getByRole('dialog').getByRole('button', { name: 'Start' }).click()
   await page.getByRole('row', { name: /Ceiling north.*Done/ }).waitFor()
 
   // A build machine has no adapter, but only a radio process that runs and has loaded noble can say so.
-  await goTo('Doctor')
+  await goTo('Settings')
+  await page.getByRole('link', { name: 'Doctor' }).click()
   const adapter = await page.getByRole('row', { name: /Bluetooth adapter/ }).textContent()
   expect(adapter).not.toMatch(/could not start|cannot be used/)
 })
