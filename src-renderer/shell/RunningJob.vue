@@ -13,9 +13,9 @@ const place = computed(() => JOB_PLACES[job])
 <template>
   <RouterLink
     :to="place.path"
-    @click="dialogs.open = place.dialog ?? null"
     class="row small"
     :aria-label="`Running: ${place.label}`"
+    @click="dialogs.open = place.dialog ?? null"
   >
     <LoaderCircle class="spin" /><span class="grow">{{ place.label }}</span>
   </RouterLink>
