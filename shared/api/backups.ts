@@ -7,12 +7,12 @@ export const MAX_CONFLICTS = 2000
 export const CONFLICT_KINDS = {
   id: {
     label: 'One id, two stones',
-    advice: 'Unless one replaced the other, give one of them another id in Settings, and merge again.',
+    advice: 'Unless one replaced the other, give one of them another id on its page, and merge again.',
   },
-  mac: { label: 'One stone, two ids', advice: 'Read its id in Settings, and choose the side that has it.' },
+  mac: { label: 'One stone, two ids', advice: 'Read its id on its page, and choose the side that has it.' },
   stoneKeys: { label: 'Different stone keys', advice: 'Choose the side that set the stone up last.' },
   details: { label: 'Different details', advice: '' },
-  beacon: { label: 'Same iBeacon numbers', advice: 'Give one of them another minor in Settings.' },
+  beacon: { label: 'Same iBeacon numbers', advice: 'Give one of them another minor on its page.' },
   siteKeys: {
     label: 'Different site keys',
     advice: 'Stones under different keys cannot share a site, so both sites are kept.',

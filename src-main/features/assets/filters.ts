@@ -156,7 +156,7 @@ export class Filters {
       'IDENTITY_MISMATCH',
       `That ${isWired ? 'dongle' : 'stone'} is not known to be part of the site. Nothing was changed.`,
       isWired
-        ? 'If it is, say so on the Dongle screen or with "uart adopt".'
+        ? 'If it is, say so under Mesh > Dongle or with "uart adopt".'
         : 'Select its site, or provision it first.',
     )
   }

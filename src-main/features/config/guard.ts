@@ -21,7 +21,7 @@ export function guardCommand(commandType: number, payload: Uint8Array, confirmed
     throw new StudioError(
       'INVALID_INPUT',
       `A raw command cannot change ${setting.name}: the site's records would not follow.`,
-      'Change it on the Settings screen, or with "config set".',
+      'Change it in the settings on its page, or with "config set".',
     )
   }
 }

@@ -155,7 +155,7 @@ export class MeshJobs {
       throw new StudioError(
         'IDENTITY_MISMATCH',
         `The dongle is not known to be of ${site.name}, so these ids could reach other stones. Nothing was sent.`,
-        'Select its site. If this is its site, say so on the Dongle screen or with "uart adopt".',
+        'Select its site. If this is its site, say so under Mesh > Dongle or with "uart adopt".',
       )
     }
     return uartGateway(this.dongle.control, stoneId, this.dongle.messages)
@@ -203,7 +203,7 @@ export class MeshJobs {
         throw new StudioError(
           'INVALID_INPUT',
           `${name} belongs to one stone, and does not go over the mesh.`,
-          'Set it with "config set", or on the Settings screen.',
+          'Set it with "config set", or in the settings on its page.',
         )
       }
       // The table knows which command sets what. Its commands are collected here, to be sent through the mesh.

@@ -193,7 +193,7 @@ const profileDrift: StoneRule = ({ drift }) => {
     severity: 'warning',
     title: 'Drifted from its profile',
     evidence: `Against "${drift.profile}", ${plural(differences.length, 'difference')}: ${shortList(differences, 4)}.`,
-    remedy: 'Apply the profile again in Settings, or give the stone another.',
+    remedy: 'Apply the profile again under Stones, or give the stone another.',
     at: drift.at,
   }
 }

@@ -94,7 +94,11 @@ export function toMeshMessage(request: MeshRequest, confirmed = false): MeshMess
   const setting = findSetting(V0_TABLE, request.setting)
   if (setting.role === 'identity' || setting.role === 'calibration') {
     const cause = `${setting.name} is part of one stone's ${setting.role}, and does not go through the mesh.`
-    throw new StudioError('INVALID_INPUT', cause, 'Change it on the Settings screen, or with "config set".')
+    throw new StudioError(
+      'INVALID_INPUT',
+      cause,
+      'Change it in the settings on its page, or with "config set".',
+    )
   }
   const payload = encodeV0Config(setting.name as V0ConfigName, parseValue(setting, request.value))
   requireConfirmation([setting], confirmed)
