@@ -17,6 +17,7 @@ import * as shell from './groups/shell.ts'
 import * as simulator from './groups/simulator.ts'
 import * as support from './groups/support.ts'
 
+/** The overview only gathers what other commands tell, so it has none. */
 export const GROUPS = Object.values({
   core,
   decode,
@@ -35,4 +36,4 @@ export const GROUPS = Object.values({
   simulator,
   support,
   shell,
-} satisfies Record<PartName | 'decode' | 'simulator' | 'shell', unknown>)
+} satisfies Record<Exclude<PartName, 'overview'> | 'decode' | 'simulator' | 'shell', unknown>)
