@@ -11,16 +11,26 @@ import { count, FULL, report, SEED } from './soak.js'
 const SEQUENCES = FULL ? 10_000 : 25
 const SEARCH_LIMIT = 3000
 
-async function runSequences(howMany, totals = {}) {
-  Object.assign(totals, { sequences: 0, steps: {}, commands: 0, faults: 0, kills: 0, interruptions: 0 })
+/** Goes on after a fault, so that one long run shows several. */
+async function runSequences(howMany, maxFindings) {
+  const totals = { sequences: 0, steps: {}, commands: 0, faults: 0, kills: 0, interruptions: 0, findings: [] }
   const firmwarePath = packageFile({ size: 4096 })
-  while (totals.sequences < howMany)
-    await runSequence((SEED - 1) * SEQUENCES + ++totals.sequences, firmwarePath, totals)
+  while (totals.sequences < howMany && totals.findings.length < maxFindings) {
+    const seed = (SEED - 1) * SEQUENCES + ++totals.sequences
+    await runSequence(seed, firmwarePath, totals).catch(({ message }) => {
+      totals.findings.push(message)
+      if (maxFindings > 1) report(message)
+    })
+  }
   return totals
 }
 
 test('no sequence of steps switches a load unasked, repeats an id, loses a key or claims what is false', async () => {
-  const { sequences, steps, commands, faults, kills, interruptions } = await runSequences(SEQUENCES)
+  const { sequences, steps, commands, faults, kills, interruptions, findings } = await runSequences(
+    SEQUENCES,
+    10,
+  )
+  expect(findings).toEqual([])
   expect(Math.min(faults, kills, interruptions)).toBeGreaterThan(0)
   // A step that is always refused would prove nothing.
   if (FULL) expect(Object.keys(steps).sort()).toEqual(Object.keys(STEPS).sort())
@@ -70,10 +80,10 @@ if (FULL) {
   describe('the sequences find', () => {
     test.each(Object.keys(SABOTAGE))('%s', async (name) => {
       const [finding, putBack] = SABOTAGE[name]
-      const totals = {}
       putBack()
-      await expect(runSequences(SEARCH_LIMIT, totals)).rejects.toThrow(finding)
-      report(`${name}: found in sequence ${totals.sequences}`)
+      const { findings, sequences } = await runSequences(SEARCH_LIMIT, 1)
+      expect(findings).toEqual([expect.stringMatching(finding)])
+      report(`${name}: found in sequence ${sequences}`)
     })
   })
 }
