@@ -16,7 +16,6 @@ import { expectNoKeys } from '../support/secrets.js'
 import { expectOwnerOnly } from '../support/systems.js'
 import { installer, macOf } from '../support/team.js'
 
-const FIXTURES = join(ROOT, 'test/fixtures/format-1')
 const quiet = (txPower) => ({ name: 'Quiet', protocol: 5, settings: { txPower } })
 const rangeOf = ({ backups }) => formatRanges(backups.team('Office').idRanges)
 const kindsOf = ({ conflicts }) => conflicts.map(({ kind }) => kind)
@@ -126,14 +125,15 @@ describe('a backup', () => {
     )
   })
 
-  it('and a workspace of format 1 open whole', async () => {
-    const expected = JSON.parse(readFileSync(join(FIXTURES, 'expected.json'), 'utf8'))
+  it.each([1, 2])('and a workspace of format %i open whole', async (version) => {
+    const fixtures = join(ROOT, `test/fixtures/format-${version}`)
+    const expected = JSON.parse(readFileSync(join(fixtures, 'expected.json'), 'utf8'))
     const fresh = await installer()
-    await fresh.restore(join(FIXTURES, 'office.csbackup'))
+    await fresh.restore(join(fixtures, 'office.csbackup'))
     expect(fresh.everything()).toMatchObject(expected)
 
     const folder = scratchFolder()
-    cpSync(join(FIXTURES, 'workspace'), folder, { recursive: true })
+    cpSync(join(fixtures, 'workspace'), folder, { recursive: true })
     expect((await installer(folder)).everything()).toMatchObject(expected)
   })
 })

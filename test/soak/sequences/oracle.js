@@ -63,7 +63,10 @@ export class Oracle {
       if (stone.mode === 'off') continue
       if (stone.setupCount > was.setups && known.owed?.by !== 'setup')
         known.owed = { by: 'setup', found: was.on }
-      if (isSubject && turn.name === 'relayTest') known.owed ??= { by: 'test', found: was.on }
+      // A switch command whose answer was lost has ended the setup's claim on the load all the same.
+      const isTested = isSubject && turn.name === 'relayTest'
+      if (isTested && (!known.owed || (known.owed.by === 'setup' && isOn(stone) !== was.on)))
+        known.owed = { by: 'test', found: was.on }
       const isReset = stone.mode === 'setup' && was.mode !== 'setup'
       if (isReset) known.owed = null
 
