@@ -114,7 +114,7 @@ function take({ target }: NextStep): void {
           <dd>{{ formatAmount(sum(rooms.map(({ energyWh }) => energyWh)), 'Wh') }}</dd>
         </div>
       </dl>
-      <div v-if="rooms.length" class="rooms">
+      <div v-if="rooms.length" class="rooms" :style="{ columnCount: rooms.length }">
         <RoomCard v-for="room in rooms" :key="room.name ?? ''" :room />
       </div>
       <section v-else class="card fill">
@@ -147,7 +147,7 @@ function take({ target }: NextStep): void {
   margin: 0;
 }
 .rooms {
-  columns: 330px;
+  column-width: 330px;
   column-gap: 12px;
 }
 </style>

@@ -24,7 +24,9 @@ export function sum(values: (number | undefined)[]): number | undefined {
   return known.length === 0 ? undefined : known.reduce((total, value) => total + value)
 }
 
-/** The site's stones by room; those without one come last. A silent stone adds no power. */
+const floorOf = ({ lines }: Room): string => lines[0]!.stone.record?.floor ?? ''
+
+/** The site's stones by floor and room; those without one come last. A silent stone adds no power. */
 export function roomsOf(stones: Stone[], energyById: Record<number, number>, now: number): Room[] {
   const rooms = new Map<string | null, RoomLine[]>()
   // Energy is kept by id. Records come first, so a second stone with an id does not count it again.
@@ -43,5 +45,10 @@ export function roomsOf(stones: Stone[], energyById: Record<number, number>, now
       powerW: sum(lines.map(({ powerW }) => powerW)),
       energyWh: sum(lines.map(({ energyWh }) => energyWh)),
     }))
-    .sort((a, b) => Number(a.name === null) - Number(b.name === null) || byText(a.name ?? '', b.name ?? ''))
+    .sort(
+      (a, b) =>
+        Number(a.name === null) - Number(b.name === null) ||
+        byText(floorOf(a), floorOf(b)) ||
+        byText(a.name ?? '', b.name ?? ''),
+    )
 }

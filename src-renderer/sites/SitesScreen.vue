@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { Download, FlaskConical, FolderInput, LockKeyhole, Plus } from '@lucide/vue'
+import { Download, FlaskConical, FolderInput, KeyRound, LockKeyhole, Plus } from '@lucide/vue'
 import { computed } from 'vue'
 import type { Site } from '../../shared/api/sites.ts'
 import { plural } from '../../shared/format.ts'
@@ -10,6 +10,7 @@ import { useTopic } from '../api/use-topic.ts'
 import { useApp } from '../shell/app-store.ts'
 import { useDialogs } from '../shell/dialogs-store.ts'
 import { useToasts } from '../ui/toasts.ts'
+import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import { useDemo } from '../welcome/use-demo.ts'
 import WelcomePanel from '../welcome/WelcomePanel.vue'
@@ -95,8 +96,8 @@ const backupOf = ({ backedUpAt }: Site): string =>
         </dl>
       </section>
 
-      <section v-if="others.length" class="card fill">
-        <table aria-label="Other sites">
+      <section class="card fill">
+        <table v-if="others.length" aria-label="Other sites">
           <thead>
             <tr>
               <th>Other sites</th>
@@ -127,6 +128,9 @@ const backupOf = ({ backedUpAt }: Site): string =>
             </tr>
           </tbody>
         </table>
+        <UiEmpty v-else :icon="KeyRound" title="No other sites"
+          >Each building is a site, with keys of its own.</UiEmpty
+        >
       </section>
     </template>
   </div>
