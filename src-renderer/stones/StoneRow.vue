@@ -34,7 +34,7 @@ const ticked = computed({
       <StoneLink :stone
         ><strong>{{ stone.title }}</strong></StoneLink
       >
-      <p v-if="stone.record" class="muted small">{{ details }}</p>
+      <p v-if="stone.record" class="muted small clip" :title="details">{{ details }}</p>
       <p v-if="stone.record?.error" class="danger toned small">{{ stone.record.error.message }}</p>
     </td>
     <td :title="stone.mac ? undefined : stone.device?.id">

@@ -1,12 +1,10 @@
 import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
-import { useBrowser } from '../support/browser.js'
+import { openApp } from '../support/browser.js'
 import { commandLine, PASSPHRASE } from '../support/cli.js'
 import { describeWith } from '../support/tools.js'
 
 describeWith('chromium', 'without a spreadsheet', () => {
-  const openApp = useBrowser()
-
   test('a stone is added by walking up, and a plan is typed, pasted, scanned and applied', async () => {
     const cli = commandLine()
     await cli.run(['site', 'create', 'HQ'])
