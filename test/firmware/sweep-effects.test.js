@@ -39,9 +39,10 @@ async function passesMessageOn({ chip, session }) {
 async function advertisesSlowly(stone) {
   await stone.session.close()
   const times = []
-  // Three in a row, since a busy computer can cause one long gap.
+  // Three in a row, since a busy computer can cause one long gap. The usual gap is 100 ms, and firmware 3
+  // never exceeds 500 ms, since it restarts its advertising with each new packet (cs_Stack.cpp).
   const isSlow = () =>
-    times.length > 3 && [1, 2, 3].every((back) => times.at(-back) - times.at(-back - 1) > 700)
+    times.length > 3 && [1, 2, 3].every((back) => times.at(-back) - times.at(-back - 1) > 350)
   const heard = ({ connectable }) => connectable && times.push(Date.now()) > 0 && isSlow()
   const slow = await emits(stone.chip, 'advertisement', heard, 3 * SHOWS_WITHIN_MS)
   await stone.connect()
