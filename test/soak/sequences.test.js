@@ -11,9 +11,19 @@ import { count, FULL, report, SEED } from './soak.js'
 const SEQUENCES = FULL ? 10_000 : 25
 const SEARCH_LIMIT = 3000
 
+const newTotals = () => ({
+  sequences: 0,
+  steps: {},
+  commands: 0,
+  faults: 0,
+  kills: 0,
+  interruptions: 0,
+  findings: [],
+})
+
 /** Goes on after a fault, so that one long run shows several. */
 async function runSequences(howMany, maxFindings) {
-  const totals = { sequences: 0, steps: {}, commands: 0, faults: 0, kills: 0, interruptions: 0, findings: [] }
+  const totals = newTotals()
   const firmwarePath = packageFile({ size: 4096 })
   while (totals.sequences < howMany && totals.findings.length < maxFindings) {
     const seed = (SEED - 1) * SEQUENCES + ++totals.sequences
@@ -83,6 +93,9 @@ if (FULL) {
       putBack()
       const { findings, sequences } = await runSequences(SEARCH_LIMIT, 1)
       expect(findings).toEqual([expect.stringMatching(finding)])
+      // It is that fault which was found: without it, the same sequence passes.
+      vi.restoreAllMocks()
+      await runSequence((SEED - 1) * SEQUENCES + sequences, packageFile({ size: 4096 }), newTotals())
       report(`${name}: found in sequence ${sequences}`)
     })
   })

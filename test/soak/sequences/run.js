@@ -48,14 +48,14 @@ function arrangeTrouble(world, turn, totals) {
   const { random } = turn
   const faultRate = random.pick([0, 0, 0.15, 0.3])
   const interruption = random.pick([null, null, null, 'kill', ...Object.keys(INTERRUPTIONS)])
-  let [commandsLeft, faultsLeft] = [random.between(1, 14), MAX_FAULTS_A_STEP]
+  let [commandsLeft, faultsLeft] = [random.between(1, 24), MAX_FAULTS_A_STEP]
   for (const stone of world.stones) {
     const trouble = (name) => {
       totals.commands++
       const isFaulted =
         random.chance(['setup', 'factoryReset'].includes(name) ? 2 * faultRate : faultRate) &&
         faultsLeft-- > 0
-      if (interruption && commandsLeft > 0 && (--commandsLeft === 0 || isFaulted)) {
+      if (interruption && commandsLeft > 0 && (--commandsLeft === 0 || isFaulted || name === 'switch')) {
         commandsLeft = 0
         const interrupt = () => {
           turn.log.push(interruption)

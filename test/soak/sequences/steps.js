@@ -7,6 +7,9 @@ const IDLE = { idleTimeoutMs: 15_000 }
 const isListed = ({ ledger }, stone) =>
   ['done', 'written', 'imported'].includes(ledger.byMac(stone.mac)?.stage)
 const inService = (world, stone) => stone.mode === 'normal' && isListed(world, stone)
+/** A cut-off relay test leaves something behind for later steps to trip over. */
+const isCutOff = ({ studio, ledger }, stone) =>
+  studio.handover.stones(ledger).some(({ mac, restoreTo }) => mac === stone.mac && restoreTo)
 const idOf = ({ ledger }, stone) => ledger.byMac(stone.mac).stoneId
 
 async function follow(queue, turn) {
@@ -94,7 +97,7 @@ export const STEPS = {
     },
   },
   remove: {
-    weight: (world, stone) => (isListed(world, stone) ? 4 : 0),
+    weight: (world, stone) => (isCutOff(world, stone) ? 30 : isListed(world, stone) ? 4 : 0),
     async run(world, { stone, random }) {
       await world.studio.maintenance.remove(idOf(world, stone), {
         confirmed: true,
