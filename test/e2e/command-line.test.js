@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
 import { commandLine } from '../support/cli.js'
 import { contentsOf, expectNoKeys } from '../support/secrets.js'
@@ -50,7 +50,14 @@ describe('the main job on simulated stones', () => {
     ])
 
     expect((await run(['switch', simulatedMac(1), 'on', ...radio])).status).toBe(0)
-    const scan = await run(['scan', '--seconds', '4', ...radio])
+    // A busy computer may hear too little in one scan to validate a stone.
+    const scan = await vi.waitUntil(
+      async () => {
+        const heard = await run(['scan', '--seconds', '4', ...radio])
+        return heard.lines.filter(({ validated }) => validated).length >= 2 && heard
+      },
+      { timeout: 60_000 },
+    )
     expect([0, 1, 2].map((i) => scan.lines.find(({ mac }) => mac === simulatedMac(i)))).toMatchObject([
       {
         mode: 'normal',

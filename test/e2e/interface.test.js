@@ -223,6 +223,7 @@ describeWith('chromium', 'the interface', () => {
     )
 
     await goTo('Stones')
+    await page.getByRole('heading', { name: 'Stones', exact: true }).waitFor()
     await sees('No Bluetooth adapter')
     await shot('devices-no-adapter')
     server.child.kill('SIGTERM')

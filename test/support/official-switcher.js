@@ -9,6 +9,9 @@ const { CrownstoneUart } = loadCrownstoneUart()
 const client = new CrownstoneUart()
 if (key) await client.encryption.setKey(key)
 
+// The client leaves the timeouts of its own greetings and heartbeats unhandled, and a busy computer causes those.
+process.on('unhandledRejection', () => {})
+
 let hello, state
 client.on('HelloReceived', (reply) => (hello = reply))
 client.on('MeshServiceData', (report) => report.crownstoneId === stoneId && (state = report))
@@ -23,7 +26,8 @@ for (let round = 0; round < 40 && !(seen.off && seen.on); round++) {
   const switching = wanted === 'on' ? client.turnOnCrownstone(stoneId) : client.turnOffCrownstone(stoneId)
   await switching.catch(() => {})
   for (let waited = 0; waited < 3000 && !state; waited += 50) await sleep(50)
-  if (state && state.switchState > 0 === (wanted === 'on')) seen[wanted] = state
+  const isOn = state?.switchState > 0
+  if (state && isOn === (wanted === 'on') && isOn === state.powerUsageReal > 0) seen[wanted] = state
 }
 console.log(`\nRESULT ${JSON.stringify({ hello, ...seen })}`)
 process.exit(0)

@@ -1,8 +1,7 @@
 // The simulator dies of what released firmware dies of. The clients' rule is taken out, to let it through.
 import { expect, test, vi } from 'vitest'
+import { StoneControl } from '../../src-main/stone/control.ts'
 import { building, planFor, runPlan } from '../support/bench.js'
-
-vi.mock('../../src-main/stone/fatal-writes.ts', () => ({ refuseFatalCommand: () => null }))
 
 const MINUTE = 60_000
 
@@ -10,6 +9,7 @@ async function provisioned(firmware) {
   const { launch, stones, clock } = building([{ firmware }])
   const studio = await launch()
   await runPlan(studio, planFor(stones))
+  vi.spyOn(StoneControl.prototype, 'unlessFatal').mockImplementation((_, send) => send())
   const write = (name, value) =>
     clock.run(studio.visit(stones[0].mac, ({ control }) => control.setState(name, value)))
   return { stone: stones[0], clock, write }
