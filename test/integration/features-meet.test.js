@@ -315,3 +315,15 @@ describe('a record', () => {
     expect(ledger.byId(1)).toMatchObject({ state: 'reset', stage: 'reserved', verifiedAt: null })
   })
 })
+
+test('a stone that another process verified is not doubted by one that has only heard it as new', async () => {
+  const folder = scratchFolder()
+  const [here, there] = [building(1), building(1)]
+  const [listener, installer] = [await here.launch({ folder }), await there.launch({ folder })]
+  const stop = listener.tools.devices.watch()
+  await here.clock.advance(60_000)
+  await runPlan(installer, planFor(there.stones))
+  await here.clock.advance(5000)
+  stop()
+  expect(installer.openSite.ledger().byId(1).stage).toBe('done')
+})

@@ -8,12 +8,15 @@ import type { Host } from '../context.ts'
 import { recordOf } from './naming.ts'
 
 const LOOK_EVERY_MS = 1000
+const BREAK_MS = 10_000
 /** A stone goes on advertising for some seconds after it has agreed to a reset or to DFU mode. */
 const OBEYS_WITHIN_MS = 15_000
 
 interface Look {
   at: number
   mode: Device['mode']
+  /** Since when it was heard in this mode without a break. */
+  since: number
   /** Since when it was heard under the site's keys, while its record stayed as it was. */
   well?: { since: number; changedAt: number }
 }
@@ -31,7 +34,8 @@ export class Witness {
     this.close = host.tools.devices.heard.on((device) => {
       const last = this.looks.get(device)
       if (last?.mode === device.mode && Math.abs(device.lastSeen - last.at) < LOOK_EVERY_MS) return
-      const look = { at: device.lastSeen, mode: device.mode }
+      const { lastSeen: at, mode } = device
+      const look = { at, mode, since: last?.mode === mode && at - last.at < BREAK_MS ? last.since : at }
       this.looks.set(device, look)
       try {
         if (host.openSite) this.judge(host.openSite.ledger(), device, look, last?.well)
@@ -47,11 +51,13 @@ export class Witness {
     if (this.known?.revision !== revision) this.known = { revision, records: ledger.list() }
     const record = recordOf(device, this.known.records)
     if (!record || !isSetUp(record)) return
-    const { stoneId, state, resetPending, inDfu, changedAt } = record
+    const { stoneId, state, resetPending, inDfu, changedAt, verifiedAt } = record
     if (device.mode === 'dfu') return void (inDfu || ledger.dfuBegun(stoneId))
     if (device.mode === 'setup') {
       if (inDfu) ledger.dfuEnded(stoneId)
-      if (!resetPending && state !== 'settingUp') ledger.resetPending(stoneId)
+      // Another process verified it while this one heard it as new, so this one's news is the older.
+      const isStale = verifiedAt !== null && look.since <= verifiedAt && verifiedAt <= look.at
+      if (!resetPending && state !== 'settingUp' && !isStale) ledger.resetPending(stoneId)
     } else if ((resetPending || inDfu) && device.stoneId === stoneId) {
       look.well = well?.changedAt === changedAt ? well : { since: look.at, changedAt }
       if (look.at - look.well.since < OBEYS_WITHIN_MS) return

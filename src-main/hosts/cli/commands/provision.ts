@@ -124,7 +124,7 @@ export async function provision(file: string, options: ProvisionOptions): Promis
     await confirm(options)
 
     const since = tools.clock.now()
-    let radioProblem = await radioProblemOf(provisioning.prepareToStart(), tools, timeout)
+    const radioProblem = await radioProblemOf(provisioning.prepareToStart(), tools, timeout)
     if (!radioProblem) {
       // The radio may have turned out to be the simulator, whose stones have their own ledger.
       const now = provisioning.view()!
@@ -140,7 +140,7 @@ export async function provision(file: string, options: ProvisionOptions): Promis
         idleTimeoutMs: idleTimeoutFor(timeout),
       })
       await followJob(queue, tools, { timeout, since, panel: walkPanel(queue) })
-      radioProblem = tools.radio.status.problem
+      return reportRows(queue.rows, studio, tools.radio.status.problem, options.json)
     }
     return reportRows(provisioning.queue.rows, studio, radioProblem, options.json)
   })
