@@ -66,7 +66,7 @@ export default defineConfig(
   { files: ['test/{e2e,electron}/**'], languageOptions: { globals: globals.browser } },
   forbid(
     ['shared/**'],
-    '^(?!\\.|zod$)|src-main/|src-renderer/',
+    '^(?!\\.|zod$|suncalc$)|src-main/|src-renderer/',
     'shared/ is pure: no Node, Electron or Vue.',
   ),
   forbid(['src-renderer/**'], 'src-main/|^node:|^electron$', 'The renderer imports shared/ only.'),

@@ -6,8 +6,26 @@ export const MAX_SITE_NAME_LENGTH = 100
 /** `new` has no passphrase yet. */
 export type VaultState = 'new' | 'locked' | 'unlocked'
 
+/** Where a site is. Without a zone its stones get this computer's time; without coordinates, no sun times. */
+export interface SitePlace {
+  /** An IANA name, such as Europe/Amsterdam. */
+  timeZone: string | null
+  latitude: number | null
+  longitude: number | null
+}
+
+export const NO_PLACE: SitePlace = { timeZone: null, latitude: null, longitude: null }
+
+/** Stones know rooms only by number, in the presence conditions of their rules. 0 is the site as a whole. */
+export const MAX_ROOM_NUMBER = 63
+export interface NumberedRoom {
+  number: number
+  room: string
+  floor: string | null
+}
+
 /** One sphere. It says which keys are held, never what they are. */
-export interface Site {
+export interface Site extends SitePlace {
   id: string
   name: string
   sphereId: number
@@ -92,6 +110,10 @@ export interface StoneRecord extends Doubts {
   bootloader: string | null
   /** The profile that it was given, and should still have. */
   profile: string | null
+  /** The set that its rules came from. */
+  ruleSet: string | null
+  /** When it last took sun times from this workspace. */
+  sunSetAt: number | null
   /** Why the last attempt failed. */
   error: ErrorInfo | null
   verifiedAt: number | null

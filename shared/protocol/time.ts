@@ -1,6 +1,18 @@
-/** Stones know no time zones: their clock is Unix seconds plus the local offset. */
-export function toLocalTimestamp(epochMs: number): number {
-  return Math.floor(epochMs / 1000) - new Date(epochMs).getTimezoneOffset() * 60
+const zoneFormats = new Map<string, Intl.DateTimeFormat>()
+
+function offsetMinutes(epochMs: number, timeZone: string): number {
+  const format =
+    zoneFormats.get(timeZone) ?? new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' })
+  zoneFormats.set(timeZone, format)
+  const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(epochMs)) ?? []
+  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes))
+}
+
+/** Stones know no time zones: their clock is Unix seconds plus the offset of the zone, by default this computer's. */
+export function toLocalTimestamp(epochMs: number, timeZone: string | null = null): number {
+  const minutes =
+    timeZone === null ? -new Date(epochMs).getTimezoneOffset() : offsetMinutes(epochMs, timeZone)
+  return Math.floor(epochMs / 1000) + minutes * 60
 }
 
 /**

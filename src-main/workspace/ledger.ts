@@ -220,7 +220,7 @@ export class Ledger {
   /** Ends the stone's undo records, and returns the fields of a fresh life. */
   private endLife(record: StoneRecord | undefined): Partial<StoredFields> {
     if (record?.mac) new ChangeStore(this.workspace, this.site).endAllOf(record.mac, this.simulated)
-    return { ...NO_DOUBTS, life: newLife(), verifiedAt: null, error: null }
+    return { ...NO_DOUBTS, life: newLife(), verifiedAt: null, sunSetAt: null, error: null }
   }
 
   private transition(

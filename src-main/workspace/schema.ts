@@ -123,6 +123,40 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
       WHEN old.mac NOT NULL AND NOT old.simulated AND old.state != 'reserved'
       BEGIN INSERT OR REPLACE INTO deleted_stones VALUES (old.site_id, old.mac, old.changed_at); END;
     `,
+    `
+    ALTER TABLE sites ADD COLUMN time_zone TEXT;
+    ALTER TABLE sites ADD COLUMN latitude REAL;
+    ALTER TABLE sites ADD COLUMN longitude REAL;
+    ALTER TABLE stones ADD COLUMN rule_set TEXT;
+    ALTER TABLE stones ADD COLUMN sun_set_at INTEGER;
+
+    CREATE TABLE room_numbers (
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      number INTEGER NOT NULL CHECK (number BETWEEN 1 AND 63),
+      room TEXT NOT NULL,
+      floor TEXT,
+      PRIMARY KEY (site_id, number)
+    ) STRICT;
+
+    CREATE TABLE rule_sets (
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      folded_name TEXT NOT NULL,
+      json TEXT NOT NULL,
+      PRIMARY KEY (site_id, folded_name)
+    ) STRICT;
+
+    CREATE TABLE kept (
+      site_id TEXT NOT NULL REFERENCES sites (id),
+      simulated INTEGER NOT NULL,
+      mac TEXT NOT NULL,
+      part TEXT NOT NULL,
+      at INTEGER NOT NULL,
+      json TEXT NOT NULL,
+      PRIMARY KEY (site_id, simulated, mac, part)
+    ) STRICT;
+    CREATE TRIGGER forget_kept AFTER DELETE ON stones
+      BEGIN DELETE FROM kept WHERE site_id = old.site_id AND simulated = old.simulated AND mac = old.mac; END;
+    `,
   ],
 }
 

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto'
-import type { Site } from '../../shared/api/sites.ts'
+import { MAX_ROOM_NUMBER, NO_PLACE } from '../../shared/api/sites.ts'
+import type { NumberedRoom, Site, SitePlace } from '../../shared/api/sites.ts'
 import { KEY_NAMES } from '../../shared/keys.ts'
 import type { KeyName } from '../../shared/keys.ts'
-import { distinctRooms } from '../../shared/rooms.ts'
+import { distinctRooms, samePlace } from '../../shared/rooms.ts'
 import type { KnownKeys } from '../crypto/keys.ts'
 import type { Workspace } from './workspace.ts'
 
@@ -22,7 +23,8 @@ export class SiteStore {
   list(): Site[] {
     const rows = this.workspace.database.all<SiteRow>(
       `SELECT id, name, sphere_id AS sphereId, ibeacon_uuid AS ibeaconUuid, key_names AS keyNames,
-              keys_imported AS keysImported, backed_up_at AS backedUpAt, created_at AS createdAt
+              keys_imported AS keysImported, backed_up_at AS backedUpAt, created_at AS createdAt,
+              time_zone AS timeZone, latitude, longitude
        FROM sites ORDER BY name`,
     )
     return rows.map((row) => ({
@@ -34,13 +36,14 @@ export class SiteStore {
   }
 
   insert(
-    details: Omit<Site, 'id' | 'keyNames' | 'stonesNotBackedUp'>,
+    details: Omit<Site, 'id' | 'keyNames' | 'stonesNotBackedUp' | keyof SitePlace> & Partial<SitePlace>,
     keys: KnownKeys,
     id: string = randomUUID(),
   ): Site {
-    const site = { id, ...details, keyNames: KEY_NAMES.filter((name) => keys[name]), stonesNotBackedUp: 0 }
+    const keyNames = KEY_NAMES.filter((name) => keys[name])
+    const site = { id, ...NO_PLACE, ...details, keyNames, stonesNotBackedUp: 0 }
     this.workspace.database.run(
-      'INSERT INTO sites VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)',
+      'INSERT INTO sites VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
       site.id,
       site.name,
       site.sphereId,
@@ -50,8 +53,22 @@ export class SiteStore {
       Number(site.keysImported),
       site.backedUpAt,
       site.createdAt,
+      site.timeZone,
+      site.latitude,
+      site.longitude,
     )
     return site
+  }
+
+  /** As it is now: an open site's own copy may be older than another process's change. */
+  placeOf(site: Pick<Site, 'id'>): SitePlace {
+    const sql = 'SELECT time_zone AS timeZone, latitude, longitude FROM sites WHERE id = ?'
+    return { ...this.workspace.database.get<SitePlace>(sql, site.id)! }
+  }
+
+  setPlace(site: Pick<Site, 'id'>, { timeZone, latitude, longitude }: SitePlace): void {
+    const sql = 'UPDATE sites SET time_zone = ?, latitude = ?, longitude = ? WHERE id = ?'
+    this.workspace.database.run(sql, timeZone, latitude, longitude, site.id)
   }
 
   keysOf(site: Site): KnownKeys {
@@ -119,5 +136,29 @@ export class SiteStore {
 
   addRoom(site: Site, name: string): void {
     this.workspace.database.run('INSERT OR IGNORE INTO rooms VALUES (?, ?)', site.id, name)
+  }
+
+  roomNumbers(site: Pick<Site, 'id'>): NumberedRoom[] {
+    const sql = 'SELECT number, room, floor FROM room_numbers WHERE site_id = ? ORDER BY number'
+    return this.workspace.database.all<NumberedRoom>(sql, site.id).map((row) => ({ ...row }))
+  }
+
+  /**
+   * A room's number, for good, since stones hold it. A new room gets `wanted` if that is free, else the
+   * lowest free one. Null when all are taken.
+   */
+  numberRoom(site: Pick<Site, 'id'>, place: Omit<NumberedRoom, 'number'>, wanted?: number): number | null {
+    const { database } = this.workspace
+    return database.transaction(() => {
+      const known = this.roomNumbers(site)
+      const own = known.find((room) => samePlace(room, place))
+      if (own) return own.number
+      const all = Array.from({ length: MAX_ROOM_NUMBER }, (_, index) => index + 1)
+      const free = all.filter((number) => !known.some((room) => room.number === number))
+      const number = free.find((candidate) => candidate === wanted) ?? free[0]
+      if (number === undefined) return null
+      database.run('INSERT INTO room_numbers VALUES (?, ?, ?, ?)', site.id, number, place.room, place.floor)
+      return number
+    })
   }
 }

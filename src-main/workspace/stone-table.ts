@@ -32,6 +32,8 @@ const COLUMNS: Record<keyof StoredFields, string> = {
   hardware: 'hardware',
   bootloader: 'bootloader',
   profile: 'profile',
+  ruleSet: 'rule_set',
+  sunSetAt: 'sun_set_at',
   error: 'error',
   verifiedAt: 'verified_at',
 }

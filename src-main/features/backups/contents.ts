@@ -57,6 +57,9 @@ const format2Stone = format1Stone.extend({
   inDfu: z.boolean(),
   bootloader: z.string().nullable(),
   floor: details.shape.floor.default(null),
+  // From format 3.
+  ruleSet: z.string().nullable().default(null),
+  sunSetAt: time.nullable().default(null),
 })
 
 /** Old backups hold stones of format 1, and so do the conflicts that were stored then. */
