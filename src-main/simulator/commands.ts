@@ -10,6 +10,7 @@ import { DIAGNOSTIC_HANDLERS } from './diagnostics.ts'
 import { action, heardIf, query } from './handlers.ts'
 import type { Handler, Handlers } from './handlers.ts'
 import { MESH_HANDLERS } from './mesh/commands.ts'
+import { MICROAPP_HANDLERS } from './microapps.ts'
 import { getState, setState } from './state-commands.ts'
 import type { Source, Switch } from './switch.ts'
 import { UART_HANDLERS } from './dongle/requests.ts'
@@ -88,4 +89,5 @@ export const HANDLERS: Handlers = {
   ...MESH_HANDLERS,
   ...UART_HANDLERS,
   ...FILTER_HANDLERS,
+  ...MICROAPP_HANDLERS,
 }

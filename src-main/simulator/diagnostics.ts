@@ -1,12 +1,9 @@
-/** The commands that tell how a stone is doing (cs_Crownstone.cpp, cs_PowerSampling.cpp, cs_Microapp.cpp). */
-import { concatBytes } from '../../shared/bytes.ts'
-import { struct, u16, u8 } from '../../shared/protocol/layout.ts'
+/** The commands that tell how a stone is doing (cs_Crownstone.cpp, cs_PowerSampling.cpp). */
 import type { ResetCause } from './chip.ts'
 import type { Firmware } from './firmware.ts'
 import { heardIf, query, withRelay } from './handlers.ts'
 import type { Handlers } from './handlers.ts'
 import { Random } from './random.ts'
-import { recordOf, runsMicroapps } from './own-records.ts'
 
 /** The chip's RESETREAS register. */
 const RESET_REASONS: Record<ResetCause, number> = { powerOn: 0, watchdog: 2, softReset: 4 }
@@ -15,20 +12,6 @@ const RESET_COUNTS: Record<ResetCause, number> = { powerOn: 1, watchdog: 1, soft
 const SCHEDULER_QUEUE_SIZE = 32
 /** Addresses in the chip's 64 kB. They are typical ones, not measurements. */
 const RAM = { heapEnd: 0x2000b400, stackEnd: 0x2000e600 }
-
-/** Protocol, slots, largest app, largest chunk, RAM, and SDK version. */
-const MICROAPP_LIMITS = concatBytes([
-  struct({ protocol: u8, apps: u8, size: u16, chunk: u16, ram: u16 }).encode({
-    protocol: 1,
-    apps: 1,
-    size: 16_384,
-    chunk: 256,
-    ram: 4096,
-  }),
-  Uint8Array.of(1, 0),
-])
-/** Its build and SDK versions are erased flash. */
-const EMPTY_MICROAPP_HEADER = new Uint8Array(6).fill(0xff)
 
 /** A high-water mark: it differs between stones, and grows ever more slowly with uptime. */
 function peak({ chip, uptimeMs }: Firmware, what: string, low: number, high: number): number {
@@ -59,12 +42,5 @@ export const DIAGNOSTIC_HANDLERS: Handlers = {
     ),
     getAdcRestarts: query('getAdcRestarts', ({ sampler }) => sampler.restarts),
     getAdcChannelSwaps: query('getAdcChannelSwaps', () => ({ count: 0, lastTimestamp: 0 })),
-  }),
-
-  ...heardIf(runsMicroapps, {
-    getMicroappInfo: (firmware) => [
-      'SUCCESS',
-      concatBytes([MICROAPP_LIMITS, EMPTY_MICROAPP_HEADER, recordOf(firmware, 'microapp', 0)!]),
-    ],
   }),
 }

@@ -15,6 +15,7 @@ import type { Mesh } from './mesh/mesh.ts'
 import { AckedQueue, PlainQueue } from './mesh/sender.ts'
 import { Topology } from './mesh/topology.ts'
 import { Meter } from './meter.ts'
+import { Microapps } from './microapps.ts'
 import { Recovery } from './recovery.ts'
 import { isAtLeast } from './releases.ts'
 import { Sampler } from './sampler.ts'
@@ -65,6 +66,8 @@ export class Firmware implements Program {
   readonly ackedQueues = { broadcast: new AckedQueue(this), unicast: new AckedQueue(this) }
   /** Null in setup mode, and before firmware 5.5. */
   readonly assets: AssetFiltering | null
+  /** Null in setup mode. Releases before 5.7 know the commands, but were built without microapps. */
+  readonly microapps: Microapps | null
   /** The stone's id as it was at boot. */
   readonly meshId: number
   /** The service of the latest link, which may have closed. */
@@ -96,6 +99,7 @@ export class Firmware implements Program {
     this.switch = switches ? new Switch(this) : null
     this.topology = new Topology(this)
     this.assets = this.mode === 'normal' && isAtLeast(chip.release, '5.5.0') ? new AssetFiltering(this) : null
+    this.microapps = this.mode === 'normal' && isAtLeast(chip.release, '5.7.0') ? new Microapps(this) : null
     const runsMesh = this.mode === 'normal' && states.get('meshEnabled')
     // The mesh messages of firmware 3 and 4 are not simulated.
     this.mesh = runsMesh && isAtLeast(chip.release, '5.0.0') ? chip.meshes.join(this, states) : null

@@ -26,6 +26,8 @@ const FIRMWARE_SLOT = 'installedFirmware'
 const BOOTLOADER_SLOT = 'installedBootloader'
 /** How many seconds its clock was ahead of the site's when the run ended. A stone stays powered between runs. */
 const CLOCK_SLOT = 'clockOffset'
+/** The pages of the microapp, up to their last written byte. */
+const MICROAPP_SLOT = 'microappCode'
 const OLD_SLOTS = 'firmware0'
 
 export function slotOf(name: StateName, id = 0): string {
@@ -96,6 +98,14 @@ export class Flash {
     this.replace(records)
   }
 
+  get microappCode(): Uint8Array {
+    return this.records.get(MICROAPP_SLOT) ?? new Uint8Array(0)
+  }
+
+  keepMicroappCode(code: Uint8Array): boolean {
+    return this.write([[MICROAPP_SLOT, code]])
+  }
+
   /** All or nothing. False when the store refused. */
   write(records: readonly FlashRecord[]): boolean {
     return records.length === 0 || this.replace(new Map([...this.records, ...records]))
@@ -139,7 +149,8 @@ export class Flash {
     const name = slot.replace(/:\d{1,3}$/, '')
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     const value = typeof hex === 'string' && isHex(hex) ? fromHex(hex) : undefined
-    if (value && (slot === FIRMWARE_SLOT || slot === BOOTLOADER_SLOT || name === OLD_SLOTS)) return value
+    if (value && ([FIRMWARE_SLOT, BOOTLOADER_SLOT, MICROAPP_SLOT].includes(slot) || name === OLD_SLOTS))
+      return value
     if (slot === CLOCK_SLOT && value?.length === i64.size) return value
     if (state && value && value.length === (state.layout.size ?? value.length)) return value
     throw new StudioError(

@@ -20,12 +20,6 @@ export const DIFFERENCES = [
     holds: sameCode,
   },
   {
-    why: 'Microapps cannot be uploaded or run',
-    modes: BOTH,
-    probes: /^(upload|validate|remove|enable|disable|message)Microapp /,
-    holds: leftOut,
-  },
-  {
     why: 'The first boot is not counted',
     modes: BOTH,
     probes: /^get resetCounter /,
