@@ -25,9 +25,9 @@ export function requirePossibleDate(now: number): void {
 }
 
 /** What a stone's clock should read. Throws COMPUTER_DATE_WRONG. */
-export function stoneTimeAt(now: number): number {
+export function stoneTimeAt(now: number, timeZone: string | null): number {
   requirePossibleDate(now)
-  return toLocalTimestamp(now)
+  return toLocalTimestamp(now, timeZone)
 }
 
 const UNITS = [

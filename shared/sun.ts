@@ -34,3 +34,12 @@ export function sunTimesOn(place: SitePlace, localTimestamp: number): SunTimes |
     ? { sunrise: local(nadir, 60), sunset: local(nadir, -60) }
     : { sunrise: local(solarNoon, -60), sunset: local(solarNoon, 60) }
 }
+
+/** Sun times that are this close to today's count as right. */
+export const SUN_TOLERANCE_S = 120
+
+/** The larger of the two differences in seconds, the short way round the clock. */
+export function sunDifference(a: SunTimes, b: SunTimes): number {
+  const apart = (x: number, y: number): number => Math.min(secondsOfDay(x - y), secondsOfDay(y - x))
+  return Math.max(apart(a.sunrise, b.sunrise), apart(a.sunset, b.sunset))
+}

@@ -1,18 +1,22 @@
-const zoneFormats = new Map<string, Intl.DateTimeFormat>()
+/** Asking Intl takes microseconds, and every advertisement asks. A zone's offset changes on the minute. */
+const zones = new Map<string, { format: Intl.DateTimeFormat; minute: number; seconds: number }>()
 
-function offsetMinutes(epochMs: number, timeZone: string): number {
-  const format =
-    zoneFormats.get(timeZone) ?? new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' })
-  zoneFormats.set(timeZone, format)
+/** How far the zone, by default this computer's, is ahead of UTC at that moment. */
+export function zoneOffsetSeconds(epochMs: number, timeZone: string | null = null): number {
+  if (timeZone === null) return 0 - new Date(epochMs).getTimezoneOffset() * 60
+  const minute = Math.floor(epochMs / 60_000)
+  const known = zones.get(timeZone)
+  if (known?.minute === minute) return known.seconds
+  const format = known?.format ?? new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' })
   const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(epochMs)) ?? []
-  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes))
+  const seconds = (sign === '-' ? -60 : 60) * (Number(hours) * 60 + Number(minutes))
+  zones.set(timeZone, { format, minute, seconds })
+  return seconds
 }
 
 /** Stones know no time zones: their clock is Unix seconds plus the offset of the zone, by default this computer's. */
 export function toLocalTimestamp(epochMs: number, timeZone: string | null = null): number {
-  const minutes =
-    timeZone === null ? -new Date(epochMs).getTimezoneOffset() : offsetMinutes(epochMs, timeZone)
-  return Math.floor(epochMs / 1000) + minutes * 60
+  return Math.floor(epochMs / 1000) + zoneOffsetSeconds(epochMs, timeZone)
 }
 
 /**

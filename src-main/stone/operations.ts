@@ -11,7 +11,7 @@ import { sleep } from '../support/clock.ts'
 import { isRefusal, Refusal } from './control.ts'
 import type { StoneControl } from './control.ts'
 
-const CLOCK_TOLERANCE_S = 5
+export const CLOCK_TOLERANCE_S = 5
 /** Firmware 0.4 and 3 show a new time from their next second on. */
 const CLOCK_TICK_MS = 1600
 /** Long enough to see and hear, and gentle on the relay. */
@@ -71,8 +71,8 @@ export async function readTime(stone: StoneControl): Promise<number> {
  * Only the clock itself tells whether this worked. A stone takes one time a minute, and answers a second
  * with BUSY or, before 5.4, with SUCCESS. Firmware 5.4 to 5.6 answers EVENT_UNHANDLED even when it took it.
  */
-export async function setLocalTime(stone: StoneControl): Promise<void> {
-  const localNow = (): number => stoneTimeAt(stone.clock.now())
+export async function setLocalTime(stone: StoneControl, timeZone: string | null = null): Promise<void> {
+  const localNow = (): number => stoneTimeAt(stone.clock.now(), timeZone)
   const isRight = async (): Promise<boolean> =>
     Math.abs((await readTime(stone)) - localNow()) <= CLOCK_TOLERANCE_S
   const accepted = await stone.send('setTime', { localTimestamp: localNow() }).then(

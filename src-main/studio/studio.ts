@@ -2,6 +2,7 @@ import type { SwitchAction } from '../../shared/api/devices.ts'
 import { Assets } from '../features/assets/assets.ts'
 import { Backups } from '../features/backups/backups.ts'
 import { Captures } from '../features/captures/captures.ts'
+import { Clocks } from '../features/clocks/clocks.ts'
 import { Config } from '../features/config/config.ts'
 import { Dongle } from '../features/dongle/dongle.ts'
 import { Firmware } from '../features/firmware/firmware.ts'
@@ -24,6 +25,7 @@ export class Studio extends StudioHost {
   readonly history = this.add(new History(this.tools, this.sites, () => this.openSite?.site))
   readonly witness = this.add(new Witness(this))
   readonly inspector = this.add(new Inspector(this))
+  readonly clocks = this.add(new Clocks(this))
   readonly config = this.add(new Config(this))
   readonly dongle: Dongle = this.add(new Dongle(this, this.config.audit, this.captures, this.simulatedPort))
   readonly assets = this.add(new Assets(this, this.dongle))

@@ -137,7 +137,7 @@ export function meshSetTime(
     async send(tally) {
       const { type, request } = COMMANDS.setTime
       const innerHex = toHex(
-        encodeControl(type, request.encode({ localTimestamp: stoneTimeAt(control.clock.now()) })),
+        encodeControl(type, request.encode({ localTimestamp: stoneTimeAt(control.clock.now(), null) })),
       )
       const toAll = { broadcast: true, acked: false, timeoutOrTransmissions: 0, stoneIds: [] }
       await control.send('meshCommand', { ...toAll, innerHex })

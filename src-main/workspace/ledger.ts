@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto'
 import { StudioError } from '../../shared/api/errors.ts'
 import { STONE_STATES } from '../../shared/api/sites.ts'
-import type { Doubts, Site, StoneRecord, StoneState } from '../../shared/api/sites.ts'
+import type { Doubts, Site, SitePlace, StoneRecord, StoneState } from '../../shared/api/sites.ts'
 import { NO_DOUBTS } from '../../shared/stone-state.ts'
 import { systemClock } from '../support/clock.ts'
 import type { Clock } from '../support/clock.ts'
 import { ChangeStore } from './change-store.ts'
+import { SiteStore } from './site-store.ts'
 import { StoneTable } from './stone-table.ts'
 import type { StoneKeys, StoredFields } from './stone-table.ts'
 import type { Workspace } from './workspace.ts'
@@ -55,6 +56,11 @@ export class Ledger {
   /** While this stays the same, so do the records. */
   get revision(): string {
     return `${this.site.id} ${this.simulated} ${this.workspace.database.revision}`
+  }
+
+  /** As it is now: `site` is a copy from when the ledger was opened. */
+  get place(): SitePlace {
+    return new SiteStore(this.workspace).placeOf(this.site)
   }
 
   list(): StoneRecord[] {

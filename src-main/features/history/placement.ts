@@ -15,6 +15,8 @@ export interface Heard {
   /** The packet's partial timestamp: seconds when the clock is set, else a count of half seconds. */
   stamp: number
   timeSet: boolean
+  /** The site's, in which the stone's clock should run. */
+  timeZone?: string | null
 }
 
 /** The newest packet so far. It ties the stone's own time to ours. */
@@ -28,8 +30,8 @@ function msAfter(anchor: Anchor, { stamp, timeSet }: Heard): number {
   return (expandPartialTimestamp(stamp, anchor.stamp) - anchor.stamp) * (timeSet ? 1000 : 500)
 }
 
-export function clockOffsetSeconds({ stamp, heardAt }: Heard): number {
-  const local = toLocalTimestamp(heardAt)
+export function clockOffsetSeconds({ stamp, heardAt, timeZone }: Heard): number {
+  const local = toLocalTimestamp(heardAt, timeZone)
   return expandPartialTimestamp(stamp, local) - local
 }
 

@@ -29,6 +29,7 @@ import { readIdentity, setLocalTime, switchTo } from '../../stone/operations.ts'
 import type { ReadIdentity } from '../../stone/operations.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { isSetUp } from '../../workspace/ledger.ts'
+import { refreshSun } from '../clocks/refresh.ts'
 import { settleIdentity, SURVEY_MS } from '../config/identity.ts'
 import type { QueueTools } from '../jobs/job.ts'
 import { readStone, recordStone } from '../maintenance/adoption.ts'
@@ -201,7 +202,8 @@ async function verify(attempt: Attempt, advertised: AdvertisedKey): Promise<void
     if (isEncrypted) await proveMemberKey()
 
     attempt.onStep('time')
-    await setLocalTime(connection.control)
+    await refreshSun(connection.control, ledger, mac)
+    await setLocalTime(connection.control, ledger.place.timeZone)
 
     // After the switch, which a profile may lock.
     if (row.profile !== undefined) {
