@@ -2,7 +2,9 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { StudioError } from '../../shared/api/errors.ts'
 import { fromHex, toHex } from '../../shared/bytes.ts'
-import { behaviour, describeBehaviour } from '../../shared/protocol/behaviours.ts'
+import { decodeRule } from '../../shared/behaviours/rule.ts'
+import { describeRule } from '../../shared/behaviours/sentence.ts'
+import { behaviour } from '../../shared/protocol/behaviours.ts'
 import { COMMAND_NAMES, fieldsOf, toPacket } from '../../shared/protocol/command-fields.ts'
 import { describeSource, microappTests, resetReasons } from '../../shared/protocol/diagnostics.ts'
 import { switchHistory } from '../../shared/protocol/payloads.ts'
@@ -23,40 +25,39 @@ describe('behaviours', () => {
   test.each([
     [
       '0064007f020000000001000000000300000000000000002c010000',
-      'On from sunset until sunrise, every day, while someone is in the sphere (and for 5 min after).',
+      'On from sunset until sunrise, every day, while someone is in the building and for 5 min after',
     ],
     [
       '0028007c00786900000020fd00000104000000000000805a000000',
-      'On at 40% from 07:30 until 18:00, on Tuesday, Wednesday, Thursday, Friday and Saturday, while someone is in room 2 or 63 (and for 1 min 30 s after).',
+      'On at 40% from 07:30 until 18:00, Tuesday to Saturday, while someone is in room 2 or room 63 and for 1 min 30 s after',
     ],
     [
       '0119001202f8f8ffff0194110000',
-      'When switched on, dim to 25% from 30 min before sunset until 1 h 15 min after sunrise, on Monday and Thursday.',
+      'When switched on, dim to 25% from 30 min before sunset until 1 h 15 min after sunrise, on Monday and Thursday',
     ],
     [
       '0264007f02000000000070430100000000000000000000000000000110000000000000002c010000',
-      'On from sunset until 23:00, every day. After that it stays so while someone is in room 4 (and for 5 min after).',
+      'On from sunset until 23:00, every day; after that it stays on while someone is in room 4 and for 5 min after',
     ],
     [
       '0000007f004038000000403800000400000000000000002c010000',
-      'Off for 24 hours from 04:00, every day, while nobody is in the sphere (and for 5 min after).',
+      'Off for 24 hours from 04:00, every day, once nobody has been in the building for 5 min',
     ],
     [
       '0064007f0100000000020000000002020000000000000000000000',
-      'On from sunrise until sunset, every day, while nobody is in room 1.',
+      'On from sunrise until sunset, every day, until someone is first seen in room 1',
     ],
   ])('%s', (hex, sentence) => {
     const rule = behaviour.decode(fromHex(hex))
-    expect(describeBehaviour(rule)).toBe(sentence)
+    expect(describeRule(decodeRule(fromHex(hex)))).toBe(sentence)
     expect(toHex(behaviour.encode(rule))).toBe(hex)
   })
 
   test('any bytes give a sentence or a clear error', () => {
     fc.assert(
       fc.property(fc.nat(3), fc.uint8Array({ maxLength: 45, size: 'max' }), (type, rest) => {
-        const decode = () => behaviour.decode(Uint8Array.of(type, ...rest))
-        if (rest.length + 1 >= [27, 14, 40][type])
-          expect(describeBehaviour(decode())).not.toMatch(/undefined|NaN/)
+        const decode = () => decodeRule(Uint8Array.of(type, ...rest))
+        if (rest.length + 1 >= [27, 14, 40][type]) expect(describeRule(decode())).not.toMatch(/undefined|NaN/)
         else expect(refusal(decode)).toMatch(/^(INVALID_LENGTH|PROTOCOL_NOT_SUPPORTED)/)
       }),
     )

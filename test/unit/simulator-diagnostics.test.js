@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
-import { behaviour, describeBehaviour } from '../../shared/protocol/behaviours.ts'
+import { decodeRule } from '../../shared/behaviours/rule.ts'
+import { describeRule } from '../../shared/behaviours/sentence.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { mean, toUnits } from '../../shared/waveform.ts'
 import { fletcher } from '../../src-main/simulator/behaviour-rules.ts'
@@ -79,7 +80,7 @@ describe('behaviours', () => {
   test('they are read back, survive a boot, and can be changed', async () => {
     const { ask, code, command } = await plug({ behaviours: ['officeHours', 'dimAtNight'] })
     const { behaviour: rule } = await ask('getBehaviour', { index: 0 })
-    expect(describeBehaviour(behaviour.decode(bytes(rule)))).toBe('On from 07:30 until 18:30, on weekdays.')
+    expect(describeRule(decodeRule(bytes(rule)))).toBe('On from 07:30 until 18:30, Monday to Friday')
     expect(await ask('addBehaviour', { behaviour: rule })).toMatchObject({ index: 0 })
     await ask('replaceBehaviour', { index: 1, behaviour: rule })
     await ask('removeBehaviour', { index: 0 })

@@ -6,8 +6,10 @@ import type {
   StoneClock,
   StoredBehaviour,
 } from '../../../shared/api/inspection.ts'
+import { ruleOfHex } from '../../../shared/behaviours/rule.ts'
+import { describeRule } from '../../../shared/behaviours/sentence.ts'
 import { fromHex } from '../../../shared/bytes.ts'
-import { behaviour, describeBehaviour } from '../../../shared/protocol/behaviours.ts'
+import { behaviour } from '../../../shared/protocol/behaviours.ts'
 import { COMMANDS } from '../../../shared/protocol/commands.ts'
 import type { CommandName, CommandResult } from '../../../shared/protocol/commands.ts'
 import { describeSource, microappTests, resetReasons } from '../../../shared/protocol/diagnostics.ts'
@@ -47,8 +49,7 @@ export async function readClock(stone: StoneControl): Promise<StoneClock> {
 
 export function explainBehaviour(hex: string): Pick<StoredBehaviour, 'rule' | 'sentence'> {
   try {
-    const rule = behaviour.decode(fromHex(hex))
-    return { rule, sentence: describeBehaviour(rule) }
+    return { rule: behaviour.decode(fromHex(hex)), sentence: describeRule(ruleOfHex(hex)) }
   } catch (error) {
     return { rule: null, sentence: errorText(toStudioError(error)) }
   }
