@@ -2,6 +2,7 @@
 import type { Device } from '../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import type { StoneIdentity } from '../../shared/identity.ts'
+import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import type { SwitchState } from '../../shared/protocol/fields.ts'
 import { RESULT_CODES } from '../../shared/protocol/result-codes.ts'
 import type { StateName, StateValue } from '../../shared/protocol/states.ts'
@@ -98,6 +99,11 @@ export function intensityOf({ relay, dimmer }: SwitchState): number {
   return relay ? 100 : dimmer
 }
 
+/** Whether a load at `actual` is as a switch value asked. With `smartOn` the stone's own rules choose how bright. */
+export function obeys(actual: number, value: number): boolean {
+  return value === SWITCH_VALUES.smartOn ? actual > 0 : actual === value
+}
+
 /** Null in the setup mode of firmware 0.4 and 3, which has no states. */
 function readSwitch(stone: StoneControl): Promise<SwitchState | null> {
   return stone.getState('switchState').catch((error: unknown) => {
@@ -119,11 +125,12 @@ export async function switchTo(stone: StoneControl, intensity: number): Promise<
   await stone.send('switch', { value: intensity })
   const state = await readSwitch(stone)
   if (!state) throw cannotReport('It was told to switch')
-  if (intensityOf(state) === intensity) return state
-  const [cause, remedy] = await whyNotSwitched(stone, intensity)
+  if (obeys(intensityOf(state), intensity)) return state
+  const wanted = Math.min(intensity, 100)
+  const [cause, remedy] = await whyNotSwitched(stone, wanted)
   throw new StudioError(
     'NOT_APPLIED',
-    `The stone is at ${intensityOf(state)}%, not ${intensity}%: ${cause}.`,
+    `The stone is at ${intensityOf(state)}%, not ${wanted}%: ${cause}.`,
     remedy,
   )
 }

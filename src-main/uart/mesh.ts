@@ -4,13 +4,14 @@ import { hasCode, StudioError } from '../../shared/api/errors.ts'
 import { toHex } from '../../shared/bytes.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { encodeControl } from '../../shared/protocol/control.ts'
+import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import { isSuccess, RESULT_CODES, resultName } from '../../shared/protocol/result-codes.ts'
 import type { ServiceData } from '../../shared/protocol/service-data.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { stoneTimeAt } from '../../shared/stone-time.ts'
 import type { StoneMessage } from '../../shared/protocol/uart/messages.ts'
 import type { StoneControl } from '../stone/control.ts'
-import { intensityOf, readTime } from '../stone/operations.ts'
+import { intensityOf, obeys, readTime } from '../stone/operations.ts'
 import { sleep, throwIfCancelled } from '../support/clock.ts'
 import type { Emitter } from '../support/emitter.ts'
 import { Tally } from './mesh-tally.ts'
@@ -80,7 +81,7 @@ async function sendAndWatch(
   }
 }
 
-/** `intensity` is 0 for off, 100 for on, and dims in between. */
+/** `intensity` is 0 for off, 100 for on, and dims in between. It may also be `smartOn`. */
 export async function meshSwitch(
   gateway: MeshGateway,
   stoneIds: number[],
@@ -88,7 +89,8 @@ export async function meshSwitch(
   options: MeshOptions = {},
 ): Promise<MeshOutcome[]> {
   const { control } = gateway
-  if (!Number.isInteger(intensity) || intensity < 0 || intensity > 100) {
+  const isPercentage = Number.isInteger(intensity) && intensity >= 0 && intensity <= 100
+  if (!isPercentage && intensity !== SWITCH_VALUES.smartOn) {
     throw new StudioError(
       'INVALID_INPUT',
       `${intensity} is no percentage.`,
@@ -96,8 +98,8 @@ export async function meshSwitch(
     )
   }
   const verdictOn = (actual: number, otherwise: MeshStatus, why = ''): Verdict => [
-    actual === intensity ? 'confirmed' : otherwise,
-    `It reports ${actual}%${actual === intensity ? '' : why}.`,
+    obeys(actual, intensity) ? 'confirmed' : otherwise,
+    `It reports ${actual}%${obeys(actual, intensity) ? '' : why}.`,
   ]
   return sendAndWatch(gateway, stoneIds, options, {
     async send(tally) {

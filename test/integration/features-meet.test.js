@@ -1,4 +1,6 @@
 // What happens when another feature, a cancel or a kill comes in between.
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { errorText } from '../../shared/api/errors.ts'
 import { verdictOf } from '../../shared/api/handover.ts'
@@ -90,6 +92,27 @@ describe('a load in service', () => {
     await runPlan(studio, planFor(stones), { leave: 'on' })
     await verify({ clock, studio }, { meshSeconds: 0 })
     expect(stones.map(isOn)).toEqual([false, false])
+  })
+
+  test('is still owed its state by a cut-off relay test, after a switch command that never arrived', async () => {
+    const folder = scratchFolder()
+    const { clock, stone, launch, until, studio: first } = await office(1, { leave: 'on' }, { folder })
+    first.handover.start({ relay: true, meshSeconds: 0 })
+    await until(() => !isOn(stone))
+    kill(first)
+    const studio = await launch({ folder })
+    await clock.run(studio.tools.devices.next(() => false, 10_000))
+    once(stone, 'switch', { fault: 'drop', when: 'before' })
+    await expect(clock.run(studio.act(stone.mac, { type: 'switch', intensity: 100 }))).rejects.toThrow()
+    expect([isOn(stone), listed({ studio })[0].restoreTo]).toEqual([false, 'on'])
+  })
+
+  test('can be switched while the file of test results is damaged', async () => {
+    const folder = scratchFolder()
+    const { clock, stone, studio } = await office(1, { leave: 'on' }, { folder })
+    writeFileSync(join(folder, 'acceptance.sqlite'), 'not a database')
+    await clock.run(studio.act(stone.mac, { type: 'switch', intensity: 0 }))
+    expect(isOn(stone)).toBe(false)
   })
 
   test('is warned of before a restart takes it from dimmed to full', async () => {

@@ -11,7 +11,7 @@ import { guardCommand } from '../config/guard.ts'
 import { PROTOCOL5_TABLE } from '../config/protocol5-table.ts'
 import { findSetting, parseValues } from '../config/table.ts'
 import type { Host } from '../context.ts'
-import { userTakesSwitch } from '../switching/take-over.ts'
+import { userTookSwitch } from '../switching/take-over.ts'
 import type { DongleLine } from './line.ts'
 
 /** A click in the device list waits for the report of a change, not for the next regular one. */
@@ -85,13 +85,13 @@ export class MeshJobs {
       problem: null,
     }
     const ended = withGateway(async (gateway) => {
-      if (command.type === 'switch') this.takeSwitches(targets, job.simulated)
       for (const { label, run } of steps) {
         const onOutcome = (outcome: MeshOutcome): void => {
           Object.assign(
             job.outcomes.find(({ step, stoneId }) => step === label && stoneId === outcome.stoneId)!,
             outcome,
           )
+          if (command.type === 'switch') this.noteSwitched(outcome, job.simulated)
         }
         await run(gateway, targets, { onOutcome, reportTimeoutMs, signal: stop.signal })
       }
@@ -117,18 +117,24 @@ export class MeshJobs {
     await this.current?.ended
   }
 
-  /** Switches one stone through the dongle, and rejects unless it reports the new state. */
-  async switchOne(stoneId: number, intensity: number): Promise<void> {
+  /** Switches one stone through the dongle, and rejects unless it reports the new state, or that is not waited for. */
+  async switchOne(
+    stoneId: number,
+    intensity: number,
+    { signal, reportTimeoutMs = QUICK_REPORT_MS }: Omit<MeshOptions, 'onOutcome'> = {},
+  ): Promise<void> {
     const gateway = await this.dongleGateway()
     const { tools, openSite } = this.host
     const { simulated } = this.dongle.status
     const mac = openSite?.ledger(simulated).byId(stoneId)?.mac
+    const onOutcome = (outcome: MeshOutcome): void => this.noteSwitched(outcome, simulated)
     // A job may have this stone over Bluetooth.
-    const [outcome] = await tools.visits.hold(mac ?? `#${stoneId}`, () => {
-      this.takeSwitches([stoneId], simulated)
-      return meshSwitch(gateway, [stoneId], intensity, { reportTimeoutMs: QUICK_REPORT_MS })
-    })
-    if (outcome!.status === 'confirmed') return
+    const [outcome] = await tools.visits.hold(
+      mac ?? `#${stoneId}`,
+      () => meshSwitch(gateway, [stoneId], intensity, { reportTimeoutMs, signal, onOutcome }),
+      signal,
+    )
+    if (outcome!.status === 'confirmed' || (outcome!.status === 'sent' && reportTimeoutMs === 0)) return
     throw new StudioError(
       outcome!.status === 'refused' ? 'NOT_APPLIED' : 'TIMEOUT',
       `The stone did not confirm the switch. ${outcome!.detail}`,
@@ -136,9 +142,10 @@ export class MeshJobs {
     )
   }
 
-  private takeSwitches(stoneIds: number[], simulated: boolean): void {
+  /** A command whose report was not waited for counts as taken: undoing it later would be the greater surprise. */
+  private noteSwitched({ stoneId, status }: MeshOutcome, simulated: boolean): void {
     const ledger = this.host.openSite?.ledger(simulated)
-    if (ledger) for (const stoneId of stoneIds) userTakesSwitch(ledger, ledger.byId(stoneId))
+    if (ledger && (status === 'confirmed' || status === 'sent')) userTookSwitch(ledger, ledger.byId(stoneId))
   }
 
   private async dongleGateway(): Promise<MeshGateway> {

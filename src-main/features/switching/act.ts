@@ -1,21 +1,34 @@
 import type { SwitchAction } from '../../../shared/api/devices.ts'
 import { advertisedIntensity } from '../../stone/operations.ts'
+import { throwIfCancelled } from '../../support/clock.ts'
 import type { Host } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
 import { recordOf } from '../monitor/naming.ts'
 import { applySwitchAction } from './switching.ts'
-import { userTakesSwitch } from './take-over.ts'
+import { userTookSwitch } from './take-over.ts'
 
-/** A user's action on one stone's switch, over whichever line reaches it. */
-export async function act(host: Host, dongle: Dongle, deviceId: string, action: SwitchAction): Promise<void> {
+/** A user's action on one stone's switch, over whichever line reaches it. Once the signal aborts, nothing is begun. */
+export async function act(
+  host: Host,
+  dongle: Dongle,
+  deviceId: string,
+  action: SwitchAction,
+  signal?: AbortSignal,
+): Promise<void> {
   const device = host.allDevices().find(({ id }) => id === deviceId)
   if (device?.via === 'mesh' && action.type === 'switch')
-    return dongle.mesh.switchOne(device.stoneId!, action.intensity)
+    return dongle.mesh.switchOne(device.stoneId!, action.intensity, { signal })
   const complete =
     action.type === 'identify' ? { advertised: advertisedIntensity(device), ...action } : action
-  await host.visit(deviceId, ({ control }) => {
-    const ledger = host.openSite?.ledger(host.isSimulated(deviceId))
-    if (action.type === 'switch' && ledger && device) userTakesSwitch(ledger, recordOf(device, ledger.list()))
-    return applySwitchAction(control, complete)
-  })
+  const ledger = host.openSite?.ledger(host.isSimulated(deviceId))
+  await host.visit(
+    deviceId,
+    async ({ control }) => {
+      throwIfCancelled(signal)
+      await applySwitchAction(control, complete)
+      if (action.type === 'switch' && ledger && device)
+        userTookSwitch(ledger, recordOf(device, ledger.list()))
+    },
+    signal,
+  )
 }
