@@ -24,7 +24,9 @@ export function distinctRooms(rooms: readonly Name[]): string[] {
   return [...spellings.values()]
 }
 
-const collator = new Intl.Collator('en', { numeric: true })
+/** Made at first use, since a process's first collator takes longer than a short command's own work. */
+let collator: Intl.Collator | undefined
 
 /** As people sort them, so 2 before 10. None comes first. */
-export const compareRooms = (a: Name, b: Name): number => collator.compare(roomKey(a), roomKey(b))
+export const compareRooms = (a: Name, b: Name): number =>
+  (collator ??= new Intl.Collator('en', { numeric: true })).compare(roomKey(a), roomKey(b))

@@ -21,7 +21,8 @@ export interface Choice {
 }
 
 /** A room is found without its accents too. */
-const collator = new Intl.Collator('en', { numeric: true, sensitivity: 'base' })
+const isRoom = (name: string | null, wanted: string): boolean =>
+  (name ?? '').localeCompare(wanted, 'en', { numeric: true, sensitivity: 'base' }) === 0
 
 /** Stones without a room come last. */
 function byRoom(a: StoneRecord, b: StoneRecord): number {
@@ -43,7 +44,7 @@ function choose(ledger: Ledger, { macs, room }: Choice): StoneRecord[] {
   }
   const chosen = testable
     .filter((record) => !wanted || wanted.includes(record.mac!))
-    .filter((record) => room === undefined || collator.compare(record.room ?? '', room) === 0)
+    .filter((record) => room === undefined || isRoom(record.room, room))
   if (chosen.length > 0) return chosen
   throw new StudioError(
     'NOT_FOUND',
