@@ -13,8 +13,12 @@ export default defineConfig({
   test: {
     include: ['test/{unit,integration,e2e,soak}/**/*.test.js'],
     setupFiles: ['test/support/seed.js'],
-    // No test may reach the developer's own BlueZ; those that need a bus start their own.
-    env: { DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/nonexistent' },
+    env: {
+      // No test may reach the developer's own BlueZ; those that need a bus start their own.
+      DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/nonexistent',
+      // Nor the internet, and reading extra certificates doubles the start of each of hundreds of processes.
+      NODE_EXTRA_CA_CERTS: '',
+    },
     maxWorkers: 4,
     sequence: { sequencer: SlowFirst },
     // Loading the source anew for each file would take a tenth of the run.

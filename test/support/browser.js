@@ -31,7 +31,9 @@ export async function openApp({
   demo,
   at = '/',
 } = {}) {
-  launched ??= chromium.launch({ executablePath: findTool('chromium'), args: FLAGS })
+  // The same engine without the browser around it, which would draw a window of its own for each test.
+  const executablePath = findTool('chromium-headless-shell') ?? findTool('chromium')
+  launched ??= chromium.launch({ executablePath, args: FLAGS })
   const server = cli.start(['serve', ...args, ...(demo ? ['--demo'] : [])], {
     env: { CROWNSTONE_STUDIO_PASSPHRASE: '', HOME: cli.folder, USERPROFILE: cli.folder, ...env },
   })

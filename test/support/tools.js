@@ -13,6 +13,7 @@ const TOOLS = {
       'C:/Program Files (x86)/Microsoft/Edge/Application/msedge.exe',
     ],
   },
+  'chromium-headless-shell': { names: ['chromium-headless-shell', 'chrome-headless-shell'] },
   'dbus-daemon': {
     names: ['dbus-daemon'],
     install: 'sudo apt-get install dbus-daemon',
