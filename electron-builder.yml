@@ -18,6 +18,8 @@ beforePack: ./packaging/before-pack.js
 files:
   - dist/**
   - '!dist/types'
+  # Compiled by Node's V8, which Electron's would reject.
+  - '!dist/*.cache'
   - '!**/node_modules/@photostructure/sqlite/src'
   - '!**/node_modules/usb/{libusb,src}'
   - '!**/*.musl.node'

@@ -1,12 +1,13 @@
 // Builds dist/: the command line, the library with its types, the desktop main and preload, and the interface
-// with the manual.
+// with the manual. `--keep-types` leaves the types as they are: they take half the time, and nothing runs on them.
 import { execFileSync } from 'node:child_process'
-import { chmodSync, readFileSync, rmSync } from 'node:fs'
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
 import { build } from 'vite'
 import { copyBluezBinding } from './bluez-binding.js'
+import { saveCodeCache } from './code-cache.js'
 import { buildManual } from './manual.js'
 import { ROOT } from './set-up.js'
 
@@ -34,11 +35,13 @@ function buildForNode(input, output, { ssr = { external: packages }, license = f
 
 // A test runner sets its own mode, which would otherwise end up in the product.
 process.env.NODE_ENV = 'production'
-rmSync(DIST, { recursive: true, force: true })
+const keepTypes = process.argv.includes('--keep-types')
+mkdirSync(DIST, { recursive: true })
+for (const name of readdirSync(DIST))
+  if (!keepTypes || name !== 'types') rmSync(join(DIST, name), { recursive: true })
 
 await buildForNode(
   {
-    cli: 'src-main/hosts/cli/main.ts',
     desktop: 'src-main/hosts/desktop/main.ts',
     index: 'src-main/library/index.ts',
   },
@@ -54,11 +57,30 @@ const ONE_COMMONJS_FILE = {
 await buildForNode({ bin: 'src-main/hosts/cli/launcher.ts' }, ONE_COMMONJS_FILE)
 chmodSync(join(DIST, 'bin.cjs'), 0o755)
 
-// With its two packages inside: finding and reading their files would be a tenth of its whole run.
-await buildForNode({ 'cli-decode': 'src-main/hosts/cli/decode-only.ts' }, ONE_COMMONJS_FILE, {
-  ssr: { noExternal: true, resolve: { mainFields: ['module', 'main'] } },
-  license: { fileName: 'cli-decode.licenses.txt' },
-})
+// The command line has the packages that it always needs inside: finding and reading their files would be
+// half of a short command's run.
+const BUNDLED = ['bcryptjs', 'commander', 'csv-parse', 'fflate', 'jsonc-parser', 'saxes', 'suncalc', 'zod']
+await buildForNode(
+  { 'cli-main': 'src-main/hosts/cli/main.ts', 'cli-decode': 'src-main/hosts/cli/decode-only.ts' },
+  {
+    format: 'cjs',
+    entryFileNames: '[name].cjs',
+    chunkFileNames: 'cli-[name]-[hash].cjs',
+    dynamicImportInCjs: false,
+    strict: true,
+    comments: false,
+  },
+  {
+    ssr: {
+      noExternal: true,
+      external: packages.filter((name) => !BUNDLED.includes(name)),
+      resolve: { mainFields: ['module', 'main'] },
+    },
+    license: { fileName: 'cli.licenses.txt' },
+  },
+)
+
+saveCodeCache(join(DIST, 'bin.cjs'))
 
 // One file, since a packaged app keeps it outside its archive.
 await buildForNode(
@@ -87,5 +109,10 @@ await build({
 
 await buildManual(join(DIST, 'renderer', 'manual'))
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
-execFileSync(process.execPath, [tsc, '-p', join(ROOT, 'tsconfig.types.json')], { stdio: 'inherit' })
+if (!keepTypes) {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
+  execFileSync(process.execPath, [tsc, '-p', join(ROOT, 'tsconfig.types.json')], { stdio: 'inherit' })
+}
+
+// Last, since scripts/set-up.js takes it as the mark of a build that finished.
+writeFileSync(join(DIST, 'cli.js'), "import './bin.cjs'\n")

@@ -38,7 +38,7 @@ export function installIfNeeded() {
 
 export function buildIfNeeded() {
   installIfNeeded()
-  // The types are written last, so they mark a build that finished.
-  if (changedAt('dist/types') > Math.max(...SOURCES.map(changedAt))) return
-  step('Building', process.execPath, [join(ROOT, 'scripts', 'build.js')])
+  // This file is written last, so it marks a build that finished.
+  if (changedAt('dist/cli.js') > Math.max(...SOURCES.map(changedAt))) return
+  step('Building', process.execPath, [join(ROOT, 'scripts', 'build.js'), '--keep-types'])
 }

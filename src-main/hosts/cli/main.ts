@@ -1,4 +1,4 @@
 import { GROUPS } from './all-groups.ts'
 import { runProgram } from './root.ts'
 
-await runProgram(GROUPS)
+void runProgram(GROUPS)
