@@ -1,33 +1,24 @@
-/** The stored behaviours, what they want, and their commands (cs_BehaviourStore.cpp, cs_BehaviourHandler.cpp). */
-import { concatBytes, sameBytes } from '../../shared/bytes.ts'
+/** The stored behaviours and their commands (cs_BehaviourStore.cpp). What they do is in `switch.ts`. */
+import { decodeRule, fletcher, masterHash, MAX_RULES, normalised } from '../../shared/behaviours/rule.ts'
+import { concatBytes, sameBytes, toHex } from '../../shared/bytes.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import type { ResultName } from '../../shared/protocol/result-codes.ts'
-import { evaluate, fletcher, RULE_TYPES } from './behaviour-rules.ts'
-import type { ActiveRule } from './behaviour-rules.ts'
 import type { Firmware } from './firmware.ts'
 import { action, heardIf, query, withRelay } from './handlers.ts'
 import type { Answer, Handlers } from './handlers.ts'
+import { isAtLeast } from './releases.ts'
+import { RULE_TYPES } from './stored-rules.ts'
 
-export const MAX_BEHAVIOURS = 50
-const PRESENCE_UNKNOWN_MS = 30_000
-const PROFILES = 8
 const NO_INDEX = 0xff
-/** In the debug packet. */
-const NO_VALUE = 128
-
-function best(rules: ActiveRule[]): ActiveRule | undefined {
-  const compare = (a: ActiveRule, b: ActiveRule): number =>
-    a.rank.map((value, i) => value - b.rank[i]!).find(Boolean) ?? 0
-  return rules.sort(compare)[0]
-}
 
 export class Behaviours {
+  /** Normalised, whereas flash keeps what was written. */
   private readonly byIndex = new Map<number, Uint8Array>()
 
   constructor(private readonly firmware: Firmware) {
     for (const { state, size } of RULE_TYPES) {
       for (const [index, rule] of firmware.states.flash.entriesOf(state)) {
-        if (index < MAX_BEHAVIOURS && rule.length === size) this.byIndex.set(index, rule)
+        if (index < MAX_RULES && rule.length === size) this.byIndex.set(index, normalised(rule))
       }
     }
     this.updateMasterHash()
@@ -36,38 +27,6 @@ export class Behaviours {
   /** By ascending index. */
   get stored(): [index: number, rule: Uint8Array][] {
     return [...this.byIndex].sort(([a], [b]) => a - b)
-  }
-
-  /** The occupied rooms; null for as long after a boot as the stone cannot know. */
-  get rooms(): readonly number[] | null {
-    return this.firmware.uptimeMs < PRESENCE_UNKNOWN_MS ? null : (this.firmware.chip.spec.presence ?? [])
-  }
-
-  get active(): Map<number, ActiveRule> {
-    const { time, states } = this.firmware
-    const { rooms } = this
-    const active = new Map<number, ActiveRule>()
-    if (!rooms || !time.isSet || !states.get('behaviourSettings').enabled) return active
-    const circumstances = { localTimestamp: time.timestamp, ...states.get('sunTimes'), rooms }
-    for (const [index, bytes] of this.stored) {
-      const rule = evaluate(bytes, circumstances)
-      if (rule) active.set(index, rule)
-    }
-    return active
-  }
-
-  /** What the switch behaviours want: off when none applies, and null when they have no say. */
-  get intensity(): number | null {
-    const { time, states } = this.firmware
-    if (!time.isSet || !states.get('behaviourSettings').enabled) return null
-    if (this.byIndex.size === 0) return 0
-    return this.rooms && (best([...this.active.values()].filter((rule) => !rule.twilight))?.intensity ?? 0)
-  }
-
-  /** The most that twilight allows. */
-  get ceiling(): number {
-    if (this.byIndex.size === 0) return 100
-    return Math.min(100, best([...this.active.values()].filter((rule) => rule.twilight))?.intensity ?? 100)
   }
 
   get(index: number): Uint8Array | undefined {
@@ -83,18 +42,15 @@ export class Behaviours {
       value: rule?.[0] === type ? rule : null,
     }))
     if (!states.flash.update(slots)) return 'UNSPECIFIED'
-    if (rule) this.byIndex.set(index, rule)
+    if (rule) this.byIndex.set(index, normalised(rule))
     else this.byIndex.delete(index)
     this.updateMasterHash()
-    switcher?.followBehaviours(this.active.has(index))
+    switcher?.onRuleStored(index, rule && decodeRule(rule))
     return 'SUCCESS'
   }
 
   private updateMasterHash(): void {
-    const hash = this.stored.reduce(
-      (sum, [index, rule]) => fletcher(rule, fletcher(Uint8Array.of(index), sum)),
-      0,
-    )
+    const hash = masterHash(this.stored.map(([index, rule]) => ({ index, hex: toHex(rule) })))
     this.firmware.states.set('behaviourMasterHash', hash, 'temporary')
   }
 }
@@ -111,13 +67,10 @@ function changed({ states }: Firmware, index: number, code: ResultName): Answer 
   return [code, COMMANDS.addBehaviour.result.encode({ index, masterHash: states.get('behaviourMasterHash') })]
 }
 
-/** The firmware keeps all profiles together, in the first. */
-function presenceOf({ behaviours }: Firmware): { roomsByProfile: number[][] } {
-  return {
-    roomsByProfile: Array.from({ length: PROFILES }, (_, i) =>
-      i === 0 ? [...(behaviours.rooms ?? [])] : [],
-    ),
-  }
+/** The firmware shifts a signed 32-bit 1 into a mask of 64 bits. */
+function asMask(indices: number[]): number[] {
+  const low = indices.filter((index) => index < 31)
+  return indices.includes(31) ? [...low, ...Array.from({ length: 33 }, (_, bit) => 31 + bit)] : low
 }
 
 export const BEHAVIOUR_HANDLERS: Handlers = {
@@ -127,21 +80,17 @@ export const BEHAVIOUR_HANDLERS: Handlers = {
     if (same) return changed(firmware, same[0], 'SUCCESS')
     let index = 0
     while (behaviours.get(index)) index++
-    const code = refusalOf(rule) ?? (index < MAX_BEHAVIOURS ? behaviours.put(index, rule) : 'NO_SPACE')
+    const code = refusalOf(rule) ?? (index < MAX_RULES ? behaviours.put(index, rule) : 'NO_SPACE')
     return changed(firmware, code === 'SUCCESS' ? index : NO_INDEX, code)
   },
   replaceBehaviour(firmware, payload) {
     if (payload.length < 2) return 'WRONG_PAYLOAD_LENGTH'
     const [index, rule] = [payload[0]!, payload.subarray(1)]
-    const refusal = refusalOf(rule) ?? (index < MAX_BEHAVIOURS ? undefined : 'WRONG_PARAMETER')
+    const refusal = refusalOf(rule) ?? (index < MAX_RULES ? undefined : 'WRONG_PARAMETER')
     return changed(firmware, index, refusal ?? firmware.behaviours.put(index, rule))
   },
   removeBehaviour: action('removeBehaviour', (firmware, { index }) =>
-    changed(
-      firmware,
-      index,
-      index < MAX_BEHAVIOURS ? firmware.behaviours.put(index, null) : 'WRONG_PARAMETER',
-    ),
+    changed(firmware, index, index < MAX_RULES ? firmware.behaviours.put(index, null) : 'WRONG_PARAMETER'),
   ),
   getBehaviour: action('getBehaviour', ({ behaviours }, { index }) => {
     const rule = behaviours.get(index)
@@ -150,25 +99,29 @@ export const BEHAVIOUR_HANDLERS: Handlers = {
   getBehaviourIndices: query('getBehaviourIndices', ({ behaviours }) => ({
     behaviours: behaviours.stored.map(([index, rule]) => ({ index, hash: fletcher(rule) })),
   })),
-  getPresence: query('getPresence', presenceOf),
 
   ...heardIf(withRelay, {
     getBehaviourDebug: query('getBehaviourDebug', (firmware) => {
-      const { behaviours, time, states } = firmware
-      const { override, intended, stage } = firmware.switch!
+      const { behaviours, time, states, presence, chip } = firmware
+      const { engine, stage, rulesEnabled } = firmware.switch!
+      firmware.switch!.review()
+      const none = isAtLeast(chip.release, '5.1.0') ? 128 : 254
+      const reportsTimers = isAtLeast(chip.release, '5.0.0')
+      const uptime = Math.floor(firmware.uptimeMs / 1000)
+      const timingOut = engine.indicesWhere((rule) => reportsTimers && rule.isTimingOut(uptime))
       return {
         time: time.timestamp,
         ...states.get('sunTimes'),
-        overrideState: override ?? NO_VALUE,
-        behaviourState: behaviours.intensity ?? NO_VALUE,
-        aggregatedState: intended,
+        overrideState: engine.override ?? none,
+        behaviourState: engine.ruleLevel ?? none,
+        aggregatedState: engine.target ?? none,
         dimmerPowered: Number(stage.dimmerReady),
-        behaviourEnabled: Number(states.get('behaviourSettings').enabled),
-        storedBehaviours: behaviours.stored.map(([index]) => index),
-        activeBehaviours: [...behaviours.active.keys()],
-        activeEndConditions: [],
-        activeTimeoutPeriods: [],
-        ...presenceOf(firmware),
+        behaviourEnabled: Number(rulesEnabled),
+        storedBehaviours: asMask(behaviours.stored.map(([index]) => index)),
+        activeBehaviours: asMask(engine.active),
+        activeEndConditions: asMask(engine.indicesWhere((rule) => reportsTimers && rule.engaged)),
+        activeTimeoutPeriods: asMask(timingOut.filter((index) => engine.active.includes(index))),
+        roomsByProfile: presence.roomsByProfile,
       }
     }),
   }),

@@ -11,6 +11,7 @@ import { action, heardIf, query } from './handlers.ts'
 import type { Handler, Handlers } from './handlers.ts'
 import { MESH_HANDLERS } from './mesh/commands.ts'
 import { MICROAPP_HANDLERS } from './microapps.ts'
+import { PRESENCE_HANDLERS } from './presence.ts'
 import { getState, setState } from './state-commands.ts'
 import type { Source, Switch } from './switch.ts'
 import { UART_HANDLERS } from './dongle/requests.ts'
@@ -77,6 +78,7 @@ export const HANDLERS: Handlers = {
     const left = firmware.states.get('errors').filter((error) => !cleared.includes(error))
     firmware.states.set('errors', left, 'temporary')
     firmware.switch?.stage.guard()
+    firmware.switch?.reviewSoon()
   }),
   // Flash never fills up here, so there is nothing to collect.
   cleanFlash: () => 'SUCCESS',
@@ -86,6 +88,7 @@ export const HANDLERS: Handlers = {
   }),
   ...DIAGNOSTIC_HANDLERS,
   ...BEHAVIOUR_HANDLERS,
+  ...PRESENCE_HANDLERS,
   ...MESH_HANDLERS,
   ...UART_HANDLERS,
   ...FILTER_HANDLERS,

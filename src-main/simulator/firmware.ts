@@ -16,6 +16,7 @@ import { AckedQueue, PlainQueue } from './mesh/sender.ts'
 import { Topology } from './mesh/topology.ts'
 import { Meter } from './meter.ts'
 import { Microapps } from './microapps.ts'
+import { Presence } from './presence.ts'
 import { Recovery } from './recovery.ts'
 import { isAtLeast } from './releases.ts'
 import { Sampler } from './sampler.ts'
@@ -51,6 +52,7 @@ export class Firmware implements Program {
   readonly meter: Meter
   readonly sampler: Sampler
   readonly behaviours: Behaviours
+  readonly presence = new Presence(this)
   readonly advertiser: Advertiser
   /** Null on a device without a relay. */
   readonly switch: Switch | null
@@ -178,6 +180,8 @@ export class Firmware implements Program {
     this.advertiser.onStateSet()
     this.ibeacon?.onStateSet()
     if (name === 'dimmingAllowed') this.switch?.onDimmingAllowedSet()
+    if (name === 'behaviourSettings') this.switch?.onBehaviourSettingsSet()
+    if (name === 'sunTimes') this.switch?.review()
     if (name === 'uartKey') this.uart.session.encryptionRequired = true
     if (name === 'txPower') this.useTxPower(name)
     if (name === 'advertisementInterval') {

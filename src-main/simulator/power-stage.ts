@@ -1,4 +1,5 @@
 /** The relay, the dimmer and what protects them (cs_SafeSwitch.cpp, cs_PowerSampling.cpp). */
+import type { Outcome } from '../../shared/behaviours/engine.ts'
 import type { StoneErrorName, SwitchState } from '../../shared/protocol/fields.ts'
 import type { Cancel } from '../support/clock.ts'
 import type { Firmware } from './firmware.ts'
@@ -18,8 +19,6 @@ const ASSUMED_OVERLOAD = 1.15
 
 const OVERLOADS: StoneErrorName[] = ['overcurrent', 'chipTemperature']
 const DIMMER_ERRORS: StoneErrorName[] = ['overcurrentDimmer', 'dimmerTemperature', 'dimmerOnFailure']
-
-export type Outcome = 'done' | 'refused' | 'notPowered'
 
 export class PowerStage {
   private output: SwitchState

@@ -1,6 +1,9 @@
 /** How a simulated stone is described, and what it is when nothing is said. */
 import { createHash } from 'node:crypto'
 import { StudioError } from '../../shared/api/errors.ts'
+import { encodeRule, MAX_RULES } from '../../shared/behaviours/rule.ts'
+import type { Rule } from '../../shared/behaviours/rule.ts'
+import { ruleSchema } from '../../shared/behaviours/rule-schema.ts'
 import { toHex } from '../../shared/bytes.ts'
 import { parseMac } from '../../shared/identity.ts'
 import { STONE_ERRORS } from '../../shared/protocol/fields.ts'
@@ -9,9 +12,6 @@ import type { SetupPayload } from '../../shared/protocol/payloads.ts'
 import { STATES } from '../../shared/protocol/states.ts'
 import type { State, StateName } from '../../shared/protocol/states.ts'
 import { SIMULATED_DONGLE_PREFIX } from '../serial/port.ts'
-import { BEHAVIOURS, RULE_TYPES } from './behaviour-rules.ts'
-import type { BehaviourName } from './behaviour-rules.ts'
-import { MAX_BEHAVIOURS } from './behaviours.ts'
 import { BOARDS, HUB_TYPE, PLUG_ONE } from './boards.ts'
 import { OPERATION_MODES } from './defaults.ts'
 import type { StateValues } from './defaults.ts'
@@ -25,6 +25,8 @@ import { ALL_RELEASES, BOOTLOADERS, isAtLeast } from './releases.ts'
 import type { BootloaderRelease, Release } from './releases.ts'
 import { setupStates } from './setup.ts'
 import { toRecords } from './state-memory.ts'
+import { BEHAVIOURS, RULE_TYPES } from './stored-rules.ts'
+import type { BehaviourName } from './stored-rules.ts'
 
 export const MAX_STONES = 1000
 export const SIMULATED_DONGLE_MAC = `${SIMULATED_DONGLE_PREFIX}00:02`
@@ -63,7 +65,7 @@ export interface StoneSpec {
   /** How long it has been running when the site starts: from ten minutes to an hour when left out. */
   uptimeSeconds?: number
   /** Stored from index 0 up. */
-  behaviours?: BehaviourName[]
+  behaviours?: (BehaviourName | Rule)[]
   /** The rooms in which it knows someone to be, from 0 to 63. */
   presence?: number[]
 
@@ -176,8 +178,10 @@ export function completeSpec(spec: StoneSpec, index: number, seed: number): Comp
     const state: State | undefined = Object.hasOwn(STATES, name) ? STATES[name as StateName] : undefined
     if (!state || state.volatile) refuse(`a stored state "${name}"`, 'Name a state that flash holds.')
   }
-  for (const name of spec.behaviours ?? []) checkChoice('behaviour', name, Object.keys(BEHAVIOURS))
-  checkRange('a behaviour count of', spec.behaviours?.length, [0, MAX_BEHAVIOURS])
+  for (const rule of spec.behaviours ?? []) {
+    if (!ruleSchema.safeParse(rule).success) checkChoice('behaviour', rule, Object.keys(BEHAVIOURS))
+  }
+  checkRange('a behaviour count of', spec.behaviours?.length, [0, MAX_RULES])
   for (const room of spec.presence ?? []) checkRange('presence in room', room, [0, 63])
   for (const [field, range] of Object.entries(RANGES))
     checkRange(field, spec[field as keyof typeof RANGES], range)
@@ -208,7 +212,9 @@ export function initialRecords({
   states,
   behaviours = [],
 }: CompleteSpec): FlashRecord[] {
-  const rules = behaviours.map((name) => BEHAVIOURS[name])
+  const rules = behaviours.map((rule) =>
+    encodeRule(typeof rule === 'string' ? BEHAVIOURS[rule] : ruleSchema.parse(rule)),
+  )
   return [
     ...toRecords({
       ...(setup && { ...setupStates(setup), operationMode: OPERATION_MODES.normal }),

@@ -210,6 +210,12 @@ export class SimulatedStone {
     firmware.switch?.command(SWITCH_VALUES.toggle, SOURCES.switchcraft)
   }
 
+  /** From now on it knows someone to be in these rooms, as with `presence` in its spec. */
+  setPresence(rooms: number[]): void {
+    this.chip.spec.presence = rooms
+    this.firmware?.switch?.review()
+  }
+
   /** The user pairs the computer with it, in the system's own settings. */
   pair(): void {
     this.chip.paired = true

@@ -1,17 +1,21 @@
-/** From a switch command to relay and dimmer (cs_SwitchAggregator.cpp, cs_SmartSwitch.cpp). */
+/** From a switch command or a rule to relay and dimmer (cs_SwitchAggregator.cpp, cs_SmartSwitch.cpp). */
+import { RuleEngine } from '../../shared/behaviours/engine.ts'
+import type { Outcome } from '../../shared/behaviours/engine.ts'
+import { FULLY_ON } from '../../shared/behaviours/precedence.ts'
+import { decodeRule } from '../../shared/behaviours/rule.ts'
+import type { Rule } from '../../shared/behaviours/rule.ts'
+import type { Moment } from '../../shared/behaviours/running-rule.ts'
+import { traitsOf } from '../../shared/behaviours/traits.ts'
+import type { Traits } from '../../shared/behaviours/traits.ts'
 import type { CommandResult } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import type { Cancel } from '../support/clock.ts'
 import type { Firmware } from './firmware.ts'
 import { PowerStage } from './power-stage.ts'
-import type { Outcome } from './power-stage.ts'
 import { isAtLeast } from './releases.ts'
 
-const FULLY_ON = 100
 const HISTORY_SIZE = 10
-const REVIEW_MS = 1000
-/** The firmware asks its behaviours every second. Less often keeps a large site quick. */
-const BEHAVIOUR_CHECK_MS = 10_000
+const TICK_MS = 1000
 
 type HistoryItem = CommandResult<'getSwitchHistory'>['items'][number]
 export type Source = Pick<HistoryItem, 'sourceType' | 'sourceId' | 'viaMesh'>
@@ -32,22 +36,36 @@ export class Switch {
   readonly history: HistoryItem[] = []
   /** Setting the state changes the advertised flag, but not this: only a boot or the command does. */
   locked = false
-  /** What the user asked for; null leaves it to the behaviours. */
-  override: number | null
-  intended: number
-  private lastBehaviourIntensity: number | null = null
-  private cancelBehaviourCheck: Cancel | undefined
+  rulesEnabled: boolean
+  readonly engine: RuleEngine
+  private readonly traits: Traits
+  private intended: number
   private commanded = false
   private cancelReview: Cancel | undefined
 
   constructor(private readonly firmware: Firmware) {
-    this.stage = new PowerStage(firmware, () => this.acceptActualState())
-    const { relay, dimmer } = firmware.states.get('switchState')
-    this.override = this.intended = relay ? FULLY_ON : dimmer
+    const { states, behaviours, chip } = firmware
+    const stage = (this.stage = new PowerStage(firmware, () => this.acceptActualState()))
+    const load = {
+      get level() {
+        return stage.intensity
+      },
+      set: (level: number) => this.apply(level),
+    }
+    this.traits = traitsOf(chip.release)
+    this.rulesEnabled = !this.traits.staysDisabled || states.get('behaviourSettings').enabled
+    const rules = this.traits.hasRules ? behaviours.stored : []
+    this.engine = new RuleEngine(
+      this.traits,
+      load,
+      rules.map(([index, rule]) => [index, decodeRule(rule)]),
+    )
+    const { relay, dimmer } = states.get('switchState')
+    this.engine.override = this.intended = relay ? FULLY_ON : dimmer
   }
 
   get overridden(): boolean {
-    return this.override !== null && (this.commanded || this.firmware.time.isSet)
+    return this.engine.override !== null && (this.commanded || this.firmware.time.isSet)
   }
 
   /** Restores the stored state, lock or no lock. */
@@ -55,32 +73,26 @@ export class Switch {
     this.apply(this.intended)
     this.locked = this.firmware.states.get('switchLocked')
     this.stage.guard()
-    if (this.firmware.behaviours.stored.length > 0) this.followBehaviours(false)
   }
 
-  /** The user's choice lasts until the behaviours want a change, or one is stored that applies at once. */
-  followBehaviours(dropOverride: boolean): void {
-    const { behaviours, timers } = this.firmware
-    const [before, wanted] = [this.lastBehaviourIntensity, behaviours.intensity]
-    const changed = before !== null && wanted !== null && before !== wanted
-    this.lastBehaviourIntensity = wanted
-    if (dropOverride || (changed && wanted > 0 !== this.intended > 0)) this.override = null
-    if (this.wanted !== this.intended && this.apply(this.wanted) === 'refused')
-      this.override = this.stage.intensity
-    if (changed) this.record(this.intended, SOURCES.behaviour)
+  /** Null was removed. */
+  onRuleStored(index: number, rule: Rule | null): void {
+    this.engine.put(index, rule, this.moment)
+    if (this.traits.editEndsOverride) this.review()
+    else this.reviewSoon()
+  }
 
-    this.cancelBehaviourCheck?.()
-    if (behaviours.stored.length === 0) return
-    this.cancelBehaviourCheck = timers.after(BEHAVIOUR_CHECK_MS, () => this.followBehaviours(false))
+  onBehaviourSettingsSet(): void {
+    this.rulesEnabled = this.firmware.states.get('behaviourSettings').enabled
+    this.review()
   }
 
   command(requested: number, source: Source): void {
-    const toggled = this.intended === 0 ? SWITCH_VALUES.smartOn : 0
-    const value = requested === SWITCH_VALUES.toggle ? toggled : requested
-    if (value === SWITCH_VALUES.behaviour) this.override = null
-    else if (value === SWITCH_VALUES.smartOn || value <= FULLY_ON) this.override = value
+    const toggles =
+      requested === SWITCH_VALUES.toggle && (this.traits.handsBack || source === SOURCES.switchcraft)
+    const value = !toggles ? requested : this.intended === 0 ? SWITCH_VALUES.smartOn : 0
     this.commanded = true
-    if (this.apply(this.wanted) === 'refused') this.override = this.stage.intensity
+    this.engine.command(value)
     this.record(value, source)
     this.reviewSoon()
   }
@@ -101,6 +113,7 @@ export class Switch {
     if (locked && this.lockExcludesDimming && states.get('dimmingAllowed')) return
     this.locked = locked
     states.set('switchLocked', locked, 'stored')
+    this.reviewSoon()
   }
 
   allowDimming(allowed: boolean): void {
@@ -115,29 +128,45 @@ export class Switch {
   }
 
   /**
-   * Once its time is set, the firmware applies the wanted state again every second. That is how a dim
-   * command from the first minute takes effect later. Here a timer runs only when it would matter.
+   * Once its time is set, the firmware asks its rules and applies the wanted state every second. That is
+   * also how a dim command from the first minute takes effect later. Here a timer runs only when it matters.
    */
+  review(): void {
+    const { engine, stage, firmware } = this
+    if (engine.tick(this.moment)) this.record(engine.target!, SOURCES.behaviour)
+    const clockRate = Math.max(1, 1 + (firmware.chip.spec.clockDriftPpm ?? 0) / 1e6)
+    this.reviewAfter(
+      Math.min(
+        engine.unsettled ? TICK_MS : (engine.secondsToNextChange() * 1000) / clockRate,
+        firmware.presence.msUntilChange,
+        (stage.intensity !== this.intended && stage.msUntilDimmerPowered) || Infinity,
+      ),
+    )
+  }
+
   reviewSoon(): void {
-    this.cancelReview?.()
+    this.reviewAfter(TICK_MS)
+  }
+
+  private reviewAfter(delayMs: number): void {
     const { time, timers } = this.firmware
-    const settled = this.wanted === this.intended && this.wanted === this.stage.intensity
-    if (!time.isSet || settled) return
-    this.cancelReview = timers.after(REVIEW_MS, () => {
-      if (this.apply(this.wanted) !== 'notPowered') return
-      this.cancelReview = timers.after(this.stage.msUntilDimmerPowered, () => this.apply(this.wanted))
-    })
+    this.cancelReview?.()
+    if (time.isSet && delayMs < Infinity) this.cancelReview = timers.after(delayMs, () => this.review())
+  }
+
+  private get moment(): Moment {
+    const { time, states, presence, uptimeMs } = this.firmware
+    return {
+      localTimestamp: time.timestamp,
+      uptime: Math.floor(uptimeMs / 1000),
+      sunTimes: states.get('sunTimes'),
+      rooms: presence.rooms,
+      enabled: this.rulesEnabled,
+    }
   }
 
   private get lockExcludesDimming(): boolean {
     return isAtLeast(this.firmware.chip.release, '5.6.0')
-  }
-
-  private get wanted(): number {
-    if (this.override !== null && this.override !== SWITCH_VALUES.smartOn) return this.override
-    const { intensity, ceiling } = this.firmware.behaviours
-    if (this.override === SWITCH_VALUES.smartOn) return Math.min(intensity || FULLY_ON, ceiling)
-    return intensity === null ? this.intended : Math.min(intensity, ceiling)
   }
 
   private apply(intensity: number): Outcome {
@@ -177,8 +206,8 @@ export class Switch {
   }
 
   private acceptActualState(): void {
-    this.override = this.stage.intensity
-    this.record(this.override, SOURCES.internal)
+    this.engine.override = this.stage.intensity
+    this.record(this.stage.intensity, SOURCES.internal)
     this.reviewSoon()
   }
 

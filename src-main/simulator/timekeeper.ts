@@ -41,7 +41,9 @@ export class Timekeeper {
     if (sunTimes.sunrise > DAY_SECONDS || sunTimes.sunset > DAY_SECONDS) return 'WRONG_PARAMETER'
     if (timers.now() < this.sunTimesThrottledUntil) return 'BUSY'
     this.sunTimesThrottledUntil = timers.now() + SUN_TIMES_THROTTLE_MS
-    return states.set('sunTimes', sunTimes, 'stored') ? 'SUCCESS' : 'UNSPECIFIED'
+    if (!states.set('sunTimes', sunTimes, 'stored')) return 'UNSPECIFIED'
+    this.firmware.onStateSet('sunTimes')
+    return 'SUCCESS'
   }
 
   /** Sets this stone alone, without a throttle. 0 unsets it. */
@@ -109,10 +111,9 @@ export class Timekeeper {
   }
 
   private setOffset(offsetMs: number | null): void {
-    const wasSet = this.isSet
     this.offsetMs = offsetMs
     this.setAt = this.firmware.timers.now()
-    if (!wasSet) this.firmware.switch?.reviewSoon()
+    this.firmware.switch?.review()
   }
 
   private peers(): Timekeeper[] {

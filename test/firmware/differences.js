@@ -3,22 +3,9 @@ import { COMMANDS } from '../../shared/protocol/commands.ts'
 
 const BOTH = ['setup', 'normal']
 const sameCode = (firmware, simulator) => firmware.code === simulator.code
-const leftOut = (_, simulator) => simulator.code === 'NOT_IMPLEMENTED'
 
 /** Each must show in each of its `modes`, on a probe that it names, and in the way that `holds` says. */
 export const DIFFERENCES = [
-  {
-    why: 'Tracked devices are not simulated',
-    modes: BOTH,
-    probes: /^(registerTrackedDevice|trackedDeviceHeartbeat) /,
-    holds: leftOut,
-  },
-  {
-    why: "So a tracked device's heartbeat makes no room occupied",
-    modes: ['normal'],
-    probes: /^getPresence valid/,
-    holds: sameCode,
-  },
   {
     why: 'The first boot is not counted',
     modes: BOTH,

@@ -1,11 +1,12 @@
 import { parse } from 'csv-parse/sync'
 import { describe, expect, test } from 'vitest'
 import { CHECK_NAMES, verdictOf } from '../../shared/api/handover.ts'
+import { hexOfRule } from '../../shared/behaviours/rule.ts'
 import { toHex } from '../../shared/bytes.ts'
 import { html } from '../../shared/html.ts'
 import { exportPlan } from '../../src-main/features/plans/export-plan.ts'
 import { readPlan } from '../../src-main/features/plans/read-plan.ts'
-import { BEHAVIOURS } from '../../src-main/simulator/behaviour-rules.ts'
+import { BEHAVIOURS } from '../../src-main/simulator/stored-rules.ts'
 import { building, planOf, runPlan } from '../support/bench.js'
 import { kill } from '../support/crash.js'
 import { scratchFolder } from '../support/scratch.js'
@@ -171,7 +172,7 @@ describe('the relay test', () => {
   test('hands a stone back to its behaviours', async () => {
     const { verify, stone, studio, clock } = await office([{ load: 'lamp' }])
     const send = (...command) => clock.run(studio.visit(stone.mac, ({ control }) => control.send(...command)))
-    await send('addBehaviour', { behaviour: toHex(BEHAVIOURS.officeHours) })
+    await send('addBehaviour', { behaviour: hexOfRule(BEHAVIOURS.officeHours) })
     await send('switch', { value: 254 })
     expect((await verify(RELAY))[0].relay.status).toBe('passed')
     expect((await send('getBehaviourDebug')).overrideState).toBe(128)
