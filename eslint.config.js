@@ -8,7 +8,8 @@ import typescript from 'typescript-eslint'
 /** The folders of src-main from the top down. A folder may import only from rows below its own. */
 const LAYERS = [
   ['hosts'],
-  ['studio', 'library'],
+  ['library'],
+  ['studio'],
   ['features'],
   ['ble', 'uart', 'simulator', 'workspace'],
   ['stone'],

@@ -46,6 +46,8 @@ const ERROR_KINDS = {
   CHARACTERISTIC_DOES_NOT_EXIST: 'failure',
   NO_SCANS_RECEIVED: 'transient',
   DIFFERENT_MODE_THAN_REQUIRED: 'failure',
+  NOT_IN_RECOVERY_MODE: 'failure',
+  RECOVERY_MODE_DISABLED: 'failure',
 
   INVALID_LENGTH: 'transient',
   INVALID_ENCRYPTION_USER_LEVEL: 'transient',

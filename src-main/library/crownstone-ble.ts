@@ -1,6 +1,5 @@
 import { StudioError, toStudioError } from '../../shared/api/errors.ts'
-import { COMMANDS } from '../../shared/protocol/commands.ts'
-import { notHeard, toAddress } from '../ble/address.ts'
+import { notHeard } from '../ble/address.ts'
 import { connectToStone } from '../ble/connect.ts'
 import type { BleSession } from '../ble/connect.ts'
 import {
@@ -17,14 +16,28 @@ import type { KnownKeys } from '../crypto/keys.ts'
 import { openRadio, parseRadioChoice } from '../features/radio-choice.ts'
 import type { OpenRadio } from '../features/radio-choice.ts'
 import type { Radio } from '../radio/radio.ts'
-import { systemClock } from '../support/clock.ts'
 import type { Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
+import type { MeshGateway } from '../uart/mesh.ts'
+import {
+  ADDRESS,
+  CLOCK,
+  FLAG,
+  IBEACON_NUMBER,
+  IBEACON_UUID,
+  isWithin,
+  oneOf,
+  parameter,
+} from './arguments.ts'
+import { PATH, RADIO, readArguments, SECONDS, STONE_ID, TEXT } from './arguments.ts'
+import { DebugModule } from './debug.ts'
 import type { EventBus } from './event-bus.ts'
+import { MicroappModule } from './microapp.ts'
 import { ControlModule, StateModule } from './modules.ts'
-import type { CrownstoneOperationMode } from './python-types.ts'
+import { CrownstoneOperationMode } from './python-types.ts'
+import { recover } from './recovery.ts'
 import type { ScanData } from './scan-data.ts'
-import { DEFAULT_SCAN_SECONDS, Scans } from './scans.ts'
+import { Scans } from './scans.ts'
 import type { FoundCrownstone, NearestOptions } from './scans.ts'
 
 export interface CrownstoneBleOptions {
@@ -45,15 +58,94 @@ export type NearestArguments =
       addressesToExclude?: NearestOptions['addressesToExclude'],
     ]
 
-function nearestOptions([first, scanDuration, returnFirstAcceptable, addressesToExclude]: NearestArguments) {
-  if (typeof first === 'object') return first
-  return { rssiAtLeast: first, scanDuration, returnFirstAcceptable, addressesToExclude }
+/** In seconds, or by name. */
+type ScanDuration = number | { scanDuration?: number }
+
+export interface SetupValues {
+  sphereId: number
+  crownstoneId: number
+  meshDeviceKey: string
+  ibeaconUUID: string
+  ibeaconMajor: number
+  ibeaconMinor: number
+  allowUnencrypted?: boolean
+}
+
+/** What follows the address. */
+export type SetupArguments =
+  | [values: SetupValues]
+  | [
+      sphereId: number,
+      crownstoneId: number,
+      meshDeviceKey: string,
+      ibeaconUUID: string,
+      ibeaconMajor: number,
+      ibeaconMinor: number,
+      options?: Pick<SetupValues, 'allowUnencrypted'>,
+    ]
+
+/** `parseKey` has the error for a wrong one. */
+const KEY = parameter<unknown>('a key', () => true)
+const KEYS = {
+  adminKey: KEY,
+  memberKey: KEY,
+  basicKey: KEY,
+  serviceDataKey: KEY,
+  localizationKey: KEY,
+  meshApplicationKey: KEY,
+  meshNetworkKey: KEY,
+}
+
+export type SettingsArguments =
+  | [keys: Record<keyof typeof KEYS, string> & { referenceId?: string }]
+  | [
+      adminKey: string,
+      memberKey: string,
+      basicKey: string,
+      serviceDataKey: string,
+      localizationKey: string,
+      meshApplicationKey: string,
+      meshNetworkKey: string,
+      referenceId?: string,
+    ]
+
+const SCAN = { scanDuration: SECONDS.default(3) }
+const SCAN_FOR = { address: ADDRESS, ...SCAN }
+const NEAREST = {
+  rssiAtLeast: parameter<number>('a number of dBm', (value) => typeof value === 'number').default(-100),
+  ...SCAN,
+  returnFirstAcceptable: FLAG.default(false),
+  addressesToExclude: parameter<string[]>('a list of addresses', Array.isArray).default([]),
+}
+const CONNECT = {
+  address: ADDRESS,
+  timeout: SECONDS.default(5),
+  attempts: parameter<number>('a whole number', (value) => isWithin(value, 0, Infinity)).default(3),
+  ignoreEncryption: parameter('false, since encryption cannot be turned off', (value) => !value),
+}
+const SETUP = {
+  address: ADDRESS,
+  sphereId: STONE_ID,
+  crownstoneId: STONE_ID,
+  meshDeviceKey: KEY,
+  ibeaconUUID: IBEACON_UUID,
+  ibeaconMajor: IBEACON_NUMBER,
+  ibeaconMinor: IBEACON_NUMBER,
+  allowUnencrypted: FLAG.default(false),
 }
 
 /** A BLE client with the methods of the Python library crownstone-ble. Durations are in seconds. */
 export class CrownstoneBle {
-  readonly control = new ControlModule(() => this.connected())
+  readonly control = new ControlModule(
+    () => this.connected(),
+    (id) => this.recover(id),
+  )
   readonly state = new StateModule(() => this.connected())
+  readonly debug = new DebugModule(() => this.connected())
+  readonly microapp = new MicroappModule(
+    () => this.connected().control,
+    () => this.gateway(),
+  )
   /** This client's advertisements. `BleEventBus` has those of all clients. */
   readonly events: EventBus
   /** As given to `setSettings`. */
@@ -63,33 +155,30 @@ export class CrownstoneBle {
   readonly #radio: OpenRadio
   readonly #clock: Clock
   readonly #connecting = new Limiter()
+  readonly #closing = new AbortController()
   #keys: KnownKeys = {}
   #connection: BleSession | null = null
 
   constructor(options: CrownstoneBleOptions | string | null = {}) {
-    const given = typeof options === 'string' ? { bleAdapterAddress: options } : (options ?? {})
-    const { bleAdapterAddress, radio = 'auto', clock = systemClock }: CrownstoneBleOptions = given
+    const parameters = { bleAdapterAddress: TEXT.optional(), radio: RADIO, clock: CLOCK }
+    const { bleAdapterAddress, radio, clock } = readArguments('CrownstoneBle', parameters, [options])
     this.#clock = clock
     this.#radio =
       typeof radio === 'string'
-        ? openRadio(parseRadioChoice(radio, bleAdapterAddress ?? undefined), clock)
+        ? openRadio(parseRadioChoice(radio, bleAdapterAddress), clock)
         : { radio, close: () => radio.close() }
     this.#scans = new Scans(this.#radio.radio, clock)
     this.events = this.#scans.events
   }
 
   /** Each key is 16 ASCII characters or 32 hex digits. */
-  setSettings(
-    adminKey: string,
-    memberKey: string,
-    basicKey: string,
-    serviceDataKey: string,
-    localizationKey: string,
-    meshApplicationKey: string,
-    meshNetworkKey: string,
-    referenceId: string = this.referenceId,
-  ): void {
-    const others = { serviceDataKey, localizationKey, meshApplicationKey, meshNetworkKey }
+  setSettings(...given: SettingsArguments): void {
+    const parameters = { ...KEYS, referenceId: TEXT.default(this.referenceId) }
+    const { adminKey, memberKey, basicKey, referenceId, ...others } = readArguments(
+      'setSettings',
+      parameters,
+      given,
+    )
     const texts = Object.entries({ admin: adminKey, member: memberKey, basic: basicKey, ...others })
     this.useKeys(Object.fromEntries(texts.map(([name, text]) => [name, parseKey(text, name)])))
     this.referenceId = referenceId
@@ -101,69 +190,104 @@ export class CrownstoneBle {
 
   /** Takes the Python key file, or any other key file with one sphere. */
   loadSettingsFromFile(path: string): void {
-    this.useKeys(onlySite(readKeyFile(path)).keys)
+    const call = readArguments('loadSettingsFromFile', { path: PATH }, [path])
+    this.useKeys(onlySite(readKeyFile(call.path)).keys)
   }
 
-  async getMode(
-    address: string,
-    scanDuration: number = DEFAULT_SCAN_SECONDS,
-  ): Promise<CrownstoneOperationMode> {
-    const heard = await this.#scans.lastOf(
-      toAddress(address),
-      scanDuration,
-      (data) => data.operationMode !== 'unknown',
-    )
-    if (!heard) throw notHeard(scanDuration)
-    return heard.operationMode
+  async getMode(address: string, scanDuration?: ScanDuration): Promise<CrownstoneOperationMode> {
+    const call = readArguments('getMode', SCAN_FOR, [address, scanDuration])
+    return this.modeOf(call, (mode) => mode !== 'unknown')
   }
 
   async waitForMode(
     address: string,
     requiredMode: CrownstoneOperationMode,
-    scanDuration = 5,
+    scanDuration?: ScanDuration,
   ): Promise<CrownstoneOperationMode> {
-    const heard = await this.#scans.lastOf(
-      toAddress(address),
-      scanDuration,
-      (data) => data.operationMode === requiredMode,
+    const call = readArguments(
+      'waitForMode',
+      {
+        address: ADDRESS,
+        requiredMode: oneOf(Object.values(CrownstoneOperationMode)),
+        scanDuration: SECONDS.default(5),
+      },
+      [address, requiredMode, scanDuration],
     )
-    if (!heard) throw notHeard(scanDuration)
-    if (heard.operationMode !== requiredMode) throw wrongMode(heard.operationMode, requiredMode)
-    return requiredMode
+    const mode = await this.modeOf(call, (heard) => heard === call.requiredMode)
+    if (mode !== call.requiredMode) throw wrongMode(mode, call.requiredMode)
+    return mode
+  }
+
+  /** Goes by the first advertisement, unless it is told to wait for one in setup mode. */
+  async isCrownstoneInSetupMode(
+    address: string,
+    scanDuration?: number | { scanDuration?: number; waitUntilInSetupMode?: boolean },
+    waitUntilInSetupMode?: boolean,
+  ): Promise<boolean> {
+    const parameters = { ...SCAN_FOR, waitUntilInSetupMode: FLAG.default(false) }
+    const call = readArguments('isCrownstoneInSetupMode', parameters, [
+      address,
+      scanDuration,
+      waitUntilInSetupMode,
+    ])
+    return this.isInMode('setup', call, call.waitUntilInSetupMode)
+  }
+
+  async isCrownstoneInNormalMode(
+    address: string,
+    scanDuration?: number | { scanDuration?: number; waitUntilInNormalMode?: boolean },
+    waitUntilInNormalMode?: boolean,
+  ): Promise<boolean> {
+    const parameters = { ...SCAN_FOR, waitUntilInNormalMode: FLAG.default(false) }
+    const call = readArguments('isCrownstoneInNormalMode', parameters, [
+      address,
+      scanDuration,
+      waitUntilInNormalMode,
+    ])
+    return this.isInMode('normal', call, call.waitUntilInNormalMode)
+  }
+
+  /** In dBm. Null when the stone was not heard. */
+  async getRssiAverage(address: string, scanDuration?: ScanDuration): Promise<number | null> {
+    const call = readArguments('getRssiAverage', SCAN_FOR, [address, scanDuration])
+    const heard = await this.#scans.gather(call.scanDuration)
+    return heard.find((stone) => stone.address === call.address)?.rssi ?? null
   }
 
   /** Resolves when the scan ends. Meanwhile advertisements arrive on the event buses. */
-  async startScanning(scanDuration: number = DEFAULT_SCAN_SECONDS): Promise<void> {
-    await this.#scans.run(scanDuration, () => false)
+  async startScanning(scanDuration?: ScanDuration): Promise<void> {
+    await this.#scans.run(readArguments('startScanning', SCAN, [scanDuration]).scanDuration, () => false)
   }
 
   async stopScanning(): Promise<void> {
     this.#scans.stopAll()
   }
 
-  getCrownstonesByScanning(scanDuration: number = DEFAULT_SCAN_SECONDS): Promise<FoundCrownstone[]> {
-    return this.#scans.gather(scanDuration)
+  async getCrownstonesByScanning(scanDuration?: ScanDuration): Promise<FoundCrownstone[]> {
+    return this.#scans.gather(readArguments('getCrownstonesByScanning', SCAN, [scanDuration]).scanDuration)
   }
 
   /** Any stone, whatever its keys or mode. */
-  getNearestCrownstone(...options: NearestArguments): Promise<ScanData | null> {
-    return this.#scans.nearest(nearestOptions(options), () => true)
+  async getNearestCrownstone(...given: NearestArguments): Promise<ScanData | null> {
+    return this.#scans.nearest(readArguments('getNearestCrownstone', NEAREST, given), () => true)
   }
 
-  getNearestValidatedCrownstone(...options: NearestArguments): Promise<ScanData | null> {
-    return this.#scans.nearest(
-      nearestOptions(options),
-      (data) => data.validated && data.operationMode === 'normal',
-    )
+  async getNearestValidatedCrownstone(...given: NearestArguments): Promise<ScanData | null> {
+    const call = readArguments('getNearestValidatedCrownstone', NEAREST, given)
+    return this.#scans.nearest(call, (data) => data.validated && data.operationMode === 'normal')
   }
 
-  getNearestSetupCrownstone(...options: NearestArguments): Promise<ScanData | null> {
-    return this.#scans.nearest(nearestOptions(options), (data) => data.operationMode === 'setup')
+  async getNearestSetupCrownstone(...given: NearestArguments): Promise<ScanData | null> {
+    const call = readArguments('getNearestSetupCrownstone', NEAREST, given)
+    return this.#scans.nearest(call, (data) => data.operationMode === 'setup')
   }
 
   /** Ends a connection to another stone first. The new one stays open until `disconnect`. */
-  async connect(address: string, timeout = 5, attempts = 3): Promise<void> {
-    const id = toAddress(address)
+  async connect(
+    address: string,
+    ...rest: [options?: { timeout?: number; attempts?: number }] | [timeout?: number, attempts?: number]
+  ): Promise<void> {
+    const { address: id, timeout, attempts } = readArguments('connect', CONNECT, [address, ...rest])
     await this.#connecting.run(async () => {
       if (this.#connection?.isOpen && this.#connection.link.id === id) return
       await this.hangUp()
@@ -180,38 +304,23 @@ export class CrownstoneBle {
    * relay on. Store the keys and the id before calling this: after an error the stone may hold them.
    * Firmware 0.4 gives the keys to anyone who asks, and is refused without `allowUnencrypted`.
    */
-  async setupCrownstone(
-    address: string,
-    sphereId: number,
-    crownstoneId: number,
-    meshDeviceKey: string,
-    ibeaconUUID: string,
-    ibeaconMajor: number,
-    ibeaconMinor: number,
-    options: { allowUnencrypted?: boolean } = {},
-  ): Promise<void> {
-    const id = toAddress(address)
+  async setupCrownstone(address: string, ...rest: SetupArguments): Promise<void> {
+    const call = readArguments('setupCrownstone', SETUP, [address, ...rest])
+    const { address: id, sphereId, ibeaconMajor, ibeaconMinor, allowUnencrypted } = call
     const payload = {
       ...requireAllKeys(this.#keys),
-      meshDeviceKey: parseKey(meshDeviceKey, 'meshDeviceKey'),
-      stoneId: crownstoneId,
+      meshDeviceKey: parseKey(call.meshDeviceKey, 'meshDeviceKey'),
+      stoneId: call.crownstoneId,
       sphereId,
-      ibeaconUuid: ibeaconUUID,
+      ibeaconUuid: call.ibeaconUUID,
       ibeaconMajor,
       ibeaconMinor,
     }
-    // Bad values are refused before any radio work.
-    COMMANDS.setup.request.encode(payload)
-    if (crownstoneId === 0 || sphereId === 0) {
-      throw new StudioError('INVALID_INPUT', 'The firmware refuses id 0.', 'Give ids from 1 to 255.')
-    }
-
     await this.#connecting.run(async () => {
       await this.hangUp()
       const connection = await this.open(id, 5, 3)
       try {
         if (!(await awaitsSetup(connection))) throw wrongMode(connection.mode, 'setup')
-        const allowUnencrypted = options.allowUnencrypted === true
         requireConsentForKeys(connection, allowUnencrypted)
         await writeSetup(connection, payload, { allowUnencrypted }).catch((error: unknown) => {
           // A lost link cancels nothing: the scan below settles the outcome.
@@ -231,6 +340,7 @@ export class CrownstoneBle {
 
   /** Ends scans, the connection and the radio process. Call it before the script ends. */
   async shutDown(): Promise<void> {
+    this.#closing.abort()
     this.#scans.stopAll()
     await this.hangUp()
     await this.#radio.close()
@@ -239,6 +349,43 @@ export class CrownstoneBle {
   private useKeys(keys: KnownKeys): void {
     this.#keys = keys
     this.#scans.scanner.useKey(keys.serviceDataKey, keys.basic)
+  }
+
+  /** The mode of the first advertisement that is `wanted`, or else of the last one. */
+  private async modeOf(
+    { address, scanDuration }: { address: string; scanDuration: number },
+    wanted: (mode: CrownstoneOperationMode) => boolean,
+  ): Promise<CrownstoneOperationMode> {
+    const heard = await this.#scans.lastOf(address, scanDuration, (data) => wanted(data.operationMode))
+    if (!heard) throw notHeard(scanDuration)
+    return heard.operationMode
+  }
+
+  private async isInMode(
+    mode: CrownstoneOperationMode,
+    scan: { address: string; scanDuration: number },
+    waits: boolean,
+  ): Promise<boolean> {
+    return (await this.modeOf(scan, (heard) => (waits ? heard === mode : heard !== 'unknown'))) === mode
+  }
+
+  private recover(id: string): Promise<void> {
+    const means = {
+      radio: this.#radio.radio,
+      scans: this.#scans,
+      clock: this.#clock,
+      signal: this.#closing.signal,
+    }
+    return this.#connecting.run(async () => {
+      await this.hangUp()
+      await recover(id, means)
+    })
+  }
+
+  /** For commands that are only sent: over Bluetooth a stone passes on no acknowledgement. */
+  private async gateway(): Promise<MeshGateway> {
+    const { control } = this.connected()
+    return { control, stoneId: await control.getState('stoneId'), messages: null, onState: () => () => {} }
   }
 
   private connected(): BleSession {

@@ -1,4 +1,5 @@
 import { StudioError } from '../../shared/api/errors.ts'
+import { callback, parameter, readArgument, shielded } from './arguments.ts'
 import type { ScanData } from './scan-data.ts'
 
 export const BleTopics = {
@@ -13,20 +14,24 @@ export type BleTopic = keyof typeof BleTopics
 
 type Listener = (data: ScanData) => void
 
+const SUBSCRIPTION = parameter<number>('what subscribe returned', Number.isInteger).optional()
+
 export class EventBus {
   private readonly subscriptions = new Map<number, { topic: BleTopic; listener: Listener }>()
   private lastId = 0
 
   /** Returns the id that `unsubscribe` takes. */
   subscribe(topic: BleTopic, listener: Listener): number {
-    if (!Object.hasOwn(BleTopics, topic)) {
-      throw new StudioError('INVALID_INPUT', `There is no topic "${topic}".`, 'Use one of BleTopics.')
+    if (typeof topic !== 'string' || !Object.hasOwn(BleTopics, topic)) {
+      throw new StudioError('INVALID_INPUT', `There is no topic "${String(topic)}".`, 'Use one of BleTopics.')
     }
-    this.subscriptions.set(++this.lastId, { topic, listener })
+    const checked = readArgument('subscribe', 'listener', callback<Listener>(), listener)
+    this.subscriptions.set(++this.lastId, { topic, listener: shielded(checked) })
     return this.lastId
   }
 
   once(topic: BleTopic, listener: Listener): number {
+    readArgument('once', 'listener', callback(), listener)
     const id = this.subscribe(topic, (data) => {
       this.unsubscribe(id)
       listener(data)
@@ -35,18 +40,12 @@ export class EventBus {
   }
 
   unsubscribe(id: number): void {
-    this.subscriptions.delete(id)
+    this.subscriptions.delete(readArgument('unsubscribe', 'id', SUBSCRIPTION, id) ?? 0)
   }
 
-  /** A listener that throws stops neither the scan nor the others; its error becomes a process warning. */
   emit(topic: BleTopic, data: ScanData): void {
     for (const [id, subscription] of [...this.subscriptions]) {
-      if (subscription.topic !== topic || !this.subscriptions.has(id)) continue
-      try {
-        subscription.listener(data)
-      } catch (error) {
-        process.emitWarning(error instanceof Error ? error : String(error))
-      }
+      if (subscription.topic === topic && this.subscriptions.has(id)) subscription.listener(data)
     }
   }
 }

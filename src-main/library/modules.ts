@@ -1,11 +1,16 @@
 /** `ble.control` and `ble.state`: commands for the connected stone. */
 import { UNGUARDED_DIMMING_WARNING } from '../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
+import type { CommandName, CommandResult } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import { isUnencrypted } from '../../shared/protocol/legacy/generations.ts'
 import { FACTORY_RESET_CODE } from '../../shared/protocol/payloads.ts'
 import type { BleSession } from '../ble/connect.ts'
 import { readTime, setLocalTime } from '../stone/operations.ts'
+import { ADDRESS, FLAG, isWithin, parameter, readArguments, wholeNumber } from './arguments.ts'
+import { sendCommand } from './checked-control.ts'
+import type { CommandFields, RawResult } from './checked-control.ts'
+import { FilterModule } from './filters.ts'
 import { toErrorBitmask, toSwitchState } from './python-types.ts'
 import type { ErrorBitmask, SwitchState } from './python-types.ts'
 
@@ -14,60 +19,94 @@ interface DimOptions {
   dimmable?: boolean
 }
 
-function checkPercentage(value: number, specials: number[] = []): void {
-  if ((Number.isInteger(value) && value >= 0 && value <= 100) || specials.includes(value)) return
-  throw new StudioError('INVALID_INPUT', `${value} is no switch value.`, 'Give a whole number from 0 to 100.')
-}
+const DIMMABLE = FLAG.default(false)
+const SWITCH_VALUE = parameter<number>(
+  'a whole number from 0 to 100, or a SwitchValSpecial',
+  (value) => isWithin(value, 0, 100) || Object.values<unknown>(SWITCH_VALUES).includes(value),
+)
+const ALL_ERRORS = 0xffffffff
 
-export class ControlModule {
-  constructor(private readonly connection: () => BleSession) {}
+export class ControlModule extends FilterModule {
+  constructor(
+    private readonly connection: () => BleSession,
+    private readonly recover: (id: string) => Promise<void>,
+  ) {
+    super(() => connection().control)
+  }
 
   /** 0 to 100, or a `SwitchValSpecial`. A locked stone accepts this and does nothing: read the state back. */
   async setSwitch(switchVal: number, options?: DimOptions): Promise<void> {
-    checkPercentage(switchVal, Object.values(SWITCH_VALUES))
-    if (switchVal > 0 && switchVal < 100) this.guardDimmer(options)
-    await this.connection().control.send('switch', { value: switchVal })
+    const call = readArguments('setSwitch', { switchVal: SWITCH_VALUE, dimmable: DIMMABLE }, [
+      switchVal,
+      options,
+    ])
+    if (call.switchVal > 0 && call.switchVal < 100) this.guardDimmer(call.dimmable)
+    await this.stone().send('switch', { value: call.switchVal })
   }
 
   async setRelay(turnOn: boolean): Promise<void> {
-    await this.connection().control.send('relay', { on: turnOn })
+    const on = readArguments('setRelay', { turnOn: FLAG }, [turnOn]).turnOn
+    await this.stone().send('relay', { on })
   }
 
   async setDimmer(intensity: number, options?: DimOptions): Promise<void> {
-    checkPercentage(intensity)
-    if (intensity > 0) this.guardDimmer(options)
-    await this.connection().control.send('dimmer', { value: intensity })
+    const parameters = { intensity: wholeNumber(0, 100), dimmable: DIMMABLE }
+    const call = readArguments('setDimmer', parameters, [intensity, options])
+    if (call.intensity > 0) this.guardDimmer(call.dimmable)
+    await this.stone().send('dimmer', { value: call.intensity })
   }
 
   async allowDimming(allow: boolean): Promise<void> {
-    await this.connection().control.send('allowDimming', { on: allow })
+    const on = readArguments('allowDimming', { allow: FLAG }, [allow]).allow
+    await this.stone().send('allowDimming', { on })
   }
 
   async lockSwitch(lock: boolean): Promise<void> {
-    await this.connection().control.send('lockSwitch', { on: lock })
+    const on = readArguments('lockSwitch', { lock: FLAG }, [lock]).lock
+    await this.stone().send('lockSwitch', { on })
   }
 
-  async resetErrors(bitmask = 0xffffffff): Promise<void> {
-    await this.connection().control.send('resetErrors', { bitmask })
+  async resetErrors(bitmask?: number | { bitmask?: number }): Promise<void> {
+    const parameters = { bitmask: wholeNumber(0, ALL_ERRORS).default(ALL_ERRORS) }
+    const call = readArguments('resetErrors', parameters, [bitmask])
+    await this.stone().send('resetErrors', call)
+  }
+
+  /**
+   * Any command. By name it takes the command's fields, and throws unless the stone reports success. By number it
+   * takes bytes, and resolves with any answer. Both refuse a value that would stop a stone.
+   */
+  send<Name extends CommandName>(name: Name, ...fields: CommandFields<Name>): Promise<CommandResult<Name>>
+  send(commandType: number, payload?: Uint8Array): Promise<RawResult>
+  async send(command: unknown, value?: unknown): Promise<unknown> {
+    return sendCommand(this.stone(), command, value)
+  }
+
+  /**
+   * A factory reset without keys, in the first minute after the stone got power. It connects by itself, and
+   * resolves once the stone advertises in setup mode.
+   */
+  async recovery(address: string): Promise<void> {
+    await this.recover(readArguments('recovery', { address: ADDRESS }, [address]).address)
   }
 
   /** Sets the stone's clock to this computer's local time. */
   async setTime(): Promise<void> {
-    await setLocalTime(this.connection().control)
+    await setLocalTime(this.stone())
   }
 
   /** The stone restarts two seconds later. */
   async reset(): Promise<void> {
-    await this.connection().control.send('reset')
+    await this.stone().send('reset')
   }
 
   /** The stone forgets its keys and returns to setup mode. */
   async commandFactoryReset(): Promise<void> {
-    await this.connection().control.send('factoryReset', { code: FACTORY_RESET_CODE })
+    await this.stone().send('factoryReset', { code: FACTORY_RESET_CODE })
   }
 
   async putInDfuMode(): Promise<void> {
-    await this.connection().control.send('goToDfu')
+    await this.stone().send('goToDfu')
   }
 
   /** Asks the stone to end the connection. It does so before it can answer. */
@@ -79,8 +118,8 @@ export class ControlModule {
     await connection.close()
   }
 
-  private guardDimmer({ dimmable }: DimOptions = {}): void {
-    if (dimmable === true || !isUnencrypted(this.connection().generation)) return
+  private guardDimmer(dimmable: boolean): void {
+    if (dimmable || !isUnencrypted(this.connection().generation)) return
     const remedy = 'If the load is dimmable, pass { dimmable: true }.'
     throw new StudioError('CONFIRMATION_REQUIRED', UNGUARDED_DIMMING_WARNING, remedy)
   }

@@ -1,4 +1,3 @@
-import { StudioError } from '../../shared/api/errors.ts'
 import { toAddress } from '../ble/address.ts'
 import { Scanner } from '../ble/scanner.ts'
 import type { Sighting } from '../ble/scanner.ts'
@@ -28,8 +27,6 @@ export interface FoundCrownstone {
   rssi: number | null
 }
 
-export const DEFAULT_SCAN_SECONDS = 3
-
 /** Timed scans. They may overlap, and all feed the event buses. */
 export class Scans {
   readonly scanner: Scanner
@@ -47,9 +44,6 @@ export class Scans {
 
   /** Scans until `isEnough` returns true, the time is up, or `stopAll` is called. */
   async run(seconds: number, isEnough: (data: ScanData) => boolean | void): Promise<void> {
-    if (!(seconds >= 0)) {
-      throw new StudioError('INVALID_INPUT', 'The scan duration is not valid.', 'Give a number of seconds.')
-    }
     const stops: Cancel[] = []
     const ended = new Promise<void>((resolve) => {
       stops.push(
@@ -108,8 +102,11 @@ export class Scans {
     }))
   }
 
-  async nearest(options: NearestOptions, accepts: (data: ScanData) => boolean): Promise<ScanData | null> {
-    const { rssiAtLeast = -100, scanDuration = DEFAULT_SCAN_SECONDS, returnFirstAcceptable = false } = options
+  async nearest(
+    options: Required<NearestOptions>,
+    accepts: (data: ScanData) => boolean,
+  ): Promise<ScanData | null> {
+    const { rssiAtLeast, scanDuration, returnFirstAcceptable } = options
     const excluded = new Set(
       options.addressesToExclude?.map((entry) =>
         toAddress(typeof entry === 'string' ? entry : entry?.address),

@@ -1,13 +1,16 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { toHex } from '../../shared/bytes.ts'
+import { STATES } from '../../shared/protocol/states.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { generateKey, generateSiteKeys } from '../../src-main/crypto/keys.ts'
 import * as studio from '../../src-main/library/index.ts'
 import { SimulatedRadio } from '../../src-main/simulator/radio.ts'
 import { building } from '../support/bench.js'
+import { fillerApp } from '../support/microapps.js'
 import { fixture, KEY_TEXTS, KEYS } from '../support/vectors.js'
 
 const { AdvType, BleError, BleEventBus, BleTopics, CrownstoneBle, CrownstoneOperationMode: Mode } = studio
+const { AssetFilter, FilterType, PowerSamplesType } = studio
 const UUID = 'd8b094e7-569c-4bc6-8637-e11ce4221c18'
 const ABSENT = 'aa:bb:cc:dd:ee:ff'
 
@@ -38,7 +41,71 @@ function lab() {
   return { ...world, ble, ours, foreign, fresh, far, run: (work) => clock.run(work) }
 }
 
+/** The public methods of crownstone-ble 2.6, by the object that has them. */
+const PYTHON_METHODS = {
+  client: `shutDown setSettings loadSettingsFromDictionary loadSettingsFromFile connect setupCrownstone disconnect
+    startScanning stopScanning getCrownstonesByScanning isCrownstoneInSetupMode isCrownstoneInNormalMode getMode
+    waitForMode getRssiAverage getNearestCrownstone getNearestValidatedCrownstone getNearestSetupCrownstone`,
+  control: `setSwitch setRelay setDimmer putInDfuMode commandFactoryReset allowDimming resetErrors disconnect
+    lockSwitch reset recovery setFilters getFilterSummaries uploadFilter removeFilter commitFilterChanges`,
+  state:
+    'getSwitchState getTime getDimmingAllowed getSwitchLocked getPowerUsage getErrors getChipTemperature',
+  debug: `getHardwareVersion getFirmwareVersion getBootloaderVersion getBootloaderInfo getUptime getAdcRestarts
+    getAdcChannelSwaps getSwitchHistory getPowerSamples getPowerSamplesAtIndex`,
+  microapp:
+    'getMicroappInfo uploadMicroapp validateMicroapp enableMicroapp disableMicroapp removeMicroapp sendMessage',
+}
+
+function pythonMethodsOf(ble) {
+  return Object.entries(PYTHON_METHODS).flatMap(([part, names]) =>
+    names.split(/\s+/).map((name) => ({ name, owner: ble[part] ?? ble })),
+  )
+}
+
+describe("Python's methods", () => {
+  test('all 58 are there', () => {
+    const methods = pythonMethodsOf(lab().ble)
+    expect(methods).toHaveLength(58)
+    expect(methods.filter(({ owner, name }) => typeof owner[name] !== 'function')).toEqual([])
+  })
+
+  test('wrong arguments give a coded error that repeats none of them', async () => {
+    const { ble } = lab()
+    const takesNone = /^(shutDown|disconnect|stopScanning|putInDfuMode|commandFactoryReset|reset)$/
+    const isGetter = ({ owner, name }) => owner !== ble && name.startsWith('get') && owner[name].length === 0
+    for (const method of pythonMethodsOf(ble).filter((one) => !takesNone.test(one.name) && !isGetter(one))) {
+      for (const wrong of [Symbol('secret'), ['secret'], { nonsense: 'secret' }, -Infinity]) {
+        if (wrong === -Infinity && method.name.startsWith('getNearest')) continue
+        const error = await Promise.resolve()
+          .then(() => method.owner[method.name](wrong))
+          .catch((thrown) => thrown)
+        expect(error?.kind, `${method.name}: ${error}`).toBe('input')
+        expect(error.message + error.remedy).not.toContain('secret')
+      }
+    }
+    await expect(ble.getMode(ABSENT, { scanDuraton: 1 })).rejects.toThrow('no option "scanDuraton"')
+    await expect(ble.getMode(ABSENT, { address: ABSENT })).rejects.toThrow('address is given twice')
+    await expect(ble.waitForMode(ABSENT, 'Setup')).rejects.toThrow('requiredMode is not valid')
+    await expect(ble.connect(ABSENT, { ignoreEncryption: true })).rejects.toThrow('ignoreEncryption')
+    expect(() => ble.events.subscribe('advertisement')).toThrow('listener is missing')
+    expect(() => new CrownstoneBle({ radio: 5 })).toThrow('radio is not valid')
+  })
+})
+
 describe('scanning', () => {
+  test('the two mode checks and the average signal, with arguments in order or by name', async () => {
+    const { ble, run, clock, ours, fresh } = lab()
+    expect(await run(ble.isCrownstoneInSetupMode(fresh.mac))).toBe(true)
+    expect(await run(ble.isCrownstoneInNormalMode({ address: ours.mac }))).toBe(true)
+    const before = clock.now()
+    expect(await run(ble.isCrownstoneInNormalMode(fresh.mac, 60))).toBe(false)
+    expect(clock.now() - before).toBeLessThan(1000)
+    expect(await run(ble.isCrownstoneInSetupMode(ours.mac, 2, { waitUntilInSetupMode: true }))).toBe(false)
+    expect(clock.now() - before).toBeGreaterThan(2000)
+    expect(await run(ble.getRssiAverage(ours.mac, { scanDuration: 2 }))).toBeCloseTo(-70, -0.5)
+    expect(await run(ble.getRssiAverage(ABSENT, 1))).toBe(null)
+  })
+
   test('getMode and waitForMode', async () => {
     const { ble, run, ours, fresh } = lab()
     expect(await run(ble.getMode(fresh.mac.toUpperCase()))).toBe(Mode.SETUP)
@@ -168,6 +235,139 @@ describe('a connection', () => {
     await run(ble.connect(ours.mac))
     ours.onCommand = () => ({ fault: 'hang', when: 'after', ms: 15_000 })
     await expect(run(ble.control.setSwitch(0))).rejects.toMatchObject({ code: 'TIMEOUT' })
+  })
+})
+
+async function connected() {
+  const world = lab()
+  await world.run(world.ble.connect(world.ours.mac))
+  return world
+}
+
+describe("the lab's calls", () => {
+  test('send takes a name or a number, and refuses what would stop the stone either way', async () => {
+    const { ble, run, ours } = await connected()
+    const send = (...given) => run(ble.control.send(...given))
+    await send('switch', { value: 0 })
+    expect(ours.getState('switchState').relay).toBe(false)
+    expect(await send(20, [100])).toEqual({ resultCode: 0, result: 'SUCCESS', payload: new Uint8Array() })
+    expect(ours.getState('switchState').relay).toBe(true)
+    expect((await send(999)).result).toBe('NO_ACCESS')
+
+    const header = { stateType: STATES.stoneId.type, id: 0, persistenceMode: 1 }
+    await expect(send('setState', { ...header, value: [0] })).rejects.toThrow('mesh address')
+    await expect(send(3, [header.stateType, 0, 0, 0, 1, 0, 0])).rejects.toThrow('mesh address')
+    const text = { ...header, stateType: STATES.ibeaconMajor.type, value: 'ab' }
+    for (const wrong of [['swich'], ['switch'], ['setState', text], [20, '64'], [20, new Uint8Array(300)]])
+      await expect(send(...wrong)).rejects.toMatchObject({ code: 'INVALID_INPUT' })
+    expect([ours.getState('stoneId'), ours.getState('ibeaconMajor')]).toEqual([4, 1])
+  })
+
+  test("debug answers under Python's names", async () => {
+    const { ble, run } = await connected()
+    const { debug } = ble
+    await run(ble.control.setSwitch(0))
+    expect((await run(debug.getSwitchHistory())).list.at(-1)).toMatchObject({
+      switchCommand: 0,
+      switchState: { relay: false, raw: 0 },
+      source: { sourceId: 4, viaMesh: false },
+    })
+    expect(await run(debug.getBootloaderInfo())).toMatchObject({ major: 2, preReleaseVersion: 255 })
+    expect(Object.keys(await run(debug.getAdcRestarts()))).toEqual(['count', 'timestamp'])
+    expect(await run(debug.getPowerSamples(PowerSamplesType.NOW_FILTERED))).toMatchObject([
+      { index: 0, count: 100 },
+      { index: 1, count: 100 },
+    ])
+  })
+
+  test('the builder makes the bytes that the Python one does', () => {
+    const macs = (count) => Array.from({ length: count }, (_, last) => `01:23:45:67:89:${toHex([last])}`)
+    const filter = (id) => new AssetFilter(id)
+    const cuckoo = filter(1).setFilterType(FilterType.CUCKOO)
+    // The CRCs of the same calls in crownstone-core 3.2. The last two lie either side of its choice of type.
+    const built = [
+      [
+        0x379766e4,
+        filter(0)
+          .filterByMacAddress(['01:23:45:67:89:CD', '01:23:45:67:89:AB'])
+          .outputMacRssiReport()
+          .setProfileId(0),
+      ],
+      [
+        0x93359e22,
+        cuckoo.filterByNameWithWildcards('C?W*', { complete: false }).outputAssetId().basedOnMac(),
+      ],
+      [0xc6a4495a, filter(2).filterByNameWithWildcards('tag-??').outputAssetId().basedOnName()],
+      [0x912e36f2, filter(3).filterByName(['one', 'three']).outputNone()],
+      [0x86b4b8a1, filter(4).filterByCompanyId([0x4c, 0x59]).setExclude()],
+      [
+        0x0f5861e2,
+        filter(5)
+          .filterByAdData(0x16, [[1, 2], Buffer.of(3, 4)], 0b110)
+          .outputAssetId()
+          .basedOnAdData(0xff, 0xf0),
+      ],
+      [0x08102571, filter(6).filterByMacAddress(macs(68)).outputAssetId().basedOnManufacturerData()],
+      [0x1ba88382, filter(7).filterByMacAddress(macs(69)).outputMacRssiReport()],
+    ]
+    expect(built.map(([, one]) => one.getCrc())).toEqual(built.map(([crc]) => crc))
+    expect(() => filter(8)).toThrow('filterId is not valid')
+    expect(() => filter(0).filterByName(['a']).serialize()).toThrow('no output')
+  })
+
+  test('filters are set as a whole or one by one, and only a change gets a new version', async () => {
+    const { ble, run } = await connected()
+    const { control } = ble
+    const named = (id, name) => new AssetFilter(id).filterByName([name]).outputMacRssiReport()
+    const [a, b, c] = [named(0, 'a'), named(1, 'b'), named(2, 'c')]
+    const versions = Promise.all([[a, b], [b, a], [b]].map((filters) => control.setFilters(filters)))
+    expect(await run(versions)).toEqual([1, 1, 2])
+    expect(await run(control.setFilters([b], { masterVersion: 9 }))).toBe(9)
+
+    const { summaries } = await run(control.getFilterSummaries())
+    await run(control.uploadFilter(c))
+    await expect(control.commitFilterChanges(10, [b, c], summaries)).rejects.toThrow('same id')
+    await run(control.commitFilterChanges(10, [c], summaries))
+    await run(control.removeFilter(1).then(() => control.commitFilterChanges(11, [c])))
+    expect(await run(control.getFilterSummaries())).toMatchObject({
+      masterVersion: 11,
+      summaries: [{ id: 2, crc: c.getCrc() }],
+    })
+  })
+
+  test("a microapp is uploaded, run and removed, also under Python's protocol 0", async () => {
+    const { ble, run } = await connected()
+    const { microapp } = ble
+    const sent = []
+    const upload = microapp.uploadMicroapp(fillerApp(100), 0, 0, {
+      chunkSize: 64,
+      onProgress: (n) => sent.push(n),
+    })
+    const steps = [
+      upload,
+      microapp.validateMicroapp(0, 0),
+      microapp.enableMicroapp(),
+      microapp.sendMessage({ data: [1] }),
+      microapp.disableMicroapp({ crownstoneId: 4 }),
+      microapp.removeMicroapp(),
+      microapp.getMicroappInfo(),
+    ]
+    const states = (await run(Promise.all(steps))).map(({ state }) => state)
+    expect(states).toEqual(['disabled', 'disabled', 'running', 'running', 'disabled', 'empty', 'empty'])
+    expect(sent).toEqual([0, 64, 100])
+    await expect(microapp.removeMicroapp(1)).rejects.toThrow('index is not valid')
+  })
+
+  test('recovery needs no keys, but a stone that has just got power', async () => {
+    const { ble, run, clock, foreign } = lab()
+    await clock.advance(61_000)
+    await expect(run(ble.control.recovery(foreign.mac))).rejects.toMatchObject({
+      type: BleError.NOT_IN_RECOVERY_MODE,
+    })
+    foreign.powerOff()
+    foreign.powerOn()
+    await run(ble.control.recovery(foreign.mac))
+    expect(foreign.mode).toBe('setup')
   })
 })
 

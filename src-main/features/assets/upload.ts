@@ -18,6 +18,8 @@ export interface UploadOptions {
   lastUpload: FiltersVersion | null
   /** Allows removing filters that did not come from this workspace. They cannot be read back. */
   replaceUnknown?: boolean
+  /** In the place of the next one. */
+  version?: number
   onProgress?(done: number, total: number): void
 }
 
@@ -51,7 +53,7 @@ const isAmong = (filters: readonly FilterSummary[], { id, crc }: FilterSummary):
 export async function uploadFilters(
   control: StoneControl,
   set: CompiledSet,
-  { heard, lastUpload, replaceUnknown, onProgress }: UploadOptions,
+  { heard, lastUpload, replaceUnknown, version, onProgress }: UploadOptions,
 ): Promise<UploadResult> {
   const { masterCrc } = set
   const held = await readSummaries(control)
@@ -59,13 +61,14 @@ export async function uploadFilters(
   const settled = held.masterVersion !== 0
   const own = settled ? held : await control.getState('assetFiltersVersion')
   const newest = [...heard, lastUpload ?? own].reduce((a, b) => (beats(b, a) ? b : a), own)
-  if (settled && held.masterCrc === masterCrc && newest.masterCrc === masterCrc) {
+  const hasVersion = version === undefined || version === held.masterVersion
+  if (settled && hasVersion && held.masterCrc === masterCrc && newest.masterCrc === masterCrc) {
     return { masterVersion: held.masterVersion, masterCrc, committed: false, uploaded: [], removed: [] }
   }
 
   const harmless = [0, masterCrc, lastUpload?.masterCrc]
-  const isUnknown = (version: FiltersVersion): boolean =>
-    version.masterVersion !== 0 && !harmless.includes(version.masterCrc)
+  const isUnknown = (other: FiltersVersion): boolean =>
+    other.masterVersion !== 0 && !harmless.includes(other.masterCrc)
   // A stone that only lags behind the last upload holds nothing that the mesh would keep.
   const lags = lastUpload !== null && beats(lastUpload, own)
   if (!replaceUnknown && (isUnknown(newest) || (isUnknown(own) && !lags))) {
@@ -80,7 +83,7 @@ export async function uploadFilters(
   const kept = settled ? held.filters.filter((filter) => isAmong(set.filters, filter)) : []
   const removed = held.filters.filter((filter) => !isAmong(kept, filter)).map(({ id }) => id)
   const missing = set.filters.filter((filter) => !isAmong(kept, filter))
-  const masterVersion = nextVersion(newest.masterVersion)
+  const masterVersion = version ?? nextVersion(newest.masterVersion)
   const steps = [
     ...removed.map((filterId) => () => control.send('removeFilter', { filterId })),
     ...missing

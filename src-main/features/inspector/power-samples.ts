@@ -21,7 +21,7 @@ const LIST_ATTEMPTS = 3
 type SampleList = CommandResult<'getPowerSamples'>
 
 /** A live list is NOT_AVAILABLE when the ADC overwrote it while it was copied. */
-async function readList(stone: StoneControl, samplesType: number, index: number): Promise<SampleList> {
+export async function readList(stone: StoneControl, samplesType: number, index: number): Promise<SampleList> {
   for (let tries = 1; ; tries++) {
     try {
       return await stone.send('getPowerSamples', { samplesType, index })
@@ -32,7 +32,10 @@ async function readList(stone: StoneControl, samplesType: number, index: number)
 }
 
 /** The number of lists of an event differs between releases; WRONG_PARAMETER marks the end. */
-async function readLists(stone: StoneControl, { type, live, channels }: SampleKind): Promise<SampleList[]> {
+export async function readLists(
+  stone: StoneControl,
+  { type, live, channels }: SampleKind,
+): Promise<SampleList[]> {
   const lists: SampleList[] = []
   try {
     while (lists.length < (live ? channels.length : MAX_LISTS))

@@ -1,15 +1,11 @@
-/**
- * A factory reset without keys (cs_FactoryReset.cpp): the same write on two links, the first within 60 s of a
- * boot. Nothing on air tells that a stone has just booted, so the first write is repeated until it is accepted.
- */
+/** The recovery job. Nothing on air tells that a stone has just booted, so its first write is repeated until accepted. */
 import type { Device } from '../../../shared/api/devices.ts'
 import { hasCode, StudioError, toStudioError } from '../../../shared/api/errors.ts'
 import type { RecoveryStatus, RecoveryStep } from '../../../shared/api/maintenance.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
-import { NORMAL_SERVICE, SETUP_SERVICE } from '../../../shared/protocol/gatt.ts'
-import { u32 } from '../../../shared/protocol/layout.ts'
-import { FACTORY_RESET_CODE } from '../../../shared/protocol/payloads.ts'
-import { hasCharacteristic, inDfuMode } from '../../ble/handshake.ts'
+import { inDfuMode } from '../../ble/handshake.ts'
+import { ANSWERS, HANG_UP_MS, offersRecovery, RESTART_WAIT_MS, RETRY_MS } from '../../ble/recovery.ts'
+import { WINDOW_MS, writeRecovery } from '../../ble/recovery.ts'
 import type { Link } from '../../radio/radio.ts'
 import { sleep, throwIfCancelled, withDeadline } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
@@ -20,13 +16,6 @@ import type { HeldStone } from '../visits.ts'
 
 /** Time to find the breaker and walk back. */
 export const POWER_CYCLE_WAIT_MS = 5 * 60_000
-const WINDOW_MS = 60_000
-const RESTART_WAIT_MS = 30_000
-const RETRY_MS = 2000
-/** The stone hangs up 0.2 s after the first write, and restarts 2 s after the second. */
-const HANG_UP_MS = 3000
-/** Older firmware answers 2 when its owner has switched recovery off. */
-const ANSWERS = { accepted: 1, disabled: 2 }
 
 const OVERDUE: Record<RecoveryStep, [cause: string, remedy: string]> = {
   power: ['The stone did not accept recovery in time.', 'Check that it was this stone that lost power.'],
@@ -132,22 +121,14 @@ export class Recovery {
   }
 
   private async write(link: Link): Promise<boolean> {
-    if (!hasCharacteristic(link, NORMAL_SERVICE.recovery)) {
-      if (link.characteristics.some(({ service }) => service === SETUP_SERVICE.uuid)) return false
-      throw new StudioError(
-        'CHARACTERISTIC_DOES_NOT_EXIST',
-        "This stone's firmware offers no recovery.",
-        'Factory reset it with its keys instead.',
-      )
-    }
+    if (!offersRecovery(link)) return false
     const { clock } = this.tools
     const records = this.records()
     const entry = (this.auditEntry ??= this.addAuditEntry(records[0]?.ledger.site.name ?? null))
     for (const { ledger, record } of records) ledger.resetPending(record.stoneId)
     let answer: number | undefined
     try {
-      await link.write(NORMAL_SERVICE.recovery, u32.encode(FACTORY_RESET_CODE))
-      answer = (await link.read(NORMAL_SERVICE.recovery))[0]
+      answer = await writeRecovery(link)
     } catch (error) {
       this.auditEntry = null
       this.audit.setResult(entry, toStudioError(error).code)
