@@ -23,6 +23,15 @@ export const CONFLICT_KINDS = {
   },
   profile: { label: 'Different profile', advice: 'A profile is shared by all sites of this workspace.' },
   filters: { label: 'Different asset filters', advice: '' },
+  ruleSet: {
+    label: 'Different set of rules',
+    advice: 'Stones keep their rules until the set is applied again.',
+  },
+  place: { label: 'Different place or time zone', advice: 'Refresh the clocks after changing it.' },
+  roomNumber: {
+    label: 'Different room numbers',
+    advice: "This side's numbers stay. Check the rooms in the presence rules that the other side wrote.",
+  },
 } as const
 export type ConflictKind = keyof typeof CONFLICT_KINDS
 
@@ -52,6 +61,10 @@ export const CHANGE_LABELS = {
   room: 'room',
   stone: 'stone',
   profile: 'profile',
+  place: 'place and time zone',
+  ruleSet: 'set of rules',
+  rules: 'rules of',
+  settings: 'settings of',
   filters: 'asset filters',
   uartKey: 'UART key',
   result: 'acceptance result',

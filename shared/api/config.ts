@@ -1,5 +1,6 @@
 /** Settings as read from stones, profiles, and changes. */
 import { fatalityOf } from '../protocol/fatal-values.ts'
+import type { RulesChange, RulesOutcome } from './behaviours.ts'
 import type { JobRow, JobSnapshot } from './jobs.ts'
 import { formatValue } from './settings.ts'
 import type { DangerousSetting, Setting, SettingValue } from './settings.ts'
@@ -137,13 +138,13 @@ export interface ChangeSummary {
   title: string
   simulated: boolean
   /** `ended`: the stone was reset, removed or set up anew since, so there is nothing to put back. */
-  stones: { mac: string; changes: SettingChange[]; undone: boolean; ended: boolean }[]
+  stones: { mac: string; changes: SettingChange[]; rules?: RulesChange; undone: boolean; ended: boolean }[]
   dangers: DangerousSetting[]
 }
 
 export const CONFIG_STEPS = {
   connect: 'Connecting',
-  read: 'Reading the settings',
+  read: 'Reading',
   write: 'Writing and reading back',
 } as const
 
@@ -151,10 +152,12 @@ export interface ConfigRow extends JobRow<keyof typeof CONFIG_STEPS> {
   /** What was changed or, in a preview, would be. */
   changes: SettingChange[]
   skipped: SkippedSetting[]
+  /** From a job that deals with the stone's rules. */
+  rules?: RulesOutcome
 }
 
 export interface ConfigJob {
-  kind: 'preview' | 'apply' | 'undo'
+  kind: 'preview' | 'apply' | 'undo' | 'record'
   title: string
   profile: string | null
   /** For undo; null until a stone was written to. */

@@ -2,6 +2,7 @@
 import { z } from 'zod'
 import * as assets from './contract/assets.ts'
 import * as backups from './contract/backups.ts'
+import * as behaviours from './contract/behaviours.ts'
 import * as captures from './contract/captures.ts'
 import * as config from './contract/config.ts'
 import * as core from './contract/core.ts'
@@ -30,6 +31,7 @@ const CONTRACTS = {
   history,
   inspector,
   config,
+  behaviours,
   dongle,
   assets,
   support,

@@ -15,6 +15,8 @@ export interface DeviceState {
   powerW?: number
   energyJ?: number
   errors?: StoneErrorName[]
+  /** The upper half of the hash over its rules. Firmware 5 only. */
+  behaviourHash?: number
 }
 
 /** A stone that the radio or the dongle hears. */

@@ -15,6 +15,10 @@ export const CHECKS = {
   clock: { label: 'Clock', meaning: 'Its clock is set, and within a minute of local time.' },
   errors: { label: 'No errors', meaning: 'No soft fuse has tripped, and its dimmer has not failed.' },
   profile: { label: 'Profile', meaning: "It uses its profile's settings now, and will after a restart." },
+  behaviours: {
+    label: 'Rules',
+    meaning: 'It holds the rules on record and no others, and they are switched on.',
+  },
   mesh: {
     label: 'Mesh',
     meaning:
@@ -45,6 +49,13 @@ export const notDue = (detail: string): Check => ({ status: 'notRun', detail, du
 export function noneRun(why: string): Checks {
   return Object.fromEntries(CHECK_NAMES.map((name) => [name, notRun(why)])) as Checks
 }
+
+/** An earlier release stored its results without the checks that came later. */
+export function withLaterChecks(stored: Partial<Checks>): Checks {
+  const later = notDue('It was tested before this check existed.')
+  return Object.fromEntries(CHECK_NAMES.map((name) => [name, stored[name] ?? later])) as Checks
+}
+
 export const UNTESTED = noneRun('The stone has not been tested.')
 
 export const VERDICT_LABELS = {
@@ -93,6 +104,9 @@ export interface TestedStone extends Pick<StoneRecord, Listed>, Omit<TestResult,
   doubt: string | null
   /** Set while a relay test may have left it switched: what it was before, such as "on". */
   restoreTo: string | null
+  ruleSet: string | null
+  /** Its rules on record, in words. */
+  rules: string[]
 }
 
 export const isTestable = ({ mac, stage }: Pick<StoneRecord, 'mac' | 'stage'>): boolean =>

@@ -23,6 +23,7 @@ export type FindingKind =
   | 'duplicateId'
   | 'mixedFirmware'
   | 'profileDrift'
+  | 'behaviourDrift'
   | 'guessableKeys'
   | 'meshOneWay'
   | 'meshLostReports'

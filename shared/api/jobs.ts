@@ -8,6 +8,7 @@ export const JOB_TITLES = {
   firmware: 'a firmware update',
   test: 'an acceptance test',
   settings: 'a change of settings',
+  rules: 'a change of rules',
   health: 'a health check',
   survey: 'a survey of the mesh',
   meshCommand: 'a mesh command',

@@ -3,7 +3,17 @@ import type { PlanField, PlanProblem } from './plan.ts'
 import type { PlanChange } from './queue.ts'
 
 /** Every field, in the order that the editor shows them. */
-export const EDITOR_COLUMNS: PlanField[] = ['floor', 'name', 'room', 'mac', 'id', 'major', 'minor', 'profile']
+export const EDITOR_COLUMNS: PlanField[] = [
+  'floor',
+  'name',
+  'room',
+  'mac',
+  'id',
+  'major',
+  'minor',
+  'profile',
+  'behaviours',
+]
 export type PlanCells = Record<PlanField, string>
 
 /** Both are more than a plan may have, so that too much is a problem to correct and not lost. */

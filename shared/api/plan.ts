@@ -18,6 +18,8 @@ export interface PlanRow {
   minor: number | null
   /** The name of a profile in the workspace. Only rows that have one carry it. */
   profile?: string
+  /** The name of one of the site's sets of rules. Likewise. */
+  behaviours?: string
 }
 
 export interface PlanProblem {
@@ -36,7 +38,17 @@ export interface Plan {
   problems: PlanProblem[]
 }
 
-export const PLAN_FIELDS = ['name', 'mac', 'room', 'floor', 'id', 'major', 'minor', 'profile'] as const
+export const PLAN_FIELDS = [
+  'name',
+  'mac',
+  'room',
+  'floor',
+  'id',
+  'major',
+  'minor',
+  'profile',
+  'behaviours',
+] as const
 export type PlanField = (typeof PLAN_FIELDS)[number]
 
 /** A column by its heading, its letter or its number from 1. Null reads none; a field that is left out is looked for. */

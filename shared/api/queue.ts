@@ -37,9 +37,20 @@ export const STEP_LABELS = {
   record: 'Recording versions',
 } as const
 
-const { record, ...beforeRecord } = STEP_LABELS
-export const STEP_LABELS_WITH_PROFILE = { ...beforeRecord, profile: 'Applying the profile', record } as const
-export type Step = keyof typeof STEP_LABELS_WITH_PROFILE
+/** These come before the last step, for a stone that gets them. */
+const OUTFIT_LABELS = {
+  profile: 'Applying the profile',
+  inherit: "Writing the old stone's settings and rules",
+  rules: 'Writing the rules',
+} as const
+export type OutfitStep = keyof typeof OUTFIT_LABELS
+export type Step = keyof typeof STEP_LABELS | OutfitStep
+
+export function stepLabels(has: Partial<Record<OutfitStep, boolean>>): Record<string, string> {
+  const { record, ...earlier } = STEP_LABELS
+  const own = Object.entries(OUTFIT_LABELS).filter(([step]) => has[step as OutfitStep])
+  return { ...earlier, ...Object.fromEntries(own), record }
+}
 
 /** A plan's row as it stands. `mac` and `stoneId` fill in as they are chosen. */
 export interface QueueRow extends PlanRow, JobRow<Step> {

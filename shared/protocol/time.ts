@@ -27,3 +27,11 @@ export function expandPartialTimestamp(partial: number, localNow: number): numbe
   const ahead = (partial - localNow) & 0xffff
   return localNow + (ahead < 0x8000 ? ahead : ahead - 0x10000)
 }
+
+export function isTimeZone(name: string): boolean {
+  try {
+    return Number.isFinite(zoneOffsetSeconds(0, name))
+  } catch {
+    return false
+  }
+}

@@ -33,6 +33,7 @@ import { PATH, RADIO, readArguments, SECONDS, STONE_ID, TEXT } from './arguments
 import { DebugModule } from './debug.ts'
 import type { EventBus } from './event-bus.ts'
 import { MicroappModule } from './microapp.ts'
+import { BehavioursModule } from './behaviours.ts'
 import { ControlModule, StateModule } from './modules.ts'
 import { CrownstoneOperationMode } from './python-types.ts'
 import { recover } from './recovery.ts'
@@ -140,6 +141,7 @@ export class CrownstoneBle {
     () => this.connected(),
     (id) => this.recover(id),
   )
+  readonly behaviours = new BehavioursModule(() => this.connected())
   readonly state = new StateModule(() => this.connected())
   readonly debug = new DebugModule(() => this.connected())
   readonly microapp = new MicroappModule(

@@ -42,6 +42,7 @@ import { TEXT, wholeNumber } from './arguments.ts'
 import { CheckedControl, checkState, checkValue, entryOf } from './checked-control.ts'
 import { FilterModule } from './filters.ts'
 import { MicroappModule } from './microapp.ts'
+import { BehavioursModule } from './behaviours.ts'
 
 export interface CrownstoneUartOptions {
   /** A path, tcp://HOST:PORT, or sim. Without one, `connect` looks for a dongle. */
@@ -97,6 +98,11 @@ export class CrownstoneUart {
     () => this.#gateway(),
     CHUNK_SIZE_FOR_ANY_LINE,
   )
+  /** A serial line does not tell the firmware's version, so the rules are judged as the newest runs them. */
+  readonly behaviours = new BehavioursModule(() => ({
+    control: this.#client.control,
+    readVersions: async () => ({ firmware: null, hardware: null }),
+  }))
   readonly #client: UartClient
   readonly #simulation: Simulation
   /** By id, so at most 255. */

@@ -37,3 +37,8 @@ export {
 export type { ErrorBitmask, SwitchState } from './python-types.ts'
 export type { Payload, ScanData } from './scan-data.ts'
 export type { FoundCrownstone, NearestOptions } from './scans.ts'
+export { checkBehaviours, previewBehaviours } from './behaviours.ts'
+export type { BehavioursDiff, BehavioursModule, PreviewOptions } from './behaviours.ts'
+export { readRuleFile as readBehavioursFile } from '../features/behaviours/rule-file.ts'
+export type { Rule as Behaviour } from '../../shared/behaviours/rule.ts'
+export type { ShownRule } from '../../shared/behaviours/shown.ts'

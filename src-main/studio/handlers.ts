@@ -3,6 +3,7 @@ import type { PartName, REQUESTS, TOPICS } from '../../shared/api/contract.ts'
 import type { Feeds, Handlers } from './part.ts'
 import * as assets from './parts/assets.ts'
 import * as backups from './parts/backups.ts'
+import * as behaviours from './parts/behaviours.ts'
 import * as captures from './parts/captures.ts'
 import * as config from './parts/config.ts'
 import * as core from './parts/core.ts'
@@ -23,6 +24,7 @@ const PARTS = {
   history,
   inspector,
   config,
+  behaviours,
   dongle,
   assets,
   support,

@@ -1,6 +1,7 @@
 import type { SwitchAction } from '../../shared/api/devices.ts'
 import { Assets } from '../features/assets/assets.ts'
 import { Backups } from '../features/backups/backups.ts'
+import { Behaviours } from '../features/behaviours/behaviours.ts'
 import { Captures } from '../features/captures/captures.ts'
 import { Clocks } from '../features/clocks/clocks.ts'
 import { Config } from '../features/config/config.ts'
@@ -27,6 +28,7 @@ export class Studio extends StudioHost {
   readonly inspector = this.add(new Inspector(this))
   readonly clocks = this.add(new Clocks(this))
   readonly config = this.add(new Config(this))
+  readonly behaviours = this.add(new Behaviours(this))
   readonly dongle: Dongle = this.add(new Dongle(this, this.config.audit, this.captures, this.simulatedPort))
   readonly assets = this.add(new Assets(this, this.dongle))
   readonly meshmap = this.add(new MeshMapper(this, this.dongle))

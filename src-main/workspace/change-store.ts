@@ -1,3 +1,4 @@
+import type { RulesChange } from '../../shared/api/behaviours.ts'
 import { MAX_CHANGES } from '../../shared/api/config.ts'
 import type { SettingChange } from '../../shared/api/config.ts'
 import type { Site } from '../../shared/api/sites.ts'
@@ -9,6 +10,8 @@ export interface EarlierValues {
   changes: SettingChange[]
   /** Only when the change gave the stone another profile. */
   profile?: { before: string | null; after: string | null }
+  /** Only when it changed the stone's rules, or the set that they came from. */
+  rules?: RulesChange & { setBefore: string | null }
 }
 
 export interface StoredChange {
@@ -56,7 +59,7 @@ export class ChangeStore {
       )
       const first = row ? (JSON.parse(row.json) as EarlierValues) : values
       const added = values.changes.filter(({ name }) => !first.changes.some((known) => known.name === name))
-      const merged = { ...first, changes: [...first.changes, ...added] }
+      const merged = { ...values, ...first, changes: [...first.changes, ...added] }
       database.run(
         'INSERT OR REPLACE INTO earlier_values VALUES (?, ?, ?, 0, 0)',
         id,
@@ -98,7 +101,8 @@ export class ChangeStore {
   lastChanges(simulated: boolean): Map<string, number> {
     const rows = this.workspace.database.all<{ mac: string; at: number }>(
       `SELECT mac, max(at) AS at FROM earlier_values JOIN changes ON changes.id = change_id
-       WHERE site_id = ? AND simulated = ? GROUP BY mac`,
+       WHERE site_id = ? AND simulated = ? AND (json_array_length(json, '$.changes') > 0 OR json -> '$.profile' NOT NULL)
+       GROUP BY mac`,
       this.site.id,
       Number(simulated),
     )

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { Profile } from '../../shared/api/config.ts'
 import type { StoredRule } from '../../shared/behaviours/rule.ts'
 import type { Ledger } from './ledger.ts'
@@ -8,6 +9,7 @@ export interface KeptParts {
   settings: Omit<Profile, 'name'>
 }
 export type KeptPart = keyof KeptParts
+export const KEPT_PARTS: readonly KeptPart[] = ['rules', 'settings']
 
 export interface Kept<Part extends KeptPart> {
   at: number
@@ -27,17 +29,22 @@ export class KeptStore {
     return this.select('part = ?', part)
   }
 
-  /** A stone without a record has nothing kept. `at` only rises, whatever the computer's clock does. */
+  /**
+   * A stone without a record has nothing kept. `at` is when the value last changed, and only rises, whatever the
+   * computer's clock does.
+   */
   save<Part extends KeptPart>(mac: string, part: Part, value: KeptParts[Part], at?: number): void {
     const { ledger } = this
     ledger.transaction(() => {
-      if (!ledger.byMac(mac)) return
+      const known = this.get(mac, part)
+      const isListed = ledger.byMac(mac) ?? ledger.list().find(({ heldFor }) => heldFor === mac)
+      if (!isListed || (at === undefined && isDeepStrictEqual(known?.value, value))) return
       ledger.workspace.database.run(
         'INSERT OR REPLACE INTO kept VALUES (?, ?, ?, ?, ?, ?)',
         ...this.scope,
         mac,
         part,
-        at ?? Math.max(ledger.now, (this.get(mac, part)?.at ?? 0) + 1),
+        Math.max(at ?? ledger.now, (known?.at ?? -1) + 1),
         JSON.stringify(value),
       )
     })

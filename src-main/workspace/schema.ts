@@ -154,8 +154,12 @@ export const WORKSPACE_FORMAT: DatabaseFormat = {
       json TEXT NOT NULL,
       PRIMARY KEY (site_id, simulated, mac, part)
     ) STRICT;
-    CREATE TRIGGER forget_kept AFTER DELETE ON stones
-      BEGIN DELETE FROM kept WHERE site_id = old.site_id AND simulated = old.simulated AND mac = old.mac; END;
+    -- A record without a stone keeps them for the stone that takes its place.
+    CREATE TRIGGER forget_kept AFTER DELETE ON stones BEGIN
+      DELETE FROM kept WHERE site_id = old.site_id AND simulated = old.simulated AND mac IN (old.mac, old.held_for)
+        AND NOT EXISTS (SELECT 1 FROM stones WHERE site_id = old.site_id AND simulated = old.simulated
+          AND kept.mac IN (stones.mac, stones.held_for));
+    END;
     `,
   ],
 }

@@ -94,7 +94,8 @@ export class SiteStore {
   /** Of the real stones that were ever set up, and whose state last changed by `until`. */
   stoneMarks(site: Pick<Site, 'id'>, until = Number.MAX_SAFE_INTEGER): StoneMarks {
     const rows = this.workspace.database.all<{ id: number; mark: string }>(
-      `SELECT stone_id AS id, json_array(mac, state, life, name, room, floor, major, minor, profile) AS mark
+      `SELECT stone_id AS id, json_array(mac, state, life, name, room, floor, major, minor, profile) ||
+         coalesce((SELECT sum(at) FROM kept WHERE kept.site_id = stones.site_id AND NOT kept.simulated AND kept.mac = stones.mac), '') AS mark
        FROM stones WHERE site_id = ? AND NOT simulated AND state != 'reserved' AND changed_at <= ?`,
       site.id,
       until,

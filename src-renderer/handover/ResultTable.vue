@@ -42,14 +42,14 @@ defineProps<{ stones: TestedStone[] }>()
 
 <style scoped>
 table {
-  min-width: 940px;
+  min-width: 960px;
   table-layout: fixed;
 }
 .id {
   width: 54px;
 }
 .check {
-  width: 70px;
+  width: 66px;
   padding-inline: 0;
   text-align: center;
 }

@@ -26,6 +26,7 @@ const PLACES: Record<FindingKind, StoneTab | Place> = {
   duplicateId: 'settings',
   mixedFirmware: { path: '/installation/firmware', label: 'Firmware' },
   profileDrift: 'settings',
+  behaviourDrift: 'inspector',
   guessableKeys: { path: '/sites', label: 'Sites and keys' },
   meshOneWay: MESH_MAP,
   meshLostReports: MESH_MAP,

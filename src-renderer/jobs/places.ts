@@ -8,6 +8,7 @@ export const JOB_PLACES: Record<JobKind, { label: string; path: `/${string}`; di
   firmware: { label: 'Updating firmware', path: '/installation/firmware' },
   test: { label: 'Testing stones', path: '/installation/test' },
   settings: { label: 'Working on settings', path: '/profiles' },
+  rules: { label: 'Working on rules', path: '/rules' },
   health: { label: 'Checking health', path: '/health' },
   survey: { label: 'Surveying the mesh', path: '/mesh-map' },
   meshCommand: { label: 'Sending to the mesh', path: '/dongle' },

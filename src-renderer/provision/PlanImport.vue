@@ -23,9 +23,9 @@ function saveExample(): void {
     <div class="centre">
       <UiEmpty :icon="FileSpreadsheet" title="Drop a plan here">
         A CSV, TSV or xlsx file with a row for each stone. Only <code>name</code> is needed; <code>mac</code>,
-        <code>room</code>, <code>floor</code>, <code>id</code>, <code>major</code>, <code>minor</code> and
-        <code>profile</code> are optional. For a row without a MAC address, you walk up to the stone and
-        confirm it.
+        <code>room</code>, <code>floor</code>, <code>id</code>, <code>major</code>, <code>minor</code>,
+        <code>profile</code> and <code>behaviours</code> are optional. For a row without a MAC address, you
+        walk up to the stone and confirm it.
         <template #actions>
           <button class="button primary" @click="emit('choose')">Choose a file</button>
           <button class="button" @click="saveExample">Save this example</button>

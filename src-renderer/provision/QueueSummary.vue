@@ -51,6 +51,7 @@ const headline = computed(() => {
     :done="counts.done"
     :changes
     :dangers="dangers"
+    :has-rules="'rules' in queue.steps"
     @close="starting = false"
   />
 </template>

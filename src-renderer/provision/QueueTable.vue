@@ -50,6 +50,7 @@ const badRows = computed(
     <template #default="{ row }">
       <span v-if="row.firmware" class="muted small">Firmware {{ row.firmware }}</span>
       <span v-if="row.profile" class="muted small clip">Profile {{ row.profile }}</span>
+      <span v-if="row.behaviours" class="muted small clip">Rules {{ row.behaviours }}</span>
     </template>
     <template #empty
       ><UiEmpty :icon="SearchX" title="No row matches">Change the search or the filter.</UiEmpty></template

@@ -22,6 +22,7 @@ const LABELS: Record<PlanField, string> = {
   major: 'Major',
   minor: 'Minor',
   profile: 'Profile',
+  behaviours: 'Rules',
 }
 
 const ENCODINGS = {

@@ -10,6 +10,7 @@ import UiDialog from '../ui/UiDialog.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
 import ChangeList from './ChangeList.vue'
+import HandBackChoice from './HandBackChoice.vue'
 import { usePlan } from './plan-store.ts'
 import SetUpConsent from './SetUpConsent.vue'
 
@@ -18,6 +19,7 @@ const props = defineProps<{
   done: number
   changes: PlanChange[]
   dangers: DangerousSetting[]
+  hasRules: boolean
 }>()
 const emit = defineEmits<{ close: [] }>()
 
@@ -25,6 +27,7 @@ const plans = usePlan()
 const task = useTask()
 const mayStart = ref(false)
 const allowDangerous = ref(false)
+const handBack = ref(true)
 const recheck = ref(props.open === 0)
 const notable = computed(() => props.changes.filter(isNotable))
 
@@ -32,6 +35,7 @@ async function start(): Promise<void> {
   await request('queue.start', {
     leave: plans.leave,
     recheck: recheck.value,
+    handBack: props.hasRules && handBack.value,
     allowDangerous: allowDangerous.value,
   })
   emit('close')
@@ -51,6 +55,7 @@ async function start(): Promise<void> {
       <ChangeList class="changes" :changes="notable" />
     </UiNotice>
     <SetUpConsent v-model="mayStart">
+      <HandBackChoice v-if="hasRules" v-model="handBack" />
       <label v-if="done && open" class="choice">
         <input v-model="recheck" type="checkbox" />Also check the {{ plural(done, 'finished stone') }} again
       </label>

@@ -9,6 +9,7 @@ export const FIELD_LABELS: Record<PlanField, string> = {
   major: 'Major',
   minor: 'Minor',
   profile: 'Profile',
+  behaviours: 'Rules',
 }
 
 /** The others share what is left. */
@@ -18,5 +19,6 @@ export const FIELD_WIDTHS: Partial<Record<PlanField, string>> = {
   id: '52px',
   major: '68px',
   minor: '68px',
-  profile: '12%',
+  profile: '11%',
+  behaviours: '11%',
 }

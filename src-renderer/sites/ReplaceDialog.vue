@@ -1,11 +1,13 @@
 <script setup lang="ts">
-import { onMounted, ref } from 'vue'
+import { computed, onMounted, ref } from 'vue'
 import { RELAY_WARNING } from '../../shared/api/queue.ts'
 import type { LeaveState } from '../../shared/api/queue.ts'
 import type { DangerousSetting } from '../../shared/api/settings.ts'
+import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
 import DangerConsent from '../config/DangerConsent.vue'
+import HandBackChoice from '../provision/HandBackChoice.vue'
 import UiDialog from '../ui/UiDialog.vue'
 import UiNotice from '../ui/UiNotice.vue'
 import { useTask } from '../ui/use-task.ts'
@@ -30,6 +32,19 @@ const leave = ref<LeaveState>('on')
 const dangers = ref<DangerousSetting[]>([])
 const allowDangerous = ref(false)
 const listening = ref(false)
+const handBack = ref(true)
+const siteRules = useTopic('siteRules', {})
+const kept = computed(() =>
+  siteRules.value?.stones.find(({ mac }) => mac === (props.stone.mac ?? props.stone.heldFor)),
+)
+const hasRules = computed(() => Boolean(kept.value?.rules?.length))
+const inherited = computed(() =>
+  [
+    props.stone.profile && `the profile "${props.stone.profile}"`,
+    kept.value?.settings && `the ${plural(kept.value.settings, 'setting')} on record`,
+    hasRules.value && `the ${plural(kept.value!.rules!.length, 'rule')} on record`,
+  ].filter(Boolean),
+)
 
 onMounted(() =>
   task.run(
@@ -43,6 +58,7 @@ async function start(): Promise<void> {
     stoneId: props.stone.stoneId,
     mac: mac.value.trim() || undefined,
     leave: leave.value,
+    handBack: hasRules.value && handBack.value,
     confirmed: true,
     allowDangerous: allowDangerous.value,
   }).finally(() => (listening.value = false))
@@ -61,7 +77,7 @@ async function start(): Promise<void> {
   >
     <p class="muted">
       The new stone gets id {{ stone.stoneId }}, the name and the room{{
-        stone.profile ? `, and the profile "${stone.profile}"` : ''
+        inherited.length > 0 ? `, and ${inherited.join(', ')}` : ''
       }}. The old one keeps the site's keys and this id unless it is reset, so it must never get power here
       again.
     </p>
@@ -80,6 +96,7 @@ async function start(): Promise<void> {
         <option v-for="(label, value) in LEAVE_LABELS" :key="value" :value="value">{{ label }}</option>
       </select>
     </label>
+    <HandBackChoice v-if="hasRules" v-model="handBack" />
     <UiNotice tone="warning" title="The load will be switched on">{{ RELAY_WARNING }}</UiNotice>
     <DangerConsent v-model="allowDangerous" :dangers="dangers" />
     <p v-if="listening" class="muted" role="status">

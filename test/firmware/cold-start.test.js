@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { macCommands, TAG_LIST, v0MacCommands } from '../support/mac-commands.js'
+import { idle, ruleFile } from '../support/rules.js'
 import { firmwareZip } from './releases.js'
 import { crashes, emulatedSite } from './rig.js'
 
@@ -9,7 +10,11 @@ test('every command that takes an address works as the first thing that a proces
   const { stones, macs, cli, radio, succeed, provision } = await emulatedSite(SPEC, SPEC)
   await provision()
   await succeed('filters', 'add', cli.write('tags.csv', TAG_LIST))
-  const files = { firmware: firmwareZip(SPEC.firmware), capture: 'air.jsonl' }
+  const files = {
+    firmware: firmwareZip(SPEC.firmware),
+    capture: 'air.jsonl',
+    rules: cli.write('rules.json', ruleFile([idle(1)])),
+  }
   await succeed('capture', 'record', files.capture, '--seconds', '1')
 
   for (const [command, ...rest] of macCommands(macs, files)) {

@@ -87,7 +87,7 @@ describe('a backup', () => {
     const holding = (plain) => ({
       salt: base64(wrapped.salt),
       sealedKey: base64(wrapped.sealedKey),
-      contents: base64(vault.seal(gzipSync(plain), 'crownstone-studio-backup 2')),
+      contents: base64(vault.seal(gzipSync(plain), 'crownstone-studio-backup 3')),
     })
     const contents = JSON.stringify(await backups.open(file, PASSPHRASE))
     const open = async (changes) => {
@@ -96,7 +96,7 @@ describe('a backup', () => {
     }
     expect((await open(holding(contents))).site.name).toBe('Office')
     for (const [changes, message] of [
-      [{ version: 3 }, /version 3/],
+      [{ version: 4 }, /version 4/],
       [{ format: 'other' }, /not a site backup/],
       [{ cost: 2 ** 19 }, /damaged/],
       [{ cost: 3 }, /damaged/],

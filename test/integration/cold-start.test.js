@@ -9,6 +9,7 @@ import { coldSite } from '../support/cold-site.js'
 import { packageFile } from '../support/firmware-packages.js'
 import { macCommands, TAG_LIST, v0MacCommands } from '../support/mac-commands.js'
 import { identity } from '../support/raw-stone-client.js'
+import { idle, ruleFile } from '../support/rules.js'
 
 test('every command that takes an address is listed', () => {
   const takesAddress = ({ registeredArguments, options }) =>
@@ -28,7 +29,12 @@ test('every command that takes an address is listed', () => {
 
 test.each(['address', 'name'])('each works by %s before the stone was heard', async (by) => {
   const { stones, folder, run, succeed } = await coldSite(2)
-  const files = { firmware: packageFile(), capture: join(folder, 'air.jsonl') }
+  const files = {
+    firmware: packageFile(),
+    capture: join(folder, 'air.jsonl'),
+    rules: join(folder, 'rules.json'),
+  }
+  writeFileSync(files.rules, ruleFile([idle(1)]))
   writeFileSync(join(folder, 'tags.csv'), TAG_LIST)
   await succeed('filters add', join(folder, 'tags.csv'))
   await succeed('capture record', files.capture, '--seconds', '1')

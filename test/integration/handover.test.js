@@ -49,8 +49,8 @@ describe('the checks', () => {
     const commands = recordCommands(stone)
     const results = await verify()
     expect(results.map((checks) => withStatus(checks, 'notRun'))).toEqual([
-      ['relay', 'load'],
-      ['profile', 'relay', 'load'],
+      ['behaviours', 'relay', 'load'],
+      ['profile', 'behaviours', 'relay', 'load'],
     ])
     expect(results.map(verdictOf)).toEqual(['passed', 'passed'])
     expect(results[0].mesh.detail).toBe('Stone 2 repeated its state.')

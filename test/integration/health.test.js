@@ -263,6 +263,7 @@ test('the demo shows every finding: those of its stones within half a minute and
     'clockUnset: Aquarium',
     'clockDrift: Window display',
     'profileDrift: Wall lights',
+    'behaviourDrift: Window display',
     'mixedFirmware: Printer,Laminator,Paper cutter,Archive lamp',
     'weakSignal: Shredder',
   ])

@@ -122,7 +122,7 @@ describe('pasted cells', () => {
 
   test('what has no place is counted, and too much is refused', () => {
     expect(readPasted('Name\tRoom\tPrice\nLamp\tHall\t30', 'name').leftOut).toBe(1)
-    expect(readPasted('1\tLamps\tmore', 'minor').leftOut).toBe(1)
+    expect(readPasted('1\tLamps\tEvening\tmore', 'minor').leftOut).toBe(1)
     expect(() => readPasted('Lamp\n'.repeat(501), 'name')).toThrow(/holds 500/)
   })
 

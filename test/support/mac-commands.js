@@ -4,7 +4,7 @@ const TAG = 'd3:5c:01:9b:22:4e'
 
 /**
  * As [command, ...arguments], for the stones with ids 1 and 2, which run 5.7.0. `files` has a package of that
- * firmware and a capture, and the site has a filter. `recover` needs a power cycle, and takes no site.
+ * firmware, a capture and rules, and the site has a filter. `recover` needs a power cycle, and takes no site.
  */
 export const macCommands = ([mac, other], files) => [
   ['switch', mac, 'identify'],
@@ -18,6 +18,12 @@ export const macCommands = ([mac, other], files) => [
   ['config diff', mac, other],
   ['profile save', 'Lamps', mac],
   ['config apply', 'Lamps', other],
+  ['behaviours apply', files.rules, mac, '--yes'],
+  ['behaviours preview', files.rules, mac],
+  ['behaviours get', mac],
+  ['behaviours diff', files.rules, mac, '--check'],
+  ['behaviours record', mac],
+  ['behaviours restore', mac, '--yes'],
   ['mesh switch', 'off', '--ids', '2', '--via', mac],
   ['mesh set-time', '--all', '--no-wait', '--via', mac],
   ['mesh set', 'ibeaconTxPower=-50', '--ids', '2', '--via', mac],

@@ -22,7 +22,13 @@ export function on(intensity, from, until, more) {
   return twilight(intensity, from, until, { kind, presence: when('ignore', 0), ...more })
 }
 
-export const stored = (rules) => rules.map((rule, index) => ({ index, hex: hexOfRule(rule) }))
+export { storedInOrder as stored } from '../../shared/behaviours/shown.ts'
+
+/** One of many different rules that never apply. */
+export const idle = (number) => on(100, number / 60, 4, { days: [] })
+
+export const ruleFile = (behaviours) =>
+  JSON.stringify({ format: 'crownstone-studio-behaviours', version: 1, behaviours })
 
 const put = (index, rule) => ({ index, hex: hexOfRule(rule) })
 const remove = (index) => ({ index, hex: null })

@@ -21,7 +21,7 @@ const row = z.int().positive()
 const intensity = z.int().min(0).max(100)
 
 const planField = z.enum(PLAN_FIELDS)
-const planCells = z.record(planField, z.string().max(MAX_CELL_LENGTH))
+const planCells = z.record(planField, z.string().max(MAX_CELL_LENGTH).default(''))
 const stoneToAdd = z.strictObject({ mac: text, name: text, room: text.optional(), floor: text.optional() })
 
 const switchAction = z.discriminatedUnion('type', [
@@ -86,6 +86,7 @@ export const REQUESTS = {
   'queue.start': z.strictObject({
     leave: z.enum(LEAVE_STATES),
     recheck: z.boolean().optional(),
+    handBack: z.boolean().optional(),
     allowDangerous: z.boolean().optional(),
   }),
   'queue.pause': none,

@@ -24,6 +24,7 @@ export const REQUESTS = {
   'replacement.start': stone.extend({
     mac: text.optional(),
     leave: z.enum(LEAVE_STATES),
+    handBack: z.boolean().optional(),
     confirmed: flag,
     allowDangerous: flag,
   }),

@@ -10,7 +10,7 @@ import type { Contents } from './contents.ts'
 import { salvage } from './salvage.ts'
 
 const FORMAT = 'crownstone-studio-backup'
-const VERSION = 2
+const VERSION = 3
 const MAX_CONTENTS_BYTES = 16 * 1024 * 1024
 /** Authenticates the format and version. The cost and salt need none: with others, the key is another. */
 const contextOf = (version: number): string => `${FORMAT} ${version}`

@@ -53,7 +53,7 @@ export function recordConflicts(records: SiteRecords, found: FoundConflict[]): v
   for (const conflict of team.conflicts()) {
     const secret = team.secretOf<ConflictSecret>(conflict.id)
     known.add(secret.signature)
-    // The side that gave way is no news either.
+    // After a settlement `other` is the side that lost. A backup that holds that side raises no new conflict.
     if (secret.other) known.add(signatureOf(secret.other))
     if (conflict.settled === 'mine' || conflict.settled === 'theirs') continue
     const stands =

@@ -1,12 +1,16 @@
 /** What a backup holds once it is decrypted. Keys are hex here. */
 import { z } from 'zod'
+import { MAX_RULE_SETS } from '../../../shared/api/behaviours.ts'
 import { CONFLICT_KINDS, MAX_CONFLICTS, SIDES } from '../../../shared/api/backups.ts'
 import type { ConflictKind } from '../../../shared/api/backups.ts'
 import { MAX_PROFILES } from '../../../shared/api/config.ts'
 import { filterDefinition } from '../../../shared/api/contract/assets.ts'
 import { ERROR_CODES } from '../../../shared/api/errors.ts'
-import { CHECK_NAMES } from '../../../shared/api/handover.ts'
-import { STONE_STATES } from '../../../shared/api/sites.ts'
+import { CHECK_NAMES, withLaterChecks } from '../../../shared/api/handover.ts'
+import { placeSchema as place } from '../../../shared/api/place-schema.ts'
+import { MAX_ROOM_NUMBER, NO_PLACE, STONE_STATES } from '../../../shared/api/sites.ts'
+import { MAX_RULES } from '../../../shared/behaviours/rule.ts'
+import { rulesSchema } from '../../../shared/behaviours/rule-schema.ts'
 import { fromHex, toHex } from '../../../shared/bytes.ts'
 import { MAX_STONE_ID, parseMac, parseUuid } from '../../../shared/identity.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
@@ -74,16 +78,28 @@ const profile = z.object({
   settings: z.record(z.string(), z.union([z.number(), z.boolean(), z.string()])),
 })
 
+const ruleSet = z.object({ name: z.string(), rules: rulesSchema })
+
+/** A switch rule, a twilight or a smart timer, each of its own length. */
+const ruleHex = z.string().regex(/^(00[0-9a-f]{52}|01[0-9a-f]{26}|02[0-9a-f]{78})$/)
+const storedRules = z.array(z.object({ index: z.int().min(0).lt(MAX_RULES), hex: ruleHex })).max(MAX_RULES)
+const kept = z.discriminatedUnion('part', [
+  z.object({ mac, at: time, part: z.literal('rules'), value: storedRules }),
+  z.object({ mac, at: time, part: z.literal('settings'), value: profile.omit({ name: true }) }),
+])
+
 const filters = z.array(filterDefinition).max(MAX_FILTERS)
 
 const testResult = z.object({
   testedAt: z.number().min(0),
   rssi: z.number().nullable(),
   firmware: z.string().nullable(),
-  checks: z.record(
-    z.enum(CHECK_NAMES),
-    z.object({ status: z.enum(['passed', 'failed', 'notRun']), detail: z.string(), due: z.boolean() }),
-  ),
+  checks: z
+    .partialRecord(
+      z.enum(CHECK_NAMES),
+      z.object({ status: z.enum(['passed', 'failed', 'notRun']), detail: z.string(), due: z.boolean() }),
+    )
+    .transform(withLaterChecks),
 })
 
 /** One side of a conflict, whole enough to be put in place. */
@@ -98,6 +114,8 @@ const version = z.discriminatedUnion('type', [
   }),
   z.object({ type: z.literal('profile'), profile }),
   z.object({ type: z.literal('filters'), filters }),
+  z.object({ type: z.literal('ruleSet'), ruleSet }),
+  z.object({ type: z.literal('place'), place }),
 ])
 
 const conflictSecret = z.object({
@@ -144,6 +162,23 @@ export const contentsSchema = z.object({
   share: z.object({ ranges, grants: z.array(z.uuid()).max(MAX_GRANTS) }),
   gift: z.object({ id: z.uuid(), ranges }).nullable(),
   conflicts: z.array(conflict).max(MAX_CONFLICTS),
+  // From format 3.
+  place: place.default(NO_PLACE),
+  roomNumbers: z
+    .array(
+      z.object({
+        number: z.int().min(1).max(MAX_ROOM_NUMBER),
+        room: z.string(),
+        floor: z.string().nullable(),
+      }),
+    )
+    .max(MAX_ROOM_NUMBER)
+    .default([]),
+  ruleSets: z.array(ruleSet).max(MAX_RULE_SETS).default([]),
+  kept: z
+    .array(kept)
+    .max(4 * MAX_STONE_ID)
+    .default([]),
   /** The parts that were damaged, when the backup was made or when it was read. */
   leftOut: z.array(z.string()).optional(),
 })

@@ -89,6 +89,8 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
   if (later) records.ledger.merged(stoneId, pick(later, PROGRESS))
   if (later && later !== theirs) warnOfDoubt(theirs, findings)
   records.ledger.update(stoneId, pick(theirs, taken))
+  if (records.ledger.byId(stoneId)?.life === theirs.life && (theirs.sunSetAt ?? 0) > (mine.sunSetAt ?? 0))
+    records.ledger.update(stoneId, pick(theirs, ['sunSetAt']))
   if (gainsKeys) records.ledger.addKeys(stoneId, keysFromHex(keys))
   if (taken.length > 0 || later || gainsKeys)
     findings.changes.push({ action: 'update', what: 'stone', text: subject })

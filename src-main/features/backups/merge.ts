@@ -19,6 +19,7 @@ import { recordConflicts, toConflict } from './conflicts.ts'
 import type { Disagreement } from './conflicts.ts'
 import { holdsKeys, keysFromHex } from './contents.ts'
 import type { Contents } from './contents.ts'
+import { mergeKept, mergePlace, mergeRoomNumbers, mergeRuleSet } from './merge-rules.ts'
 import { mergeStone } from './merge-stones.ts'
 import type { Findings } from './merge-stones.ts'
 import { describeResult, laterResults } from './results.ts'
@@ -189,6 +190,10 @@ export function merge(workspace: Workspace, contents: Contents, options: MergeOp
   }
   for (const profile of contents.profiles)
     optional(`the profile ${quote(profile.name)}`, () => mergeProfile(records, profile, findings))
+  optional("the site's place", () => mergePlace(records, contents.place, findings))
+  optional('the room numbers', () => mergeRoomNumbers(records, contents.roomNumbers, findings))
+  for (const set of contents.ruleSets)
+    optional(`the set of rules ${quote(set.name)}`, () => mergeRuleSet(records, set, findings))
   for (const stone of contents.stones) {
     optional(`the stone with id ${stone.stoneId}`, () => {
       // Records name a profile as this workspace spells it.
@@ -196,6 +201,7 @@ export function merge(workspace: Workspace, contents: Contents, options: MergeOp
       mergeStone(records, { ...stone, profile }, findings)
     })
   }
+  optional("the stones' rules and settings", () => mergeKept(records, contents, findings))
   optional('the asset filters', () => {
     if (contents.filters) mergeFilters(records, contents.filters, findings)
     mergeUpload(records, contents)

@@ -1,6 +1,7 @@
 /** Keeps what is sound of a backup's contents, so that no damaged part stands between a user and the keys. */
 import { randomInt, randomUUID } from 'node:crypto'
 import type { z } from 'zod'
+import { NO_PLACE } from '../../../shared/api/sites.ts'
 import { plural } from '../../../shared/format.ts'
 import { MAX_STONE_ID } from '../../../shared/identity.ts'
 import { KEY_NAMES } from '../../../shared/keys.ts'
@@ -97,6 +98,10 @@ export function salvage(raw: unknown): Contents | null {
     filtersUpload: part(null, shape.filtersUpload, given.filtersUpload, null),
     uartKeys: list('UART key', shape.uartKeys, given.uartKeys),
     results: list('acceptance result', shape.results, given.results),
+    place: part("the site's place", shape.place, given.place, NO_PLACE),
+    roomNumbers: list('room number', shape.roomNumbers.unwrap(), given.roomNumbers ?? []),
+    ruleSets: list('rule set', shape.ruleSets.unwrap(), given.ruleSets ?? []),
+    kept: list('rule or settings record', shape.kept.unwrap(), given.kept ?? []),
     conflicts: list('conflict', shape.conflicts, given.conflicts),
     share: part('the id range (a new site hands out no ids until you set one)', shape.share, share, {
       ranges: [],

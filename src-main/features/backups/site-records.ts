@@ -2,11 +2,13 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
 import { toHex } from '../../../shared/bytes.ts'
 import { SIMULATED_DONGLE_MAC } from '../../simulator/site.ts'
+import { KEPT_PARTS, KeptStore } from '../../workspace/kept-store.ts'
 import { Ledger } from '../../workspace/ledger.ts'
 import { SiteStore } from '../../workspace/site-store.ts'
 import { TeamStore } from '../../workspace/team-store.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
 import { SiteFilters } from '../assets/site-filters.ts'
+import { RuleSets } from '../behaviours/rule-sets.ts'
 import { Profiles } from '../config/profiles.ts'
 import { UartKeys } from '../dongle/uart-keys.ts'
 import { keysFromHex, keysToHex, mapValues, stone } from './contents.ts'
@@ -27,6 +29,8 @@ export class SiteRecords {
   readonly ledger: Ledger
   readonly team: TeamStore
   readonly profiles: Profiles
+  readonly ruleSets: RuleSets
+  readonly kept: KeptStore
   readonly filters: SiteFilters
   readonly uartKeys: UartKeys
 
@@ -38,11 +42,13 @@ export class SiteRecords {
     this.ledger = new Ledger(workspace, site, false)
     this.team = new TeamStore(workspace, site)
     this.profiles = new Profiles(workspace)
+    this.ruleSets = new RuleSets(workspace, site)
+    this.kept = new KeptStore(this.ledger)
     this.filters = new SiteFilters(workspace, site)
     this.uartKeys = new UartKeys(workspace)
   }
 
-  /** A part that cannot be read is undefined here, and `salvage` leaves it out. */
+  /** A part that cannot be read is undefined here, or false where older backups lack it, and `salvage` leaves it out. */
   snapshot(madeAt: number, gift: Contents['gift'], warnings: string[] = []): Record<string, unknown> {
     const { site, store, team, filters } = this
     return {
@@ -53,6 +59,15 @@ export class SiteRecords {
         this.ledger.list().map((record) => ifReadable(() => this.withKeys(record)) ?? record),
       ),
       profiles: ifReadable(() => this.profiles.list()),
+      place: store.placeOf(site),
+      roomNumbers: ifReadable(() => store.roomNumbers(site)) ?? false,
+      ruleSets: ifReadable(() => this.ruleSets.list()) ?? false,
+      kept:
+        ifReadable(() =>
+          KEPT_PARTS.flatMap((part) =>
+            [...this.kept.all(part)].map(([mac, kept]) => ({ mac, part, ...kept })),
+          ),
+        ) ?? false,
       filters: ifReadable(() => (filters.wasEdited ? filters.list() : null)),
       filtersUpload: ifReadable(() => filters.lastUpload(false)),
       uartKeys: this.dongleMacs().map((mac) => ({
@@ -105,6 +120,12 @@ export class SiteRecords {
       }
       case 'filters':
         return { ...version, filters: this.filters.list() }
+      case 'ruleSet': {
+        const ruleSet = this.ruleSets.find(version.ruleSet.name)
+        return ruleSet ? { ...version, ruleSet } : null
+      }
+      case 'place':
+        return { ...version, place: this.store.placeOf(this.site) }
     }
   }
 
@@ -130,6 +151,10 @@ export class SiteRecords {
         return void this.profiles.add(version.profile, true)
       case 'filters':
         return this.filters.import(version.filters, true)
+      case 'ruleSet':
+        return void this.ruleSets.add(version.ruleSet, true)
+      case 'place':
+        return this.store.setPlace(this.site, version.place)
     }
   }
 

@@ -1,18 +1,32 @@
+import type { RulesOutcome } from '../../../shared/api/behaviours.ts'
 import { describeChange, skippedIn, usableSettings } from '../../../shared/api/config.ts'
 import type { Profile, SettingChange, SkippedSetting } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
+import { rulesNotIn, sameRules } from '../../../shared/behaviours/placing.ts'
+import { writeRules } from '../../stone/rules.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { EarlierValues, StoredChange } from '../../workspace/change-store.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import { planRules, requireLoadConsent, settleLoad } from '../behaviours/rule-edit.ts'
+import type { LoadConsent, RulesTarget } from '../behaviours/rule-edit.ts'
 import type { Tools } from '../context.ts'
+import { userTookSwitch } from '../switching/take-over.ts'
 import { checkRules, planChanges, targetsOf, writeChanges } from './editing.ts'
 import type { Targets } from './editing.ts'
 import { changesIdentity, holdIdentity, settleIdentity, SURVEY_MS } from './identity.ts'
+import { keepSettings } from './kept-settings.ts'
 import { refuseOtherProtocol } from './reading.ts'
 import { findSetting } from './table.ts'
 import { tableOfStone } from './tables.ts'
+
+/** What was done to one stone, or would be. */
+export interface Edits {
+  changes: SettingChange[]
+  rules?: RulesOutcome
+}
 
 export type ChangeTools = Pick<Tools, 'workspace' | 'devices' | 'clock'> & { ledger: Ledger }
 
@@ -33,12 +47,47 @@ export function skippedInUndo({ protocol, changes }: EarlierValues): SkippedSett
   )
 }
 
+/** What undoing would change on one stone. Only reads, and refuses if that part was changed again since. */
+export async function previewUndo(
+  stone: StoneSession,
+  ledger: Ledger,
+  mac: string,
+  values: EarlierValues,
+): Promise<Edits> {
+  const skipped = skippedInUndo(values).map(({ name }) => name)
+  const made = values.changes.filter(({ name }) => !skipped.includes(name))
+  const targets: Targets = {}
+  for (const { name, before, after } of made) {
+    targets[name] = before.stored === after.stored ? { current: before.current } : before
+  }
+  const changes = await planChanges(stone, targets)
+  for (const { name, before: found } of changes) {
+    const change = made.find((candidate) => candidate.name === name)!
+    const known = [change.before, change.after].flatMap((copies) => Object.values(copies))
+    if (known.includes(found.current) && known.includes(found.stored)) continue
+    const cause = `A value was changed again after ${describeChange(change)}. The stone was left as it is.`
+    throw new StudioError('WRONG_STATE', cause, 'Undo the later change first, or set the value yourself.')
+  }
+  await checkRules(stone, changes)
+  if (!values.rules) return { changes }
+
+  const { before, after, setBefore } = values.rules
+  const rules = await planRules(stone, ledger, mac, { rules: before, set: setBefore, restores: true })
+  // A write that was cut off leaves any mixture of the two lists, but never lacks a rule that both have.
+  const inBoth = rulesNotIn(before, rulesNotIn(before, after))
+  if (rulesNotIn(rules.before, [...before, ...after]).length + rulesNotIn(inBoth, rules.before).length > 0) {
+    const cause = 'Its rules were changed again since. The stone was left as it is.'
+    throw new StudioError('WRONG_STATE', cause, 'Undo the later change first, or edit its rules yourself.')
+  }
+  return { changes, rules }
+}
+
 /** One action of a user on one or many stones, which is undone as a whole. Every edit passes through here. */
 export class Change {
   /** Null until there is something to undo. */
   id: number | null = null
   private readonly store: ChangeStore
-  private readonly recorded = new Map<string, SettingChange[]>()
+  private readonly recorded = new Map<string, EarlierValues>()
 
   constructor(
     private readonly tools: ChangeTools,
@@ -65,35 +114,74 @@ export class Change {
     return this.commit(stone, mac, changes, profile.name)
   }
 
-  /** Puts one stone of an earlier change back, unless a value has been changed again since. */
+  /** Gives a stone these rules and no others. */
+  async applyRules(
+    stone: StoneSession,
+    mac: string,
+    target: RulesTarget,
+    consent: LoadConsent,
+    onWrite?: () => void,
+  ): Promise<RulesOutcome> {
+    const { ledger } = this.tools
+    const outcome = await planRules(stone, ledger, mac, target)
+    requireLoadConsent(outcome, consent)
+    onWrite?.()
+    const { before, after } = outcome
+    const record = ledger.byMac(mac)
+    const kept = new KeptStore(ledger)
+    // The record comes first: after a kill the stone differs from it, and putting it back finishes the write.
+    if (!sameRules(before, after) || (record && record.ruleSet !== target.set)) {
+      const rules = { before, after, setBefore: record?.ruleSet ?? null }
+      this.record(mac, { protocol: tableOfStone(stone).protocol, changes: [], rules })
+    }
+    kept.save(mac, 'rules', after)
+    await writeRules(stone.control, before, after)
+    // Once more, so that a hash that it advertised halfway counts as older than the record.
+    if (!sameRules(before, after)) kept.save(mac, 'rules', after, ledger.now)
+    if (record) ledger.update(record.stoneId, { ruleSet: target.set })
+    const level = await settleLoad(stone, outcome, consent)
+    // A setup that is still under way leaves the load as it was asked to.
+    if (record?.state !== 'settingUp' && level !== null && (consent.handBack || level !== outcome.load?.now))
+      userTookSwitch(ledger, record)
+    return { ...outcome, before: this.recorded.get(mac)?.rules?.before ?? before, level }
+  }
+
+  /** Puts one stone of an earlier change back. */
   async undo(
     stone: StoneSession,
     mac: string,
     earlier: StoredChange,
+    consent: LoadConsent,
     onWrite?: () => void,
-  ): Promise<SettingChange[]> {
+  ): Promise<Edits> {
+    const { ledger } = this.tools
     const values = earlier.stones.find((candidate) => candidate.mac === mac)!
-    const { profile } = values
-    const skipped = skippedInUndo(values).map(({ name }) => name)
-    const made = values.changes.filter(({ name }) => !skipped.includes(name))
-    const targets: Targets = {}
-    for (const { name, before, after } of made) {
-      targets[name] = before.stored === after.stored ? { current: before.current } : before
-    }
-    const changes = await planChanges(stone, targets)
-    for (const { name, before: found } of changes) {
-      const change = made.find((candidate) => candidate.name === name)!
-      const known = [change.before, change.after].flatMap((copies) => Object.values(copies))
-      if (known.includes(found.current) && known.includes(found.stored)) continue
-      const cause = `A value was changed again after ${describeChange(change)}. The stone was left as it is.`
-      throw new StudioError('WRONG_STATE', cause, 'Undo the later change first, or set the value yourself.')
-    }
-    await checkRules(stone, changes)
+    const { profile, rules } = values
+    const planned = await previewUndo(stone, ledger, mac, values)
+    if (planned.rules) requireLoadConsent(planned.rules, consent)
     onWrite?.()
-    const stillHasProfile = profile && this.tools.ledger.byMac(mac)?.profile === profile.after
-    const undone = await this.commit(stone, mac, changes, stillHasProfile ? profile.before : undefined)
+    const stillHasProfile = profile && ledger.byMac(mac)?.profile === profile.after
+    const undone: Edits = {
+      changes: await this.commit(stone, mac, planned.changes, stillHasProfile ? profile.before : undefined),
+    }
+    if (rules) {
+      const target = { rules: rules.before, set: rules.setBefore, restores: true }
+      undone.rules = await this.applyRules(stone, mac, target, consent)
+    }
     this.store.markUndone(earlier.id, mac)
     return undone
+  }
+
+  /** Comes before the write. Returns all that this change has recorded of the stone. */
+  private record(mac: string, earlier: EarlierValues): EarlierValues {
+    const { ledger, clock } = this.tools
+    const [id, merged] = ledger.transaction(() => {
+      const own = this.id ?? this.store.create(this.title, clock.now(), ledger.simulated)
+      return [own, this.store.record(own, mac, earlier)] as const
+    })
+    this.id = id
+    this.recorded.set(mac, merged)
+    return merged
   }
 
   /** An undefined profile leaves the stone's record with the one that it has. */
@@ -103,7 +191,7 @@ export class Change {
     changes: SettingChange[],
     profile?: string | null,
   ): Promise<SettingChange[]> {
-    const { ledger, clock, workspace } = this.tools
+    const { ledger } = this.tools
     const table = tableOfStone(stone)
     requireConfirmation(
       changes.map(({ name }) => findSetting(table, name)),
@@ -115,22 +203,21 @@ export class Change {
     const record = ledger.byMac(mac)
     const newProfile = record && profile !== undefined && profile !== record.profile
     if (changes.length > 0 || newProfile) {
-      const earlier = {
+      this.record(mac, {
         protocol: table.protocol,
         changes,
         ...(newProfile && { profile: { before: record.profile, after: profile } }),
-      }
-      this.id = workspace.database.transaction(() => {
-        const id = this.id ?? this.store.create(this.title, clock.now(), ledger.simulated)
-        this.recorded.set(mac, this.store.record(id, mac, earlier).changes)
-        return id
       })
     }
 
     await writeChanges(stone, changes)
     if (newProfile) ledger.update(record.stoneId, { profile })
+    const made = this.recorded.get(mac)?.changes ?? []
+    const stored = made.filter(({ before, after }) => before.stored !== after.stored)
+    const settings = Object.fromEntries(stored.map(({ name, after }) => [name, after.stored]))
+    keepSettings(ledger, mac, { protocol: table.protocol, settings })
     await settleIdentity(stone, ledger, mac)
-    return this.recorded.get(mac) ?? []
+    return made
   }
 
   private async holdIdentity(stone: StoneSession, mac: string, changes: SettingChange[]): Promise<void> {

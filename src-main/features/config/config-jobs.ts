@@ -1,11 +1,5 @@
 import { CONFIG_STEPS, skippedIn } from '../../../shared/api/config.ts'
-import type {
-  ConfigJob,
-  ConfigRow,
-  Profile,
-  SettingChange,
-  SkippedSetting,
-} from '../../../shared/api/config.ts'
+import type { ConfigJob, ConfigRow, Profile, SkippedSetting } from '../../../shared/api/config.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
 import type { DangerousSetting } from '../../../shared/api/settings.ts'
@@ -14,25 +8,42 @@ import { toAddress } from '../../ble/address.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { StoredChange } from '../../workspace/change-store.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import type { LoadConsent } from '../behaviours/rule-edit.ts'
 import type { Host } from '../context.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
-import { Change, previewProfile, skippedInUndo } from './change.ts'
-import { dangersAmong, dangersOf } from './profiles.ts'
+import { Change, previewProfile, previewUndo, skippedInUndo } from './change.ts'
+import type { Edits } from './change.ts'
+import { dangersAmong, dangersOf, distinctDangers } from './profiles.ts'
 
 export interface JobOptions {
   allowDangerous?: boolean
   idleTimeoutMs?: number
+  /** The stones whose load the user accepts may switch because their rules change. */
+  maySwitch?: readonly string[] | 'all'
+  /** Afterwards the load follows its rules, whatever overruled them. */
+  handBack?: boolean
 }
 
-interface Task extends Pick<ConfigJob, 'kind' | 'title' | 'profile'> {
+/** One stone's part of a job. */
+export interface Work {
+  stone: StoneSession
+  mac: string
+  ledger: Ledger
+  change: Change
+  consent: LoadConsent
+  onWrite(): void
+}
+
+export interface Task extends Pick<ConfigJob, 'kind' | 'title' | 'profile'> {
   macs: readonly string[]
   /** What needs a confirmation. */
   dangers: DangerousSetting[]
   skipped(mac: string): SkippedSetting[]
   /** By default, as the first stone is. */
   simulated?: boolean
-  work(change: Change, stone: StoneSession, mac: string, onWrite: () => void): Promise<SettingChange[]>
+  work(work: Work): Promise<Edits & Partial<ConfigRow>>
 }
 
 export function dangersInChange({ stones }: StoredChange): DangerousSetting[] {
@@ -42,20 +53,23 @@ export function dangersInChange({ stones }: StoredChange): DangerousSetting[] {
       changes.map(({ name }) => name),
     ),
   )
-  return [...new Map(dangers.map((danger) => [danger.name, danger])).values()]
+  return distinctDangers(dangers)
 }
 
-/** Previews, profiles and undoing, on many stones of one site, through the job queue. One runs at a time. */
+/** Previews, changes and undoing, on many stones of one site, through the job queue. One runs at a time. */
 export class ConfigJobs {
   private latest: { task: Task; change: Change; queue: JobQueue<ConfigRow> } | null = null
 
-  constructor(private readonly host: Host) {
+  constructor(
+    private readonly host: Host,
+    private readonly kind: 'settings' | 'rules' = 'settings',
+  ) {
     host.siteChanges.on(() => this.dismiss())
   }
 
   get queue(): JobQueue<ConfigRow> {
     if (this.latest) return this.latest.queue
-    throw new StudioError('WRONG_STATE', 'There is no job.', 'Apply a profile first.')
+    throw new StudioError('WRONG_STATE', 'There is no job.', 'Start one first.')
   }
 
   view(): ConfigJob | null {
@@ -79,7 +93,7 @@ export class ConfigJobs {
       macs,
       dangers: [],
       skipped: () => skippedIn(profile),
-      work: (_, stone) => previewProfile(stone, profile),
+      work: async ({ stone }) => ({ changes: await previewProfile(stone, profile) }),
     })
   }
 
@@ -91,12 +105,14 @@ export class ConfigJobs {
       macs,
       dangers: dangersOf(profile),
       skipped: () => skippedIn(profile),
-      work: (change, stone, mac, onWrite) => change.applyProfile(stone, mac, profile, onWrite),
+      work: async ({ change, stone, mac, onWrite }) => ({
+        changes: await change.applyProfile(stone, mac, profile, onWrite),
+      }),
     })
   }
 
   /** Undoing is a change too, so it can be undone in turn. */
-  undo(changeId: number, options: JobOptions = {}): JobQueue<ConfigRow> {
+  undo(changeId: number, options: JobOptions & { dryRun?: boolean } = {}): JobQueue<ConfigRow> {
     const earlier = new ChangeStore(this.host.tools.workspace, this.host.requireSite().site).get(changeId)
     if (!earlier) {
       throw new StudioError(
@@ -118,15 +134,19 @@ export class ConfigJobs {
         'To make it again, undo the undoing.',
       )
     }
+    const valuesOf = (mac: string): StoredChange['stones'][number] => open.find((stone) => stone.mac === mac)!
     return this.start(options, {
-      kind: 'undo',
+      kind: options.dryRun ? 'preview' : 'undo',
       title: `Undo change ${changeId}`,
       profile: null,
       macs,
-      dangers: dangersInChange(earlier),
-      skipped: (mac) => skippedInUndo(earlier.stones.find((stone) => stone.mac === mac)!),
+      dangers: options.dryRun ? [] : dangersInChange(earlier),
+      skipped: (mac) => skippedInUndo(valuesOf(mac)),
       simulated: earlier.simulated,
-      work: (change, stone, mac, onWrite) => change.undo(stone, mac, earlier, onWrite),
+      work: ({ change, stone, ledger, mac, consent, onWrite }) =>
+        options.dryRun
+          ? previewUndo(stone, ledger, mac, valuesOf(mac))
+          : change.undo(stone, mac, earlier, consent, onWrite),
     })
   }
 
@@ -136,8 +156,10 @@ export class ConfigJobs {
     this.latest = null
   }
 
-  private start({ idleTimeoutMs, allowDangerous = false }: JobOptions, task: Task): JobQueue<ConfigRow> {
+  start(options: JobOptions, task: Task): JobQueue<ConfigRow> {
     const { host } = this
+    const { idleTimeoutMs, allowDangerous = false, maySwitch = [], handBack = false } = options
+    const told = maySwitch === 'all' ? null : new Set(maySwitch.map(toAddress))
     const macs = [...new Set(task.macs.map(toAddress))]
     if (macs.length === 0 || macs.length > MAX_STONE_ID) {
       throw new StudioError(
@@ -160,19 +182,26 @@ export class ConfigJobs {
     this.latest = { task, change, queue }
     queue.begin({
       idleTimeoutMs,
-      kind: 'settings',
+      kind: this.kind,
       overSerial: true,
       async work({ mac, device, stone: held, signal, onStep }) {
         if (host.isSimulated(device.id) !== simulated) {
           const cause = `This job is for ${simulated ? 'simulated' : 'real'} stones, and this stone is not.`
           throw new StudioError('WRONG_STATE', cause, 'Use the radio or port that it was meant for.')
         }
-        const connected = (stone: StoneSession): Promise<SettingChange[]> => {
-          onStep('read')
-          return task.work(change, stone, mac, () => onStep('write'))
-        }
+        const consent = { maySwitch: told?.has(mac) ?? true, handBack }
         onStep('connect')
-        return { changes: await held.visit(connected, signal) }
+        return held.visit((stone) => {
+          onStep('read')
+          return task.work({
+            stone,
+            mac,
+            ledger: tools.ledger,
+            change,
+            consent,
+            onWrite: () => onStep('write'),
+          })
+        }, signal)
       },
     })
     return queue

@@ -185,7 +185,13 @@ export class Config {
     const store = new ChangeStore(this.host.tools.workspace, this.host.requireSite().site)
     return store.list(limit).map((change) => ({
       ...change,
-      stones: change.stones.map(({ mac, changes, undone, ended }) => ({ mac, changes, undone, ended })),
+      stones: change.stones.map(({ mac, changes, rules, undone, ended }) => ({
+        mac,
+        changes,
+        ...(rules && { rules }),
+        undone,
+        ended,
+      })),
       dangers: dangersInChange(change),
     }))
   }

@@ -11,7 +11,7 @@ import { tableOfProtocol } from './tables.ts'
 
 const fold = (name: string): string => cleanText(name).toLowerCase()
 
-/** Letter case does not count in a profile's name. */
+/** Letter case does not count in the name of a profile, or of a set of rules. */
 export function sameProfile(name: string, other: string | null | undefined): boolean {
   return typeof other === 'string' && fold(name) === fold(other)
 }
@@ -21,6 +21,10 @@ export function dangersAmong(protocol: number, names: readonly string[]): Danger
     .settings.filter(({ name, danger }) => danger && names.includes(name))
     .map(({ name, label, danger }) => ({ name, label, danger }))
 }
+
+export const distinctDangers = (dangers: DangerousSetting[]): DangerousSetting[] => [
+  ...new Map(dangers.map((danger) => [danger.name, danger])).values(),
+]
 
 export const dangersOf = (profile: Profile): DangerousSetting[] =>
   dangersAmong(profile.protocol, Object.keys(usableSettings(profile)))

@@ -1,14 +1,21 @@
 /** A small office: some stones in use, some ailing, some fresh from the box, and one of the neighbour's. */
+import { DAY_MS } from '../../../shared/api/history.ts'
 import type { Plan } from '../../../shared/api/plan.ts'
+import type { Rule } from '../../../shared/behaviours/rule.ts'
+import { storedInOrder } from '../../../shared/behaviours/shown.ts'
 import { generateKey, generateSiteKeys, requireAllKeys } from '../../crypto/keys.ts'
+import { BEHAVIOURS } from '../../simulator/stored-rules.ts'
+import type { BehaviourName } from '../../simulator/stored-rules.ts'
 import { SIMULATED_DONGLE_MAC, simulatedMac } from '../../simulator/site.ts'
 import type { StoneSpec } from '../../simulator/site.ts'
 import { completeSpec } from '../../simulator/stone-spec.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
+import { RuleSets } from '../behaviours/rule-sets.ts'
 import type { History } from '../history/history.ts'
 import { readPlan } from '../plans/read-plan.ts'
 import { DEVELOPMENT_BOARD } from '../simulation.ts'
 import type { Sites } from '../sites/sites.ts'
-import { AILING, DOUBLED, IN_USE, NEARBY, NEW, PLUG, ROOMS } from './demo-stones.ts'
+import { AILING, DOUBLED, IN_USE, NEARBY, NEW, PLUG, ROOMS, RULE_SETS } from './demo-stones.ts'
 import type { DemoStone } from './demo-stones.ts'
 import { weekOf } from './demo-week.ts'
 
@@ -19,6 +26,8 @@ export const DEMO_SEED = 1
 /** Well above the ids that the plan hands out. */
 const FIRST_AILING_ID = 50
 const DONGLE_ID = 100
+
+const rulesNamed = (names: BehaviourName[]): Rule[] => names.map((name) => BEHAVIOURS[name])
 
 /** Creates the site with its past week, and returns the stones to simulate and the plan for the new ones. */
 export function createDemoSite(
@@ -34,6 +43,7 @@ export function createDemoSite(
     name,
     room,
     profile,
+    ruleSet,
     hours,
     ...spec
   }: DemoStone): Required<Pick<StoneSpec, 'mac' | 'deviceType' | 'firmware'>> => {
@@ -53,8 +63,9 @@ export function createDemoSite(
   })
 
   const install = (stone: DemoStone, stoneId: number): void => {
+    const behaviours = stone.ruleSet && RULE_SETS[stone.ruleSet]
     const setup = { ...keys, ...identity(stoneId) }
-    const { mac, deviceType, firmware } = add({ relay: true, timeSet: true, ...stone, setup })
+    const { mac, deviceType, firmware } = add({ relay: true, timeSet: true, behaviours, ...stone, setup })
     ledger.insert(
       {
         stoneId: setup.stoneId,
@@ -66,18 +77,28 @@ export function createDemoSite(
         deviceType,
         firmware,
         profile: stone.profile ?? null,
+        ruleSet: stone.ruleSet ?? null,
         state: 'verified',
         chosenBy: 'plan',
         verifiedAt: now,
       },
       { meshDeviceKey: setup.meshDeviceKey },
     )
+    if (behaviours)
+      new KeptStore(ledger).save(
+        mac,
+        'rules',
+        storedInOrder(rulesNamed(behaviours)),
+        Math.round(now) - DAY_MS,
+      )
     // Firmware 0.4 advertises no state, so nothing is recorded of it.
     if (firmware === '0.4.3') return
     const simulated = completeSpec(stones.at(-1)!, stones.length - 1, DEMO_SEED)
     history.addSimulatedPast(site, stoneId, weekOf(simulated, stone.hours ?? 'office', Math.floor(now)))
   }
 
+  const sets = new RuleSets(ledger.workspace, site)
+  for (const [name, names] of Object.entries(RULE_SETS)) sets.add({ name, rules: rulesNamed(names) })
   IN_USE.forEach((stone, index) => install(stone, index + 1))
   const lines = [
     'name,room,mac',

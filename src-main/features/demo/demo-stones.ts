@@ -19,7 +19,21 @@ export const ROOMS: Record<string, Position> = {
 }
 
 /** `hours` are those of its past week: the office's when left out. */
-export type DemoStone = { name: string; room: string; profile?: string; hours?: Hours } & StoneSpec
+export type DemoStone = {
+  name: string
+  room: string
+  profile?: string
+  ruleSet?: keyof typeof RULE_SETS
+  hours?: Hours
+} & StoneSpec
+
+/** A stone with a set holds its rules, unless its own `behaviours` say otherwise. */
+export const RULE_SETS = {
+  'Office hours': ['officeHours'],
+  'After dark': ['afterDark'],
+  'Shop window': ['officeHours', 'afterDark'],
+  'Lit while in use': ['whenOccupied', 'dimAtNight'],
+} satisfies Record<string, StoneSpec['behaviours']>
 
 export const LAMPS: Profile = {
   name: 'Dimmable lamps',
@@ -76,6 +90,7 @@ export const AILING: DemoStone[] = [
     hours: 'evening',
     clockOffsetSeconds: 420,
     clockDriftPpm: 200,
+    ruleSet: 'Shop window',
     behaviours: ['officeHours', 'afterDark', 'whenOccupied'],
     presence: [1, 4],
   },
@@ -91,10 +106,30 @@ export const AILING: DemoStone[] = [
   // The mesh: the terrace is barely heard, the gate cannot hear the workbench and depends on the garage door,
   // and the shed is out of reach.
   { name: 'Terrace heater', room: 'Terrace', position: { x: -14, y: 29 } },
-  { name: 'Workbench', room: 'Garage', position: { x: -4, y: -20 }, weakTransmitterDb: 12 },
+  {
+    name: 'Workbench',
+    room: 'Garage',
+    ruleSet: 'Office hours',
+    position: { x: -4, y: -20 },
+    weakTransmitterDb: 12,
+  },
   { name: 'Garage door', room: 'Garage', position: { x: 0, y: -17 } },
-  { name: 'Gate light', room: 'Garage', load: 'lamp', hours: 'night', position: { x: -3, y: -34 } },
-  { name: 'Bike shed', room: 'Yard', load: 'lamp', hours: 'night', position: { x: -42, y: 12 } },
+  {
+    name: 'Gate light',
+    room: 'Garage',
+    ruleSet: 'After dark',
+    load: 'lamp',
+    hours: 'night',
+    position: { x: -3, y: -34 },
+  },
+  {
+    name: 'Bike shed',
+    room: 'Yard',
+    ruleSet: 'After dark',
+    load: 'lamp',
+    hours: 'night',
+    position: { x: -42, y: 12 },
+  },
   // Earlier generations, on the first plugs.
   { name: 'Archive lamp', room: 'Copy room', load: 'lamp', deviceType: FIRST_PLUG, firmware: '0.4.3' },
   { name: 'Paper cutter', room: 'Copy room', deviceType: FIRST_PLUG, firmware: '3.0.6' },

@@ -9,7 +9,9 @@ import { meshAcked, refuseIfTooLargeForMesh, meshSetTime, meshSwitch, uartGatewa
 import type { MeshGateway, MeshOptions } from '../../uart/mesh.ts'
 import { guardCommand } from '../config/guard.ts'
 import { PROTOCOL5_TABLE } from '../config/protocol5-table.ts'
+import { keepSettings } from '../config/kept-settings.ts'
 import { findSetting, parseValues } from '../config/table.ts'
+import type { Values } from '../config/table.ts'
 import type { Host } from '../context.ts'
 import { userTookSwitch } from '../switching/take-over.ts'
 import type { DongleLine } from './line.ts'
@@ -29,6 +31,8 @@ export interface MeshRequest extends Pick<MeshOptions, 'reportTimeoutMs'> {
 
 interface Step {
   label: string
+  /** What it stores on a stone. */
+  settings?: Values
   run(gateway: MeshGateway, stoneIds: number[], options: MeshOptions): Promise<unknown>
 }
 
@@ -85,13 +89,14 @@ export class MeshJobs {
       problem: null,
     }
     const ended = withGateway(async (gateway) => {
-      for (const { label, run } of steps) {
+      for (const { label, run, settings } of steps) {
         const onOutcome = (outcome: MeshOutcome): void => {
           Object.assign(
             job.outcomes.find(({ step, stoneId }) => step === label && stoneId === outcome.stoneId)!,
             outcome,
           )
           if (command.type === 'switch') this.noteSwitched(outcome, job.simulated)
+          if (settings) this.noteSet(outcome, settings, job.simulated)
         }
         await run(gateway, targets, { onOutcome, reportTimeoutMs, signal: stop.signal })
       }
@@ -146,6 +151,12 @@ export class MeshJobs {
   private noteSwitched({ stoneId, status }: MeshOutcome, simulated: boolean): void {
     const ledger = this.host.openSite?.ledger(simulated)
     if (ledger && (status === 'confirmed' || status === 'sent')) userTookSwitch(ledger, ledger.byId(stoneId))
+  }
+
+  private noteSet({ stoneId, status }: MeshOutcome, settings: Values, simulated: boolean): void {
+    const ledger = this.host.openSite?.ledger(simulated)
+    const mac = status === 'confirmed' && ledger?.byId(stoneId)?.mac
+    if (mac) keepSettings(ledger!, mac, { protocol: PROTOCOL_VERSION, settings })
   }
 
   private async dongleGateway(): Promise<MeshGateway> {
@@ -219,6 +230,7 @@ export class MeshJobs {
         refuseIfTooLargeForMesh(commandType, payload)
         steps.push({
           label: `${name}=${formatValue(value)}`,
+          settings: { [name]: value },
           run: (gateway, stoneIds, options) => meshAcked(gateway, stoneIds, commandType, payload, options),
         })
         return { protocol: PROTOCOL_VERSION, commandType, resultCode: 0, payload }

@@ -2,12 +2,17 @@ import { StudioError } from '../../../shared/api/errors.ts'
 import { isTestable } from '../../../shared/api/handover.ts'
 import type { TestedStone, TestJob } from '../../../shared/api/handover.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import { ruleOfHex } from '../../../shared/behaviours/rule.ts'
+import { describeRule } from '../../../shared/behaviours/sentence.ts'
 import { doubtAbout } from '../../../shared/stone-state.ts'
 import { compareRooms } from '../../../shared/rooms.ts'
 import { toAddress } from '../../ble/address.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
+import { SiteStore } from '../../workspace/site-store.ts'
 import type { Host } from '../context.ts'
+import type { Health } from '../health/health.ts'
 import { describeState } from './relay-test.ts'
 import { standingChecks } from './standing.ts'
 import { TestRun } from './test-run.ts'
@@ -57,7 +62,10 @@ function choose(ledger: Ledger, { macs, room }: Choice): StoneRecord[] {
 export class Acceptance {
   private latest: TestRun | null = null
 
-  constructor(protected readonly host: Host) {
+  constructor(
+    protected readonly host: Host,
+    protected readonly health: Health,
+  ) {
     host.siteChanges.on(() => this.dismiss())
   }
 
@@ -82,20 +90,29 @@ export class Acceptance {
   stones(ledger: Ledger): TestedStone[] {
     const store = new TestStore(ledger)
     const changedAt = new ChangeStore(ledger.workspace, ledger.site).lastChanges(ledger.simulated)
+    const kept = new KeptStore(ledger).all('rules')
+    const rooms = new SiteStore(ledger.workspace).roomNumbers(ledger.site)
+    const advertised = this.health.advertisedRules(ledger)
     return ledger
       .list()
       .sort(byRoom)
       .map((record) => {
-        const { stoneId, mac, name, room, floor, state, stage, deviceType, profile } = record
+        const { stoneId, mac, name, room, floor, state, stage, deviceType, profile, ruleSet } = record
+        const rules = kept.get(mac ?? '')
         const result = store.resultOf(record)
         const earlier = store.earlierState(record)
         return {
-          ...{ stoneId, mac, name, room, floor, state, stage, deviceType, profile },
+          ...{ stoneId, mac, name, room, floor, state, stage, deviceType, profile, ruleSet },
+          rules: (rules?.value ?? []).map(({ hex }) => describeRule(ruleOfHex(hex), rooms)),
           doubt: doubtAbout(record)?.message ?? null,
           firmware: record.firmware,
           rssi: result?.rssi ?? null,
           testedAt: result?.testedAt ?? null,
-          checks: standingChecks(record, result, changedAt.get(mac ?? '')),
+          checks: standingChecks(record, result, {
+            settingsChangedAt: changedAt.get(mac ?? ''),
+            rules,
+            advertisedRules: advertised.get(stoneId),
+          }),
           restoreTo: earlier && describeState(earlier),
         }
       })

@@ -5,6 +5,10 @@ import { hasCode } from '../../../shared/api/errors.ts'
 import { failed, notDue, notRun, passed } from '../../../shared/api/handover.ts'
 import type { Check } from '../../../shared/api/handover.ts'
 import type { Site, StoneRecord } from '../../../shared/api/sites.ts'
+import { rulesNotIn } from '../../../shared/behaviours/placing.ts'
+import { ruleOfHex } from '../../../shared/behaviours/rule.ts'
+import type { StoredRule } from '../../../shared/behaviours/rule.ts'
+import { describeRule } from '../../../shared/behaviours/sentence.ts'
 import { plural, STONE_ERROR_LABELS } from '../../../shared/format.ts'
 import { RESULT_CODES } from '../../../shared/protocol/result-codes.ts'
 import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
@@ -12,8 +16,12 @@ import { dateProblem, formatExactDuration } from '../../../shared/stone-time.ts'
 import { isRefusal } from '../../stone/control.ts'
 import type { StoneControl } from '../../stone/control.ts'
 import { readTime } from '../../stone/operations.ts'
+import { readRules } from '../../stone/rules.ts'
 import type { StoneSession } from '../../stone/session.ts'
 import { shortList } from '../../support/text.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
+import type { Ledger } from '../../workspace/ledger.ts'
+import { recordRules } from '../behaviours/put-back.ts'
 import { driftFrom } from '../config/reading.ts'
 
 const CLOCK_TOLERANCE_S = 60
@@ -103,4 +111,24 @@ export async function checkProfile(
       : `${name} is ${current ?? 'missing'} instead of ${expected}`,
   )
   return failed(`It differs from "${profile.name}": ${shortList(lines)}.`)
+}
+
+/** Rules that the site did not know of go on record, so that the report lists them and a successor gets them. */
+export async function checkBehaviours(stone: StoneControl, ledger: Ledger, mac: string): Promise<Check> {
+  const kept = new KeptStore(ledger).get(mac, 'rules')?.value
+  const found = (await readRules(stone)) ?? []
+  const listed = (verb: string, rules: StoredRule[]): string[] =>
+    rules.map(({ hex }) => `${verb} "${describeRule(ruleOfHex(hex))}"`)
+  const differences = kept
+    ? [...listed('lacks', rulesNotIn(kept, found)), ...listed('also has', rulesNotIn(found, kept))]
+    : []
+  if (differences.length > 0) return failed(`Against the rules on record, it ${shortList(differences, 3)}.`)
+  if (found.length === 0) return notDue('It has no rules.')
+  recordRules(ledger, mac, found)
+  const count = plural(found.length, 'rule')
+  if (!(await stone.getState('behaviourSettings')).enabled)
+    return failed(`It has ${count}, but rules are switched off.`)
+  return kept
+    ? passed(`It has the ${count} on record.`)
+    : notDue(`It has ${count}, which went on record now.`)
 }

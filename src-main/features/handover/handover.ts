@@ -16,10 +16,10 @@ const WRITERS: Record<ReportFormat, (report: Report) => string> = { html: report
 export class Handover extends Acceptance {
   constructor(
     host: Host,
-    private readonly health: Health,
+    health: Health,
     private readonly meshmap: MeshMapper,
   ) {
-    super(host)
+    super(host, health)
   }
 
   /** The selected site's report. It needs no radio. `fileName` is a suggestion. */

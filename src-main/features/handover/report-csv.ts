@@ -1,5 +1,5 @@
 import { CHECK_NAMES, CHECK_STATUS_LABELS, VERDICT_LABELS, verdictOf } from '../../../shared/api/handover.ts'
-import type { TestedStone } from '../../../shared/api/handover.ts'
+import type { CheckName, TestedStone } from '../../../shared/api/handover.ts'
 import { SEVERITY_LABELS } from '../../../shared/api/health.ts'
 import { CSV_MARK, csvLine } from '../../../shared/csv.ts'
 import type { CsvCell } from '../../../shared/csv.ts'
@@ -7,6 +7,15 @@ import { formatTime, noteOn, typeOf } from './report.ts'
 import type { Report } from './report.ts'
 
 type Column = [heading: string, cell: (stone: TestedStone) => CsvCell]
+
+/** Scripts may go by position, so later columns come last. */
+const FIRST_CHECKS = CHECK_NAMES.filter((name) => name !== 'behaviours')
+
+const status = (name: CheckName): Column => [
+  name,
+  ({ checks }) => CHECK_STATUS_LABELS[checks[name].status].toLowerCase(),
+]
+const detail = (name: CheckName): Column => [`${name}Detail`, ({ checks }) => checks[name].detail]
 
 /** A row a stone. */
 export function reportCsv({ siteName, simulated, madeAt, stones, health }: Report): string {
@@ -29,14 +38,15 @@ export function reportCsv({ siteName, simulated, madeAt, stones, health }: Repor
     ['profileName', ({ profile }) => profile],
     ['testedAt', ({ testedAt }) => (testedAt === null ? null : formatTime(testedAt))],
     ['result', ({ checks }) => VERDICT_LABELS[verdictOf(checks)].toLowerCase()],
-    ...CHECK_NAMES.map((name): Column => [
-      name,
-      ({ checks }) => CHECK_STATUS_LABELS[checks[name].status].toLowerCase(),
-    ]),
+    ...FIRST_CHECKS.map(status),
     ['findings', findingsOf],
     ['note', noteOn],
-    ...CHECK_NAMES.map((name): Column => [`${name}Detail`, ({ checks }) => checks[name].detail]),
+    ...FIRST_CHECKS.map(detail),
     ['floor', ({ floor }) => floor],
+    ['behavioursCheck', status('behaviours')[1]],
+    detail('behaviours'),
+    ['ruleSetName', ({ ruleSet }) => ruleSet],
+    ['rulesInWords', ({ rules }) => rules.join('; ')],
   ]
   const rows = stones.map((stone) => columns.map(([, cell]) => cell(stone)))
   return CSV_MARK + [columns.map(([heading]) => heading), ...rows].map(csvLine).join('')

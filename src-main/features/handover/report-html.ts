@@ -135,12 +135,33 @@ function stonesByRoom({ stones }: Report): Html {
         <th style="width: 7.6%">Type</th>
         <th style="width: 6.2%">Firmware</th>
         <th class="number" style="width: 6%">Signal</th>
-        ${CHECK_NAMES.map((name) => html`<th class="check" style="width: ${name === 'reachable' ? 5.8 : 4.8}%">${CHECKS[name].label}</th>`)}
+        ${CHECK_NAMES.map((name) => html`<th class="check" style="width: ${name === 'reachable' ? 5.8 : 4.5}%">${CHECKS[name].label}</th>`)}
         <th style="width: 14%">Result</th>
       </tr>
     </thead>
     ${rooms}
   </table>`
+}
+
+/** The stones of a room that have the same rules share a row. */
+function rulesByRoom({ stones }: Report): Html | false {
+  const withRules = stones.filter(({ rules }) => rules.length > 0)
+  const rows = groupBy(withRules, (stone) => JSON.stringify([placeKey(stone), stone.rules.toSorted()])).map(
+    (alike) => [
+      headingOf(alike[0]!),
+      alike.map(({ name, stoneId }) => `${name} (${stoneId})`).join(', '),
+      html`${alike[0]!.rules.map((sentence) => html`<div>${sentence}</div>`)}`,
+    ],
+  )
+  return (
+    rows.length > 0 &&
+    html`<h2>What switches by itself</h2>
+      <p class="muted">
+        Outside its rules a load is off. Switching by hand overrules them until they next want it the other
+        way.
+      </p>
+      ${table({ Room: 18, Stones: 28, Rules: 54 }, rows)}`
+  )
 }
 
 /** A row for each piece of evidence or reason, with the checks and the stones that share it. */
@@ -203,9 +224,9 @@ function closing(): Html {
     <dl class="legend">${meanings}</dl>
     <p class="muted">
       A stone has passed when every check that was due ran and passed, and is incomplete when one of those did
-      not run. The profile is due for a stone that has one; the relay and the load are due when the installer
-      asks for them. The signal is that at the installer's computer during the test. No check proves a stone's
-      localization key or its mesh device key.
+      not run. The profile and the rules are due for a stone that has them on record; the relay and the load
+      are due when the installer asks for them. The signal is that at the installer's computer during the
+      test. No check proves a stone's localization key or its mesh device key.
     </p>
     <div class="signatures">
       <p>Installer: name, date and signature</p>
@@ -245,7 +266,8 @@ export function reportHtml(report: Report): string {
               <td>
                 ${summary(report)}
                 <h2>Stones by room</h2>
-                ${stonesByRoom(report)} ${checksWith('failed', 'Failed checks', report)}
+                ${stonesByRoom(report)} ${rulesByRoom(report)}
+                ${checksWith('failed', 'Failed checks', report)}
                 ${checksWith('notRun', 'Checks that were not run', report)} ${openFindings(report)}
                 ${meshMap(report)} ${closing()}
               </td>

@@ -25,7 +25,14 @@ import type { Host } from '../context.ts'
 import { JobQueue } from '../jobs/job-queue.ts'
 import { READY } from '../jobs/job.ts'
 import type { Turn } from '../jobs/job.ts'
-import { checkAfter, checkClock, checkErrors, checkIdentity, checkProfile } from './checks.ts'
+import {
+  checkAfter,
+  checkBehaviours,
+  checkClock,
+  checkErrors,
+  checkIdentity,
+  checkProfile,
+} from './checks.ts'
 import { MeshWatch } from './mesh-watch.ts'
 import { both, describeState, restore, testRelay } from './relay-test.ts'
 import type { RelayBench, RelayChecks } from './relay-test.ts'
@@ -221,6 +228,7 @@ export class TestRun {
       clock: await checkClock(control).catch(checkAfter),
       errors: await checkErrors(control).catch(checkAfter),
       profile: await checkProfile(stone, record, profile).catch(checkAfter),
+      behaviours: await checkBehaviours(control, this.ledger, turn.mac).catch(checkAfter),
       mesh: notRun(
         identity.status === 'failed'
           ? 'The mesh knows a stone by its identity, which is wrong.'

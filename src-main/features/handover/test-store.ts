@@ -1,3 +1,4 @@
+import { withLaterChecks } from '../../../shared/api/handover.ts'
 import type { TestResult } from '../../../shared/api/handover.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { SwitchState } from '../../../shared/protocol/fields.ts'
@@ -51,7 +52,14 @@ export class TestStore {
   }
 
   resultOf({ stoneId, mac, life }: Stone): TestResult | null {
-    return this.read('results', 'stone_id = ? AND mac = ? AND life = ?', stoneId, mac, life)
+    const found = this.read<TestResult>(
+      'results',
+      'stone_id = ? AND mac = ? AND life = ?',
+      stoneId,
+      mac,
+      life,
+    )
+    return found && { ...found, checks: withLaterChecks(found.checks) }
   }
 
   saveResult({ stoneId, mac, life }: Stone, result: TestResult): void {

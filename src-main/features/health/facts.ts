@@ -5,6 +5,7 @@ import type { Device, StoneMode } from '../../../shared/api/devices.ts'
 import type { FindingStone } from '../../../shared/api/health.ts'
 import type { StoneSummary, TimeWindow } from '../../../shared/api/history.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
+import type { Kept } from '../../workspace/kept-store.ts'
 import { MAX_RELAY_AGE_MS } from '../history/placement.ts'
 import type { Heard, SiteNotes, Visit } from './notes.ts'
 
@@ -29,6 +30,8 @@ export interface StoneFacts {
   firmware: string | null
   /** Missing when it has no profile, or was not compared with it since either changed. */
   drift?: Drift & { at: number }
+  /** Its rules on record. */
+  rules?: Kept<'rules'>
 }
 
 export interface Inputs {
@@ -37,6 +40,8 @@ export interface Inputs {
   notes: SiteNotes
   summaries: StoneSummary[]
   profiles: Profile[]
+  /** By MAC. */
+  rules: Map<string, Kept<'rules'>>
   /** When each MAC's settings were last changed from this workspace. */
   changedAt: Map<string, number>
   /** The devices that are on the air now. */
@@ -112,6 +117,7 @@ export function factsOf(inputs: Inputs): StoneFacts[] {
       visit,
       visitFailure: failure && failure.at >= (visit?.at ?? 0) ? failure.reason : undefined,
       firmware: (isVisitNewer ? visit.firmware : undefined) ?? record?.firmware ?? null,
+      rules: inputs.rules.get(record?.mac ?? ''),
       drift: record && driftOf(record, address, inputs),
     }
   }

@@ -8,6 +8,7 @@ import { GENERATIONS } from '../../../shared/protocol/legacy/generations.ts'
 import { every } from '../../support/clock.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { ChangeStore } from '../../workspace/change-store.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
 import type { Config } from '../config/config.ts'
 import type { Host } from '../context.ts'
 import type { Dongle } from '../dongle/dongle.ts'
@@ -22,6 +23,7 @@ import { judge } from './judge.ts'
 import { judgeKeys } from './key-rules.ts'
 import { judgeMesh } from './mesh-rules.ts'
 import { Notes } from './notes.ts'
+import type { Heard } from './notes.ts'
 import { noteInspection, noteReport } from './observe.ts'
 import type { Sample } from './observe.ts'
 import { isSilent } from './stone-rules.ts'
@@ -86,6 +88,12 @@ export class Health {
     const { sites } = this.host
     const keys = tools.workspace.vaultState === 'unlocked' ? sites.keysOf(site) : null
     return judge(stones, [judgeMesh(map, stones), judgeKeys(sites.get(site.name), keys)], simulated)
+  }
+
+  /** By stone id, the hash that each stone last advertised over its rules. */
+  advertisedRules(source: HistorySource): Map<number, NonNullable<Heard['rules']>> {
+    const notes = [...this.notes.all(source).heard.values()].sort((a, b) => a.at - b.at)
+    return new Map(notes.flatMap(({ stoneId, rules }) => (rules ? [[stoneId, rules]] : [])))
   }
 
   status(): HealthStatus {
@@ -195,9 +203,11 @@ export class Health {
     const { history, config } = this.sources
     this.noteInspections()
     const now = Math.round(tools.clock.now())
+    const ledger = sites.ledger(source.site, source.simulated)
     return factsOf({
       now,
-      records: sites.ledger(source.site, source.simulated).list(),
+      records: ledger.list(),
+      rules: new KeptStore(ledger).all('rules'),
       notes: this.notes.all(source),
       summaries: history.summary({ from: now - DAY_MS, to: now }, source),
       profiles: config.profiles.list(),

@@ -2,6 +2,7 @@
 import { SEVERITIES } from '../../../shared/api/health.ts'
 import type { Finding, FindingKind, HealthReport, Unchecked } from '../../../shared/api/health.ts'
 import { formatDuration } from '../../../shared/format.ts'
+import { advertisesOtherRules } from '../behaviours/drift.ts'
 import type { StoneFacts } from './facts.ts'
 import { LIMITS } from './limits.ts'
 import { groupBy, SITE_RULES } from './site-rules.ts'
@@ -34,6 +35,10 @@ const GAPS: Record<string, (facts: StoneFacts) => string | false | undefined> = 
     if (facts.visit) return facts.visit.missing.join('; ')
     return !isSilent(facts) && 'Not visited yet. A check visits the stones that are in range.'
   },
+  'Drift from its rules': ({ rules, direct }) =>
+    Boolean(rules?.value.length) &&
+    advertisesOtherRules(rules, direct?.rules) === null &&
+    'Its hash was not heard since they changed. Firmware 4 advertises none, and the mesh does not carry it.',
   'Drift from the profile': ({ record, drift }) =>
     Boolean(record?.profile) && !drift && 'Not compared since its settings or its profile last changed.',
 }

@@ -38,6 +38,8 @@ export interface Heard {
   signal?: { rssi: number; packets: number }
   temperatureC?: number
   hasError?: boolean
+  /** The hash over its rules that it last advertised. */
+  rules?: { hash: number; at: number }
   errors?: StoneErrorName[]
   /** `stamp` is the partial timestamp, and `since` is when `set` last changed. */
   clock?: { at: number; set: boolean; since: number; stamp: number; offsetSeconds: number | null }

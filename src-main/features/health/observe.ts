@@ -39,6 +39,7 @@ export function noteReport(known: Heard | undefined, report: Sample, mac: string
     note.signal = { rssi: last ? last.rssi + (rssi - last.rssi) / packets : rssi, packets }
   }
   note.temperatureC = state.temperatureC ?? note.temperatureC
+  if (state.behaviourHash !== undefined) note.rules = { hash: state.behaviourHash, at }
   note.errors = state.errors ?? note.errors
   note.hasError = state.flags?.hasError ?? (state.errors ? state.errors.length > 0 : note.hasError)
 

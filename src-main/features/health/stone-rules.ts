@@ -5,6 +5,7 @@ import type { SettingValue } from '../../../shared/api/settings.ts'
 import { formatDuration, plural, STONE_ERROR_LABELS } from '../../../shared/format.ts'
 import type { StoneErrorName } from '../../../shared/protocol/fields.ts'
 import { shortList } from '../../support/text.ts'
+import { advertisesOtherRules } from '../behaviours/drift.ts'
 import type { StoneFacts } from './facts.ts'
 import { LIMITS } from './limits.ts'
 
@@ -198,6 +199,29 @@ const profileDrift: StoneRule = ({ drift }) => {
   }
 }
 
+const behaviourDrift: StoneRule = ({ record, rules, direct }) => {
+  if (!record || !advertisesOtherRules(rules, direct?.rules)) return
+  const { hash, at } = direct!.rules!
+  if (!rules) {
+    return {
+      severity: 'info',
+      title: 'Has rules that are not on record',
+      evidence:
+        'It advertises a hash over rules, and the site has none for it. They would be lost with the stone.',
+      remedy: 'Record them on its Rules tab, or with "behaviours record".',
+      at,
+    }
+  }
+  return {
+    severity: 'warning',
+    title: 'Its rules are not those on record',
+    evidence: `It advertises ${hash === 0 ? 'no rules' : 'another hash'}, and ${plural(rules.value.length, 'rule')} should be on it.`,
+    remedy:
+      'On its Rules tab, put the record back, or keep what the stone has if a phone changed it on purpose.',
+    at,
+  }
+}
+
 export const STONE_RULES = {
   dimmerFailure,
   softFuse,
@@ -207,5 +231,6 @@ export const STONE_RULES = {
   clockUnset,
   clockDrift,
   profileDrift,
+  behaviourDrift,
   weakSignal,
 } satisfies Partial<Record<FindingKind, StoneRule>>

@@ -16,11 +16,13 @@ import { parseMac } from '../../../shared/identity.ts'
 import { published } from '../../../shared/stone-state.ts'
 import { sleep } from '../../support/clock.ts'
 import type { Cancel } from '../../support/clock.ts'
-import { dangersOf, Profiles } from '../config/profiles.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
+import { dangersOnRecord } from '../behaviours/put-back.ts'
+import { dangersOf, distinctDangers, Profiles } from '../config/profiles.ts'
 import type { Host } from '../context.ts'
 import { checkLabels } from '../provisioning/labels.ts'
 import type { Labels } from '../provisioning/labels.ts'
-import { profileApplier } from '../provisioning/plan-profiles.ts'
+import { outfitter } from '../provisioning/outfit.ts'
 import type { Provisioning } from '../provisioning/provisioning.ts'
 import type { RunOptions } from '../provisioning/queue.ts'
 import type { Simulation } from '../simulation.ts'
@@ -28,7 +30,7 @@ import { readStone, recordStone } from './adoption.ts'
 import { editRecords, requireConsent, requireRecord } from './records.ts'
 import { Recovery } from './recovery.ts'
 import { removeWithoutReset, resetAndRemove } from './removal.ts'
-import { ReplacementQueue, rowFor, SILENCE_MS, Succession } from './replacement.ts'
+import { formerMac, ReplacementQueue, rowFor, SILENCE_MS, Succession } from './replacement.ts'
 
 /** What a stone's signal is at arm's length. */
 const NEARBY_DBM = -45
@@ -170,10 +172,15 @@ export class Maintenance {
     if (this.recovery === recovery) this.recovery = null
   }
 
-  /** What the stone's profile sets that needs a confirmation. */
+  /** What among the stone's profile and its settings on record needs a confirmation. */
   dangersOfReplacing(stoneId: number): DangerousSetting[] {
-    const profile = this.profileOf(requireRecord(this.host.requireSite().ledger(), stoneId))
-    return profile ? dangersOf(profile) : []
+    const ledger = this.host.requireSite().ledger()
+    const record = requireRecord(ledger, stoneId)
+    const profile = this.profileOf(record)
+    return distinctDangers([
+      ...(profile ? dangersOf(profile) : []),
+      ...dangersOnRecord(ledger, [formerMac(record)]),
+    ])
   }
 
   /** Listens for the old stone, and returns the started queue. The loaded plan has a queue of its own. */
@@ -196,11 +203,13 @@ export class Maintenance {
     const allowDangerous = options.allowDangerous === true
     requireConfirmation(this.dangersOfReplacing(stoneId), allowDangerous)
     const row = rowFor(old, newMac, this.profileOf(old)?.name)
-    const applyProfile = profileApplier(tools, [row], `the replacement of "${row.name}"`, allowDangerous)
+    const outfit = outfitter(tools, [row], `the replacement of "${row.name}"`, { ...options, inherits: true })
     const notes = [REUSED_ID_WARNING]
     if (old.mac !== newMac) notes.push(...this.planNotes(old, 'looks for the old stone'))
     if (old.profile && !row.profile)
       notes.push(`Its profile "${old.profile}" no longer exists, so it was not applied.`)
+    if (!new KeptStore(tools.ledger).get(formerMac(old), 'rules'))
+      notes.push('No rules of the old stone were on record. If it had any, write them again.')
     const profile = this.profileOf(old)
     if (profile) notes.push(...skippedIn(profile).map((entry) => `In its profile, ${describeSkipped(entry)}`))
 
@@ -210,7 +219,7 @@ export class Maintenance {
     try {
       await jobs.run('replacement', (signal) => sleep(clock, SILENCE_MS, signal))
       succession.refuseWhileIdIsHeard(newMac)
-      queue.start(keys, options, applyProfile)
+      queue.start(keys, options, outfit)
     } catch (error) {
       stopListening()
       throw error

@@ -6,6 +6,8 @@ import type { QueueRow } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import type { Cancel } from '../../support/clock.ts'
 import { AuditStore } from '../../workspace/audit-store.ts'
+import { KEPT_PARTS, KeptStore } from '../../workspace/kept-store.ts'
+import { isOnRecord } from '../behaviours/put-back.ts'
 import { READY } from '../jobs/job.ts'
 import type { Job, QueueTools } from '../jobs/job.ts'
 import { recordOf } from '../monitor/naming.ts'
@@ -21,6 +23,9 @@ import { nameBeforeRemoval } from './removal.ts'
 export const SILENCE_MS = 5000
 /** A stone tells the mesh its state about once a minute. */
 const MESH_SILENCE_MS = 60_000
+
+/** Under which the old stone's rules and settings are on record. */
+export const formerMac = ({ mac, heldFor }: StoneRecord): string => mac ?? heldFor ?? ''
 
 /** `mac` is the new stone's; without one it is chosen by walking up. */
 export function rowFor(old: StoneRecord, mac: string | null, profile: string | undefined): PlanRow {
@@ -105,12 +110,25 @@ export class Succession extends Reservations {
     const current = this.reserve(row, stone)
     const { mac } = stone
     if (current.mac !== mac || current.state !== 'settingUp') {
-      const { stoneId, major, minor, profile } = current
+      const { stoneId, major, minor, profile, ruleSet } = current
+      const store = new KeptStore(ledger)
+      const kept = KEPT_PARTS.map((part) => [part, store.get(formerMac(current), part)] as const)
       ledger.remove(stoneId)
       ledger.insert(
-        { stoneId, ...labelsFrom(row), major, minor, profile, mac, state: 'reserved', chosenBy: 'plan' },
+        {
+          stoneId,
+          ...labelsFrom(row),
+          major,
+          minor,
+          profile,
+          ruleSet,
+          mac,
+          state: 'reserved',
+          chosenBy: 'plan',
+        },
         {},
       )
+      for (const [part, found] of kept) if (found) store.save(mac, part, found.value)
       // The only trace of the old stone, which still holds the site's keys.
       const audit = new AuditStore(workspace)
       const entry = audit.add({
@@ -146,7 +164,7 @@ export class ReplacementQueue extends ProvisioningQueue {
     private readonly succession: Succession,
     tools: QueueTools,
   ) {
-    super([succession.row], tools, succession)
+    super([succession.row], tools, succession, isOnRecord(tools.ledger, formerMac(succession.old)))
     this.old = succession.old
     this.row = succession.row
     // The queue took the old stone for the row's own.

@@ -14,6 +14,7 @@ export function stateIn(packet: ServiceData): DeviceState {
     if (!packet.flags.hasError) state.errors = []
   }
   if ('errors' in packet) state.errors = packet.errors
+  if ('behaviourHash' in packet) state.behaviourHash = packet.behaviourHash
   return state
 }
 

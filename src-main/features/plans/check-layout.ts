@@ -83,7 +83,8 @@ function checkTitleBlock({ header, body }: Table): PlanProblem[] {
 
 export function checkLayout(table: Table, claims: Claims, choices: ColumnChoices = {}): PlanProblem[] {
   const claimed = new Set([...claims.values()].flatMap((claim) => claim.columns))
-  const allChosen = PLAN_FIELDS.every((field) => choices[field] !== undefined)
+  // A script that names every column of the first release has chosen them all.
+  const allChosen = PLAN_FIELDS.every((field) => field === 'behaviours' || choices[field] !== undefined)
   return [
     ...checkAboveHeader(table),
     ...checkClaims(table.header, claims),

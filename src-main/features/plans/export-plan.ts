@@ -25,6 +25,7 @@ const COLUMNS: Record<string, (stone: StoneRecord) => string | number | null> = 
   major: ({ major }) => major,
   minor: ({ minor }) => minor,
   profile: ({ profile }) => profile,
+  behaviours: ({ ruleSet }) => ruleSet,
 }
 
 export function exportPlan(ledger: Ledger, format: PlanFormat): ExportedPlan {
@@ -42,9 +43,12 @@ export function exportPlan(ledger: Ledger, format: PlanFormat): ExportedPlan {
       'Set some up first, or use the radio that they were set up with.',
     )
   }
+  const columns = Object.entries(COLUMNS).filter(
+    ([heading]) => heading !== 'behaviours' || stones.some(({ ruleSet }) => ruleSet !== null),
+  )
   const rows = [
-    Object.keys(COLUMNS),
-    ...stones.map((stone) => Object.values(COLUMNS).map((cell) => cell(stone))),
+    columns.map(([heading]) => heading),
+    ...stones.map((stone) => columns.map(([, cell]) => cell(stone))),
   ]
   const siteName = ledger.site.name.replace(/[^\p{L}\p{N}]+/gu, '-')
   return {

@@ -22,7 +22,7 @@ const rowsOf = (entries: Entry[]): string => shortList(entries.map(({ row }) => 
 
 export function resolveDittos(entries: Entry[]): PlanProblem[] {
   const problems: PlanProblem[] = []
-  for (const field of ['name', ...PLACE_FIELDS, 'profile'] as PlanField[]) {
+  for (const field of ['name', ...PLACE_FIELDS, 'profile', 'behaviours'] as PlanField[]) {
     const resolved: Entry[] = []
     let above: Cell | undefined
     for (const entry of entries) {

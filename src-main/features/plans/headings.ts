@@ -38,6 +38,10 @@ export const HEADINGS = {
     sure: 'profile, profile name, settings profile, config profile, profiel, Profil',
     loose: 'preset',
   },
+  behaviours: {
+    sure: 'behaviours, behaviour, behaviors, behavior, rule set, gedrag, Verhalten',
+    loose: 'rules',
+  },
 } satisfies Record<PlanField, Headings>
 
 /**

@@ -45,12 +45,13 @@ function readStone({ row, cells }: Entry, problems: PlanProblem[]): PlanRow {
     major: read('major', (cell) => readWholeNumber(cell, 0, MAX_BEACON_NUMBER)),
     minor: read('minor', (cell) => readWholeNumber(cell, 0, MAX_BEACON_NUMBER)),
     ...(cells.has('profile') && { profile: read('profile', readText) ?? undefined }),
+    ...(cells.has('behaviours') && { behaviours: read('behaviours', readText) ?? undefined }),
   }
 }
 
 /** A formula that fetches an empty cell gives 0. For a floor or a number, that may be meant. */
 function dropZeroFormulas(row: number, cells: FieldCells, problems: PlanProblem[]): void {
-  for (const field of ['name', 'mac', 'room', 'floor', 'id', 'profile'] as const) {
+  for (const field of ['name', 'mac', 'room', 'floor', 'id', 'profile', 'behaviours'] as const) {
     if (!cells.get(field)?.isZeroFormula) continue
     if (field !== 'floor') cells.delete(field)
     const cause = `The ${nounOf(field)} is a formula that gives 0, as it does for an empty cell`

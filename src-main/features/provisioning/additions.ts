@@ -73,9 +73,9 @@ export class AdditionQueue extends ProvisioningQueue {
       this.rowOptions.set(row, runOptions)
       return row
     })
-    // These rows name no profile.
+    // These rows name no profile and no rules.
     if (this.state === 'idle')
-      this.job = { ...this.jobFor(keys, runOptions, async () => {}), kind: 'addition' }
+      this.job = { ...this.jobFor(keys, runOptions, async () => false), kind: 'addition' }
     this.launch(fresh)
   }
 

@@ -35,7 +35,7 @@ import type { QueueTools } from '../jobs/job.ts'
 import { readStone, recordStone } from '../maintenance/adoption.ts'
 import type { HeldStone } from '../visits.ts'
 import { disagreements } from './match-records.ts'
-import type { ApplyProfile } from './plan-profiles.ts'
+import type { Outfit } from './outfit.ts'
 import type { Reservations } from './reservations.ts'
 
 export interface Attempt extends QueueTools {
@@ -47,7 +47,8 @@ export interface Attempt extends QueueTools {
   /** The user accepts that a stone of firmware 0.4 gives the keys to anyone who asks. */
   allowUnencrypted?: boolean
   reservations: Reservations
-  applyProfile: ApplyProfile
+  outfit: Outfit
+  handBack?: boolean
   stone: HeldStone
   signal: AbortSignal
   onStep(step: Step): void
@@ -206,10 +207,9 @@ async function verify(attempt: Attempt, advertised: AdvertisedKey): Promise<void
     await setLocalTime(connection.control, ledger.place.timeZone)
 
     // After the switch, which a profile may lock.
-    if (row.profile !== undefined) {
-      attempt.onStep('profile')
-      await attempt.applyProfile(row.profile, connection, mac)
-    }
+    const gotRules = await attempt.outfit(row, connection, mac, attempt.onStep)
+    // Writing a rule can end the override that holds the load as it was asked to be left.
+    if (gotRules && intensity !== null && !attempt.handBack) await switchTo(connection.control, intensity)
 
     attempt.onStep('record')
     return { record, identity, isEncrypted, versions: await connection.readVersions() }

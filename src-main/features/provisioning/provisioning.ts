@@ -17,7 +17,7 @@ import { Additions } from './additions.ts'
 import { checkAgainstSite } from './check-plan.ts'
 import { cellsOf, readCells } from './plan-cells.ts'
 import { changesOf } from './plan-changes.ts'
-import { dangersInPlan, profileApplier, skippedInPlan, unknownProfiles } from './plan-profiles.ts'
+import { dangersInPlan, outfitter, ruleSetProblems, skippedInPlan, unknownProfiles } from './outfit.ts'
 import { ProvisioningQueue } from './queue.ts'
 import type { RunOptions } from './queue.ts'
 import { SavedPlans } from './saved-plans.ts'
@@ -43,7 +43,7 @@ function reviewOf(plan: Plan, ledger: Ledger, profiles: Profiles): Pick<LoadedPl
 export function problemsOf(plan: Plan, ledger: Ledger | null, profiles: Profiles | null): PlanProblem[] {
   const problems = [
     ...plan.problems,
-    ...(ledger ? checkAgainstSite(plan.rows, ledger) : []),
+    ...(ledger ? [...checkAgainstSite(plan.rows, ledger), ...ruleSetProblems(plan.rows, ledger)] : []),
     ...(profiles ? [...unknownProfiles(plan.rows, profiles), ...skippedInPlan(plan.rows, profiles)] : []),
   ]
   return problems.sort((a, b) => (a.row ?? 0) - (b.row ?? 0))
@@ -191,11 +191,13 @@ export class Provisioning {
   start(options: RunOptions): void {
     const { queue } = this
     const { problems, dangers, ledger, plan, fileName } = this.loaded!
-    const confirmed = options.allowDangerous === true
     refuseErrors(problems)
-    requireConfirmation(dangers, confirmed)
-    const applyProfile = profileApplier({ ...this.tools, ledger }, plan.rows, fileName, confirmed)
-    queue.start(this.usableKeys(), options, applyProfile)
+    requireConfirmation(dangers, options.allowDangerous === true)
+    queue.start(
+      this.usableKeys(),
+      options,
+      outfitter({ ...this.tools, ledger }, plan.rows, fileName, options),
+    )
   }
 
   /** Gives the finished stones the plan's names and rooms, and sets nothing up. */

@@ -1,6 +1,6 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { PlanRow } from '../../../shared/api/plan.ts'
-import { asksAboutKeys, STEP_LABELS, STEP_LABELS_WITH_PROFILE } from '../../../shared/api/queue.ts'
+import { asksAboutKeys, stepLabels } from '../../../shared/api/queue.ts'
 import type { LeaveState, QueueRow, QueueSnapshot, Step } from '../../../shared/api/queue.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'
 import { FRESH_MS } from '../../../shared/nearest.ts'
@@ -19,7 +19,7 @@ import type { RowChanges } from '../jobs/run.ts'
 import { labelsFrom, relabel } from './labels.ts'
 import { lookalikeOf } from './lookalike.ts'
 import { matchRecords } from './match-records.ts'
-import type { ApplyProfile } from './plan-profiles.ts'
+import type { Outfit } from './outfit.ts'
 import { intensityToLeave, provisionStone } from './provision-stone.ts'
 import { Reservations } from './reservations.ts'
 import { Walk } from './walk.ts'
@@ -32,6 +32,8 @@ export interface RunOptions {
   recheck?: boolean
   /** The user has confirmed the dangerous settings of the plan's profiles. */
   allowDangerous?: boolean
+  /** A stone that gets rules follows them at once, instead of being left as `leave` says. */
+  handBack?: boolean
   /** The user accepts that stones of firmware 0.4 give the site's keys to anyone who asks. */
   allowUnencrypted?: boolean
   /** The run ends when nothing has happened for this long. */
@@ -43,12 +45,21 @@ const RELAY_LEFT_ON = 'Its load may be on: setup closes the relay, and it is not
 /** A stone in range has been heard by then. */
 const LOOKALIKE_INTERVAL_MS = 5000
 
-const AFTER_SWITCH: readonly (string | undefined)[] = ['verify', 'keys', 'time', 'profile', 'record']
+const AFTER_SWITCH: readonly (string | undefined)[] = [
+  'verify',
+  'keys',
+  'time',
+  'profile',
+  'inherit',
+  'rules',
+  'record',
+]
 
 function initialRow(planned: PlanRow, record: StoneRecord | undefined): QueueRow {
   const hasProfile = planned.profile === undefined || sameProfile(planned.profile, record?.profile)
+  const hasRules = planned.behaviours === undefined || sameProfile(planned.behaviours, record?.ruleSet)
   const error = record ? (doubtAbout(record) ?? record.error) : null
-  const isDone = record?.stage === 'done' && !error && hasProfile
+  const isDone = record?.stage === 'done' && !error && hasProfile && hasRules
   const identity = record && record.stage !== 'reserved' ? record : planned
   return {
     ...planned,
@@ -80,10 +91,12 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     private readonly plan: readonly PlanRow[],
     tools: QueueTools,
     private readonly reservations = new Reservations(tools.ledger, plan, () => tools.devices.heardStoneIds()),
+    inherit = false,
   ) {
     const { matches } = matchRecords(plan, tools.ledger.list())
     const rows = plan.map((planned) => initialRow(planned, matches.get(planned)))
-    super(rows, plan.some((row) => row.profile) ? STEP_LABELS_WITH_PROFILE : STEP_LABELS, tools)
+    const [profile, rules] = [plan.some((row) => row.profile), plan.some((row) => row.behaviours)]
+    super(rows, stepLabels({ profile, inherit, rules }), tools)
     this.ownRows = rows
     this.ended.on(() => this.stopLooking())
     this.walk = new Walk(
@@ -96,10 +109,10 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     return { ...super.snapshot(), walk: this.walk.offer() }
   }
 
-  start(keys: SiteKeys, options: RunOptions, applyProfile: ApplyProfile): void {
+  start(keys: SiteKeys, options: RunOptions, outfit: Outfit): void {
     this.tools.jobs.refuseWhileBusy()
     this.relabelFinished()
-    this.begin(this.jobFor(keys, options, applyProfile), options.recheck)
+    this.begin(this.jobFor(keys, options, outfit), options.recheck)
   }
 
   /** Names and rooms live only in the site's records, so a finished stone takes them without the radio. */
@@ -109,7 +122,7 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     })
   }
 
-  protected jobFor(keys: SiteKeys, options: RunOptions, applyProfile: ApplyProfile): Job<QueueRow> {
+  protected jobFor(keys: SiteKeys, options: RunOptions, outfit: Outfit): Job<QueueRow> {
     const optionsFor = (row: QueueRow): RunOptions => this.rowOptions.get(row) ?? options
     const { ledger } = this.tools
     const { reservations } = this
@@ -119,9 +132,9 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
         return { stoneId, major, minor, firmware, hardware }
       }
       const onStep = (step: Step): void => turn.onStep(step, recorded())
-      const { leave, allowUnencrypted: allowsAll } = optionsFor(turn.row)
+      const { leave, handBack, allowUnencrypted: allowsAll } = optionsFor(turn.row)
       const allowUnencrypted = allowsAll === true || this.acceptedMacs.has(turn.mac)
-      const settings = { keys, leave, reservations, applyProfile, allowUnencrypted }
+      const settings = { keys, leave, handBack, reservations, outfit, allowUnencrypted }
       this.relabel(turn.row)
       await provisionStone({ ...this.tools, ...turn, ...settings, row: this.planned(turn.row), onStep })
       return recorded()

@@ -1,5 +1,6 @@
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { Plan } from '../../../shared/api/plan.ts'
+import { blankCells } from '../../../shared/api/plan-cells.ts'
 import type { PlanCells } from '../../../shared/api/plan-cells.ts'
 import type { Site } from '../../../shared/api/sites.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
@@ -25,11 +26,11 @@ export class SavedPlans {
   }
 
   current(): SavedPlan | undefined {
-    return this.workspace.setting<SavedPlan>(this.currentName)
+    return this.read(this.currentName)
   }
 
   setAside(): SavedPlan | undefined {
-    return this.workspace.setting<SavedPlan>(this.asideName)
+    return this.read(this.asideName)
   }
 
   update(plan: SavedPlan | undefined): void {
@@ -53,5 +54,11 @@ export class SavedPlans {
       this.replace(plan)
       return plan
     })
+  }
+
+  /** Cells that an earlier release saved lack the later columns. */
+  private read(name: string): SavedPlan | undefined {
+    const saved = this.workspace.setting<SavedPlan>(name)
+    return saved?.cells ? { ...saved, cells: saved.cells.map((row) => ({ ...blankCells(), ...row })) } : saved
   }
 }

@@ -1,6 +1,7 @@
 import type { PartName } from '../../../shared/api/contract.ts'
 import * as assets from './groups/assets.ts'
 import * as backups from './groups/backups.ts'
+import * as behaviours from './groups/behaviours.ts'
 import * as captures from './groups/captures.ts'
 import * as config from './groups/config.ts'
 import * as core from './groups/core.ts'
@@ -25,6 +26,7 @@ export const GROUPS = Object.values({
   history,
   inspector,
   config,
+  behaviours,
   dongle,
   assets,
   health,

@@ -22,6 +22,9 @@ export const JOBS: Record<string, string[]> = {
     'config set Kitchen/Lamp dimmingAllowed=true',
     'config apply Lamps --room Kitchen',
     'profile save Lamps Kitchen/Lamp',
+    'behaviours apply evening.json --room Kitchen --hand-back',
+    'behaviours check evening.json',
+    'behaviours preview evening.json --from 2027-06-21',
   ],
   'Test and hand over': ['verify --room Kitchen', 'report --out handover.html'],
   'Maintain and repair': [

@@ -45,3 +45,8 @@ export function fraction(text: string): number {
   if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text)
   throw new InvalidArgumentError('Give a number from 0 to 1.')
 }
+
+export const HAND_BACK = [
+  '--hand-back',
+  'a stone that gets rules follows them at once, instead of --leave',
+] as const

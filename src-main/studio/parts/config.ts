@@ -1,23 +1,22 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/config.ts'
-import type { Config } from '../../features/config/config.ts'
 import { readProfileFile, writeProfileFile } from '../../features/config/profile-file.ts'
 import type { Feeds, Handlers } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
 const CHANGES_SHOWN = 100
 
-/** The loaded plan may name the profile that came or went. */
-function recheckingPlan<T>(studio: Studio, result: T): T {
+/** The loaded plan may name the profile or the set of rules that came or went. */
+export function recheckingPlan<T>(studio: Studio, result: T): T {
   if (studio.openSite) studio.provisioning.refresh()
   return result
 }
 
 /** Only a started radio knows whether its stones are simulated, and so which records apply. */
-async function readyJobs({ tools, config, dongle }: Studio): Promise<Config['jobs']> {
-  await tools.radio.ready().catch((error: unknown) => {
-    if (dongle.status.state !== 'ready') throw error
+export async function whenReady(studio: Studio): Promise<Studio> {
+  await studio.tools.radio.ready().catch((error: unknown) => {
+    if (studio.dongle.status.state !== 'ready') throw error
   })
-  return config.jobs
+  return studio
 }
 
 export const handlers: Handlers<typeof REQUESTS> = {
@@ -27,11 +26,11 @@ export const handlers: Handlers<typeof REQUESTS> = {
   'config.compare': ({ studio: { config } }, { deviceIds, profile }) =>
     config.compare(deviceIds, profile === undefined ? undefined : config.profiles.get(profile)),
   'config.preview': async ({ studio }, { profile, macs }) =>
-    void (await readyJobs(studio)).preview(studio.config.profiles.get(profile), macs),
+    void (await whenReady(studio)).config.jobs.preview(studio.config.profiles.get(profile), macs),
   'config.apply': async ({ studio }, { profile, macs, ...options }) =>
-    void (await readyJobs(studio)).apply(studio.config.profiles.get(profile), macs, options),
+    void (await whenReady(studio)).config.jobs.apply(studio.config.profiles.get(profile), macs, options),
   'config.undo': async ({ studio }, { changeId, ...options }) =>
-    void (await readyJobs(studio)).undo(changeId, options),
+    void (await whenReady(studio)).config.jobs.undo(changeId, options),
   'config.control': ({ studio }, { control }) => studio.config.jobs.queue.control(control),
   'config.dismiss': ({ studio }) => studio.config.jobs.dismiss(),
   'profiles.save': async ({ studio }, { deviceId, name, ...options }) =>

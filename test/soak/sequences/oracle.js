@@ -1,7 +1,9 @@
 // Judges the product by the simulated stones themselves, and by what the user was told.
 import assert from 'node:assert/strict'
+import { masterHash } from '../../../shared/behaviours/rule.ts'
 import { toHex } from '../../../shared/bytes.ts'
 import { noteOn } from '../../../src-main/features/handover/report.ts'
+import { KeptStore } from '../../../src-main/workspace/kept-store.ts'
 
 const isOn = (stone) => stone.getState('switchState').relay
 const WARNS_OF_LOAD = /(load|relay) may be on|may not be (on|off) again|was locked since/
@@ -43,6 +45,14 @@ export class Oracle {
       if (checks?.identity.status === 'passed' && checks.reachable.status === 'passed') {
         const isTrue = stone.mode === 'normal' && known.tested === stone.setupCount
         assert.ok(isTrue, `"Passed" is false of ${stone.mac}`)
+      }
+      if (checks?.behaviours.status === 'passed' && checks.identity.status === 'passed') {
+        const kept = new KeptStore(ledger).get(stone.mac, 'rules').value
+        assert.equal(
+          stone.getState('behaviourMasterHash'),
+          masterHash(kept),
+          `the rules of ${stone.mac} passed falsely`,
+        )
       }
       if (record?.stage !== 'done') continue
       assert.equal(stone.mode, 'normal', `\`done\` is false of ${stone.mac}`)

@@ -1,6 +1,7 @@
 // What a user can do. `run` resolves when the work has ended, with the rows or the error that the user saw.
 import { SiteRecords } from '../../../src-main/features/backups/site-records.ts'
 import { planOf } from '../../support/bench.js'
+import { idle } from '../../support/rules.js'
 import { PROFILES } from './world.js'
 
 const IDLE = { idleTimeoutMs: 15_000 }
@@ -73,6 +74,15 @@ export const STEPS = {
     weight: (world, stone) => (inService(world, stone) ? 1 : 0),
     run: ({ studio }, turn) =>
       follow(studio.config.jobs.apply(turn.random.pick(PROFILES), [turn.stone.mac], IDLE), turn),
+  },
+  // These never apply, so whatever else happens they give no excuse for a load that moves.
+  rules: {
+    weight: (world, stone) => (inService(world, stone) ? 2 : 0),
+    run({ studio }, turn) {
+      const rules = [1, 2, 3, 4].filter(() => turn.random.chance(0.5)).map(idle)
+      const source = turn.random.chance(0.2) ? { type: 'record' } : { type: 'rules', rules }
+      return follow(studio.behaviours.apply(source, [turn.stone.mac], IDLE), turn)
+    },
   },
   identity: {
     weight: (world, stone) => (inService(world, stone) ? 2 : 0),

@@ -87,9 +87,14 @@ export async function replace(
   stoneId: number,
   mac: string | undefined,
   options: SiteOptions &
-    JobOptions & { leave: LeaveState; allowDangerous?: boolean; allowUnencrypted?: boolean },
+    JobOptions & {
+      leave: LeaveState
+      handBack?: boolean
+      allowDangerous?: boolean
+      allowUnencrypted?: boolean
+    },
 ): Promise<number> {
-  const { leave, allowDangerous, allowUnencrypted, timeout } = options
+  const { leave, handBack, allowDangerous, allowUnencrypted, timeout } = options
   const attended = hasTerminal()
   if (mac === undefined && !attended) {
     throw new StudioError('INVALID_INPUT', 'Walking up to a stone takes a terminal.', 'Give its MAC address.')
@@ -97,10 +102,20 @@ export async function replace(
   return withStudio(options, async (studio) => {
     const { maintenance, tools } = studio
     urgeBackup((await openSite(studio, options.site)).site)
-    await confirm(`${RELAY_WARNING} See --leave for what follows.`, options.yes)
+    await confirm(
+      `${RELAY_WARNING} So can the old stone's rules. See --leave and --hand-back for what follows.`,
+      options.yes,
+    )
     await startRadio(studio)
     say(`Listening whether id ${stoneId} is still in use.`)
-    const run = { leave, allowDangerous, allowUnencrypted, attended, idleTimeoutMs: idleTimeoutFor(timeout) }
+    const run = {
+      leave,
+      handBack,
+      allowDangerous,
+      allowUnencrypted,
+      attended,
+      idleTimeoutMs: idleTimeoutFor(timeout),
+    }
     const queue = await maintenance.replace(stoneId, { ...run, mac, confirmed: true })
     await followJob(queue, tools, { timeout, since: tools.clock.now(), panel: walkPanel(queue) })
 

@@ -84,6 +84,7 @@ function printRows(plan: Plan, json: boolean | undefined): void {
     Major: (row) => row.major,
     Minor: (row) => row.minor,
     Profile: (row) => row.profile,
+    Rules: (row) => row.behaviours,
   })
 }
 

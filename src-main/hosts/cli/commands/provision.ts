@@ -1,5 +1,6 @@
 import { basename } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
+import { RULES_WARNING } from '../../../../shared/api/behaviours.ts'
 import { StudioError, toStudioError } from '../../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../../shared/api/errors.ts'
 import { countRows } from '../../../../shared/api/jobs.ts'
@@ -30,6 +31,7 @@ interface SetUpOptions extends GlobalOptions {
 
 interface ProvisionOptions extends SetUpOptions, PlanOptions {
   recheck?: boolean
+  handBack?: boolean
   allowDangerous?: boolean
 }
 
@@ -59,6 +61,7 @@ function resultOf(row: QueueRow, simulated: boolean, radioProblem: ErrorInfo | n
     firmware,
     hardware,
     profile,
+    ...(row.behaviours !== undefined && { behaviours: row.behaviours }),
     simulated,
   }
 }
@@ -118,9 +121,10 @@ export async function provision(file: string, options: ProvisionOptions): Promis
     reportChanges(changes)
     reportProblems(problems)
     provisioning.usableKeys()
-    const { leave, recheck, allowDangerous = false, timeout } = options
+    const { leave, recheck, handBack, allowDangerous = false, timeout } = options
     requireConfirmation(dangers, allowDangerous)
     urgeBackup(site)
+    if (plan.rows.some((row) => row.behaviours)) say(`${RULES_WARNING} See --hand-back for what follows.`)
     await confirm(options)
 
     const since = tools.clock.now()
@@ -134,6 +138,7 @@ export async function provision(file: string, options: ProvisionOptions): Promis
       provisioning.start({
         leave,
         recheck,
+        handBack,
         allowDangerous,
         allowUnencrypted: options.allowUnencrypted,
         attended: hasTerminal(),

@@ -56,9 +56,11 @@ function addConfigCommands(program: Command): void {
     .action(run(jobs, 'changes'))
   group
     .command('undo')
-    .description('put back the values from before a change')
+    .description('put back the settings and rules from before a change')
     .argument('<change>', 'its number in "config changes"', wholeNumber(1, Number.MAX_SAFE_INTEGER))
     .requiredOption(...SITE)
+    .option('-y, --yes', 'accept that loads may switch now, where rules go back')
+    .option('--dry-run', 'show the changes and write nothing')
     .option(...DANGEROUS)
     .option(...TIMEOUT)
     .action(run(jobs, 'undo'))

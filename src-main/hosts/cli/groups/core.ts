@@ -3,7 +3,7 @@ import type { Command } from 'commander'
 import { HEADER_SEARCH_ROWS } from '../../../../shared/api/plan.ts'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
 import { run } from '../lazy.ts'
-import { ALLOW_UNENCRYPTED, columnChoice, seconds, tcpPort, wholeNumber } from '../options.ts'
+import { ALLOW_UNENCRYPTED, HAND_BACK, columnChoice, seconds, tcpPort, wholeNumber } from '../options.ts'
 
 const site = () => import('../commands/site.ts')
 
@@ -73,6 +73,7 @@ function addPlanCommands(program: Command): void {
     .addOption(new Option('--leave <state>', 'how to leave each switch').choices(LEAVE_STATES).default('on'))
     .option('--timeout <seconds>', 'bound the whole run', seconds)
     .option(...ALLOW_UNENCRYPTED)
+    .option(...HAND_BACK)
     .option('--recheck', 'also visit the stones that are done')
     .action(run(() => import('../commands/provision.ts'), 'provision'))
 }

@@ -2,7 +2,7 @@ import { Option } from 'commander'
 import type { Command } from 'commander'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
 import { run } from '../lazy.ts'
-import { ALLOW_UNENCRYPTED, seconds } from '../options.ts'
+import { ALLOW_UNENCRYPTED, HAND_BACK, seconds } from '../options.ts'
 import { recordArgument } from '../stone-parameters.ts'
 
 const maintenance = () => import('../commands/maintenance.ts')
@@ -51,12 +51,13 @@ export function addCommands(program: Command): void {
     .option('-y, --yes', 'confirm that the stone is erased')
     .option('--timeout <seconds>', 'how long to wait for the power cycle (default: 300)', seconds)
     .action(run(maintenance, 'recover'))
-  inSite(program, 'replace', "give a broken stone's id, name, room and profile to a new one")
+  inSite(program, 'replace', "give a broken stone's id, name, room, settings and rules to a new one")
     .addArgument(recordArgument('<stone>', "the broken stone's id, name or MAC address"))
     .argument('[mac]', 'the new stone; without it, choose one by walking up')
     .option('-y, --yes', 'accept that setup switches the relay on')
     .addOption(new Option('--leave <state>', 'how to leave the switch').choices(LEAVE_STATES).default('on'))
-    .option('--allow-dangerous', "confirm the dangerous settings of the stone's profile")
+    .option(...HAND_BACK)
+    .option('--allow-dangerous', "confirm the old stone's dangerous settings")
     .option(...ALLOW_UNENCRYPTED)
     .option('--timeout <seconds>', 'bound the wait for the new stone and its setup', seconds)
     .action(run(maintenance, 'replace'))
