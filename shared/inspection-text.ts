@@ -15,6 +15,7 @@ import { DEVICE_INFORMATION, NORMAL_SERVICE, SETUP_SERVICE } from './protocol/ga
 import { V0_SERVICES, V3_SERVICES, V4_SERVICES } from './protocol/legacy/gatt.ts'
 import { GENERATIONS } from './protocol/legacy/generations.ts'
 import type { Generation } from './protocol/legacy/generations.ts'
+import { describeSunTimes } from './place.ts'
 import { formatExactDuration, formatStoneTime } from './stone-time.ts'
 import { bootloaderText } from './versions.ts'
 
@@ -41,7 +42,7 @@ const UNWRITTEN = [0, 0xff]
 
 export function describeDrift({ driftSeconds }: StoneClock): string {
   if (driftSeconds === null) return 'Unknown'
-  if (Math.abs(driftSeconds) <= DRIFT_RESOLUTION_S) return 'In step with this computer'
+  if (Math.abs(driftSeconds) <= DRIFT_RESOLUTION_S) return 'On time'
   return `${formatExactDuration(Math.abs(driftSeconds))} ${driftSeconds > 0 ? 'ahead' : 'behind'}`
 }
 
@@ -89,6 +90,7 @@ export function factsOf({ items, generation }: Inspection): Record<string, Fact[
     Clock: [
       fact('Time', 'clock', ({ localTimestamp }) => formatStoneTime(localTimestamp)),
       fact('Drift', 'clock', describeDrift),
+      fact('Sun times', 'sunTimes', describeSunTimes),
     ],
     Restarts: [
       fact('Uptime', 'uptimeSeconds', formatExactDuration),

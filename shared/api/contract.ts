@@ -4,6 +4,7 @@ import * as assets from './contract/assets.ts'
 import * as backups from './contract/backups.ts'
 import * as behaviours from './contract/behaviours.ts'
 import * as captures from './contract/captures.ts'
+import * as clocks from './contract/clocks.ts'
 import * as config from './contract/config.ts'
 import * as core from './contract/core.ts'
 import * as dongle from './contract/dongle.ts'
@@ -37,6 +38,7 @@ const CONTRACTS = {
   support,
   backups,
   handover,
+  clocks,
   maintenance,
   firmware,
   meshmap,

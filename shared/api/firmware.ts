@@ -15,6 +15,7 @@ export type FirmwareStep = keyof typeof FIRMWARE_STEPS
 
 export const UPDATE_WARNING =
   'Loads may switch briefly: many stones switch on for their update, and are switched off again after it. A dimmed lamp goes to full. ' +
+  'Once a stone has its time back, its rules may switch its load. ' +
   'During its update a stone does not switch, measure or guard its load, and if the update breaks off it stays so until it is finished.'
 
 export const UNKNOWN_DFU_WARNING =

@@ -12,7 +12,7 @@ export const CHECKS = {
     label: 'Identity',
     meaning: "Its id, sphere and iBeacon numbers are those of the site's list.",
   },
-  clock: { label: 'Clock', meaning: 'Its clock is set, and within a minute of local time.' },
+  clock: { label: 'Clock', meaning: "Its clock is set, and within a minute of the site's time." },
   errors: { label: 'No errors', meaning: 'No soft fuse has tripped, and its dimmer has not failed.' },
   profile: { label: 'Profile', meaning: "It uses its profile's settings now, and will after a restart." },
   behaviours: {

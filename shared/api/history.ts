@@ -86,7 +86,7 @@ export interface StoneSummary {
   /** This and the clock are as last heard, also outside the window. */
   errorsNow: StoneErrorName[]
   clockSet: boolean | null
-  /** How far its clock is ahead of local time, within ±9 hours. Null unless set and heard directly. */
+  /** How far its clock is ahead of the site's time, within ±9 hours. Null unless set and heard directly. */
   clockOffsetSeconds: number | null
   /** When its energy counter started over, and when its clock went from set to unset. Both point to a reboot. */
   counterResets: number[]

@@ -1,6 +1,6 @@
 import type { AccessLevel } from '../protocol/access.ts'
 import type { Behaviour } from '../protocol/behaviours.ts'
-import type { CommandResult } from '../protocol/commands.ts'
+import type { CommandRequest, CommandResult } from '../protocol/commands.ts'
 import type { MicroappTests, SampleKindName } from '../protocol/diagnostics.ts'
 import type { StoneErrorName } from '../protocol/fields.ts'
 import type { Generation } from '../protocol/legacy/generations.ts'
@@ -23,7 +23,7 @@ export type Reading<Value> = { status: 'ok'; value: Value } | Missing
 export interface StoneClock {
   /** 0 when it is not set. */
   localTimestamp: number
-  /** Positive when the stone is ahead of this computer. Null when its clock is not set. */
+  /** Positive when the stone is ahead of the site's time. Null when its clock is not set. */
   driftSeconds: number | null
 }
 
@@ -54,6 +54,7 @@ export interface InspectionValues {
   resetCounter: number
   resetReason: { bitmask: number; reasons: string[] }
   clock: StoneClock
+  sunTimes: CommandRequest<'setSunTimes'>
   errors: StoneErrorName[]
   /** Oldest first. */
   switchHistory: (SwitchEvent & { source: string })[]

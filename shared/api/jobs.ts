@@ -10,6 +10,7 @@ export const JOB_TITLES = {
   settings: 'a change of settings',
   rules: 'a change of rules',
   health: 'a health check',
+  clocks: 'a refresh of the clocks',
   survey: 'a survey of the mesh',
   meshCommand: 'a mesh command',
   filters: 'an upload of filters',

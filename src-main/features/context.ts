@@ -39,6 +39,8 @@ export interface Host {
   readonly tools: Tools
   readonly sites: Sites
   readonly openSite: OpenSite | null
+  /** The selected site's, in which its stones' clocks run. Null means this computer's. */
+  readonly timeZone: string | null
   readonly siteChanges: Emitter<OpenSite>
   requireSite(): OpenSite
   /** The stones that the radio hears, and those that the dongle knows. */

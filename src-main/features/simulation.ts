@@ -105,6 +105,7 @@ export function newStones(options: Options): Build {
         { ...spec, setup: { ...spec!.setup!, stoneId, ibeaconMinor: stoneId } },
       ],
       tags: TAGS_WITH_DONGLE,
+      timeZone: dongle.site?.ledger().place.timeZone,
       // The dongle has a flash for each site.
       store: inSlots(options.store, (mac) =>
         mac === SIMULATED_DONGLE_MAC ? dongle.site && `${mac} ${dongle.site.site.id}` : mac,
@@ -122,6 +123,7 @@ export function ownSphere(options: Options): Build {
       ...options,
       stones: sphereOf(site, options.stones),
       tags: TAGS_WITH_DONGLE,
+      timeZone: site?.ledger().place.timeZone ?? options.timeZone,
       store,
     })
   }

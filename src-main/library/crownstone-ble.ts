@@ -1,4 +1,5 @@
 import { StudioError, toStudioError } from '../../shared/api/errors.ts'
+import { parseTimeZone } from '../../shared/place.ts'
 import { notHeard } from '../ble/address.ts'
 import { connectToStone } from '../ble/connect.ts'
 import type { BleSession } from '../ble/connect.ts'
@@ -46,6 +47,8 @@ export interface CrownstoneBleOptions {
   bleAdapterAddress?: string | null
   /** `auto`, `sim[:N]` or `hci-uart:PATH`, as on the command line. */
   radio?: string | Radio
+  /** That of the stones' clocks, such as Europe/Amsterdam. By default this computer's. */
+  timeZone?: string
   clock?: Clock
 }
 
@@ -140,6 +143,7 @@ export class CrownstoneBle {
   readonly control = new ControlModule(
     () => this.connected(),
     (id) => this.recover(id),
+    () => this.#timeZone,
   )
   readonly behaviours = new BehavioursModule(() => this.connected())
   readonly state = new StateModule(() => this.connected())
@@ -156,20 +160,29 @@ export class CrownstoneBle {
   readonly #scans: Scans
   readonly #radio: OpenRadio
   readonly #clock: Clock
+  readonly #timeZone: string | null
   readonly #connecting = new Limiter()
   readonly #closing = new AbortController()
   #keys: KnownKeys = {}
   #connection: BleSession | null = null
 
   constructor(options: CrownstoneBleOptions | string | null = {}) {
-    const parameters = { bleAdapterAddress: TEXT.optional(), radio: RADIO, clock: CLOCK }
-    const { bleAdapterAddress, radio, clock } = readArguments('CrownstoneBle', parameters, [options])
+    const parameters = {
+      bleAdapterAddress: TEXT.optional(),
+      radio: RADIO,
+      clock: CLOCK,
+      timeZone: TEXT.optional(),
+    }
+    const { bleAdapterAddress, radio, clock, timeZone } = readArguments('CrownstoneBle', parameters, [
+      options,
+    ])
+    this.#timeZone = timeZone === undefined ? null : parseTimeZone(timeZone)
     this.#clock = clock
     this.#radio =
       typeof radio === 'string'
         ? openRadio(parseRadioChoice(radio, bleAdapterAddress), clock)
         : { radio, close: () => radio.close() }
-    this.#scans = new Scans(this.#radio.radio, clock)
+    this.#scans = new Scans(this.#radio.radio, clock, this.#timeZone)
     this.events = this.#scans.events
   }
 

@@ -8,6 +8,7 @@ import type {
 } from '../../shared/api/dongle.ts'
 import { StudioError } from '../../shared/api/errors.ts'
 import { fromHex, toHex } from '../../shared/bytes.ts'
+import { parseTimeZone } from '../../shared/place.ts'
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import type { CommandRequest } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
@@ -49,6 +50,8 @@ export interface CrownstoneUartOptions {
   port?: string | SerialPort | null
   /** The UART key, for a stone that asks for one: 16 ASCII characters or 32 hex digits. */
   key?: string
+  /** That of the stones' clocks, such as Europe/Amsterdam. By default this computer's. */
+  timeZone?: string
   clock?: Clock
 }
 
@@ -71,6 +74,7 @@ const OPTIONS = {
   ).optional(),
   key: parameter('a key', () => true),
   clock: CLOCK,
+  timeZone: TEXT.optional(),
 }
 const MESH_OPTIONS = {
   onOutcome: callback<MeshOptions['onOutcome']>().optional().transform(shielded),
@@ -104,14 +108,18 @@ export class CrownstoneUart {
     readVersions: async () => ({ firmware: null, hardware: null }),
   }))
   readonly #client: UartClient
+  readonly #timeZone: string | null
   readonly #simulation: Simulation
   /** By id, so at most 255. */
   readonly #stones = new Map<number, KnownCrownstone>()
 
   constructor(options?: CrownstoneUartOptions | string) {
-    const { port, key, clock } = readArguments('CrownstoneUart', OPTIONS, [options])
+    const { port, key, clock, timeZone } = readArguments('CrownstoneUart', OPTIONS, [options])
+    this.#timeZone = timeZone === undefined ? null : parseTimeZone(timeZone)
     const keys = key === undefined ? [] : [parseKey(key, 'UART key')]
-    this.#simulation = new Simulation(ownSphere({ clock, stones: DEFAULT_SIMULATED_STONES }))
+    this.#simulation = new Simulation(
+      ownSphere({ clock, stones: DEFAULT_SIMULATED_STONES, timeZone: this.#timeZone }),
+    )
     const simulator = {
       name: 'sim',
       simulated: true,
@@ -219,7 +227,7 @@ export class CrownstoneUart {
   async meshSetTime(stoneIds?: number[], options?: MeshOptions): Promise<MeshOutcome[]> {
     const parameters = { stoneIds: STONE_IDS.default([]), ...MESH_OPTIONS }
     const call = readArguments('meshSetTime', parameters, [stoneIds, options])
-    return meshSetTime(await this.#gateway(), call.stoneIds, call)
+    return meshSetTime(await this.#gateway(), call.stoneIds, call, this.#timeZone)
   }
 
   async meshSetState<Name extends StateName>(

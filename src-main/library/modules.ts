@@ -30,6 +30,7 @@ export class ControlModule extends FilterModule {
   constructor(
     private readonly connection: () => BleSession,
     private readonly recover: (id: string) => Promise<void>,
+    private readonly timeZone: () => string | null,
   ) {
     super(() => connection().control)
   }
@@ -90,9 +91,9 @@ export class ControlModule extends FilterModule {
     await this.recover(readArguments('recovery', { address: ADDRESS }, [address]).address)
   }
 
-  /** Sets the stone's clock to this computer's local time. */
+  /** Sets the stone's clock to the local time of the client's `timeZone`. */
   async setTime(): Promise<void> {
-    await setLocalTime(this.stone())
+    await setLocalTime(this.stone(), this.timeZone())
   }
 
   /** The stone restarts two seconds later. */

@@ -86,7 +86,7 @@ const FLAG_NAMES: Record<string, string> = {
   hubSetUp: 'hubHasBeenSetUp',
 }
 
-function toPayload({ data: current, legacy, raw, at }: Sighting): Payload {
+function toPayload({ data: current, legacy, raw, at }: Sighting, timeZone: string | null): Payload {
   // An old packet has the fields of a new one, or fewer, and each is looked for below.
   const data = current ?? (legacy && ({ flags: {}, ...legacy } as ServiceData))
   if (!data || data.kind === 'undecryptable' || data.kind === 'unknown') return { type: 'unknown', data: raw }
@@ -106,13 +106,13 @@ function toPayload({ data: current, legacy, raw, at }: Sighting): Payload {
   if ('partialTimestamp' in data) {
     const { partialTimestamp, flags } = data
     payload.timestamp = flags.timeSet
-      ? expandPartialTimestamp(partialTimestamp, toLocalTimestamp(at))
+      ? expandPartialTimestamp(partialTimestamp, toLocalTimestamp(at, timeZone))
       : partialTimestamp
   }
   return payload
 }
 
-export function toScanData(sighting: Sighting): ScanData {
+export function toScanData(sighting: Sighting, timeZone: string | null = null): ScanData {
   const { id, rssi, name, mode, serviceUuid, data, legacy, generation, stoneId } = sighting
   return {
     address: id,
@@ -121,7 +121,7 @@ export function toScanData(sighting: Sighting): ScanData {
     operationMode: mode,
     serviceUUID: serviceUuid.length === 4 ? parseInt(serviceUuid, 16) : null,
     deviceType: (data ?? legacy)?.deviceType ?? null,
-    payload: toPayload(sighting),
+    payload: toPayload(sighting, timeZone),
     validated: !isUnencrypted(generation) && (stoneId !== null || mode === 'setup' || mode === 'dfu'),
     serviceData: data,
     legacyServiceData: legacy,

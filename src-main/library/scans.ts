@@ -38,6 +38,7 @@ export class Scans {
   constructor(
     private readonly radio: Radio,
     private readonly clock: Clock,
+    private readonly timeZone: string | null = null,
   ) {
     this.scanner = new Scanner(radio, clock)
   }
@@ -123,7 +124,7 @@ export class Scans {
   }
 
   private publish(sighting: Sighting): void {
-    const data = toScanData(sighting)
+    const data = toScanData(sighting, this.timeZone)
     for (const bus of [this.events, BleEventBus]) {
       bus.emit('rawAdvertisement', data)
       if (data.validated) bus.emit('advertisement', data)

@@ -42,6 +42,8 @@ export interface SiteOptions {
   tags?: number | TagSpec[]
   /** Stones report every sighting of an asset, as firmware does from 5.6.3, instead of one a second. */
   unthrottledAssets?: boolean
+  /** That of the stones whose clock is set from the start. By default this computer's. */
+  timeZone?: string | null
   seed?: number
   faults?: Faults
   /** Keeps the stones' flash. What it has for a stone overrules `setup`, `relay` and `states`. */
@@ -96,6 +98,7 @@ export class SimulatedSite implements Air {
       }),
       oldMesh: new Set(),
       faults: faultRates(faults),
+      timeZone: options.timeZone ?? null,
       unthrottledAssets: options.unthrottledAssets ?? false,
       onCableChange: (stone, isOpen) => {
         if (isOpen) this.withOpenLine.add(stone)

@@ -48,6 +48,7 @@ export interface Environment {
   readonly oldMesh: Chip['oldMesh']
   readonly store: FlashStore | undefined
   readonly onStoreError: (error: unknown) => void
+  readonly timeZone: string | null
   readonly unthrottledAssets: boolean
   onCableChange(stone: SimulatedStone, isOpen: boolean): void
   faults: FaultRates
@@ -293,7 +294,8 @@ export class SimulatedStone {
     if (clockOffset !== null) {
       this.setState('time', Math.floor(now / 1000) + clockOffset)
     } else if (spec.timeSet ?? spec.clockOffsetSeconds !== undefined) {
-      this.setState('time', toLocalTimestamp(now) + Math.round(spec.clockOffsetSeconds ?? 0))
+      const local = toLocalTimestamp(now, this.environment.timeZone)
+      this.setState('time', local + Math.round(spec.clockOffsetSeconds ?? 0))
     }
     if (spec.errors?.length) this.setState('errors', spec.errors)
     // Its wall switch has been in use before.

@@ -1,4 +1,10 @@
-import { createDemoSite, DEMO_PLAN_NAME, DEMO_SEED, DEMO_SITE_NAME } from '../features/demo/demo-site.ts'
+import {
+  createDemoSite,
+  DEMO_PLAN_NAME,
+  DEMO_SEED,
+  DEMO_SITE_NAME,
+  DEMO_TIME_ZONE,
+} from '../features/demo/demo-site.ts'
 import { LAMPS } from '../features/demo/demo-stones.ts'
 import { openSimulator } from '../features/radio-choice.ts'
 import { TAGS_WITH_DONGLE } from '../features/simulation.ts'
@@ -10,7 +16,8 @@ import { Studio } from './studio.ts'
 /** A studio of its own, in memory, with simulated stones, a dongle, a week of history, and a plan that is ready to run. */
 export function openDemo(clock: Clock): Studio {
   const radio = openSimulator(
-    () => new SimulatedSite({ clock, stones, seed: DEMO_SEED, tags: TAGS_WITH_DONGLE }),
+    () =>
+      new SimulatedSite({ clock, stones, seed: DEMO_SEED, tags: TAGS_WITH_DONGLE, timeZone: DEMO_TIME_ZONE }),
     clock,
   )
   const demo = new Studio(Workspace.inMemory(), radio, clock)

@@ -5,6 +5,7 @@ import * as assets from './parts/assets.ts'
 import * as backups from './parts/backups.ts'
 import * as behaviours from './parts/behaviours.ts'
 import * as captures from './parts/captures.ts'
+import * as clocks from './parts/clocks.ts'
 import * as config from './parts/config.ts'
 import * as core from './parts/core.ts'
 import * as dongle from './parts/dongle.ts'
@@ -30,6 +31,7 @@ const PARTS = {
   support,
   backups,
   handover,
+  clocks,
   maintenance,
   firmware,
   meshmap,

@@ -67,6 +67,10 @@ export abstract class StudioHost implements Host {
     return this.selection?.open ?? null
   }
 
+  get timeZone(): string | null {
+    return this.openSite && this.sites.timeZoneOf(this.openSite.site)
+  }
+
   get provisioning(): Provisioning {
     return this.selected().provisioning
   }

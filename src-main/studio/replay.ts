@@ -18,7 +18,7 @@ const MAX_TICK_MS = 1000
 /** Gives `copy` the selected site of `source`, with its keys and stones. */
 function copySite(source: Studio, copy: Studio): void {
   if (!source.openSite) return
-  const { id, keyNames, ...details } = source.openSite.site
+  const { id, keyNames, ...details } = source.sites.get(source.openSite.site.name)
   const site = new SiteStore(copy.tools.workspace).insert(details, source.openSite.keys)
   for (const simulated of [false, true]) {
     const ledger = source.sites.ledger(source.openSite.site, simulated)

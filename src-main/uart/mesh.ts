@@ -128,9 +128,10 @@ export function meshSetTime(
   gateway: MeshGateway,
   stoneIds: number[],
   options: MeshOptions = {},
+  timeZone: string | null = null,
 ): Promise<MeshOutcome[]> {
   const { control } = gateway
-  const now = (): number => toLocalTimestamp(control.clock.now())
+  const now = (): number => toLocalTimestamp(control.clock.now(), timeZone)
   const verdictOn = (offsetS: number, otherwise: MeshStatus): Verdict =>
     Math.abs(offsetS) <= CLOCK_TOLERANCE_S
       ? ['confirmed', 'Its clock is right.']
@@ -139,7 +140,7 @@ export function meshSetTime(
     async send(tally) {
       const { type, request } = COMMANDS.setTime
       const innerHex = toHex(
-        encodeControl(type, request.encode({ localTimestamp: stoneTimeAt(control.clock.now(), null) })),
+        encodeControl(type, request.encode({ localTimestamp: stoneTimeAt(control.clock.now(), timeZone) })),
       )
       const toAll = { broadcast: true, acked: false, timeoutOrTransmissions: 0, stoneIds: [] }
       await control.send('meshCommand', { ...toAll, innerHex })

@@ -106,7 +106,7 @@ const setTime = () =>
     <button
       class="button"
       :disabled="!gateway"
-      title="Gives every stone this computer's local time"
+      title="Gives every stone the site's time. Rules may then switch loads."
       @click="setTime"
     >
       Set the site's time

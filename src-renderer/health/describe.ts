@@ -11,6 +11,7 @@ interface Place {
   label: string
 }
 
+const CLOCKS = { path: '/clocks', label: 'Clock and sun' }
 const MESH_MAP = { path: '/mesh-map', label: 'Mesh map' }
 
 /** Where each finding is mended, or looked into: a tab of its stone's page, or a screen. */
@@ -20,8 +21,8 @@ const PLACES: Record<FindingKind, StoneTab | Place> = {
   hot: 'charts',
   weakSignal: 'charts',
   silent: 'charts',
-  clockUnset: 'inspector',
-  clockDrift: 'inspector',
+  clockUnset: CLOCKS,
+  clockDrift: CLOCKS,
   reboots: 'inspector',
   duplicateId: 'settings',
   mixedFirmware: { path: '/installation/firmware', label: 'Firmware' },

@@ -100,6 +100,7 @@ async function factoryReset(): Promise<void> {
           <dd :class="toneOf(title, fact)">{{ fact.text }}</dd>
         </template>
       </dl>
+      <p v-if="title === 'Clock'" class="muted small">A new time can make rules switch loads.</p>
     </section>
     <section class="card padded" aria-label="Start over">
       <header class="row">

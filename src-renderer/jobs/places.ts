@@ -10,6 +10,7 @@ export const JOB_PLACES: Record<JobKind, { label: string; path: `/${string}`; di
   settings: { label: 'Working on settings', path: '/profiles' },
   rules: { label: 'Working on rules', path: '/rules' },
   health: { label: 'Checking health', path: '/health' },
+  clocks: { label: 'Refreshing clocks', path: '/clocks' },
   survey: { label: 'Surveying the mesh', path: '/mesh-map' },
   meshCommand: { label: 'Sending to the mesh', path: '/dongle' },
   filters: { label: 'Uploading filters', path: '/filters' },

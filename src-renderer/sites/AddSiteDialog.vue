@@ -9,6 +9,7 @@ import { useTask } from '../ui/use-task.ts'
 import KeyFileField from './KeyFileField.vue'
 import { confirmed } from './new-passphrase.ts'
 import NewPassphraseFields from './NewPassphraseFields.vue'
+import PlaceFields from './PlaceFields.vue'
 import { useSites } from './sites-store.ts'
 
 const props = defineProps<{ importing: boolean }>()
@@ -18,6 +19,7 @@ const app = useApp()
 const sites = useSites()
 const task = useTask()
 const form = reactive({ name: '', path: '', keysPath: '', sphereId: '' as number | '', ibeaconUuid: '' })
+const place = reactive({ timeZone: '', coordinates: '' })
 const passphrase = ref({ first: '', second: '', remember: false })
 
 async function add(): Promise<ImportResult[]> {
@@ -25,7 +27,9 @@ async function add(): Promise<ImportResult[]> {
   if (props.importing)
     return request('sites.import', { path: form.path, name: form.name || undefined, keysPath })
   const optional = { sphereId: form.sphereId || undefined, ibeaconUuid: form.ibeaconUuid || undefined }
-  return [await request('sites.create', { name: form.name, keysPath, ...optional })]
+  // What is left empty may come from the key file.
+  const where = { timeZone: place.timeZone || undefined, coordinates: place.coordinates || undefined }
+  return [await request('sites.create', { name: form.name, keysPath, ...optional, ...where })]
 }
 
 async function submit(): Promise<void> {
@@ -54,7 +58,7 @@ async function submit(): Promise<void> {
     <template v-if="importing">
       <p class="muted">
         Takes the key files of the Python library, csutil and the SDK, the cloud's key lists, and the cloud's
-        user-data zip with its stones and rooms. No copy of the file is kept.
+        user-data zip with its place, rooms, stones and rules. No copy of the file is kept.
       </p>
       <KeyFileField v-model="form.path" label="Key file or cloud export" required />
     </template>
@@ -67,6 +71,11 @@ async function submit(): Promise<void> {
         :placeholder="importing ? 'Taken from the file' : 'The building or the customer'"
       />
     </label>
+    <PlaceFields
+      v-if="!importing"
+      v-model:time-zone="place.timeZone"
+      v-model:coordinates="place.coordinates"
+    />
     <NewPassphraseFields
       v-if="app.state?.vault === 'new'"
       v-model="passphrase"

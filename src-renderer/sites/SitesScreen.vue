@@ -15,6 +15,7 @@ import UiHeader from '../ui/UiHeader.vue'
 import { useDemo } from '../welcome/use-demo.ts'
 import WelcomePanel from '../welcome/WelcomePanel.vue'
 import BackupNotice from './BackupNotice.vue'
+import PlaceCard from './PlaceCard.vue'
 import SiteNotices from './SiteNotices.vue'
 import { useSites } from './sites-store.ts'
 
@@ -95,6 +96,10 @@ const backupOf = ({ backedUpAt }: Site): string =>
           </div>
         </dl>
       </section>
+
+      <PlaceCard :site="app.site">
+        <RouterLink to="/clocks" class="button quiet compact">Clock and sun</RouterLink>
+      </PlaceCard>
 
       <section class="card fill">
         <table v-if="others.length" aria-label="Other sites">

@@ -32,7 +32,7 @@ async function site(...specs) {
 describe.each([
   ['0.4.3', '0.4', []],
   ['3.0.6', '3.x', ['errors']],
-  ['4.0.1', '4.x', ['errors', 'behavioursEnabled', 'behaviours', 'activeBehaviours']],
+  ['4.0.1', '4.x', ['sunTimes', 'errors', 'behavioursEnabled', 'behaviours', 'activeBehaviours']],
 ])('firmware %s', (firmware, generation, more) => {
   test('is inspected, with what it lacks as not supported', async () => {
     const { ask, audited } = await site({ firmware })

@@ -20,6 +20,8 @@ export const MAX_MESSAGE_BYTES = Math.ceil((MAX_PLAN_BYTES * 4) / 3) + 16 * 1024
 const row = z.int().positive()
 const intensity = z.int().min(0).max(100)
 
+const placeText = { timeZone: text.optional(), coordinates: text.optional() }
+
 const planField = z.enum(PLAN_FIELDS)
 const planCells = z.record(planField, z.string().max(MAX_CELL_LENGTH).default(''))
 const stoneToAdd = z.strictObject({ mac: text, name: text, room: text.optional(), floor: text.optional() })
@@ -63,9 +65,11 @@ export const REQUESTS = {
     keysPath: path.optional(),
     sphereId: z.number().optional(),
     ibeaconUuid: text.optional(),
+    ...placeText,
   }),
   'sites.import': z.strictObject({ path, name: text.optional(), keysPath: path.optional() }),
   'sites.select': site,
+  'sites.setPlace': site.extend(placeText),
   'sites.exportKeys': site.extend({ path, overwrite: z.boolean().optional() }),
   'sites.release': site.extend({ stoneId: z.int(), simulated: z.boolean() }),
 
@@ -118,6 +122,7 @@ export interface Results {
   'files.list': FolderListing
   'sites.create': ImportResult
   'sites.import': ImportResult[]
+  'sites.setPlace': { site: Site; warnings: string[] }
   'sites.exportKeys': Site
   'plan.preview': PlanPreview
   'plan.export': { fileName: string; base64: string; stones: number; leftOut: string[] }

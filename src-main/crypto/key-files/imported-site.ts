@@ -1,4 +1,6 @@
 import { StudioError } from '../../../shared/api/errors.ts'
+import { NO_PLACE } from '../../../shared/api/sites.ts'
+import type { SitePlace } from '../../../shared/api/sites.ts'
 import { MAX_STONE_ID, parseUuid } from '../../../shared/identity.ts'
 import { cleanText } from '../../support/text.ts'
 import type { KnownKeys } from '../keys.ts'
@@ -28,6 +30,7 @@ export interface ImportedSite {
   /** The byte that stones are set up with. The cloud also hands out 0, which the firmware refuses. */
   sphereId: number | null
   ibeaconUuid: string | null
+  place: SitePlace
   keys: KnownKeys
   rooms: string[]
   stones: ImportedStone[]
@@ -52,7 +55,7 @@ export const UNKNOWN_STONE: Readonly<ImportedStone> = {
 }
 
 export function newSite(format: string, known: Partial<ImportedSite>): ImportedSite {
-  const unknown = { name: null, cloudId: null, sphereId: null, ibeaconUuid: null }
+  const unknown = { name: null, cloudId: null, sphereId: null, ibeaconUuid: null, place: NO_PLACE }
   return { format, ...unknown, keys: {}, rooms: [], stones: [], warnings: [], ...known }
 }
 

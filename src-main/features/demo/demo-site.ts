@@ -3,6 +3,9 @@ import { DAY_MS } from '../../../shared/api/history.ts'
 import type { Plan } from '../../../shared/api/plan.ts'
 import type { Rule } from '../../../shared/behaviours/rule.ts'
 import { storedInOrder } from '../../../shared/behaviours/shown.ts'
+import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
+import { sunTimesOn } from '../../../shared/sun.ts'
+import { isOlderThan } from '../../../shared/versions.ts'
 import { generateKey, generateSiteKeys, requireAllKeys } from '../../crypto/keys.ts'
 import { BEHAVIOURS } from '../../simulator/stored-rules.ts'
 import type { BehaviourName } from '../../simulator/stored-rules.ts'
@@ -22,6 +25,8 @@ import { weekOf } from './demo-week.ts'
 export const DEMO_SITE_NAME = 'Demo office'
 export const DEMO_PLAN_NAME = 'first-floor.csv'
 export const DEMO_SEED = 1
+export const DEMO_TIME_ZONE = 'Europe/Amsterdam'
+const ROTTERDAM = '51.92, 4.47'
 
 /** Well above the ids that the plan hands out. */
 const FIRST_AILING_ID = 50
@@ -35,7 +40,8 @@ export function createDemoSite(
   history: History,
   now: number,
 ): { stones: StoneSpec[]; plan: Plan } {
-  const { site } = sites.create({ name: DEMO_SITE_NAME })
+  const { site } = sites.create({ name: DEMO_SITE_NAME, timeZone: DEMO_TIME_ZONE, coordinates: ROTTERDAM })
+  const sunTimes = sunTimesOn(site, toLocalTimestamp(now, site.timeZone))!
   const keys = requireAllKeys(sites.keysOf(site))
   const ledger = sites.ledger(site, true)
   const stones: StoneSpec[] = []
@@ -65,7 +71,16 @@ export function createDemoSite(
   const install = (stone: DemoStone, stoneId: number): void => {
     const behaviours = stone.ruleSet && RULE_SETS[stone.ruleSet]
     const setup = { ...keys, ...identity(stoneId) }
-    const { mac, deviceType, firmware } = add({ relay: true, timeSet: true, behaviours, ...stone, setup })
+    const hasSun = !isOlderThan(stone.firmware ?? null, '4.0.0')
+    const states = { ...(hasSun && { sunTimes }), ...stone.states }
+    const { mac, deviceType, firmware } = add({
+      relay: true,
+      timeSet: true,
+      behaviours,
+      ...stone,
+      states,
+      setup,
+    })
     ledger.insert(
       {
         stoneId: setup.stoneId,
@@ -81,6 +96,7 @@ export function createDemoSite(
         state: 'verified',
         chosenBy: 'plan',
         verifiedAt: now,
+        sunSetAt: states.sunTimes === sunTimes ? Math.round(now) : null,
       },
       { meshDeviceKey: setup.meshDeviceKey },
     )

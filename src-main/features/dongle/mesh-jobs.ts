@@ -206,7 +206,11 @@ export class MeshJobs {
   }
 
   private async stepsOf(command: MeshCommand): Promise<Step[]> {
-    if (command.type === 'setTime') return [{ label: 'set time', run: meshSetTime }]
+    if (command.type === 'setTime') {
+      const run: Step['run'] = (gateway, stoneIds, options) =>
+        meshSetTime(gateway, stoneIds, options, this.host.timeZone)
+      return [{ label: 'set time', run }]
+    }
     if (command.type === 'switch') {
       const { intensity } = command
       const label = `switch ${{ 0: 'off', 100: 'on' }[intensity] ?? `to ${intensity}%`}`

@@ -13,6 +13,7 @@ import type { StoneSession } from '../../stone/session.ts'
 import { sleep } from '../../support/clock.ts'
 import { quote } from '../../support/text.ts'
 import type { QueueTools, Turn } from '../jobs/job.ts'
+import { restoreClock } from './clock.ts'
 import { DfuClient } from './dfu-client.ts'
 import {
   isInDfu,
@@ -134,6 +135,10 @@ export class StoneUpdate {
       const verdict = await this.examine(session)
       if (verdict.steps.length > 0) return this.askForDfuMode(session)
       await this.settle(session)
+      if (this.row.delivered.length > 0) {
+        const advice = await restoreClock(session, this.update.tools.ledger, this.turn.mac)
+        if (advice) this.note({ advice })
+      }
       if (session.mode === 'setup' && this.needsPowerCut) this.note({ advice: CUT_POWER })
       if (verdict.refusal) throw StudioError.fromJSON(verdict.refusal)
       return { outcome: this.row.delivered.length > 0 ? ('updated' as const) : verdict.skipped }

@@ -38,7 +38,8 @@ function byRoom(a: StoneRecord, b: StoneRecord): number {
   return order || a.stoneId - b.stoneId
 }
 
-function choose(ledger: Ledger, { macs, room }: Choice): StoneRecord[] {
+/** Among the stones that may be in service. `verb` is what they are chosen for. */
+export function chooseStones(ledger: Ledger, { macs, room }: Choice, verb = 'test'): StoneRecord[] {
   const kind = ledger.simulated ? 'simulated' : 'real'
   const testable = ledger.list().filter(isTestable)
   const wanted = macs?.map(toAddress)
@@ -53,7 +54,7 @@ function choose(ledger: Ledger, { macs, room }: Choice): StoneRecord[] {
   if (chosen.length > 0) return chosen
   throw new StudioError(
     'NOT_FOUND',
-    `There are no ${kind} stones to test${room === undefined ? '' : ` in the room "${room}"`}.`,
+    `There are no ${kind} stones to ${verb}${room === undefined ? '' : ` in the room "${room}"`}.`,
     'Check the choice, and use the radio that the stones were provisioned with.',
   )
 }
@@ -82,7 +83,7 @@ export class Acceptance {
   start({ macs, room, ...options }: Choice & TestOptions = {}): TestRun {
     this.host.tools.jobs.refuseWhileBusy()
     const ledger = this.host.requireSite().ledger()
-    const chosen = choose(ledger, { macs, room })
+    const chosen = chooseStones(ledger, { macs, room })
     return (this.latest = new TestRun(this.host, ledger, chosen.sort(byRoom), options))
   }
 

@@ -72,12 +72,12 @@ export async function checkIdentity(stone: StoneControl, site: Site, record: Sto
   return passed(`It has ${right.join(', ')}.${note}`)
 }
 
-export async function checkClock(stone: StoneControl): Promise<Check> {
+export async function checkClock(stone: StoneControl, timeZone: string | null = null): Promise<Check> {
   const time = await readTime(stone)
   if (time === 0) return failed('Its clock is not set.')
   const problem = dateProblem(stone.clock.now())
   if (problem) return notRun(problem.message)
-  const ahead = time - toLocalTimestamp(stone.clock.now())
+  const ahead = time - toLocalTimestamp(stone.clock.now(), timeZone)
   const distance = formatExactDuration(Math.abs(ahead))
   const detail = `Its clock is ${ahead === 0 ? 'on time' : `${distance} ${ahead > 0 ? 'ahead' : 'behind'}`}.`
   return Math.abs(ahead) <= CLOCK_TOLERANCE_S ? passed(detail) : failed(detail)

@@ -225,7 +225,7 @@ export class TestRun {
     const read = {
       reachable,
       identity,
-      clock: await checkClock(control).catch(checkAfter),
+      clock: await checkClock(control, this.ledger.place.timeZone).catch(checkAfter),
       errors: await checkErrors(control).catch(checkAfter),
       profile: await checkProfile(stone, record, profile).catch(checkAfter),
       behaviours: await checkBehaviours(control, this.ledger, turn.mac).catch(checkAfter),

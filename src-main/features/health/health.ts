@@ -223,7 +223,8 @@ export class Health {
     const sender = report.source === 'direct' ? report.senderId : null
     const name = sender ?? `#${report.stoneId}`
     const mac = sender === null ? null : (this.host.tools.devices.get(sender)?.mac ?? null)
-    this.notes.put(source, 'heard', name, noteReport(this.notes.get(source, 'heard', name), report, mac))
+    const known = this.notes.get(source, 'heard', name)
+    this.notes.put(source, 'heard', name, noteReport(known, report, mac, this.host.timeZone))
   }
 
   /** Firmware before 3 makes no reports. One without encryption is the site's only when the records say so. */

@@ -4,6 +4,7 @@ import { toStudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { TimeWindow } from '../../../shared/api/history.ts'
 import type { StoneErrorName } from '../../../shared/protocol/fields.ts'
+import type { SunTimes } from '../../../shared/sun.ts'
 import type { Database, DatabaseFormat } from '../../workspace/database.ts'
 import type { Tools } from '../context.ts'
 import type { HistorySource } from '../history/history.ts'
@@ -56,6 +57,7 @@ export interface Visit {
   /** Oldest first. */
   resetCounters: { at: number; count: number }[]
   clockOffsetSeconds?: number | null
+  sunTimes?: SunTimes
   /** What could not be read, with the reason. */
   missing: string[]
 }

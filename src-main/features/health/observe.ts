@@ -25,7 +25,12 @@ function hasRestarted(before: HeardClock, now: HeardClock): boolean {
 /** Firmware before 3 has no packet of this kind, and so no clock to look at. */
 export type Sample = Omit<StateReport, 'packet'> & Partial<Pick<StateReport, 'packet'>>
 
-export function noteReport(known: Heard | undefined, report: Sample, mac: string | null): Heard {
+export function noteReport(
+  known: Heard | undefined,
+  report: Sample,
+  mac: string | null,
+  timeZone: string | null = null,
+): Heard {
   const { at, stoneId, state, packet, rssi } = report
   const direct = report.source === 'direct'
   const before = known?.stoneId === stoneId ? known : undefined
@@ -50,7 +55,7 @@ export function noteReport(known: Heard | undefined, report: Sample, mac: string
     // A relayed time is up to a minute old, and comes out of order.
     const offsetSeconds =
       set && direct && isPossibleDate(at)
-        ? clockOffsetSeconds({ stamp, heardAt: at, direct, timeSet: set })
+        ? clockOffsetSeconds({ stamp, heardAt: at, direct, timeSet: set, timeZone })
         : null
     note.clock = { at, set, since: last?.set === set ? last.since : at, stamp, offsetSeconds }
     if (direct && last && hasRestarted(last, note.clock)) {
@@ -78,6 +83,7 @@ export function noteInspection(
     resetReasons: valueOf(items.resetReason)?.reasons,
     resetCounters: counters.slice(-MAX_RESET_COUNTERS),
     clockOffsetSeconds: valueOf(items.clock)?.driftSeconds,
+    sunTimes: valueOf(items.sunTimes),
     missing: Object.entries(NEEDED_ITEMS).flatMap(([name, label]) => {
       const reading = items[name as keyof typeof NEEDED_ITEMS]
       return reading.status === 'ok' ? [] : [`${label}: ${reading.reason}`]

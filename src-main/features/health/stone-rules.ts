@@ -108,7 +108,7 @@ const clockUnset: StoneRule = ({ heard }) => {
     severity: 'warning',
     title: 'Clock not set',
     evidence: 'It reports that it has no time, so behaviours that go by the clock do not run.',
-    remedy: 'Set its time in the Inspector. It loses the time at each boot, unless a neighbour has it.',
+    remedy: 'Refresh the clocks. It loses the time at each boot, unless a neighbour has it.',
     at: clock.at,
   }
 }
@@ -135,8 +135,8 @@ const clockDrift: StoneRule = (facts) => {
   return {
     severity: 'warning',
     title: 'Clock is off',
-    evidence: `It is ${formatDuration(Math.abs(seconds))} ${seconds > 0 ? 'ahead of' : 'behind'} this computer.${hint}`,
-    remedy: "Check this computer's own time, then set the stone's in the Inspector.",
+    evidence: `It is ${formatDuration(Math.abs(seconds))} ${seconds > 0 ? 'ahead of' : 'behind'} the site's time.${hint}`,
+    remedy: "Check this computer's own time and the site's time zone, then refresh the clocks.",
     at,
   }
 }

@@ -57,7 +57,9 @@ export class History {
     )
     this.stopListening = tools.devices.reports.on((report) => {
       const site = openSite()
-      if (site) this.recorder.add({ siteId: site.id, simulated: tools.radio.status.simulated }, report)
+      if (!site) return
+      const { simulated } = tools.radio.status
+      this.recorder.add({ siteId: site.id, simulated, timeZone: sites.timeZoneOf(site) }, report)
     })
   }
 

@@ -76,7 +76,12 @@ function followErrors(track: Track, errors: number, at: number, changes: Change[
 }
 
 /** Updates the track and adds to `changes`. Returns what to record, or null for a report that adds nothing. */
-export function follow(track: Track, report: StateReport, changes: Change[]): Reading | null {
+export function follow(
+  track: Track,
+  report: StateReport,
+  changes: Change[],
+  timeZone?: string | null,
+): Reading | null {
   const { state, packet, rssi } = report
   const direct = report.source === 'direct'
   if (direct && !acceptSender(track, report)) return null
@@ -86,7 +91,7 @@ export function follow(track: Track, report: StateReport, changes: Change[]): Re
 
   const { timeSet } = state.flags
   const heard: Heard = { heardAt: report.at, direct, stamp: packet.partialTimestamp, timeSet }
-  const at = place(heard, track.anchor)
+  const at = place({ ...heard, timeZone }, track.anchor)
   // Until its first measurement after a boot, a stone sends zeros.
   const unmeasured = 'powerFactor' in packet && !packet.powerFactor && !state.powerW && !state.energyJ
   const power = unmeasured ? undefined : state.powerW
@@ -97,7 +102,7 @@ export function follow(track: Track, report: StateReport, changes: Change[]): Re
   if (track.anchor?.timeSet && !timeSet) changes.push({ at, kind: 'clockLost', value: 0 })
   track.anchor = { ...heard, at }
   if (!timeSet || !isPossibleDate(at)) delete track.clockOffsetSeconds
-  else if (direct) track.clockOffsetSeconds = clockOffsetSeconds(heard)
+  else if (direct) track.clockOffsetSeconds = clockOffsetSeconds({ ...heard, timeZone })
 
   const intensity = state.relay ? 100 : state.dimmer
   if (intensity !== undefined) followSwitch(track, intensity, track.anchor, changes)

@@ -13,6 +13,8 @@ import type { Change, Track } from './track.ts'
 export interface Scope {
   siteId: string
   simulated: boolean
+  /** The site's, against which the stones' clocks are read. */
+  timeZone?: string | null
 }
 
 /** A stone's history from before its first report. */
@@ -63,7 +65,7 @@ export function writeReports(database: Database, scope: Scope, reports: StateRep
   )
   const track = stored ? forgetFuture(JSON.parse(stored.track) as Track, now) : newTrack()
   const changes: Change[] = []
-  const readings = reports.flatMap((report) => follow(track, report, changes) ?? [])
+  const readings = reports.flatMap((report) => follow(track, report, changes, scope.timeZone) ?? [])
   if (readings.length === 0) return
 
   const times = readings.map(({ at }) => at)

@@ -17,7 +17,7 @@ function failed(error: unknown): Missing {
   return { status: 'failed', reason: errorText(toStudioError(error)) }
 }
 
-export async function inspectStone(visit: Visit): Promise<Found> {
+export async function inspectStone(visit: Visit, timeZone: string | null = null): Promise<Found> {
   const waiting = Object.keys(PROBES) as ItemName[]
   const items: Partial<Record<ItemName, Reading<unknown>>> = {}
   let reached: Omit<Found, 'items'> | undefined
@@ -32,7 +32,9 @@ export async function inspectStone(visit: Visit): Promise<Found> {
     for (let name = waiting.shift(); name; name = waiting.shift()) {
       const probe: Probe<unknown> = PROBES[name]
       try {
-        const reading = await attempt(probe, { level, ...versions }, () => probe.read(session, versions))
+        const reading = await attempt(probe, { level, ...versions }, () =>
+          probe.read(session, versions, timeZone),
+        )
         items[name] = reading.status === 'ok' && reading.value === null ? NOT_OVER_THIS_LINE : reading
       } catch (error) {
         // It gets one more turn, after the others, in case it is the item itself that breaks the link.

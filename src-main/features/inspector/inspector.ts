@@ -70,7 +70,7 @@ export class Inspector {
 
   async inspect(deviceId: string): Promise<Inspection> {
     const { openSite, tools } = this.host
-    const found = await inspectStone((work) => this.host.visit(deviceId, work))
+    const found = await inspectStone((work) => this.host.visit(deviceId, work), this.host.timeZone)
     const inspection = {
       deviceId,
       at: tools.clock.now(),
@@ -84,11 +84,12 @@ export class Inspector {
     return inspection
   }
 
-  /** Gives the stone this computer's local time, and reads it back. */
+  /** Gives the stone the site's time, and reads it back. */
   async setTime(deviceId: string): Promise<StoneClock> {
+    const { timeZone } = this.host
     const clock = await this.host.visit(deviceId, async ({ control }) => {
-      await setLocalTime(control)
-      return readClock(control)
+      await setLocalTime(control, timeZone)
+      return readClock(control, timeZone)
     })
     this.amend(deviceId, { clock: { status: 'ok', value: clock } })
     return clock

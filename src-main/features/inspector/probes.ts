@@ -24,7 +24,7 @@ import type { Needs } from './reading.ts'
 
 export interface Probe<Value> extends Needs {
   /** Null when this line cannot tell. */
-  read(session: StoneSession, versions: Versions): Promise<Value | null>
+  read(session: StoneSession, versions: Versions, timeZone: string | null): Promise<Value | null>
 }
 
 function needs(name: CommandName): Needs {
@@ -39,11 +39,11 @@ function query<Name extends CommandName, Value = CommandResult<Name>>(
   return { ...needs(name), read: async ({ control }) => pick(await control.send(name, ...([] as never))) }
 }
 
-export async function readClock(stone: StoneControl): Promise<StoneClock> {
+export async function readClock(stone: StoneControl, timeZone: string | null): Promise<StoneClock> {
   const localTimestamp = await readTime(stone)
   const now = stone.clock.now()
   const driftSeconds =
-    localTimestamp !== 0 && isPossibleDate(now) ? localTimestamp - toLocalTimestamp(now) : null
+    localTimestamp !== 0 && isPossibleDate(now) ? localTimestamp - toLocalTimestamp(now, timeZone) : null
   return { localTimestamp, driftSeconds }
 }
 
@@ -86,7 +86,8 @@ export const PROBES: { [Name in ItemName]: Probe<InspectionValues[Name]> } = {
   resetCounter: { access: STATES.resetCounter.read, read: ({ control }) => control.getState('resetCounter') },
   resetReason: query('getResetReason', ({ bitmask }) => ({ bitmask, reasons: resetReasons(bitmask) })),
   // The command is open to every key; only the state that older firmware has in its place is not.
-  clock: { access: STATES.time.read, read: ({ control }) => readClock(control) },
+  clock: { access: STATES.time.read, read: ({ control }, _, timeZone) => readClock(control, timeZone) },
+  sunTimes: { access: STATES.sunTimes.read, read: ({ control }) => control.getState('sunTimes') },
   errors: { access: STATES.errors.read, read: ({ control }) => control.getState('errors') },
   switchHistory: query('getSwitchHistory', ({ items }) =>
     items.map((item) => ({ ...item, source: describeSource(item) })),

@@ -1,8 +1,11 @@
 import { randomInt, randomUUID } from 'node:crypto'
+import { isDeepStrictEqual } from 'node:util'
 import { hasCode, StudioError } from '../../../shared/api/errors.ts'
-import { isReleasable, MAX_SITE_NAME_LENGTH } from '../../../shared/api/sites.ts'
-import type { ImportResult, Site, SiteDetails } from '../../../shared/api/sites.ts'
+import { isReleasable, MAX_SITE_NAME_LENGTH, NO_PLACE } from '../../../shared/api/sites.ts'
+import type { ImportResult, Site, SiteDetails, SitePlace } from '../../../shared/api/sites.ts'
 import { MAX_STONE_ID, parseUuid } from '../../../shared/identity.ts'
+import { changedPlace, placeWarnings } from '../../../shared/place.ts'
+import type { PlaceText } from '../../../shared/place.ts'
 import { published } from '../../../shared/stone-state.ts'
 import { onlySite } from '../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../crypto/key-files/read-key-file.ts'
@@ -12,13 +15,13 @@ import { generateSiteKeys } from '../../crypto/keys.ts'
 import type { KnownKeys } from '../../crypto/keys.ts'
 import type { Clock } from '../../support/clock.ts'
 import { writeFileSafely } from '../../support/files.ts'
-import { Ledger } from '../../workspace/ledger.ts'
+import { isSetUp, Ledger } from '../../workspace/ledger.ts'
 import { SiteStore } from '../../workspace/site-store.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
 import { locationWarning } from '../support/location.ts'
 import { importWarnings, nameForImport, recordStones } from './importing.ts'
 
-export interface NewSite {
+export interface NewSite extends PlaceText {
   name: string
   /** Without one, keys are generated. */
   keysPath?: string
@@ -26,12 +29,15 @@ export interface NewSite {
   ibeaconUuid?: string
 }
 
+const ZONE_READ_MS = 1000
+
 const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase()
 const tidyName = (name: string): string => name.normalize('NFC').trim()
 
 /** Makes, imports and backs up sites. */
 export class Sites {
   private readonly store: SiteStore
+  private lastZone: { siteId: string; at: number; timeZone: string | null } | null = null
 
   constructor(
     private readonly workspace: Workspace,
@@ -71,7 +77,36 @@ export class Sites {
     return new Ledger(this.workspace, site, simulated, this.clock)
   }
 
-  create({ name, keysPath, sphereId, ibeaconUuid }: NewSite): ImportResult {
+  /** Cheap enough for every advertisement. Another process's change shows within a second. */
+  timeZoneOf(site: Site): string | null {
+    const at = this.clock.now()
+    if (this.lastZone?.siteId !== site.id || Math.abs(at - this.lastZone.at) >= ZONE_READ_MS)
+      this.lastZone = { siteId: site.id, at, timeZone: this.store.placeOf(site).timeZone }
+    return this.lastZone.timeZone
+  }
+
+  /** Changes the records alone. The sun times that stones were given for the old place no longer count. */
+  setPlace(name: string, text: PlaceText): { site: Site; warnings: string[] } {
+    const site = this.get(name)
+    const before = this.store.placeOf(site)
+    const place = changedPlace(before, text)
+    const warnings = placeWarnings(place, this.clock.now())
+    if (isDeepStrictEqual(place, before)) return { site, warnings }
+    const ledgers = [false, true].map((simulated) => this.ledger(site, simulated))
+    this.workspace.database.transaction(() => {
+      this.store.setPlace(site, place)
+      for (const ledger of ledgers)
+        for (const { stoneId } of ledger.list()) ledger.update(stoneId, { sunSetAt: null })
+    })
+    this.lastZone = null
+    if (ledgers.some((ledger) => ledger.list().some(isSetUp)))
+      warnings.push(
+        "The stones keep the time and the sun times that they have, until the site's clocks are refreshed.",
+      )
+    return { site: this.get(name), warnings }
+  }
+
+  create({ name, keysPath, sphereId, ibeaconUuid, ...placeText }: NewSite): ImportResult {
     if (
       sphereId !== undefined &&
       !(Number.isInteger(sphereId) && sphereId >= 1 && sphereId <= MAX_STONE_ID)
@@ -87,7 +122,8 @@ export class Sites {
       )
     }
     const source = keysPath === undefined ? null : onlySite(readKeyFile(keysPath))
-    return this.add(name, source, sphereId ?? source?.sphereId, uuid ?? source?.ibeaconUuid)
+    const place = changedPlace(source?.place ?? NO_PLACE, placeText)
+    return this.add(name, source, sphereId ?? source?.sphereId, uuid ?? source?.ibeaconUuid, place)
   }
 
   /** Imports every site in the file, or none. */
@@ -96,7 +132,7 @@ export class Sites {
     return this.workspace.database.transaction(() =>
       sources.map((source, index) => {
         const name = nameForImport(source, path, options.name, sources.length > 1 ? index : null)
-        return this.add(name, source, source.sphereId, source.ibeaconUuid)
+        return this.add(name, source, source.sphereId, source.ibeaconUuid, source.place)
       }),
     )
   }
@@ -137,6 +173,7 @@ export class Sites {
     source: ImportedSite | null,
     sphereId: number | null | undefined,
     ibeaconUuid: string | null | undefined,
+    place: SitePlace,
   ): ImportResult {
     return this.workspace.database.transaction(() => {
       const name = this.checkedName(wantedName)
@@ -150,11 +187,15 @@ export class Sites {
           keysImported: source !== null,
           backedUpAt: null,
           createdAt: now,
+          ...place,
         },
         source?.keys ?? generateSiteKeys(),
       )
       const misplaced = locationWarning(this.workspace.folder)
-      const general = misplaced ? [`${misplaced.message} ${misplaced.remedy}`] : []
+      const general = [
+        ...(misplaced ? [`${misplaced.message} ${misplaced.remedy}`] : []),
+        ...placeWarnings(place, now),
+      ]
       if (!source) return { site: this.details(name), format: 'generated keys', warnings: general }
 
       for (const room of source.rooms) this.store.addRoom(site, room)

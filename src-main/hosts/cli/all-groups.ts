@@ -3,6 +3,7 @@ import * as assets from './groups/assets.ts'
 import * as backups from './groups/backups.ts'
 import * as behaviours from './groups/behaviours.ts'
 import * as captures from './groups/captures.ts'
+import * as clocks from './groups/clocks.ts'
 import * as config from './groups/config.ts'
 import * as core from './groups/core.ts'
 import * as decode from './groups/decode.ts'
@@ -34,6 +35,7 @@ export const GROUPS = Object.values({
   firmware,
   maintenance,
   handover,
+  clocks,
   backups,
   simulator,
   support,

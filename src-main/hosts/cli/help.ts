@@ -7,6 +7,7 @@ import { everyCommand } from './stone-parameters.ts'
 export const JOBS: Record<string, string[]> = {
   'Set up a site': [
     'site create Office',
+    'site place Office --time-zone Europe/Amsterdam --coordinates 52.37,4.90',
     'site backup Office office.backup',
     'plan check plan.xlsx',
     'provision plan.xlsx --yes',
@@ -29,6 +30,7 @@ export const JOBS: Record<string, string[]> = {
   'Test and hand over': ['verify --room Kitchen', 'report --out handover.html'],
   'Maintain and repair': [
     'health --passive',
+    'clocks refresh --yes',
     'firmware update bluenet-release --all --dry-run',
     'replace Kitchen/Lamp f7:19:a4:ef:ea:f6 --yes',
     'recover f7:19:a4:ef:ea:f6',

@@ -55,6 +55,11 @@ export const handlers: Handlers<typeof REQUESTS> = {
     return imported
   },
   'sites.select': (app, { site }) => app.selectSite(site),
+  'sites.setPlace'({ studio }, { site, ...place }) {
+    // Half of a job's stones would get another time than the rest.
+    studio.tools.jobs.refuseWhileBusy()
+    return studio.sites.setPlace(site, place)
+  },
   'sites.exportKeys': (app, { site, path, overwrite }) => app.studio.sites.exportKeys(site, path, overwrite),
   'sites.release'({ studio }, { site, stoneId, simulated }) {
     studio.tools.jobs.refuseWhileBusy()

@@ -8,6 +8,7 @@ import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
 import { formatStoneTime } from '../../../shared/stone-time.ts'
 import { dayLabel, daysOf, MAX_INTERVAL_MINUTES, SCHEDULE_COLUMNS } from '../../../shared/v0-schedule.ts'
 import { request } from '../../api/client.ts'
+import { useApp } from '../../shell/app-store.ts'
 import UiEmpty from '../../ui/UiEmpty.vue'
 import UiError from '../../ui/UiError.vue'
 import UiNotice from '../../ui/UiNotice.vue'
@@ -19,10 +20,11 @@ import ListCard from './ListCard.vue'
 const HOUR_S = 3600
 
 const { deviceId } = defineProps<{ deviceId: string }>()
+const app = useApp()
 
 /** Without an entry, a new one that is an hour away. */
 function formOf(entry?: ScheduleEntry) {
-  const at = entry?.nextTimestamp || toLocalTimestamp(Date.now()) + HOUR_S
+  const at = entry?.nextTimestamp || toLocalTimestamp(Date.now(), app.site?.timeZone) + HOUR_S
   return {
     id: entry?.id,
     at: formatStoneTime(at).slice(0, 16).replace(' ', 'T'),

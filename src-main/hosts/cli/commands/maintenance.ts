@@ -28,7 +28,7 @@ interface JobOptions {
   timeout?: number
 }
 
-async function confirm(warning: string, yes: boolean | undefined): Promise<void> {
+export async function confirm(warning: string, yes: boolean | undefined): Promise<void> {
   say(warning)
   if (yes || (hasTerminal() && /^y(es)?$/i.test((await ask('Go on? [y/N] ')).trim()))) return
   throw new StudioError('CONFIRMATION_REQUIRED', 'It was not confirmed. Nothing was changed.', 'Add --yes.')

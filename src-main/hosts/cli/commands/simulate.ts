@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { StudioError } from '../../../../shared/api/errors.ts'
 import { plural } from '../../../../shared/format.ts'
+import { parseTimeZone } from '../../../../shared/place.ts'
 import { onlySite } from '../../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../../crypto/key-files/read-key-file.ts'
 import { formatKeyFile } from '../../../crypto/key-files/write-key-file.ts'
@@ -28,6 +29,7 @@ interface SimulateOptions extends GlobalOptions {
   keys?: string
   saveKeys?: string
   sphereId?: number
+  timeZone?: string
   uartKeyFile?: string
   debugBuild?: boolean
   logStrings?: string
@@ -42,6 +44,7 @@ const DONGLE_OPTIONS = [
   'keys',
   'saveKeys',
   'sphereId',
+  'timeZone',
   'uartKeyFile',
   'debugBuild',
   'logStrings',
@@ -59,7 +62,11 @@ function readUartKey(path: string): Uint8Array {
   return parseKey(text.replace(/[\r\n]/g, ''), 'UART key')
 }
 
-function sphereOf(options: SimulateOptions): { stones: StoneSpec[] | number; outputs: Output[] } {
+function sphereOf(options: SimulateOptions): {
+  stones: StoneSpec[] | number
+  outputs: Output[]
+  timeZone?: string | null
+} {
   if (options.uart === undefined) {
     const stray = DONGLE_OPTIONS.find((name) => options[name] !== undefined)
     if (!stray) return { stones: options.stones, outputs: [] }
@@ -80,6 +87,7 @@ function sphereOf(options: SimulateOptions): { stones: StoneSpec[] | number; out
   })
   return {
     stones,
+    timeZone: options.timeZone === undefined ? source?.place.timeZone : parseTimeZone(options.timeZone),
     outputs: [
       [options.saveKeys, formatKeyFile(keys)],
       [options.logStrings, simulatedLogStrings()],
@@ -114,10 +122,10 @@ function planFor(macs: string[]): string {
 export async function simulate(options: SimulateOptions): Promise<void> {
   const { seed, faults: rate, unthrottled: unthrottledAssets } = options
   const faults = { loss: rate, drop: rate, busy: rate, hang: rate, powerCut: rate, meshLoss: rate }
-  const { stones: sphere, outputs } = sphereOf(options)
+  const { stones: sphere, outputs, timeZone } = sphereOf(options)
   const stones = withFirmware(sphere, options)
   const tags = options.tags ?? (options.uart === undefined ? 0 : TAGS_WITH_DONGLE)
-  const site = new SimulatedSite({ clock, stones, tags, seed, faults, unthrottledAssets })
+  const site = new SimulatedSite({ clock, stones, tags, seed, faults, unthrottledAssets, timeZone })
   let hci: LoopbackServer | undefined
   let uart: LoopbackServer | undefined
   try {

@@ -2,6 +2,7 @@ import { describeBackupLag } from '../../../../shared/api/backups.ts'
 import type { ImportResult, Site, StoneRecord } from '../../../../shared/api/sites.ts'
 import { plural } from '../../../../shared/format.ts'
 import { KEY_NAMES } from '../../../../shared/keys.ts'
+import type { PlaceText } from '../../../../shared/place.ts'
 import type { GlobalOptions } from '../options.ts'
 import { printItems, printJson, say } from '../output.ts'
 import { unlock, withStudio } from '../with-studio.ts'
@@ -23,6 +24,7 @@ function printSites(sites: Site[], json: boolean | undefined): void {
     Site: (site) => site.name,
     Sphere: (site) => site.sphereId,
     'iBeacon UUID': (site) => site.ibeaconUuid,
+    'Time zone': (site) => site.timeZone,
     Keys: (site) => `${site.keyNames.length} of ${KEY_NAMES.length}`,
     Backup: (site) =>
       site.backedUpAt === null ? 'none' : new Date(site.backedUpAt).toLocaleDateString('sv'),
@@ -55,12 +57,15 @@ function report(results: ImportResult[], json: boolean | undefined): void {
 
 export function create(
   name: string,
-  options: GlobalOptions & { keys?: string; sphereId?: number; ibeaconUuid?: string },
+  options: GlobalOptions & PlaceText & { keys?: string; sphereId?: number; ibeaconUuid?: string },
 ): Promise<void> {
   return withStudio(options, async (studio) => {
     await unlock(studio)
-    const { keys: keysPath, sphereId, ibeaconUuid } = options
-    report([studio.sites.create({ name, keysPath, sphereId, ibeaconUuid })], options.json)
+    const { keys: keysPath, sphereId, ibeaconUuid, timeZone, coordinates } = options
+    report(
+      [studio.sites.create({ name, keysPath, sphereId, ibeaconUuid, timeZone, coordinates })],
+      options.json,
+    )
   })
 }
 

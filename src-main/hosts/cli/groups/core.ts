@@ -7,15 +7,24 @@ import { ALLOW_UNENCRYPTED, HAND_BACK, columnChoice, seconds, tcpPort, wholeNumb
 
 const site = () => import('../commands/site.ts')
 
+function withPlaceOptions(command: Command): Command {
+  return command
+    .option('--time-zone <zone>', 'the time that its stones get, such as Europe/Amsterdam')
+    .option('--coordinates <lat,lon>', 'for its sun times, such as 52.37,4.90; south and west are negative')
+}
+
 function addSiteCommands(program: Command): void {
   const group = program.command('site').description('make, import and back up sites')
-  group
-    .command('create <name>')
+  withPlaceOptions(group.command('create <name>'))
     .description('make a site (one sphere); what is not given is generated')
     .option('--keys <file>', 'take the keys from a key file')
     .option('--sphere-id <n>', 'the sphere id, 1 to 255', wholeNumber(1, 255))
     .option('--ibeacon-uuid <uuid>', "the UUID of the site's iBeacons")
     .action(run(site, 'create'))
+  withPlaceOptions(group.command('place <name>'))
+    .description("show or set the site's time zone and coordinates; it changes no stone")
+    .addOption(new Option('--clear', 'remove both').conflicts(['timeZone', 'coordinates']))
+    .action(run(() => import('../commands/site-place.ts'), 'place'))
   group
     .command('import <file>')
     .description('read a key file or a cloud export')

@@ -95,7 +95,9 @@ function addMeshCommands(program: Command): void {
       .option('--no-wait', 'send, and wait for no report')
 
   waiting(forStones('switch <action>', 'on, off or a percentage')).action(run(mesh, 'switchStones'))
-  waiting(forStones('set-time', "give every stone this computer's local time")).action(run(mesh, 'setTime'))
+  waiting(forStones('set-time', "give every stone the site's time; rules may then switch loads")).action(
+    run(mesh, 'setTime'),
+  )
   forStones('set <settings...>', 'store settings, each as NAME=VALUE')
     .option('--allow-dangerous', 'confirm settings that can damage hardware')
     .action(run(mesh, 'setSettings'))

@@ -19,7 +19,9 @@ export function addCommands(program: Command): void {
   forStone('show', 'everything that the stone can tell; "inspect STONE" does the same', true).action(
     run(inspect, 'show'),
   )
-  forStone('set-time', "give the stone this computer's local time").action(run(inspect, 'setTime'))
+  forStone('set-time', "give the stone the site's time; rules may then switch loads").action(
+    run(inspect, 'setTime'),
+  )
   forStone('reset-errors', 'clear its errors, and check that they stay away').action(
     run(inspect, 'resetErrors'),
   )

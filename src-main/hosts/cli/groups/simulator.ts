@@ -29,6 +29,7 @@ export function addCommands(program: Command): void {
     .option('--uart <port>', "the dongle's port (0: a free one)", tcpPort)
     .option('--keys <file>', "with --uart: the keys of the stones' sphere (default: generated)")
     .option('--save-keys <file>', 'with --uart: write the keys, for site create --keys')
+    .option('--time-zone <zone>', "with --uart: the zone of the stones' clocks (default: this computer's)")
     .option(
       '--sphere-id <n>',
       "with --uart: the sphere's id (default: the key file's, or 1)",
