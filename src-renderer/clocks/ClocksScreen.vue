@@ -18,6 +18,7 @@ import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import UiHeader from '../ui/UiHeader.vue'
+import NeedsSite from '../welcome/NeedsSite.vue'
 
 const app = useApp()
 const { attempt } = useToasts()
@@ -83,7 +84,10 @@ const refresh = (): Promise<void> => request('clocks.refresh', { ...asking.value
     <template v-else>
       <PlaceCard v-if="app.site" :site="app.site" />
       <section class="card fill" tabindex="0" aria-label="Stones that are due">
-        <UiEmpty v-if="!view" title="Loading…" />
+        <NeedsSite v-if="!app.site" title="No site is open"
+          >Stones take the time only under their site's keys.</NeedsSite
+        >
+        <UiEmpty v-else-if="!view" title="Loading…" />
         <table v-else-if="due.length">
           <thead>
             <tr>

@@ -1,62 +1,183 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { DEFAULT_SUN_TIMES, sunTimesOn } from '../../shared/sun.ts'
-import { SiteStore } from '../../src-main/workspace/site-store.ts'
+import { sunAgeOf } from '../../src-main/features/clocks/sun-age.ts'
+import { CrownstoneBle } from '../../src-main/library/index.ts'
+import { SimulatedRadio } from '../../src-main/simulator/radio.ts'
+import { toHex } from '../../shared/bytes.ts'
 import { building, planFor, runPlan } from '../support/bench.js'
+import { packageFile } from '../support/firmware-packages.js'
+import { refusal } from '../support/refusal.js'
 
 /** No test machine is likely to run at UTC+12:45. */
-const CHATHAM = { timeZone: 'Pacific/Chatham', latitude: -43.95, longitude: -176.55 }
+const CHATHAM = { timeZone: 'Pacific/Chatham', coordinates: '-43.95, -176.55' }
 const DAY_MS = 86_400_000
 
 async function siteAt(place, specs = [{}, {}]) {
   const bench = building(specs)
+  const { clock, stones } = bench
   const studio = await bench.launch()
-  const moveTo = (to) => new SiteStore(studio.tools.workspace).setPlace(studio.openSite.site, to)
-  if (place) moveTo(place)
-  await runPlan(studio, planFor(bench.stones))
-  const siteTime = (at = place) => toLocalTimestamp(bench.clock.now(), at.timeZone)
-  const refresh = ({ mac }) =>
-    bench.clock.run(studio.visit(mac, (stone) => studio.clocks.refreshStone(stone, mac)))
-  async function listen(ms = 8000) {
+  const moveTo = (to) => studio.sites.setPlace('Office', to)
+  moveTo(place)
+  await runPlan(studio, planFor(stones))
+  const ledger = studio.openSite.ledger()
+  const siteTime = () => toLocalTimestamp(clock.now(), ledger.place.timeZone)
+  const isOnTime = (stone) => Math.abs(stone.localTime - siteTime()) < 4
+  const finish = async (queue) => (await clock.run(queue.whenIdle()), queue.rows)
+  const refresh = (options) => finish(studio.clocks.start({ confirmed: true, ...options }))
+  async function dueAfterListening() {
     const stop = studio.tools.devices.watch()
-    await bench.clock.advance(ms)
+    await clock.advance(7000)
     stop()
     return studio.clocks.due().map(({ reason }) => reason)
   }
-  return { ...bench, studio, moveTo, siteTime, refresh, listen }
+  return { ...bench, studio, ledger, moveTo, siteTime, isOnTime, finish, refresh, dueAfterListening }
 }
 
-describe('what is due', () => {
-  test("nothing after provisioning, which gives the site's time and sun", async () => {
-    const { stones, siteTime, listen } = await siteAt(CHATHAM)
-    for (const stone of stones) {
-      expect(Math.abs(stone.getState('time') - siteTime())).toBeLessThan(3)
-      expect(stone.getState('sunTimes')).toEqual(sunTimesOn(CHATHAM, siteTime()))
+describe("the site's time, not this computer's", () => {
+  test('is given with the sun times at setup, and is what every check goes by', async () => {
+    const { clock, studio, ledger, stones, siteTime, isOnTime, finish, dueAfterListening } = await siteAt(
+      CHATHAM,
+      [{}],
+    )
+    const [stone] = stones
+    expect(isOnTime(stone)).toBe(true)
+    expect(stone.getState('sunTimes')).toEqual(sunTimesOn(ledger.place, siteTime()))
+    expect(await dueAfterListening()).toEqual([])
+
+    const [{ result }] = await finish(studio.handover.start({ meshSeconds: 0 }).queue)
+    expect(result.checks.clock.status).toBe('passed')
+    const { items } = await clock.run(studio.inspector.inspect(stone.mac))
+    expect(Math.abs(items.clock.value.driftSeconds)).toBeLessThan(4)
+    await dueAfterListening()
+    expect(studio.health.findings()).toEqual([])
+    const [summary] = studio.history.summary({ from: 0, to: Math.round(clock.now()) })
+    expect(Math.abs(summary.clockOffsetSeconds)).toBeLessThan(4)
+  })
+
+  test('is set by the inspector, by a mesh command, after an update, and by the library', async () => {
+    const { clock, site, studio, stones, isOnTime } = await siteAt(CHATHAM, [{ firmware: '5.6.4' }])
+    const [stone] = stones
+    const ble = new CrownstoneBle({
+      radio: new SimulatedRadio(site, { clock }),
+      clock,
+      timeZone: CHATHAM.timeZone,
+    })
+    onTestFinished(() => clock.run(ble.shutDown()))
+    ble.loadSettingsFromDictionary(
+      Object.fromEntries(Object.entries(studio.openSite.keys).map(([name, key]) => [name, toHex(key)])),
+    )
+    studio.firmware.load(packageFile())
+    const ways = {
+      inspector: () => studio.inspector.setTime(stone.mac),
+      async mesh() {
+        const { ended } = await studio.dongle.mesh.start({
+          command: { type: 'setTime' },
+          stoneIds: [1],
+          via: stone.mac,
+        })
+        expect((await ended).outcomes).toMatchObject([{ status: 'confirmed' }])
+      },
+      update: () => studio.firmware.start([stone.mac]).whenIdle(),
+      async library() {
+        await ble.connect(stone.mac)
+        await ble.control.setTime()
+      },
     }
-    expect(await listen()).toEqual([])
+    for (const [name, set] of Object.entries(ways)) {
+      stone.powerOff()
+      stone.powerOn()
+      await clock.advance(3000)
+      expect(stone.localTime).toBe(0)
+      await clock.run(set())
+      expect(isOnTime(stone), name).toBe(true)
+    }
+  })
+})
+
+describe('a refresh', () => {
+  test('is due after a power cut, needs a confirmation, and sets the mesh once', async () => {
+    const { studio, stones, isOnTime, refresh, dueAfterListening } = await siteAt(CHATHAM)
+    for (const action of ['powerOff', 'powerOn']) for (const stone of stones) stone[action]()
+    expect(await dueAfterListening()).toEqual(['clockLost', 'clockLost'])
+    expect(refusal(() => studio.clocks.start())).toMatch(/^CONFIRMATION_REQUIRED.*switch loads/)
+
+    expect(await refresh({ macs: [stones[0].mac] })).toMatchObject([
+      { status: 'done', result: { clock: 'set', offsetSeconds: null, sun: 'set' } },
+    ])
+    expect((await refresh()).map(({ result }) => [result.clock, result.sun])).toEqual([
+      ['right', 'right'],
+      ['right', 'set'],
+    ])
+    expect(stones.every(isOnTime)).toBe(true)
+    expect(await dueAfterListening()).toEqual([])
   })
 
-  test('a lost or wrong clock, until it is refreshed', async () => {
-    const { stones, siteTime, listen, refresh } = await siteAt(CHATHAM)
-    await listen(61_000)
-    stones[0].setState('time', siteTime() + 600)
-    stones[1].setState('time', 0)
-    expect(await listen()).toEqual(['clockLost', 'clockWrong'])
-    expect(await refresh(stones[1])).toMatchObject({ clock: 'set', offsetSeconds: null, sun: 'right' })
-    // The mesh carried the time.
-    expect(await refresh(stones[0])).toMatchObject({ clock: 'right' })
-    expect(await listen()).toEqual([])
+  test('after a move it waits out the minute for the clock, and fails on BUSY for the sun', async () => {
+    const { clock, ledger, stones, moveTo, isOnTime, refresh, dueAfterListening } = await siteAt(CHATHAM, [
+      {},
+    ])
+    const [stone] = stones
+    const old = stone.getState('sunTimes')
+    const { warnings } = moveTo({ timeZone: 'Asia/Kathmandu', coordinates: '27.7, 85.3' })
+    expect(warnings).toEqual([expect.stringContaining('until the site')])
+    expect(await dueAfterListening()).toEqual(['clockWrong'])
+
+    expect(await refresh()).toMatchObject([
+      {
+        status: 'failed',
+        error: { code: 'NOT_APPLIED', message: expect.stringContaining('BUSY') },
+        result: { clock: 'set', sun: 'busy', sunTimes: old },
+      },
+    ])
+    expect(isOnTime(stone)).toBe(true)
+    expect(ledger.byId(1).sunSetAt).toBe(null)
+    // No visit can help yet.
+    expect(await dueAfterListening()).toEqual([])
+    await clock.advance(30 * 60_000)
+    expect(await dueAfterListening()).toEqual(['sunNeverSet'])
+    expect(await refresh()).toMatchObject([{ status: 'done', result: { sun: 'set' } }])
+    expect(stone.getState('sunTimes')).not.toEqual(old)
   })
 
-  test('sun times that were never set, and those that have aged', async () => {
-    const { stones, studio, clock, moveTo, listen, refresh } = await siteAt(null, [{}])
-    expect(stones[0].getState('sunTimes')).toEqual(DEFAULT_SUN_TIMES)
-    expect(await listen()).toEqual([])
-    moveTo({ ...CHATHAM, timeZone: null })
-    expect(await listen()).toEqual(['sunNeverSet'])
-    expect(await refresh(stones[0])).toMatchObject({ clock: 'right', sun: 'set' })
-    expect(await listen()).toEqual([])
-    studio.openSite.ledger().update(1, { sunSetAt: Math.round(clock.now()) - 30 * DAY_MS })
-    expect(await listen()).toEqual(['sunStale'])
+  test('leaves the sun alone without coordinates, and on firmware that has none', async () => {
+    const { stones, moveTo, refresh, dueAfterListening } = await siteAt({}, [
+      { firmware: '3.0.6' },
+      { firmware: '4.0.1' },
+    ])
+    const outcomes = async () => (await refresh()).map(({ result }) => result.sun)
+    expect(await outcomes()).toEqual(['noPlace', 'noPlace'])
+    expect(stones[1].getState('sunTimes')).toEqual(DEFAULT_SUN_TIMES)
+    moveTo({ coordinates: '0, 0' })
+    expect(await dueAfterListening()).toEqual(['sunNeverSet'])
+    expect(await outcomes()).toEqual(['unsupported', 'set'])
+    expect(await dueAfterListening()).toEqual([])
   })
+
+  test('refuses a stone that was factory reset', async () => {
+    const { clock, studio, stones, refresh, until } = await siteAt(CHATHAM, [{}])
+    await clock.run(
+      studio.visit(stones[0].mac, ({ control }) => control.send('factoryReset', { code: 0xdeadbeef })),
+    )
+    await until(() => stones[0].mode === 'setup')
+    expect(await refresh()).toMatchObject([
+      { status: 'failed', error: { code: 'DIFFERENT_MODE_THAN_REQUIRED' } },
+    ])
+  })
+})
+
+test('sun times age by the season, and at once when the clocks change', () => {
+  const place = { timeZone: 'Europe/Amsterdam', latitude: 52.37, longitude: 4.9 }
+  const ageOn = (day, days) => {
+    const now = Date.parse(`${day}T12:00Z`)
+    const { seconds, zoneChanged } = sunAgeOf(
+      { sunSetAt: now - days * DAY_MS, firmware: '5.7.0' },
+      place,
+      now,
+    )
+    return [Math.round(seconds / 60), zoneChanged]
+  }
+  expect(ageOn('2027-03-20', 7)).toEqual([16, false])
+  expect(ageOn('2027-06-23', 4)).toEqual([1, false])
+  expect(ageOn('2027-03-28', 1)).toEqual([62, true])
 })

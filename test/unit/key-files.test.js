@@ -225,6 +225,7 @@ describe('the user-data export', () => {
     sphereId: 42,
     ibeaconUuid: UUID,
     keys: KEYS,
+    place: { timeZone: null, latitude: null, longitude: null },
     rooms: ['Hall'],
     stones: [stone(1, 'Plug 1'), stone(2, 'Ceiling 2')],
     warnings: [],

@@ -84,6 +84,11 @@ export const STEPS = {
       return follow(studio.behaviours.apply(source, [turn.stone.mac], IDLE), turn)
     },
   },
+  clocks: {
+    weight: (world, stone) => (isListed(world, stone) ? 1 : 0),
+    run: ({ studio }, turn) =>
+      follow(studio.clocks.start({ macs: [turn.stone.mac], confirmed: true, ...IDLE }), turn),
+  },
   identity: {
     weight: (world, stone) => (inService(world, stone) ? 2 : 0),
     async run(world, { stone, random }) {
