@@ -1,7 +1,7 @@
 /** What the file dialogs filter on. A filter only helps to find a file: readers go by its content. */
 export const FILE_TYPES = {
   backup: { label: 'Site backups', extensions: ['csbackup'] },
-  capture: { label: 'Captures and logs', extensions: ['cscap', 'pcap', 'pcapng', 'btsnoop', 'log'] },
+  capture: { label: 'Captures and logs', extensions: ['cscap', 'pcap', 'pcapng', 'btsnoop', 'pklg', 'log'] },
   table: { label: 'Spreadsheets and lists', extensions: ['csv', 'tsv', 'txt', 'xlsx'] },
   json: { label: 'JSON files', extensions: ['json'] },
   firmware: { label: 'Firmware packages', extensions: ['zip'] },

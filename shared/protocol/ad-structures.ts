@@ -10,11 +10,15 @@ export const AD_TYPES = {
   flags: 0x01,
   someUuids16: 0x02,
   allUuids16: 0x03,
+  someUuids32: 0x04,
+  allUuids32: 0x05,
   someUuids128: 0x06,
   allUuids128: 0x07,
   shortName: 0x08,
   completeName: 0x09,
   serviceData16: 0x16,
+  serviceData32: 0x20,
+  serviceData128: 0x21,
   manufacturerData: 0xff,
 } as const
 
@@ -29,6 +33,8 @@ export interface AdvertisedFields {
   serviceData: { uuid: string; data: Uint8Array }[]
   /** Starts with the company id. */
   manufacturerData: Uint8Array | null
+  /** Where the field is repeated: those after the first. */
+  moreManufacturerData?: Uint8Array[]
 }
 
 export function writeAdStructures(structures: readonly AdStructure[]): Uint8Array {
@@ -68,6 +74,12 @@ function readUuids(value: Uint8Array, size: number): string[] {
   )
 }
 
+/** Up to the zeros that end or pad it. */
+function readName(value: Uint8Array): string | null {
+  const end = value.indexOf(0)
+  return textDecoder.decode(end < 0 ? value : value.subarray(0, end)) || null
+}
+
 export function readAdvertisedFields(data: Uint8Array): AdvertisedFields {
   const fields: AdvertisedFields = {
     localName: null,
@@ -81,20 +93,32 @@ export function readAdvertisedFields(data: Uint8Array): AdvertisedFields {
       case AD_TYPES.allUuids16:
         fields.serviceUuids.push(...readUuids(value, 2))
         break
+      case AD_TYPES.someUuids32:
+      case AD_TYPES.allUuids32:
+        fields.serviceUuids.push(...readUuids(value, 4))
+        break
       case AD_TYPES.someUuids128:
       case AD_TYPES.allUuids128:
         fields.serviceUuids.push(...readUuids(value, 16))
         break
       case AD_TYPES.shortName:
       case AD_TYPES.completeName:
-        fields.localName = textDecoder.decode(value)
+        fields.localName = readName(value) ?? fields.localName
         break
       case AD_TYPES.serviceData16:
         if (value.length < 2) break
         fields.serviceData.push({ uuid: toHex(Uint8Array.of(value[1]!, value[0]!)), data: value.slice(2) })
         break
+      case AD_TYPES.serviceData32:
+      case AD_TYPES.serviceData128: {
+        const size = type === AD_TYPES.serviceData32 ? 4 : 16
+        const [uuid] = readUuids(value.subarray(0, size), size)
+        if (uuid) fields.serviceData.push({ uuid, data: value.slice(size) })
+        break
+      }
       case AD_TYPES.manufacturerData:
-        fields.manufacturerData = value
+        if (fields.manufacturerData) (fields.moreManufacturerData ??= []).push(value)
+        else fields.manufacturerData = value
     }
   }
   return fields

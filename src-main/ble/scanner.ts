@@ -81,6 +81,10 @@ function dfuServiceOf({ serviceUuids, localName }: Advertisement): string | unde
   return isBootloader ? DFU_SERVICE.uuid : undefined
 }
 
+export function isFromStone(advertisement: Advertisement): boolean {
+  return (stoneServiceOf(advertisement) ?? dfuServiceOf(advertisement)) !== undefined
+}
+
 /** Picks the stones out of a radio's advertisements, and decrypts and validates them under one key. */
 export class Scanner {
   /** Listening here does not start a scan. */
@@ -143,7 +147,7 @@ export class Scanner {
         address,
         rssi: rssi < 0 ? rssi : null,
         // Firmware 3 sends the zero that ends its name.
-        name: localName?.endsWith('\0') ? localName.slice(0, -1) : localName,
+        name: localName?.endsWith('\0') ? localName.slice(0, localName.indexOf('\0')) : localName,
         at,
         mode: service ? ((track.data ?? track.legacy)?.mode ?? 'unknown') : 'dfu',
         serviceUuid,

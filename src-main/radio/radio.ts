@@ -18,6 +18,8 @@ export interface Advertisement {
   serviceData: { uuid: string; data: Uint8Array }[]
   /** Starts with the company id. */
   manufacturerData: Uint8Array | null
+  /** The packet's further manufacturer fields. Only a log has them: Bluetooth stacks hand over one. */
+  moreManufacturerData?: Uint8Array[]
 }
 
 /** Takes the packets that arrived together, in order, so that they can be decrypted together. */

@@ -27,7 +27,7 @@ const jobs = computed(() => [
   },
   {
     title: 'Import',
-    text: "Make a capture of the advertisements in a log of btmon, Android, Wireshark or the nRF Sniffer. The log's connections are left out.",
+    text: "Make a capture of the advertisements in a log of btmon, Android, PacketLogger, Wireshark or the nRF Sniffer. The log's connections are left out.",
     action: 'Import a log…',
     icon: Upload,
     run: () => captures.importLog(),

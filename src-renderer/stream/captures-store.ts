@@ -44,7 +44,7 @@ export const useCaptures = defineStore('captures', () => {
   }
 
   async function importLog(): Promise<void> {
-    const path = await open('Import a btsnoop, pcap or pcapng log')
+    const path = await open('Import a btsnoop, pcap, pcapng or PacketLogger log')
     const out = path && (await save('Save the capture as', renamed(path, EXTENSION)))
     if (path && out) converted.value = await request('capture.import', { path, out, overwrite: true })
   }

@@ -3,7 +3,15 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
-import { LOGS, SERVICE_DATA, STONE } from '../support/hci-logs.js'
+import {
+  BUSY_DATA,
+  extendedEvent,
+  LOGS,
+  OTHER,
+  packetLogger,
+  SERVICE_DATA,
+  STONE,
+} from '../support/hci-logs.js'
 import { describeWith } from '../support/tools.js'
 
 test('a recording that is killed replays, exports and imports on the command line', async () => {
@@ -154,5 +162,13 @@ describeWith('chromium', 'advertisements and captures', () => {
     await sees('Save the capture as')
     await pick('btmon.cscap')
     await sees(/6 records of btmon.log.*cut short/)
+
+    cli.write('tags.pklg', packetLogger([[1, extendedEvent(0, OTHER, BUSY_DATA)]]))
+    await button('Import a log…').click()
+    await pick('tags.pklg')
+    await sees('Save the capture as')
+    await pick('tags.cscap')
+    await sees(/1 record of tags.pklg.*no Crownstone/)
+    await shot('no-crownstone')
   })
 })

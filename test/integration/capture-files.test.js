@@ -4,10 +4,12 @@ import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { warningsAbout } from '../../shared/api/captures.ts'
 import { StudioError } from '../../shared/api/errors.ts'
 import { exportPcap, importLog } from '../../src-main/features/captures/convert.ts'
 import { survey } from '../../src-main/features/captures/survey.ts'
-import { FRAGMENTS, h4, LOGS, OTHER, pcap, SERVICE_DATA, START_MS, STONE } from '../support/hci-logs.js'
+import { BUSY_DATA, CHAIN, extendedEvent, FRAGMENTS, h4, LOGS, OTHER, pcap } from '../support/hci-logs.js'
+import { SERVICE_DATA, START_MS, STONE } from '../support/hci-logs.js'
 import { scratchFolder } from '../support/scratch.js'
 import { describeWith, findTool } from '../support/tools.js'
 
@@ -63,6 +65,7 @@ describe('capture files', () => {
     ['compressed', Buffer.from('1f8b080000000000', 'hex')],
     ['UTF-16', Buffer.from(`\ufeff${HEADER}`, 'utf16le')],
     ['no capture', 'name,mac\n'],
+    ['no capture', Buffer.from(`0a000000${'00'.repeat(10)}${'ff'.repeat(20)}`, 'hex')],
     ['link type 1 ', pcap(1, [Buffer.alloc(20)])],
     ['holds no advertisements', pcap(187, [])],
   ])('a refused file leaves the target as it was: %s', async (cause, content) => {
@@ -94,14 +97,58 @@ describe("other tools' logs", () => {
     expect(cut.records).toEqual(records.slice(0, Math.max(cut.records.length, count - 2, 1)))
   })
 
-  test('an advertisement in several reports is joined, and survives export', async () => {
-    const path = saved(pcap(187, h4(FRAGMENTS)))
-    const { records } = await read(path)
+  test.each([
+    ['reports', pcap(187, h4(FRAGMENTS)), 0],
+    ['sniffed packets', pcap(272, CHAIN), 1],
+  ])('an advertisement in several %s is joined, and survives export', async (_, log, ignored) => {
+    const path = saved(log)
+    const { records, summary } = await read(path)
     expect(records).toMatchObject([
-      { serviceData: [['c001', SERVICE_DATA]], manufacturerData: `5900${'07'.repeat(240)}` },
+      { address: STONE, serviceData: [['c001', SERVICE_DATA]], manufacturerData: `5900${'07'.repeat(240)}` },
     ])
+    expect(summary.ignored).toBe(ignored)
     await exportPcap({ path, out: `${path}.pcap` })
     expect((await read(`${path}.pcap`)).records).toEqual(records)
+  })
+
+  test('pieces are joined to nothing else, and one whose rest never comes is kept as far as it got', async () => {
+    const [head, middle] = FRAGMENTS
+    const named = (type) => extendedEvent(type, STONE, Buffer.from('04094e6577', 'hex'))
+    const namesIn = async (log) => (await read(saved(log))).records.map(({ name }) => name)
+    expect(await namesIn(pcap(187, h4([head, named(0x10), middle])))).toEqual(['New', 'CROW'])
+    const threeSeconds = Array(12).fill(Buffer.from('0e04010c2000', 'hex'))
+    expect(await namesIn(pcap(187, h4([head, middle, ...threeSeconds, named(0)])))).toEqual(['CROW', 'New'])
+    const twice = (await read(saved(pcap(272, [CHAIN[0], CHAIN[2], ...CHAIN])))).records
+    expect(twice.map(({ name, manufacturerData }) => [name, manufacturerData?.length])).toEqual([
+      ['CROW', undefined],
+      ['CROW', 484],
+    ])
+  })
+
+  test('every field of a busy advertisement is kept, through import and export', async () => {
+    const path = saved(pcap(187, h4([extendedEvent(0, OTHER, BUSY_DATA)])))
+    await importLog({ path, out: `${path}.cscap` })
+    await exportPcap({ path: `${path}.cscap`, out: `${path}.pcap` })
+    expect((await read(`${path}.pcap`)).records).toMatchObject([
+      {
+        name: 'Tag',
+        manufacturerData: '590001',
+        moreManufacturerData: ['4c0002'],
+        serviceData: [
+          ['180f', '64'],
+          ['12345678', '07'],
+          ['efcdab8967452301'.repeat(2), '0a'],
+        ],
+      },
+    ])
+  })
+
+  test('a file without a Crownstone says so', async () => {
+    const warnings = async (content) => warningsAbout((await read(saved(content))).summary).join()
+    expect(await warnings(HEADER + line({ name: 'Tag' }))).toContain('no Crownstone, only 1 advertisement')
+    expect(await warnings(pcap(187, []))).toContain('no advertisement at all')
+    expect(await warnings(LOGS['h4.pcap'][0])).toBe('')
+    expect(await warnings(HEADER + line({ name: 'DfuTarg', services: ['fe59'] }))).toBe('')
   })
 
   test('a mangled log gives sound records or a clear error', async () => {
@@ -139,6 +186,8 @@ describeWith('tshark', 'Wireshark', () => {
   async function dissect(path) {
     const args = [
       '-n',
+      // It joins a chain only in a second pass.
+      '-2',
       '-r',
       path,
       '-Y',
@@ -173,6 +222,17 @@ describeWith('tshark', 'Wireshark', () => {
 
   test.each(Object.keys(LOGS))('agrees on %s', async (name) => {
     const path = saved(LOGS[name][0])
+    expect(columnsOf((await read(path)).records)).toEqual(await dissect(path))
+  })
+
+  test('agrees on a chain on air, whose last packet names no sender', async () => {
+    const path = saved(pcap(272, CHAIN.toSpliced(1, 1)))
+    const { name, data } = await dissect(path)
+    expect(columnsOf((await read(path)).records)).toMatchObject({ name, data })
+  })
+
+  test('agrees on a busy advertisement', async () => {
+    const path = saved(pcap(187, h4([extendedEvent(0, OTHER, BUSY_DATA)])))
     expect(columnsOf((await read(path)).records)).toEqual(await dissect(path))
   })
 

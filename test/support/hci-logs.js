@@ -38,6 +38,11 @@ export const FRAGMENTS = [
   leMeta(0x0d, 1, extendedReport(0x20, STONE, LONG_DATA.subarray(20, 240), -70)),
   leMeta(0x0d, 1, extendedReport(0x00, STONE, LONG_DATA.subarray(240), -70)),
 ]
+/** A name with padding, two manufacturer fields, and service data under a UUID of each size. */
+export const BUSY_DATA = hex(
+  `0709 546167000000 04ff590001 04ff4c0002 04160f1864 0620 78563412 07 1221 ${'0123456789abcdef'.repeat(2)} 0a`,
+)
+export const extendedEvent = (type, mac, data) => leMeta(0x0d, 1, extendedReport(type, mac, data, -70))
 const ACL = hex('4000 0700 0300 0400 0a0e00')
 
 /** Frames are 250.5 ms apart. */
@@ -78,6 +83,15 @@ export function pcap(linkType, frames, { int = le, nano = false } = {}) {
     int(4, linkType),
     frames.map(record),
   )
+}
+
+/** A note, as each begins with, and then packets by their type. */
+export function packetLogger(packets, int = le) {
+  const record = ([type, bytes], index) => {
+    const time = microseconds(index)
+    return join(int(4, bytes.length + 9), int(4, time / 1_000_000n), int(4, time % 1_000_000n), type, bytes)
+  }
+  return join([[0xfc, Buffer.from('Product: Mac')], ...packets].map(record))
 }
 
 /** With an Ethernet interface before the Bluetooth one, whose times are nanoseconds after an offset. */
@@ -130,8 +144,8 @@ const GARBLED = { ...ON_AIR[0], intact: false }
 
 const nrf =
   (version) =>
-  ({ rssi, packet, channel = 37, phy = 0, intact = true }) => {
-    const body = join(10, Number(intact) | (phy << 4), channel, -rssi, Buffer.alloc(6), packet)
+  ({ rssi, packet, channel = 37, phy = 0, intact = true, kind = 0 }) => {
+    const body = join(10, Number(intact) | (kind << 1) | (phy << 4), channel, -rssi, Buffer.alloc(6), packet)
     return join(
       0,
       version === 1 ? [6, body.length] : le(2, body.length),
@@ -146,8 +160,28 @@ const withRadio = ({ rssi, packet, channel = 0, phy = 0, intact = true }) => {
   return join(channel, rssi & 0xff, Buffer.alloc(6), le(2, flags), packet)
 }
 
+/** A packet of a chain on air. `kind` is the sniffer's: 0 for the first packet, 1 for a further one. */
+function chained(kind, sender, data, { more = true, dataId = '0130' } = {}) {
+  const header = join(
+    0x08 | (sender ? 0x01 : 0) | (more ? 0x10 : 0),
+    sender ? address(sender) : [],
+    hex(dataId),
+    more ? hex('050a00') : [],
+  )
+  return nrf(3)({ rssi: -70, packet: linkLayer(7, join(header.length, header, data)), channel: 5, kind })
+}
+
+/** The advertisement of `FRAGMENTS` as a sniffer hears it, around a piece of another sender's. */
+export const CHAIN = [
+  chained(0, STONE, LONG_DATA.subarray(0, 20)),
+  chained(1, null, NAME_DATA, { more: false, dataId: '0230' }),
+  chained(1, null, LONG_DATA.subarray(20, 240)),
+  chained(1, null, LONG_DATA.subarray(240), { more: false }),
+]
+
 export const h4 = (events) => events.map((event) => join(4, event))
 const H4 = [...h4(EVENTS), join(2, ACL)]
+const APPLE = [...EVENTS.map((event) => [1, event]), [3, ACL]]
 const WITH_DIRECTION = H4.map((frame) => join(be(4, 1), frame))
 
 /** By name: the bytes, and how many advertisements they hold. */
@@ -161,6 +195,8 @@ export const LOGS = {
   ],
   'bare.btsnoop': [btsnoop(1001, [...EVENTS.map((event) => [3, event]), [1, ACL]]), 6],
   'btmon.btsnoop': [btsnoop(2001, [...EVENTS.map((event) => [0x10003, event]), [0x10005, ACL]]), 6],
+  'little-endian.pklg': [packetLogger(APPLE, le), 6],
+  'big-endian.pklg': [packetLogger(APPLE, be), 6],
   'h4.pcap': [pcap(187, H4), 6],
   'big-endian.pcap': [pcap(201, WITH_DIRECTION, { int: be, nano: true }), 6],
   'monitor.pcap': [

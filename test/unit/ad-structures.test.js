@@ -31,12 +31,12 @@ test('a packet that is cut short keeps its whole structures', () => {
 })
 
 test('any value of a known type reads as fields with well-formed UUIDs', () => {
-  const types = fc.constantFrom(2, 3, 6, 7, 8, 9, 0x16, 0xff)
+  const types = fc.constantFrom(2, 3, 4, 5, 6, 7, 8, 9, 0x16, 0x20, 0x21, 0xff)
   fc.assert(
     fc.property(types, fc.uint8Array({ maxLength: 29, size: 'max' }), (type, value) => {
       const { serviceUuids, serviceData } = readAdvertisedFields(writeAdStructures([{ type, value }]))
       for (const uuid of [...serviceUuids, ...serviceData.map((entry) => entry.uuid)]) {
-        expect(uuid).toMatch(/^([0-9a-f]{4}|[0-9a-f]{32})$/)
+        expect(uuid).toMatch(/^([0-9a-f]{4}|[0-9a-f]{8}|[0-9a-f]{32})$/)
       }
     }),
   )

@@ -1,5 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { CaptureSummary } from '../../../shared/api/captures.ts'
+import { isFromStone } from '../../ble/scanner.ts'
+import { advertisementIn } from './files/capture-format.ts'
 import type { CaptureHeader, CaptureRecord } from './files/capture-format.ts'
 import { CaptureReader } from './files/capture-reader.ts'
 
@@ -20,6 +22,12 @@ export interface Survey {
   checkpoints: Checkpoint[]
 }
 
+/** The other kinds of record are all traffic with a stone. */
+function isOfStone(record: CaptureRecord): boolean {
+  const advertisement = advertisementIn(record)
+  return !advertisement || isFromStone(advertisement)
+}
+
 /** Reads a whole file once. `begin` may return what takes each record. */
 export async function survey(
   path: string,
@@ -30,6 +38,7 @@ export async function survey(
     const take = begin?.(reader.header)
     const kinds = new Map<string, number>()
     let checkpoints: Checkpoint[] = []
+    let hasCrownstone = false
     let spacing = RECORDS_PER_TURN
     let [startedAt, at, count] = [0, 0, 0]
     for (let record = reader.next(); record; record = reader.next()) {
@@ -37,6 +46,7 @@ export async function survey(
       at = Math.max(at, record.at)
       const kind = kinds.has(record.kind) || kinds.size < MAX_KINDS ? record.kind : 'other'
       kinds.set(kind, (kinds.get(kind) ?? 0) + 1)
+      hasCrownstone ||= isOfStone(record)
       take?.(record)
 
       if (count % spacing === 0) checkpoints.push({ at, count, offset: reader.file.offset })
@@ -50,7 +60,7 @@ export async function survey(
     const { simulated, site } = header
     const records = Object.fromEntries(kinds)
     return {
-      summary: { path, format, simulated, site, startedAt, endedAt: at, records, ...losses },
+      summary: { path, format, simulated, site, startedAt, endedAt: at, records, hasCrownstone, ...losses },
       checkpoints,
     }
   } finally {

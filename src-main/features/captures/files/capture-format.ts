@@ -58,6 +58,7 @@ const advertisementFields = z.object({
     .max(1024)
     .optional(),
   manufacturerData: hex.optional(),
+  moreManufacturerData: z.array(hex).max(1024).optional(),
 })
 type AdvertisementRecord = CaptureRecord & z.infer<typeof advertisementFields>
 
@@ -79,14 +80,16 @@ export function advertisementRecord(at: number, heard: Advertisement): Advertise
   if (serviceUuids.length > 0) record.services = serviceUuids
   if (serviceData.length > 0) record.serviceData = serviceData.map(({ uuid, data }) => [uuid, toHex(data)])
   if (manufacturerData) record.manufacturerData = toHex(manufacturerData)
+  if (heard.moreManufacturerData) record.moreManufacturerData = heard.moreManufacturerData.map(toHex)
   return record
 }
 
 /** Null for a record of another kind. */
 export function advertisementIn(record: CaptureRecord): Advertisement | null {
   if (record.kind !== 'advertisement') return null
-  const { id, address, rssi, name, services, serviceData, manufacturerData } = record as AdvertisementRecord
-  return {
+  const { id, address, rssi, name, services, serviceData, manufacturerData, moreManufacturerData } =
+    record as AdvertisementRecord
+  const heard: Advertisement = {
     id,
     address,
     rssi,
@@ -95,6 +98,8 @@ export function advertisementIn(record: CaptureRecord): Advertisement | null {
     serviceData: (serviceData ?? []).map(([uuid, data]) => ({ uuid, data: fromHex(data) })),
     manufacturerData: manufacturerData === undefined ? null : fromHex(manufacturerData),
   }
+  if (moreManufacturerData) heard.moreManufacturerData = moreManufacturerData.map(fromHex)
+  return heard
 }
 
 export function encodeLine(value: object): Uint8Array {

@@ -1,18 +1,23 @@
 import type { CaptureFormat } from '../../../../shared/api/captures.ts'
 import { hasCode } from '../../../../shared/api/errors.ts'
+import { readAdvertisedFields } from '../../../../shared/protocol/ad-structures.ts'
 import { advertisementRecord, LATEST_TIME, readHeader, readRecords } from './capture-format.ts'
 import type { CaptureHeader, CaptureRecord, Losses } from './capture-format.ts'
 import { containerOf } from './containers.ts'
-import type { Frame } from './containers.ts'
 import { FileReader, unreadable } from './file-reader.ts'
+import type { Piece } from './fragments.ts'
 import { FrameDecoder } from './link-types.ts'
+import type { Frame } from './link-types.ts'
 
 /** What people may give instead, by its first bytes in hex. */
 const OTHER_FILES: [start: RegExp, cause: string, remedy: string][] = [
   [/^(1f8b|504b)/, 'it is compressed', 'Unpack it, and give the log inside.'],
   [/^(fffe|feff|7b00|007b)/, 'it was saved as UTF-16', 'Use the original, or save it as UTF-8.'],
-  [/^/, 'it is no capture, btsnoop, pcap or pcapng file', 'Check that it is the right file.'],
+  [/^/, 'it is no capture, btsnoop, pcap, pcapng or PacketLogger file', 'Check that it is the right file.'],
 ]
+
+const recordOf = ({ at, address, rssi, data }: Piece): CaptureRecord =>
+  advertisementRecord(at, { id: address, address, rssi, ...readAdvertisedFields(data) })
 
 /** One pass over the records of a capture, or over the advertisements in another tool's log. */
 export class CaptureReader {
@@ -26,7 +31,7 @@ export class CaptureReader {
     const file = (this.file = new FileReader(path))
     try {
       const start = Buffer.from(file.take(8) ?? new Uint8Array(8))
-      const container = containerOf(start)
+      const container = containerOf(start, file)
       file.offset = 0
       const header = container ? { simulated: false, site: null } : readHeader(file)
       if (!header) {
@@ -56,10 +61,12 @@ export class CaptureReader {
     const decoder = new FrameDecoder()
     let otherLinkType: number | null = null
     let sawBluetooth = false
-    for (const { at, linkType, bytes } of frames) {
+    for (const frame of frames) {
+      const { at, linkType } = frame
+      for (const piece of decoder.fragments.takeUnfinished(at)) yield recordOf(piece)
       let found: ReturnType<FrameDecoder['decode']> = 'corrupt'
       try {
-        if (at >= 0 && at <= LATEST_TIME) found = decoder.decode(linkType, bytes)
+        if (at >= 0 && at <= LATEST_TIME) found = decoder.decode(frame)
       } catch (error) {
         if (!hasCode(error, 'INVALID_LENGTH')) throw error
       }
@@ -67,8 +74,9 @@ export class CaptureReader {
       else sawBluetooth = true
       if (found === 'corrupt') this.losses.damaged++
       else if (!found?.length) this.losses.ignored++
-      else for (const advertisement of found) yield advertisementRecord(at, advertisement)
+      else for (const piece of found) if (piece) yield recordOf(piece)
     }
+    for (const piece of decoder.fragments.takeUnfinished(Infinity)) yield recordOf(piece)
     if (otherLinkType !== null && !sawBluetooth) {
       const cause = `its link type ${otherLinkType} is not Bluetooth HCI, LE link layer or nRF Sniffer`
       throw unreadable(this.file.path, cause, 'Capture on a Bluetooth interface.')

@@ -1,15 +1,10 @@
-/** The frames of btsnoop, pcap and pcapng files. */
+/** The frames of btsnoop, pcap, pcapng and PacketLogger files. */
 import type { CaptureFormat } from '../../../../shared/api/captures.ts'
 import type { Losses } from './capture-format.ts'
 import { unreadable, WINDOW_BYTES } from './file-reader.ts'
 import type { FileReader } from './file-reader.ts'
 import { LINK_TYPES } from './link-types.ts'
-
-export interface Frame {
-  at: number
-  linkType: number
-  bytes: Buffer
-}
+import type { Frame } from './link-types.ts'
 
 type FrameReader = (file: FileReader, losses: Losses) => Generator<Frame>
 
@@ -23,6 +18,9 @@ const BLOCKS = { section: 0x0a0d0d0a, interface: 1, oldPacket: 2, simplePacket: 
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d
 const OPTIONS = { resolution: 9, offset: 14 }
 const MAX_INTERFACES = 1024
+
+/** A PacketLogger record starts with its length, seconds and microseconds, and then its type. */
+const APPLE = { headSize: 13, event: 1, lastPacketType: 0x0b, firstNoteType: 0xf7, recordsToCheck: 5 }
 
 const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
 
@@ -133,12 +131,56 @@ function* pcapng(file: FileReader, losses: Losses): Generator<Frame> {
   }
 }
 
-/** Tells a container by its first eight bytes. */
-export function containerOf(start: Buffer): { format: CaptureFormat; frames: FrameReader } | null {
+/** Null at the end of the file, and for what is no such record. `size` is of what follows the type. */
+function readAppleHead(file: FileReader, little: boolean): { at: number; type: number; size: number } | null {
+  const head = file.take(APPLE.headSize)
+  if (!head) return null
+  const view = viewOf(head)
+  const [length, seconds, microseconds] = [
+    view.getUint32(0, little),
+    view.getUint32(4, little),
+    view.getUint32(8, little),
+  ]
+  // The length leaves out its own four bytes.
+  const size = length + 4 - APPLE.headSize
+  if (size < 0 || size > WINDOW_BYTES || microseconds >= 1e6) return null
+  return { at: seconds * 1000 + microseconds / 1000, type: head[12]!, size }
+}
+
+function* packetLogger(file: FileReader, losses: Losses, little: boolean): Generator<Frame> {
+  while (!file.atEnd) {
+    const head = readAppleHead(file, little)
+    const bytes = head && file.take(head.size)
+    if (!head || !bytes) return markCut(losses)
+    if (head.type === APPLE.event) yield { at: head.at, linkType: LINK_TYPES.bareEvent, bytes }
+    else losses.ignored++
+  }
+}
+
+/** It has no header and comes in both byte orders, so its first records must pass for its own. */
+function isPacketLogger(file: FileReader, little: boolean): boolean {
+  file.offset = 0
+  for (let count = 0; count < APPLE.recordsToCheck; count++) {
+    if (file.size - file.offset < APPLE.headSize) return count > 0
+    const head = readAppleHead(file, little)
+    if (!head || (head.type > APPLE.lastPacketType && head.type < APPLE.firstNoteType)) return false
+    file.offset += head.size
+    if (count === 0 && file.offset > file.size) return false
+  }
+  return true
+}
+
+/** Tells a container by its first eight bytes, or else by reading on in the file. */
+export function containerOf(
+  start: Buffer,
+  file: FileReader,
+): { format: CaptureFormat; frames: FrameReader } | null {
   if (start.toString('latin1') === 'btsnoop\0') return { format: 'btsnoop', frames: btsnoop }
   if (start.readUInt32BE() === BLOCKS.section) return { format: 'pcapng', frames: pcapng }
   const magics = [start.readUInt32BE(), start.readUInt32LE()]
-  return Object.values(PCAP_MAGIC).some((magic) => magics.includes(magic))
-    ? { format: 'pcap', frames: pcap }
-    : null
+  if (Object.values(PCAP_MAGIC).some((magic) => magics.includes(magic)))
+    return { format: 'pcap', frames: pcap }
+  const little = [true, false].find((order) => isPacketLogger(file, order))
+  if (little === undefined) return null
+  return { format: 'packetlogger', frames: (_, losses) => packetLogger(file, losses, little) }
 }

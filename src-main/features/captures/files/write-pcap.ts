@@ -11,8 +11,16 @@ const RECEIVED = Uint8Array.of(0, 0, 0, 1)
 const MAX_STRUCTURE_VALUE = 254
 const MAX_REPORT_DATA = 229
 /** By the number of digits in a UUID. */
-const UUID_LISTS: Record<number, number> = { 4: AD_TYPES.allUuids16, 8: 0x05, 32: AD_TYPES.allUuids128 }
-const SERVICE_DATA: Record<number, number> = { 4: AD_TYPES.serviceData16, 8: 0x20, 32: 0x21 }
+const UUID_LISTS: Record<number, number> = {
+  4: AD_TYPES.allUuids16,
+  8: AD_TYPES.allUuids32,
+  32: AD_TYPES.allUuids128,
+}
+const SERVICE_DATA: Record<number, number> = {
+  4: AD_TYPES.serviceData16,
+  8: AD_TYPES.serviceData32,
+  32: AD_TYPES.serviceData128,
+}
 
 export const PCAP_HEADER = struct({ magic: u32, major: u16, minor: u16 }, reserved(8), {
   snapLength: u32,
@@ -25,6 +33,7 @@ function advertisingData({
   serviceUuids,
   serviceData,
   manufacturerData,
+  moreManufacturerData = [],
   localName,
 }: Advertisement): Uint8Array {
   const onAir = (uuid: string): Uint8Array => fromHex(uuid).reverse()
@@ -38,6 +47,7 @@ function advertisingData({
   }
   for (const { uuid, data } of serviceData) add(SERVICE_DATA[uuid.length]!, onAir(uuid), data)
   if (manufacturerData) add(AD_TYPES.manufacturerData, manufacturerData)
+  for (const data of moreManufacturerData) add(AD_TYPES.manufacturerData, data)
   if (localName !== null) add(AD_TYPES.completeName, Buffer.from(localName))
   return concatBytes(parts)
 }

@@ -44,7 +44,7 @@ export function addCommands(program: Command): void {
   group.command('info <file>').description('what a capture or log holds').action(run(capture, 'info'))
   group
     .command('import <log> <file>')
-    .description('make a capture of the advertisements in a btsnoop, pcap or pcapng log')
+    .description('make a capture of the advertisements in a btsnoop, pcap, pcapng or PacketLogger log')
     .option('--force', 'replace an existing file')
     .action(run(capture, 'importFile'))
   group
