@@ -238,7 +238,8 @@ export function tablesOf({ items }: Inspection): Record<TableName, ItemTable> {
             app.bootTest,
             describeMicroapp(app),
           ]
-          return app.hasData ? [row] : []
+          // Validating a new app clears `hasData`.
+          return app.hasData || app.checksumTest === 'passed' ? [row] : []
         }),
     ),
     gatt: table(

@@ -15,6 +15,7 @@ import * as history from './contract/history.ts'
 import * as inspector from './contract/inspector.ts'
 import * as maintenance from './contract/maintenance.ts'
 import * as meshmap from './contract/meshmap.ts'
+import * as microapps from './contract/microapps.ts'
 import * as overview from './contract/overview.ts'
 import * as support from './contract/support.ts'
 import { text } from './contract/fields.ts'
@@ -41,6 +42,7 @@ const CONTRACTS = {
   clocks,
   maintenance,
   firmware,
+  microapps,
   meshmap,
   health,
   overview,

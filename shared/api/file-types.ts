@@ -5,6 +5,7 @@ export const FILE_TYPES = {
   table: { label: 'Spreadsheets and lists', extensions: ['csv', 'tsv', 'txt', 'xlsx'] },
   json: { label: 'JSON files', extensions: ['json'] },
   firmware: { label: 'Firmware packages', extensions: ['zip'] },
+  microapp: { label: 'Microapps', extensions: ['bin'] },
   keys: { label: 'Key files and exports', extensions: ['json', 'txt', 'zip'] },
 } satisfies Record<string, { label: string; extensions: string[] }>
 

@@ -14,6 +14,7 @@ export const JOB_TITLES = {
   survey: 'a survey of the mesh',
   meshCommand: 'a mesh command',
   filters: 'an upload of filters',
+  microapp: 'an upload of a microapp',
   factoryReset: 'a factory reset',
   removal: 'a removal',
   adoption: 'an adoption',

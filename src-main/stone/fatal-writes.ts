@@ -1,4 +1,5 @@
 /** Holds a command, by its bytes, against the values that stop a stone. Every StoneControl does so before it sends. */
+import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { fatalError, isInOrder, pairOf, refuseFatalValue } from '../../shared/protocol/fatal-values.ts'
 import { insideMesh, stateWritten } from '../../shared/protocol/raw-commands.ts'
 import type { RawCommand } from '../../shared/protocol/raw-commands.ts'
@@ -23,11 +24,23 @@ function writeIn(command: RawCommand): Write | null {
     : { name, value: layout.decode(written.value.subarray(0, layout.size)) }
 }
 
+/** The firmware's check of a microapp's index is off by one (cs_Microapp.cpp). */
+function refuseMissingSlot(command: RawCommand): void {
+  const { commandType, payload } = insideMesh(command) ?? command
+  const hasIndex = commandType >= COMMANDS.uploadMicroapp.type && commandType <= COMMANDS.messageMicroapp.type
+  if (!hasIndex || payload[1] !== 1) return
+  throw fatalError({
+    reason: 'A stone has one microapp slot, and index 1 makes it write past the end of that in memory.',
+    remedy: 'Use index 0.',
+  })
+}
+
 /**
  * Throws for what is fatal on any stone. Returns the write if it is half of a pair, which `refuseBrokenPair` must
  * then see. A temporary value counts too: a flash write that had to wait stores whatever is in use by then.
  */
 export function refuseFatalCommand(command: RawCommand, protocol = 5): Write | null {
+  refuseMissingSlot(command)
   const write = writeIn(command)
   if (!write) return null
   refuseFatalValue(write.name, write.value, protocol)

@@ -16,6 +16,7 @@ import * as history from './parts/history.ts'
 import * as inspector from './parts/inspector.ts'
 import * as maintenance from './parts/maintenance.ts'
 import * as meshmap from './parts/meshmap.ts'
+import * as microapps from './parts/microapps.ts'
 import * as overview from './parts/overview.ts'
 import * as support from './parts/support.ts'
 
@@ -34,6 +35,7 @@ const PARTS = {
   clocks,
   maintenance,
   firmware,
+  microapps,
   meshmap,
   health,
   overview,

@@ -13,6 +13,7 @@ import { History } from '../features/history/history.ts'
 import { Inspector } from '../features/inspector/inspector.ts'
 import { Maintenance } from '../features/maintenance/maintenance.ts'
 import { MeshMapper } from '../features/mesh-map/mesh-mapper.ts'
+import { Microapps } from '../features/microapps/microapps.ts'
 import { Witness } from '../features/monitor/witness.ts'
 import { act } from '../features/switching/act.ts'
 import { StudioHost } from './host.ts'
@@ -34,6 +35,7 @@ export class Studio extends StudioHost {
   readonly meshmap = this.add(new MeshMapper(this, this.dongle))
   readonly health: Health = this.add(new Health(this, this))
   readonly firmware = this.add(new Firmware(this, this.dongle))
+  readonly microapps = this.add(new Microapps(this, this.dongle))
   readonly maintenance = this.add(new Maintenance(this, () => this.provisioning, this.openRadio.simulation))
   readonly handover = this.add(new Handover(this, this.health, this.meshmap))
   readonly backups = this.add(new Backups(this.tools.workspace, this.sites, this.tools.clock))

@@ -19,6 +19,7 @@ async function confirm(): Promise<void> {
 
 <template>
   <UiDialog :title :action :task :disabled="!understood" @submit="task.run(confirm)" @close="emit('close')">
+    <slot />
     <UiNotice tone="warning">{{ warning }}</UiNotice>
     <label class="choice"
       ><input v-model="understood" type="checkbox" />I understand, and want to go on</label

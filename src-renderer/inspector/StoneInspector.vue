@@ -17,6 +17,7 @@ import { useTask } from '../ui/use-task.ts'
 import CommandConsole from './CommandConsole.vue'
 import InspectionOverview from './InspectionOverview.vue'
 import ItemTableView from './ItemTableView.vue'
+import MicroappPanel from './MicroappPanel.vue'
 import { TABS, V0_TABS } from './tabs.ts'
 import type { Tab } from './tabs.ts'
 import MeshPanel from './v0/MeshPanel.vue'
@@ -53,7 +54,9 @@ const tab = computed<Tab>({
   set: (value) => (chosenTab.value = value),
 })
 const panel = computed(() => V0_PANELS[tab.value])
-const showsInspection = computed(() => tab.value !== 'waveform' && tab.value !== 'console' && !panel.value)
+const showsInspection = computed(
+  () => !['waveform', 'console', 'microapps'].includes(tab.value) && !panel.value,
+)
 const tables = computed(() => inspection.value && tablesOf(inspection.value))
 const age = computed(() => formatDuration(Math.max(0, now.value - (inspection.value?.at ?? 0)) / 1000))
 const awaitsFirst = computed(() => inspection.value === undefined || reading.pending)
@@ -82,6 +85,7 @@ watch(inspection, (first) => first === null && void read(), { once: true })
     <CommandConsole v-else-if="tab === 'console'" :key="`console ${isV0}`" :device :v0="isV0" />
   </KeepAlive>
   <component :is="panel" v-if="panel" :device-id />
+  <MicroappPanel v-else-if="tab === 'microapps'" :device />
   <template v-else-if="showsInspection">
     <template v-if="inspection && tables">
       <UiError :error="reading.error" />

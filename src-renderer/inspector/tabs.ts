@@ -9,7 +9,7 @@ export const TABS = [
   OVERVIEW,
   { value: 'switchHistory', label: 'Switch history' },
   { value: 'behaviours', label: 'Behaviours' },
-  { value: 'microapps', label: 'Microapps' },
+  { value: 'microapps', label: 'Microapp' },
   ...LAST,
 ] as const
 

@@ -14,6 +14,7 @@ export const JOB_PLACES: Record<JobKind, { label: string; path: `/${string}`; di
   survey: { label: 'Surveying the mesh', path: '/mesh-map' },
   meshCommand: { label: 'Sending to the mesh', path: '/dongle' },
   filters: { label: 'Uploading filters', path: '/filters' },
+  microapp: { label: 'Uploading a microapp', path: '/stones' },
   factoryReset: { label: 'Resetting a stone', path: '/stones' },
   removal: { label: 'Removing a stone', path: '/stones' },
   adoption: { label: 'Adopting a stone', path: '/stones' },

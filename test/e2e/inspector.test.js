@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
 import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
+import { fillerApp } from '../support/microapps.js'
 import { describeWith } from '../support/tools.js'
 
 test('the command line inspects a stone, fetches its samples, and guards a reset', async () => {
@@ -28,7 +29,10 @@ test('the command line inspects a stone, fetches its samples, and guards a reset
 
 describeWith('chromium', 'the inspector', () => {
   test('shows a stone and its waveform, sends commands, and resets it', async () => {
-    const { page, shot, button, goTo, find, stoneTab, sees } = await openApp({ demo: true, at: '/stones' })
+    const { page, cli, shot, button, goTo, find, stoneTab, sees } = await openApp({
+      demo: true,
+      at: '/stones',
+    })
     const view = (name) => page.getByRole('radio', { name }).check()
     const choose = (name) => find(`${name} inspector`, `${name}: Inspector`)
 
@@ -44,6 +48,10 @@ describeWith('chromium', 'the inspector', () => {
     await shot('inspector-loading')
     await sees('Not supported by this firmware')
     await shot('inspector-old')
+    await view('Microapp')
+    await sees('takes firmware 5.7.0')
+    await shot('microapp-unsupported')
+    await view('Overview')
 
     await choose('Reception lamp')
     await page.getByRole('region', { name: 'Versions' }).getByText('5.7.0').waitFor()
@@ -96,6 +104,27 @@ describeWith('chromium', 'the inspector', () => {
     await view('Switch history')
     await sees('Bluetooth connection')
     await shot('inspector-history')
+
+    await view('Microapp')
+    await sees('No microapp')
+    await shot('microapp-empty')
+    await button('Upload…').click()
+    await page
+      .getByRole('dialog')
+      .getByRole('textbox')
+      .last()
+      .fill(cli.write('blink.bin', fillerApp(2000)))
+    await page.keyboard.press('Enter')
+    await page.getByLabel('Enable it after the upload').check()
+    await page.getByLabel('I understand').check()
+    await shot('microapp-confirm')
+    await button('Upload', page.getByRole('dialog')).click()
+    await page.getByRole('progressbar', { name: 'Upload' }).waitFor()
+    await shot('microapp-uploading')
+    await page.getByRole('textbox', { name: 'Message' }).fill('hello')
+    await page.keyboard.press('Enter')
+    await sees('Sent. A reply can only')
+    await shot('microapp-running')
 
     await view('Overview')
     await button('Factory reset').click()

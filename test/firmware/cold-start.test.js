@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { macCommands, TAG_LIST, v0MacCommands } from '../support/mac-commands.js'
+import { ECHO_APP } from '../support/microapps.js'
 import { idle, ruleFile } from '../support/rules.js'
 import { firmwareZip } from './releases.js'
 import { crashes, emulatedSite } from './rig.js'
@@ -14,6 +15,7 @@ test('every command that takes an address works as the first thing that a proces
     firmware: firmwareZip(SPEC.firmware),
     capture: 'air.jsonl',
     rules: cli.write('rules.json', ruleFile([idle(1)])),
+    microapp: cli.write('echo.bin', ECHO_APP),
   }
   await succeed('capture', 'record', files.capture, '--seconds', '1')
 

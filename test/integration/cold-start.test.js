@@ -8,6 +8,7 @@ import { building } from '../support/bench.js'
 import { coldSite } from '../support/cold-site.js'
 import { packageFile } from '../support/firmware-packages.js'
 import { macCommands, TAG_LIST, v0MacCommands } from '../support/mac-commands.js'
+import { ECHO_APP } from '../support/microapps.js'
 import { identity } from '../support/raw-stone-client.js'
 import { idle, ruleFile } from '../support/rules.js'
 
@@ -32,9 +33,11 @@ test.each(['address', 'name'])('each works by %s before the stone was heard', as
   const files = {
     firmware: packageFile(),
     capture: join(folder, 'air.jsonl'),
+    microapp: join(folder, 'echo.bin'),
     rules: join(folder, 'rules.json'),
   }
   writeFileSync(files.rules, ruleFile([idle(1)]))
+  writeFileSync(files.microapp, ECHO_APP)
   writeFileSync(join(folder, 'tags.csv'), TAG_LIST)
   await succeed('filters add', join(folder, 'tags.csv'))
   await succeed('capture record', files.capture, '--seconds', '1')

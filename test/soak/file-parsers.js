@@ -18,10 +18,12 @@ import { readUartKeyFile } from '../../src-main/features/dongle/uart-keys.ts'
 import { openPackage } from '../../src-main/features/firmware/package.ts'
 import { readPlan } from '../../src-main/features/plans/read-plan.ts'
 import { NORMAL_SERVICE } from '../../shared/protocol/gatt.ts'
+import { readMicroapp } from '../../shared/protocol/microapps.ts'
 import { simulatedLogStrings } from '../../src-main/simulator/dongle/logs.ts'
 import { openZip } from '../../src-main/support/zip.ts'
 import { packageZip } from '../support/firmware-packages.js'
 import { LOGS, OTHER, SERVICE_DATA, START_MS, STONE } from '../support/hci-logs.js'
+import { ECHO_APP } from '../support/microapps.js'
 import { fixture, KEYS } from '../support/vectors.js'
 import { mutateJson, mutateJsonLine, mutateZip } from './mutate.js'
 
@@ -141,6 +143,7 @@ export const FILE_PARSERS = {
     mutate: mutateZip,
     parse: (bytes) => openPackage(bytes, 'firmware.zip'),
   },
+  microapps: { samples: [ECHO_APP], parse: (bytes) => readMicroapp(bytes) },
   'backup envelopes': {
     samples: files('format-1', 'office.csbackup'),
     mutate: mutateJson,

@@ -4,7 +4,7 @@ const TAG = 'd3:5c:01:9b:22:4e'
 
 /**
  * As [command, ...arguments], for the stones with ids 1 and 2, which run 5.7.0. `files` has a package of that
- * firmware, a capture and rules, and the site has a filter. `recover` needs a power cycle, and takes no site.
+ * firmware, a capture, rules and a microapp, and the site has a filter. `recover` needs a power cycle, and takes no site.
  */
 export const macCommands = ([mac, other], files) => [
   ['switch', mac, 'identify'],
@@ -31,6 +31,13 @@ export const macCommands = ([mac, other], files) => [
   ['replay', files.capture, '--stone', mac],
   ['verify', mac, '--mesh-seconds', '0'],
   ['firmware update', files.firmware, mac, '--yes'],
+  ['microapp upload', mac, files.microapp, '--yes'],
+  ['microapp validate', mac],
+  ['microapp enable', mac, '--yes'],
+  ['microapp message', mac, 'hello'],
+  ['microapp status', mac],
+  ['microapp disable', mac],
+  ['microapp remove', mac, '--yes'],
   ['inspect reboot', other],
   ['stone remove', '1', '--without-reset', '--yes'],
   ['stone adopt', mac],

@@ -15,6 +15,7 @@ import * as history from './groups/history.ts'
 import * as inspector from './groups/inspector.ts'
 import * as maintenance from './groups/maintenance.ts'
 import * as meshmap from './groups/meshmap.ts'
+import * as microapps from './groups/microapps.ts'
 import * as shell from './groups/shell.ts'
 import * as simulator from './groups/simulator.ts'
 import * as support from './groups/support.ts'
@@ -33,6 +34,7 @@ export const GROUPS = Object.values({
   health,
   meshmap,
   firmware,
+  microapps,
   maintenance,
   handover,
   clocks,

@@ -26,6 +26,7 @@ export const JOBS: Record<string, string[]> = {
     'behaviours apply evening.json --room Kitchen --hand-back',
     'behaviours check evening.json',
     'behaviours preview evening.json --from 2027-06-21',
+    'microapp upload Kitchen/Lamp blink.bin --enable',
   ],
   'Test and hand over': ['verify --room Kitchen', 'report --out handover.html'],
   'Maintain and repair': [

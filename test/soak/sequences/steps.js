@@ -1,6 +1,9 @@
 // What a user can do. `run` resolves when the work has ended, with the rows or the error that the user saw.
+import assert from 'node:assert/strict'
+import { readMicroapp } from '../../../shared/protocol/microapps.ts'
 import { SiteRecords } from '../../../src-main/features/backups/site-records.ts'
 import { planOf } from '../../support/bench.js'
+import { fillerApp } from '../../support/microapps.js'
 import { idle } from '../../support/rules.js'
 import { PROFILES } from './world.js'
 
@@ -109,6 +112,17 @@ export const STEPS = {
     run({ studio }, turn) {
       studio.firmware.load(turn.firmwarePath)
       return follow(studio.firmware.start([turn.stone.mac], IDLE), turn)
+    },
+  },
+  microapp: {
+    weight: (world, stone) => (inService(world, stone) ? 1 : 0),
+    async run(world, { stone, random }) {
+      const [file, enable] = [fillerApp(random.between(21, 900)), random.chance(0.5)]
+      const app = { ...readMicroapp(file), file: { fileName: 'app.bin', size: file.length } }
+      await world.studio.microapps.upload(await heard(world, stone), app, { confirmed: true, enable })
+      const { states, microapps } = stone.firmware
+      const isTrue = file.equals(states.flash.microappCode) && microapps.runs === enable
+      assert.ok(isTrue, `the microapp of ${stone.mac} is not as reported`)
     },
   },
   remove: {
