@@ -5,66 +5,14 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { chromium } from 'playwright-core'
 import { ROOT } from '../../scripts/set-up.js'
 import { findTool } from '../support/tools.js'
-import { openStudio, payloadOf, STONE_IDS, STONES } from './site.js'
+import { openStudio } from './site.js'
+import { SteadyAir } from './steady-air.js'
 import { percentile, wallMs, whole } from './timing.js'
 
 const TARGET = { frameMs: 33, share: 0.95, answerMs: 1000, pace: 0.99 }
 const MEASURE_MS = 10_000
 const WARM_UP_MS = 5000
 const DRAIN_MS = 10_000
-const TICK_MS = 10
-/** A studio that cannot keep up then shows as a low pace, instead of as a run that never ends. */
-const MAX_BURST = 2000
-/** The firmware repeats a payload for 500 ms. */
-const REPEATS = 5
-
-/** Sends by the wall clock and catches up after a stall. The simulator would thin a crowd out instead. */
-class SteadyAir {
-  sent = 0
-  /** The share of what was due that has been sent. */
-  keptPace = 0
-  listener = () => {}
-  latest = []
-
-  constructor(product) {
-    this.product = product
-    this.macs = STONE_IDS.map((_, index) => product.simulatedMac(index))
-  }
-
-  listen(listener) {
-    this.listener = listener
-    return () => (this.listener = () => {})
-  }
-
-  send(key, perStone) {
-    this.stop()
-    const encrypt = this.product.blockEncrypter(key)
-    const [startedAt, before] = [wallMs(), this.sent]
-    this.timer = setInterval(() => {
-      const due = before + ((wallMs() - startedAt) / 1000) * perStone * STONES
-      const limit = Math.min(due, this.sent + MAX_BURST)
-      while (this.sent < limit) this.sendOne(encrypt)
-      this.keptPace = (this.sent - before) / (due - before)
-    }, TICK_MS)
-  }
-
-  stop() {
-    clearInterval(this.timer)
-  }
-
-  sendOne(encrypt) {
-    const { product } = this
-    const [index, turn] = [this.sent % STONES, Math.floor(this.sent / STONES)]
-    if (turn % REPEATS === 0) {
-      const payload = payloadOf(product, index + 1, turn / REPEATS, Date.now())
-      const value = Uint8Array.of(0x01, 0xc0, ...product.encodeServiceData(payload, encrypt))
-      this.latest[index] = product.writeAdStructures([{ type: product.AD_TYPES.serviceData16, value }])
-    }
-    this.sent++
-    const rssi = -50 - ((index + turn) % 30)
-    this.listener({ address: this.macs[index], rssi, connectable: true, data: this.latest[index] })
-  }
-}
 
 /** A page that has failed draws nothing, and would have the best frames of all. */
 const pageErrors = []
