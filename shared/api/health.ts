@@ -19,6 +19,8 @@ export type FindingKind =
   | 'silent'
   | 'clockUnset'
   | 'clockDrift'
+  | 'rulesStopped'
+  | 'sunStale'
   | 'reboots'
   | 'duplicateId'
   | 'mixedFirmware'

@@ -16,6 +16,7 @@ type SiteRow = Omit<Site, 'keyNames' | 'keysImported' | 'stonesNotBackedUp'> & {
 export type StoneMarks = Record<string, string>
 
 const marksSetting = ({ id }: Pick<Site, 'id'>): string => `backed up stones ${id}`
+const zoneSetting = ({ id }: Pick<Site, 'id'>): string => `time zone changed ${id}`
 
 export class SiteStore {
   constructor(private readonly workspace: Workspace) {}
@@ -66,9 +67,24 @@ export class SiteStore {
     return { ...this.workspace.database.get<SitePlace>(sql, site.id)! }
   }
 
+  /** The sun times that stones were given for the old place no longer count. */
   setPlace(site: Pick<Site, 'id'>, { timeZone, latitude, longitude }: SitePlace): void {
-    const sql = 'UPDATE sites SET time_zone = ?, latitude = ?, longitude = ? WHERE id = ?'
-    this.workspace.database.run(sql, timeZone, latitude, longitude, site.id)
+    const { database } = this.workspace
+    database.transaction(() => {
+      if (this.placeOf(site).latitude !== null)
+        database.run('UPDATE stones SET sun_set_at = NULL WHERE site_id = ?', site.id)
+      const sql = 'UPDATE sites SET time_zone = ?, latitude = ?, longitude = ? WHERE id = ?'
+      database.run(sql, timeZone, latitude, longitude, site.id)
+    })
+  }
+
+  /** When the user last gave the site a zone with another time. A clock that was right before is not now. */
+  zoneChangedAt(site: Pick<Site, 'id'>): number | undefined {
+    return this.workspace.setting<number>(zoneSetting(site))
+  }
+
+  markZoneChanged(site: Pick<Site, 'id'>, at: number): void {
+    this.workspace.saveSetting(zoneSetting(site), at)
   }
 
   keysOf(site: Site): KnownKeys {

@@ -1,6 +1,6 @@
 <script setup lang="ts">
-import { ClipboardCheck, Download } from '@lucide/vue'
-import { computed } from 'vue'
+import { ClipboardCheck, Download, Smartphone } from '@lucide/vue'
+import { computed, ref } from 'vue'
 import { countVerdicts, VERDICT_LABELS, verdictOf } from '../../shared/api/handover.ts'
 import type { ReportFormat, Verdict } from '../../shared/api/handover.ts'
 import { plural } from '../../shared/format.ts'
@@ -14,6 +14,7 @@ import { useToasts } from '../ui/toasts.ts'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiHeader from '../ui/UiHeader.vue'
 import UiNotice from '../ui/UiNotice.vue'
+import PhoneAppDialog from './PhoneAppDialog.vue'
 import SavePdfButton from './SavePdfButton.vue'
 
 const SHORTFALLS: Verdict[] = ['failed', 'incomplete', 'untested']
@@ -21,6 +22,7 @@ const SHORTFALLS: Verdict[] = ['failed', 'incomplete', 'untested']
 const app = useApp()
 const toasts = useToasts()
 const listed = useTopic('handoverStones', {})
+const isExporting = ref(false)
 
 const stones = computed(() => listed.value ?? [])
 const testing = computed(() => app.state?.job === 'test')
@@ -81,6 +83,19 @@ async function save(format: ReportFormat): Promise<void> {
         </p>
       </section>
       <UiNotice v-else tone="success">Every stone has passed its test.</UiNotice>
+      <section v-if="!app.state?.replay" class="card padded stack">
+        <div class="row">
+          <h2 class="grow">The phone app</h2>
+          <button class="button compact" :disabled="app.state?.busy" @click="isExporting = true">
+            <Smartphone />Export for the phone app
+          </button>
+        </div>
+        <p class="muted">
+          With the Crownstone app the owner can switch the stones and change their rules, and it keeps their
+          clocks right. It takes a self-hosted cloud. Unlike the report, this file holds the keys.
+        </p>
+      </section>
+      <PhoneAppDialog v-if="isExporting && app.site" :site="app.site.name" @close="isExporting = false" />
     </template>
     <section v-else class="card fill">
       <UiEmpty v-if="!listed" title="Opening the results…" />

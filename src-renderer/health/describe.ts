@@ -23,6 +23,8 @@ const PLACES: Record<FindingKind, StoneTab | Place> = {
   silent: 'charts',
   clockUnset: CLOCKS,
   clockDrift: CLOCKS,
+  rulesStopped: CLOCKS,
+  sunStale: CLOCKS,
   reboots: 'inspector',
   duplicateId: 'settings',
   mixedFirmware: { path: '/installation/firmware', label: 'Firmware' },

@@ -1,10 +1,13 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { hexOfRule } from '../../shared/behaviours/rule.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
 import { DEFAULT_SUN_TIMES, sunTimesOn } from '../../shared/sun.ts'
 import { sunAgeOf } from '../../src-main/features/clocks/sun-age.ts'
 import { CrownstoneBle } from '../../src-main/library/index.ts'
 import { SimulatedRadio } from '../../src-main/simulator/radio.ts'
 import { toHex } from '../../shared/bytes.ts'
+import { BEHAVIOURS } from '../../src-main/simulator/stored-rules.ts'
+import { KeptStore } from '../../src-main/workspace/kept-store.ts'
 import { building, planFor, runPlan } from '../support/bench.js'
 import { packageFile } from '../support/firmware-packages.js'
 import { refusal } from '../support/refusal.js'
@@ -36,10 +39,8 @@ async function siteAt(place, specs = [{}, {}]) {
 
 describe("the site's time, not this computer's", () => {
   test('is given with the sun times at setup, and is what every check goes by', async () => {
-    const { clock, studio, ledger, stones, siteTime, isOnTime, finish, dueAfterListening } = await siteAt(
-      CHATHAM,
-      [{}],
-    )
+    const { clock, studio, ledger, stones, moveTo, siteTime, isOnTime, finish, dueAfterListening } =
+      await siteAt(CHATHAM, [{}])
     const [stone] = stones
     expect(isOnTime(stone)).toBe(true)
     expect(stone.getState('sunTimes')).toEqual(sunTimesOn(ledger.place, siteTime()))
@@ -53,6 +54,12 @@ describe("the site's time, not this computer's", () => {
     expect(studio.health.findings()).toEqual([])
     const [summary] = studio.history.summary({ from: 0, to: Math.round(clock.now()) })
     expect(Math.abs(summary.clockOffsetSeconds)).toBeLessThan(4)
+
+    const { content } = studio.handover.report('html')
+    expect(content).toMatch(/time of Pacific\/Chatham.*every rule stops.*next change on \d{4}-0[49]-/s)
+    moveTo({ timeZone: 'Asia/Kathmandu' })
+    expect(studio.handover.stones(ledger)[0].checks.clock.status).toBe('notRun')
+    expect(studio.handover.report('html').content).toContain('do not change in the coming year')
   })
 
   test('is set by the inspector, by a mesh command, after an update, and by the library', async () => {
@@ -163,6 +170,54 @@ describe('a refresh', () => {
     expect(await refresh()).toMatchObject([
       { status: 'failed', error: { code: 'DIFFERENT_MODE_THAN_REQUIRED' } },
     ])
+  })
+})
+
+describe('health', () => {
+  const ABOUT_TIME = ['rulesStopped', 'sunStale']
+  const found = ({ studio }) =>
+    studio.health
+      .findings()
+      .filter(({ kind }) => ABOUT_TIME.includes(kind))
+      .map(({ title, stones }) => `${title}: ${stones.map(({ stoneId }) => stoneId)}`)
+  /** Stone 1 follows the sun, 2 the clock, 3 has no rules, and 4 has some that are not on record. */
+  async function withRules(place) {
+    const site = await siteAt(place, [{}, {}, {}, {}])
+    const { clock, studio, ledger, stones } = site
+    for (const [index, name] of [
+      [0, 'afterDark'],
+      [1, 'officeHours'],
+      [3, 'officeHours'],
+    ]) {
+      const [{ mac }, hex] = [stones[index], hexOfRule(BEHAVIOURS[name])]
+      await clock.run(studio.visit(mac, ({ control }) => control.send('addBehaviour', { behaviour: hex })))
+      if (index < 3) new KeptStore(ledger).save(mac, 'rules', [{ index: 0, hex }])
+    }
+    await site.dueAfterListening()
+    return site
+  }
+
+  test('warns of a lost clock and of old sun times, for the stones whose rules need them', async () => {
+    const site = await withRules(CHATHAM)
+    const { clock, ledger, stones } = site
+    expect(found(site)).toEqual([])
+    for (const id of [1, 2, 3, 4]) ledger.update(id, { sunSetAt: Math.round(clock.now()) - 90 * DAY_MS })
+    expect(found(site)).toEqual(['Sun times are out of date: 1,4'])
+    // As if a phone had kept it right.
+    await clock.run(site.studio.inspector.inspect(stones[0].mac))
+    for (const action of ['powerOff', 'powerOn']) for (const stone of stones) stone[action]()
+    await site.dueAfterListening()
+    expect(found(site)).toEqual([
+      'Rules have stopped: the clock is lost: 1,2,4',
+      'Sun times are out of date: 4',
+    ])
+    await site.refresh()
+    await site.dueAfterListening()
+    expect(found(site)).toEqual([])
+  })
+
+  test('warns of rules that follow the sun on a site without a place', async () => {
+    expect(found(await withRules({}))).toEqual(['Rules follow the sun, and the site has no place: 1'])
   })
 })
 

@@ -265,6 +265,8 @@ test('the demo shows every finding: those of its stones within half a minute and
     'profileDrift: Wall lights',
     'behaviourDrift: Window display',
     'mixedFirmware: Printer,Laminator,Paper cutter,Archive lamp',
+    'rulesStopped: Aquarium',
+    'sunStale: Gate light',
     'weakSignal: Shredder',
   ])
   await clock.advance(150_000)

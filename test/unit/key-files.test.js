@@ -211,6 +211,10 @@ describe('the user-data export', () => {
     mac: `c2:00:00:00:00:0${n}`,
     name,
     room: 'Hall',
+    floor: null,
+    deviceType: n === 1 ? 1 : 5,
+    rules: [],
+    settings: { switchLocked: false },
     major: 100,
     minor: n,
     firmware: '5.7.0',
@@ -227,6 +231,7 @@ describe('the user-data export', () => {
     keys: KEYS,
     place: { timeZone: null, latitude: null, longitude: null },
     rooms: ['Hall'],
+    roomNumbers: [{ number: 1, room: 'Hall', floor: null }],
     stones: [stone(1, 'Plug 1'), stone(2, 'Ceiling 2')],
     warnings: [],
   }

@@ -5,6 +5,7 @@ import type { AppState, FolderListing } from '../app.ts'
 import type { NamedDevice } from '../devices.ts'
 import { FILE_TYPES } from '../file-types.ts'
 import type { FileType } from '../file-types.ts'
+import type { CloudExportResult } from '../phone-app.ts'
 import { HEADER_SEARCH_ROWS, MAX_PLAN_BYTES, PLAN_FIELDS, PLAN_FORMATS } from '../plan.ts'
 import type { PlanPreview } from '../plan.ts'
 import { MAX_CELL_LENGTH, MAX_EDITED_ROWS, MAX_PASTE_LENGTH } from '../plan-cells.ts'
@@ -71,6 +72,14 @@ export const REQUESTS = {
   'sites.select': site,
   'sites.setPlace': site.extend(placeText),
   'sites.exportKeys': site.extend({ path, overwrite: z.boolean().optional() }),
+  'sites.exportCloud': site.extend({
+    path,
+    account: z.union([
+      z.strictObject({ email: text, password: text, firstName: text.optional() }),
+      z.strictObject({ id: text }),
+    ]),
+    overwrite: z.boolean().optional(),
+  }),
   'sites.release': site.extend({ stoneId: z.int(), simulated: z.boolean() }),
 
   'devices.act': device.extend({ action: switchAction }),
@@ -124,6 +133,7 @@ export interface Results {
   'sites.import': ImportResult[]
   'sites.setPlace': { site: Site; warnings: string[] }
   'sites.exportKeys': Site
+  'sites.exportCloud': CloudExportResult
   'plan.preview': PlanPreview
   'plan.export': { fileName: string; base64: string; stones: number; leftOut: string[] }
   'devices.readMac': string

@@ -5,7 +5,11 @@ import type { JsonObject } from '../../support/json.ts'
 import { decodeText, shortList } from '../../support/text.ts'
 import { openZip } from '../../support/zip.ts'
 import type { Zip } from '../../support/zip.ts'
+import { withExtras } from './cloud-extras.ts'
+import { EXTRAS, STONE_KEY_TYPES, STONE_TYPES } from './cloud-format.ts'
 import { agreedKey, isPermanent, readSphereKeys } from './cloud-keys.ts'
+import { readPlace, readRooms } from './cloud-rooms.ts'
+import { readAbilities, readBehaviours } from './cloud-rules.ts'
 import {
   MAX_BEACON_NUMBER,
   invalidKeyFile,
@@ -23,13 +27,15 @@ const LIMITS = { maxEntries: 20_000, maxEntryBytes: 64 * 1024 * 1024, maxInflate
  * The only entries that are inflated. The others hold the account's password, its tokens and photos.
  * The export may have been unpacked and zipped again, under another folder and with macOS's `._` files.
  */
-const WANTED = /(?:^|\/)spheres\/([0-9a-zA-Z]+)_[^/]*(?:\/(keys|locations|crownstones\/[^./][^/]*))?\.json$/
+const WANTED =
+  /(?:^|\/)spheres\/([0-9a-zA-Z]+)_[^/]*(?:\/(keys|locations|crownstone-studio|crownstones\/[^./][^/]*))?\.json$/
 
 /** The names of one sphere's entries. */
 interface SphereEntries {
   sphere?: string
   keys?: string
   locations?: string
+  [EXTRAS.name]?: string
   stones: string[]
 }
 
@@ -41,7 +47,8 @@ function groupEntries(names: string[]): Map<string, SphereEntries> {
     if (!id) continue
     const entries = spheres.get(id) ?? { stones: [] }
     spheres.set(id, entries)
-    if (part !== 'sphere' && part !== 'keys' && part !== 'locations') entries.stones.push(name)
+    if (part !== 'sphere' && part !== 'keys' && part !== 'locations' && part !== EXTRAS.name)
+      entries.stones.push(name)
     else if (!entries[part]) entries[part] = name
     else throw invalidKeyFile('The zip holds the same sphere twice.', 'Import one export at a time.')
   }
@@ -64,6 +71,9 @@ function readEntry(zip: Zip, name: string | undefined, what: string): JsonObject
 interface StoneRecord {
   stone: ImportedStone
   hasUnusableKey: boolean
+  /** How many of its behaviours were left out, by the reason. */
+  unwritten: number
+  unreadable: number
 }
 
 function readStone(data: JsonObject, rooms: Map<unknown, string>): StoneRecord {
@@ -80,19 +90,24 @@ function readStone(data: JsonObject, rooms: Map<unknown, string>): StoneRecord {
     if (!key && records.length > 0) hasUnusableKey = true
     return key
   }
+  const { rules, ...leftOut } = readBehaviours(data.behaviours)
   const stone: ImportedStone = {
     stoneId: wholeNumberOf(data.uid, 1, MAX_STONE_ID),
     mac: typeof data.address === 'string' ? parseMac(data.address) : null,
     name: textOf(data.name),
     room: rooms.get(data.locationId) ?? null,
+    floor: null,
+    deviceType: Object.entries(STONE_TYPES).find(([type]) => type === data.type)?.[1][0] ?? null,
     major: wholeNumberOf(data.major, 0, MAX_BEACON_NUMBER),
     minor: wholeNumberOf(data.minor, 0, MAX_BEACON_NUMBER),
     firmware: textOf(data.firmwareVersion),
     hardware: textOf(data.hardwareVersion),
-    meshDeviceKey: deviceKey('MESH_DEVICE_KEY'),
-    uartKey: deviceKey('UART_DEVICE_KEY'),
+    meshDeviceKey: deviceKey(STONE_KEY_TYPES.meshDeviceKey),
+    uartKey: deviceKey(STONE_KEY_TYPES.uartKey),
+    rules,
+    settings: readAbilities(data),
   }
-  return { stone, hasUnusableKey }
+  return { stone, hasUnusableKey, ...leftOut }
 }
 
 function stoneWarnings(records: StoneRecord[]): string[] {
@@ -111,6 +126,18 @@ function stoneWarnings(records: StoneRecord[]): string[] {
     [isShared('mac'), 'the same MAC address as another, as when a stone was set up twice'],
     [({ stone }) => stone.major === null || stone.minor === null, 'no valid iBeacon major and minor'],
     [(record) => record.hasUnusableKey, 'a device key that is invalid or has two values, and was left out'],
+    [
+      ({ unwritten }) => unwritten > 0,
+      'behaviours that the app had not yet written to it, which were left out',
+    ],
+    [
+      ({ unreadable }) => unreadable > 0,
+      'behaviours that cannot be read or share an index, which were left out. "behaviours record" takes them from the stone',
+    ],
+    [
+      ({ stone }) => stone.mac === null && stone.rules.length > 0,
+      'behaviours that cannot be recorded without a MAC address',
+    ],
   ]
   return checks.flatMap(([applies, fault]) => {
     const stones = records.filter(applies)
@@ -123,25 +150,31 @@ function stoneWarnings(records: StoneRecord[]): string[] {
 
 function readSphere(zip: Zip, cloudId: string, entries: SphereEntries, sphereKeys: unknown): ImportedSite {
   const [sphere = {}] = readEntry(zip, entries.sphere, 'a sphere')
-  const rooms = new Map<unknown, string>()
-  for (const { id, name } of readEntry(zip, entries.locations, 'rooms')) {
-    const room = textOf(name)
-    if (room && id) rooms.set(id, room)
-  }
+  const rooms = readRooms(readEntry(zip, entries.locations, 'rooms'))
+  const where = readPlace(sphere)
   const records = entries.stones
-    .map((name) => readStone(readEntry(zip, name, 'a stone')[0] ?? {}, rooms))
+    .map((name) => readStone(readEntry(zip, name, 'a stone')[0] ?? {}, rooms.names))
     .sort((a, b) => (a.stone.stoneId ?? MAX_STONE_ID + 1) - (b.stone.stoneId ?? MAX_STONE_ID + 1))
   const identity = readSiteIdentity(sphere.uid, sphere.uuid)
   const { keys, warnings } = readSphereKeys(sphereKeys)
-  return newSite('cloud user-data export', {
+  const site = newSite('cloud user-data export', {
     ...identity,
     name: textOf(sphere.name),
     cloudId,
     keys,
-    rooms: [...new Set(rooms.values())],
+    place: where.place,
+    rooms: [...new Set(rooms.names.values())],
+    roomNumbers: rooms.numbers,
     stones: records.map(({ stone }) => stone),
-    warnings: [...identity.warnings, ...warnings, ...stoneWarnings(records)],
+    warnings: [...identity.warnings, ...warnings, ...where.warnings, ...stoneWarnings(records)],
   })
+  const [extras] = readEntry(zip, entries[EXTRAS.name], 'floors and rules')
+  const whole = extras && withExtras(site, extras)
+  if (whole) return whole
+  if (extras)
+    site.warnings.push("The zip's floors and rules are damaged or of a newer version, and were left out.")
+  site.warnings.push(...rooms.warnings)
+  return site
 }
 
 /** Every sphere of the cloud's user-data zip, with its rooms and stones. */

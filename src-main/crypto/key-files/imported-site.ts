@@ -1,6 +1,8 @@
 import { StudioError } from '../../../shared/api/errors.ts'
+import type { SettingValue } from '../../../shared/api/settings.ts'
 import { NO_PLACE } from '../../../shared/api/sites.ts'
-import type { SitePlace } from '../../../shared/api/sites.ts'
+import type { NumberedRoom, SitePlace } from '../../../shared/api/sites.ts'
+import type { StoredRule } from '../../../shared/behaviours/rule.ts'
 import { MAX_STONE_ID, parseUuid } from '../../../shared/identity.ts'
 import { cleanText } from '../../support/text.ts'
 import type { KnownKeys } from '../keys.ts'
@@ -12,12 +14,17 @@ export interface ImportedStone {
   mac: string | null
   name: string | null
   room: string | null
+  floor: string | null
+  deviceType: number | null
   major: number | null
   minor: number | null
   firmware: string | null
   hardware: string | null
   meshDeviceKey: Uint8Array | null
   uartKey: Uint8Array | null
+  rules: StoredRule[]
+  /** Of protocol 5. */
+  settings: Record<string, SettingValue>
 }
 
 /** What a file knows of one site. Null is unknown. */
@@ -33,6 +40,7 @@ export interface ImportedSite {
   place: SitePlace
   keys: KnownKeys
   rooms: string[]
+  roomNumbers: NumberedRoom[]
   stones: ImportedStone[]
   /** None holds a key or any other text of the file. */
   warnings: string[]
@@ -46,17 +54,21 @@ export const UNKNOWN_STONE: Readonly<ImportedStone> = {
   mac: null,
   name: null,
   room: null,
+  floor: null,
+  deviceType: null,
   major: null,
   minor: null,
   firmware: null,
   hardware: null,
   meshDeviceKey: null,
   uartKey: null,
+  rules: [],
+  settings: {},
 }
 
 export function newSite(format: string, known: Partial<ImportedSite>): ImportedSite {
   const unknown = { name: null, cloudId: null, sphereId: null, ibeaconUuid: null, place: NO_PLACE }
-  return { format, ...unknown, keys: {}, rooms: [], stones: [], warnings: [], ...known }
+  return { format, ...unknown, keys: {}, rooms: [], roomNumbers: [], stones: [], warnings: [], ...known }
 }
 
 export function invalidKeyFile(cause: string, remedy: string): StudioError {

@@ -82,7 +82,7 @@ export const AILING: DemoStone[] = [
   { name: 'Network cupboard', room: 'Copy room', load: 'router', hours: 'always', idleTemperatureC: 68 },
   { name: 'Shredder', room: 'Copy room', rssi: -91 },
   { name: 'Coffee machine', room: 'Kitchen', silentAfterSeconds: 8 },
-  { name: 'Aquarium', room: 'Lounge', timeSet: false, hours: 'always' },
+  { name: 'Aquarium', room: 'Lounge', ruleSet: 'Office hours', timeSet: false, hours: 'always' },
   {
     name: 'Window display',
     room: 'Reception',
@@ -120,6 +120,7 @@ export const AILING: DemoStone[] = [
     ruleSet: 'After dark',
     load: 'lamp',
     hours: 'night',
+    states: { sunTimes: { sunrise: 5 * 3600, sunset: 17 * 3600 } },
     position: { x: -3, y: -34 },
   },
   {

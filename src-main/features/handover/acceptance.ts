@@ -92,7 +92,9 @@ export class Acceptance {
     const store = new TestStore(ledger)
     const changedAt = new ChangeStore(ledger.workspace, ledger.site).lastChanges(ledger.simulated)
     const kept = new KeptStore(ledger).all('rules')
-    const rooms = new SiteStore(ledger.workspace).roomNumbers(ledger.site)
+    const sites = new SiteStore(ledger.workspace)
+    const rooms = sites.roomNumbers(ledger.site)
+    const zoneChangedAt = sites.zoneChangedAt(ledger.site)
     const advertised = this.health.advertisedRules(ledger)
     return ledger
       .list()
@@ -111,6 +113,7 @@ export class Acceptance {
           testedAt: result?.testedAt ?? null,
           checks: standingChecks(record, result, {
             settingsChangedAt: changedAt.get(mac ?? ''),
+            zoneChangedAt,
             rules,
             advertisedRules: advertised.get(stoneId),
           }),

@@ -30,13 +30,19 @@ export class Handover extends Acceptance {
     const map = this.meshmap.latest(simulated)
     const report: Report = {
       siteName: site.name,
+      place: ledger.place,
       simulated,
       madeAt: host.tools.clock.now(),
       stones: this.stones(ledger),
       health: this.health.report({ site, simulated }),
       meshSvg: map && map.links.length > 0 ? meshMapSvg(map) : null,
     }
-    const words = ['handover', site.name, simulated && 'simulated', formatTime(report.madeAt).slice(0, 10)]
+    const words = [
+      'handover',
+      site.name,
+      simulated && 'simulated',
+      formatTime(report.madeAt, report.place.timeZone).slice(0, 10),
+    ]
     const stem = words
       .filter(Boolean)
       .join('-')

@@ -18,7 +18,7 @@ const status = (name: CheckName): Column => [
 const detail = (name: CheckName): Column => [`${name}Detail`, ({ checks }) => checks[name].detail]
 
 /** A row a stone. */
-export function reportCsv({ siteName, simulated, madeAt, stones, health }: Report): string {
+export function reportCsv({ siteName, place, simulated, madeAt, stones, health }: Report): string {
   const findingsOf = ({ stoneId }: TestedStone): string =>
     health.findings
       .filter((finding) => finding.stones.some((stone) => stone.stoneId === stoneId))
@@ -26,7 +26,7 @@ export function reportCsv({ siteName, simulated, madeAt, stones, health }: Repor
       .join(' ')
   const columns: Column[] = [
     ['site', () => siteName],
-    ['date', () => formatTime(madeAt)],
+    ['date', () => formatTime(madeAt, place.timeZone)],
     ['source', () => (simulated ? 'SIMULATED' : 'real')],
     ['room', ({ room }) => room],
     ['name', ({ name }) => name],
@@ -36,7 +36,7 @@ export function reportCsv({ siteName, simulated, madeAt, stones, health }: Repor
     ['firmware', ({ firmware }) => firmware],
     ['signalDbm', ({ rssi }) => rssi],
     ['profileName', ({ profile }) => profile],
-    ['testedAt', ({ testedAt }) => (testedAt === null ? null : formatTime(testedAt))],
+    ['testedAt', ({ testedAt }) => (testedAt === null ? null : formatTime(testedAt, place.timeZone))],
     ['result', ({ checks }) => VERDICT_LABELS[verdictOf(checks)].toLowerCase()],
     ...FIRST_CHECKS.map(status),
     ['findings', findingsOf],

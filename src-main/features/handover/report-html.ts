@@ -16,6 +16,7 @@ import { placeKey } from '../../../shared/rooms.ts'
 import { formatTime, noteOn, typeOf } from './report.ts'
 import type { Report } from './report.ts'
 import { REPORT_STYLE } from './report-style.ts'
+import { keepingTime } from './report-time.ts'
 
 const NONE = '–'
 /** More stones than this are given by id alone. */
@@ -69,10 +70,14 @@ function table(widths: Record<string, number>, rows: readonly (Html | string)[][
   </table>`
 }
 
-function summary({ siteName, madeAt, stones, health }: Report): Html {
+function summary({ siteName, place, madeAt, stones, health }: Report): Html {
   const times = stones.flatMap(({ testedAt }) => testedAt ?? [])
   const period = [
-    ...new Set([Math.min(...times), Math.max(...times)].filter(Number.isFinite).map(formatTime)),
+    ...new Set(
+      [Math.min(...times), Math.max(...times)]
+        .filter(Number.isFinite)
+        .map((at) => formatTime(at, place.timeZone)),
+    ),
   ]
   const tested = period.length > 0 ? `Tested ${period.join(' to ')}.` : 'No acceptance test was run.'
   const total = (label: string, count: number, tone = ''): Html =>
@@ -84,7 +89,7 @@ function summary({ siteName, madeAt, stones, health }: Report): Html {
     total(VERDICT_LABELS[verdict as Verdict], count, verdict),
   )
   return html`<h1>${siteName}</h1>
-    <p class="muted">Handover report of ${formatTime(madeAt)}. ${tested}</p>
+    <p class="muted">Handover report of ${formatTime(madeAt, place.timeZone)}. ${tested}</p>
     <dl class="totals">
       ${total('Stones', stones.length)}${verdicts}${total('Open findings', health.findings.length)}
     </dl>`
@@ -188,11 +193,12 @@ function checksWith(status: 'failed' | 'notRun', heading: string, { stones }: Re
   )
 }
 
-function openFindings({ health: { findings, unchecked } }: Report): Html {
+function openFindings({ health: { findings, unchecked }, place }: Report): Html {
   const rows = findings.map(({ severity, title, stones, evidence, remedy, at }) => [
     html`<strong class="${severity}">${SEVERITY_LABELS[severity]}:</strong> ${title}`,
     listStones(stones),
-    html`${evidence} ${at !== null && html`<span class="muted">Seen ${formatTime(at)}.</span>`}`,
+    html`${evidence}
+    ${at !== null && html`<span class="muted">Seen ${formatTime(at, place.timeZone)}.</span>`}`,
     remedy,
   ])
   const gaps = unchecked.map(({ stones, what, why }) => [listStones(stones), what, why])
@@ -236,7 +242,7 @@ function closing(): Html {
 }
 
 export function reportHtml(report: Report): string {
-  const { siteName, simulated, madeAt } = report
+  const { siteName, simulated, madeAt, place } = report
   // Browsers repeat a table's head on every printed page, so the whole report sits in one table.
   return html`<!doctype html>
     <html lang="en">
@@ -255,7 +261,7 @@ export function reportHtml(report: Report): string {
             <tr>
               <td>
                 <div class="running">
-                  <span>Handover report · ${siteName} · ${formatTime(madeAt)}</span>
+                  <span>Handover report · ${siteName} · ${formatTime(madeAt, place.timeZone)}</span>
                   ${simulated && html`<strong class="simulated">SIMULATED: no real stone is involved</strong>`}
                 </div>
               </td>
@@ -266,7 +272,7 @@ export function reportHtml(report: Report): string {
               <td>
                 ${summary(report)}
                 <h2>Stones by room</h2>
-                ${stonesByRoom(report)} ${rulesByRoom(report)}
+                ${stonesByRoom(report)} ${rulesByRoom(report)} ${keepingTime(report)}
                 ${checksWith('failed', 'Failed checks', report)}
                 ${checksWith('notRun', 'Checks that were not run', report)} ${openFindings(report)}
                 ${meshMap(report)} ${closing()}

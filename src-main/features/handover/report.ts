@@ -1,12 +1,14 @@
 /** What a handover report says, in either format. It is made from the workspace alone, and holds no keys. */
 import type { TestedStone } from '../../../shared/api/handover.ts'
 import type { HealthReport } from '../../../shared/api/health.ts'
+import type { SitePlace } from '../../../shared/api/sites.ts'
 import { describeDeviceType } from '../../../shared/protocol/device-types.ts'
 import { toLocalTimestamp } from '../../../shared/protocol/time.ts'
 import { formatStoneTime } from '../../../shared/stone-time.ts'
 
 export interface Report {
   siteName: string
+  place: SitePlace
   simulated: boolean
   /** Milliseconds since 1970. */
   madeAt: number
@@ -17,8 +19,9 @@ export interface Report {
   meshSvg: string | null
 }
 
-/** In this computer's time zone, such as "2026-03-09 14:05". */
-export const formatTime = (epochMs: number): string => formatStoneTime(toLocalTimestamp(epochMs)).slice(0, 16)
+/** In the site's time zone, such as "2026-03-09 14:05". */
+export const formatTime = (epochMs: number, timeZone: string | null): string =>
+  formatStoneTime(toLocalTimestamp(epochMs, timeZone)).slice(0, 16)
 
 export const typeOf = ({ deviceType }: TestedStone): string | null =>
   deviceType === null ? null : describeDeviceType(deviceType).name

@@ -9,6 +9,8 @@ import { advertisesOtherRules } from '../behaviours/drift.ts'
 /** What has happened to a stone, apart from its record. */
 export interface Since {
   settingsChangedAt?: number
+  /** When the site was given a zone with another time. */
+  zoneChangedAt?: number
   rules?: Kept<'rules'>
   advertisedRules?: { hash: number; at: number }
 }
@@ -29,8 +31,10 @@ export function standingChecks(record: StoneRecord, result: TestResult | null, s
   if (record.inDfu) return { ...noneRun('It runs no firmware.'), reachable: failed(doubt!.message) }
   if (!result || !isSetUp(record)) return UNTESTED
   const { firmware, testedAt } = result
-  const { settingsChangedAt = 0 } = since
+  const { settingsChangedAt = 0, zoneChangedAt = 0 } = since
   const checks = { ...result.checks, behaviours: standingRules(result, since) }
+  if (checks.clock.status === 'passed' && zoneChangedAt > testedAt)
+    checks.clock = notRun("The site's time zone was changed after the test.")
   /** A fault is not taken to have gone away by itself. */
   const onlyFaults = (why: string): Checks => ({
     ...noneRun(why),

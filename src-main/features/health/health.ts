@@ -17,6 +17,7 @@ import type { Inspector } from '../inspector/inspector.ts'
 import { readKeptMap } from '../mesh-map/kept-map.ts'
 import type { MeshMapper } from '../mesh-map/mesh-mapper.ts'
 import { recordOf } from '../monitor/naming.ts'
+import { judgeClocks } from './clock-rules.ts'
 import { factsOf } from './facts.ts'
 import type { StoneFacts } from './facts.ts'
 import { judge } from './judge.ts'
@@ -87,7 +88,9 @@ export class Health {
     const stones = this.facts(source)
     const { sites } = this.host
     const keys = tools.workspace.vaultState === 'unlocked' ? sites.keysOf(site) : null
-    return judge(stones, [judgeMesh(map, stones), judgeKeys(sites.get(site.name), keys)], simulated)
+    const current = sites.get(site.name)
+    const clocks = judgeClocks(stones, current, tools.clock.now())
+    return judge(stones, [clocks, judgeMesh(map, stones), judgeKeys(current, keys)], simulated)
   }
 
   /** By stone id, the hash that each stone last advertised over its rules. */

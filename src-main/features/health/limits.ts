@@ -12,6 +12,8 @@ export const LIMITS = {
   /** After a boot, a stone asks its neighbours for the time. */
   clockUnsetMs: 5000,
   clockOffsetSeconds: 60,
+  /** About a week's change in spring, at 52° north. */
+  sunOffsetSeconds: 15 * 60,
   restartsPerDay: 3,
   /** Signs of a restart that are this close together are one restart. */
   sameRestartMs: 5000,

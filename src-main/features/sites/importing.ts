@@ -1,11 +1,14 @@
 /** From what a key file says to a site's records. */
 import { parse } from 'node:path'
 import { sameBytes } from '../../../shared/bytes.ts'
+import { PROTOCOL_VERSION } from '../../../shared/protocol/control.ts'
 import { guessableKeyWarnings } from '../../crypto/guessable-keys.ts'
 import type { ImportedSite, ImportedStone } from '../../crypto/key-files/read-key-file.ts'
 import { missingKeys } from '../../crypto/keys.ts'
 import type { KnownKeys } from '../../crypto/keys.ts'
+import { KeptStore } from '../../workspace/kept-store.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
+import { keepSettings } from '../config/kept-settings.ts'
 
 /** `index` is the site's place in a file of several. */
 export function nameForImport(
@@ -22,10 +25,12 @@ export function nameForImport(
 /** Returns a warning for each stone that had to be left out. */
 export function recordStones(ledger: Ledger, stones: ImportedStone[]): string[] {
   const warnings: string[] = []
-  for (const { stoneId, meshDeviceKey, uartKey, name, ...fields } of stones) {
+  for (const { stoneId, meshDeviceKey, uartKey, name, rules, settings, ...fields } of stones) {
     const known = ledger.list()
     if (!stoneId || known.some((other) => other.stoneId === stoneId)) {
-      warnings.push(`"${name ?? fields.mac}" was left out: it has no id of its own.`)
+      warnings.push(
+        `"${name ?? fields.mac}" was left out${rules.length > 0 ? ', with its behaviours' : ''}: it has no id of its own.`,
+      )
       continue
     }
     // Two entries for one address: both ids stay taken, and the first keeps the address.
@@ -34,6 +39,14 @@ export function recordStones(ledger: Ledger, stones: ImportedStone[]): string[] 
       { ...fields, stoneId, mac, name: name ?? `Stone ${stoneId}`, state: 'imported', chosenBy: 'import' },
       { meshDeviceKey: meshDeviceKey ?? undefined, uartKey: uartKey ?? undefined },
     )
+    if (mac === null) {
+      if (fields.mac && rules.length > 0)
+        warnings.push(`The behaviours of id ${stoneId} were left out: another id has its address.`)
+      continue
+    }
+    // An export without behaviours does not say that the stone has none.
+    if (rules.length > 0) new KeptStore(ledger).save(mac, 'rules', rules)
+    keepSettings(ledger, mac, { protocol: PROTOCOL_VERSION, settings })
   }
   return warnings
 }

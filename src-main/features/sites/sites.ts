@@ -6,6 +6,7 @@ import type { ImportResult, Site, SiteDetails, SitePlace } from '../../../shared
 import { MAX_STONE_ID, parseUuid } from '../../../shared/identity.ts'
 import { changedPlace, placeWarnings } from '../../../shared/place.ts'
 import type { PlaceText } from '../../../shared/place.ts'
+import { zoneOffsetSeconds } from '../../../shared/protocol/time.ts'
 import { published } from '../../../shared/stone-state.ts'
 import { onlySite } from '../../crypto/key-files/only-site.ts'
 import { readKeyFile } from '../../crypto/key-files/read-key-file.ts'
@@ -85,18 +86,19 @@ export class Sites {
     return this.lastZone.timeZone
   }
 
-  /** Changes the records alone. The sun times that stones were given for the old place no longer count. */
+  /** Changes the records alone. */
   setPlace(name: string, text: PlaceText): { site: Site; warnings: string[] } {
     const site = this.get(name)
     const before = this.store.placeOf(site)
     const place = changedPlace(before, text)
-    const warnings = placeWarnings(place, this.clock.now())
+    const now = this.clock.now()
+    const warnings = placeWarnings(place, now)
     if (isDeepStrictEqual(place, before)) return { site, warnings }
     const ledgers = [false, true].map((simulated) => this.ledger(site, simulated))
     this.workspace.database.transaction(() => {
       this.store.setPlace(site, place)
-      for (const ledger of ledgers)
-        for (const { stoneId } of ledger.list()) ledger.update(stoneId, { sunSetAt: null })
+      if (zoneOffsetSeconds(now, place.timeZone) !== zoneOffsetSeconds(now, before.timeZone))
+        this.store.markZoneChanged(site, now)
     })
     this.lastZone = null
     if (ledgers.some((ledger) => ledger.list().some(isSetUp)))
@@ -199,6 +201,7 @@ export class Sites {
       if (!source) return { site: this.details(name), format: 'generated keys', warnings: general }
 
       for (const room of source.rooms) this.store.addRoom(site, room)
+      for (const { number, ...room } of source.roomNumbers) this.store.numberRoom(site, room, number)
       const warnings = [
         ...general,
         ...source.warnings,

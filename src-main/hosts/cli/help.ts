@@ -9,6 +9,7 @@ export const JOBS: Record<string, string[]> = {
     'site create Office',
     'site place Office --time-zone Europe/Amsterdam --coordinates 52.37,4.90',
     'site backup Office office.backup',
+    'site export-cloud Office office.zip --email owner@example.com',
     'plan check plan.xlsx',
     'provision plan.xlsx --yes',
     'plan export as-built.xlsx',

@@ -12,6 +12,8 @@ export interface GlobalOptions {
   siteIfNeeded?: boolean
 }
 
+export const CLOUD_PASSWORD_VARIABLE = 'CROWNSTONE_STUDIO_CLOUD_PASSWORD'
+
 export const ALLOW_UNENCRYPTED = [
   '--allow-unencrypted',
   "accept that anyone nearby can read the site's keys from a stone of firmware 0.4",

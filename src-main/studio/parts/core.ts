@@ -2,6 +2,7 @@ import type { REQUESTS, TOPICS } from '../../../shared/api/contract/core.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { ImportResult } from '../../../shared/api/sites.ts'
 import { listFolder } from '../../features/folders.ts'
+import { exportCloud } from '../../features/phone-app/export-cloud.ts'
 import { exportPlan } from '../../features/plans/export-plan.ts'
 import { previewPlan } from '../../features/plans/preview.ts'
 import { readPlan } from '../../features/plans/read-plan.ts'
@@ -61,6 +62,7 @@ export const handlers: Handlers<typeof REQUESTS> = {
     return studio.sites.setPlace(site, place)
   },
   'sites.exportKeys': (app, { site, path, overwrite }) => app.studio.sites.exportKeys(site, path, overwrite),
+  'sites.exportCloud': (app, request) => exportCloud(app.studio, request),
   'sites.release'({ studio }, { site, stoneId, simulated }) {
     studio.tools.jobs.refuseWhileBusy()
     studio.sites.release(site, stoneId, simulated)

@@ -1,5 +1,5 @@
 import { columnLetters } from '../../../../shared/columns.ts'
-import { writeZip } from '../../../support/write-zip.ts'
+import { strToU8, zipSync } from 'fflate'
 
 type Value = string | number | null
 
@@ -71,5 +71,7 @@ export function writeWorkbook(sheetName: string, rows: Value[][]): Uint8Array {
     'xl/styles.xml': STYLES,
   }
   const declaration = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-  return writeZip(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, declaration + xml])))
+  const entries = Object.entries(parts).map(([name, xml]) => [name, strToU8(declaration + xml)] as const)
+  // A fixed date, so that the same plan gives the same file.
+  return zipSync(Object.fromEntries(entries), { mtime: new Date(1980, 0, 1) })
 }

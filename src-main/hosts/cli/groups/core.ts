@@ -3,7 +3,15 @@ import type { Command } from 'commander'
 import { HEADER_SEARCH_ROWS } from '../../../../shared/api/plan.ts'
 import { LEAVE_STATES } from '../../../../shared/api/queue.ts'
 import { run } from '../lazy.ts'
-import { ALLOW_UNENCRYPTED, HAND_BACK, columnChoice, seconds, tcpPort, wholeNumber } from '../options.ts'
+import {
+  ALLOW_UNENCRYPTED,
+  CLOUD_PASSWORD_VARIABLE,
+  HAND_BACK,
+  columnChoice,
+  seconds,
+  tcpPort,
+  wholeNumber,
+} from '../options.ts'
 
 const site = () => import('../commands/site.ts')
 
@@ -36,6 +44,24 @@ function addSiteCommands(program: Command): void {
     .description("back up the keys as the Python library's key file")
     .option('--force', 'replace an existing file')
     .action(run(site, 'exportKeys'))
+  group
+    .command('export-cloud <name> <file>')
+    .description(
+      'write the zip that takes the site to the phone app, through a self-hosted cloud; it holds the keys',
+    )
+    .option(
+      '--email <address>',
+      `a new account as its admin; the password is asked for, or in ${CLOUD_PASSWORD_VARIABLE}`,
+    )
+    .option('--first-name <name>', "the new account's first name")
+    .addOption(
+      new Option('--account-id <id>', 'an account that the cloud has, as its admin').conflicts([
+        'email',
+        'firstName',
+      ]),
+    )
+    .option('--force', 'replace an existing file')
+    .action(run(() => import('../commands/export-cloud.ts'), 'exportFile'))
   group.command('list').description('a line a site').action(run(site, 'list'))
   group.command('show <name>').description('a line a stone').action(run(site, 'show'))
   group
