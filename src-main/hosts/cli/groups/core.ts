@@ -50,7 +50,7 @@ function addSiteCommands(program: Command): void {
       'write the zip that takes the site to the phone app, through a self-hosted cloud; it holds the keys',
     )
     .option(
-      '--email <address>',
+      '--email <email>',
       `a new account as its admin; the password is asked for, or in ${CLOUD_PASSWORD_VARIABLE}`,
     )
     .option('--first-name <name>', "the new account's first name")
