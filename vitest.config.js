@@ -1,12 +1,24 @@
+import { readFileSync, statfsSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
 import { BaseSequencer } from 'vitest/node'
 
-/** The end-to-end tests mostly wait for stones to restart, so they start first and the rest fills the gaps. */
+const REAL_TIME = /\/e2e\/|\/noble-|\/integration\/firmware|\/soak\/faults/
+
+/** Tests in real time mostly wait for stones, so they start first and the rest fills the gaps. */
 class SlowFirst extends BaseSequencer {
   async sort(files) {
-    const rank = ({ moduleId }) => (moduleId.includes('full-site') ? 0 : moduleId.includes('/e2e/') ? 1 : 2)
+    const rank = ({ moduleId }) => (moduleId.includes('full-site') ? 0 : REAL_TIME.test(moduleId) ? 1 : 2)
     return (await super.sort(files)).sort((a, b) => rank(a) - rank(b))
   }
+}
+
+/** Linux's folder in memory, if it has room and runs programs. No test can tell whether a flush reached a disk. */
+function scratchInMemory() {
+  if (process.platform !== 'linux') return {}
+  const mounts = readFileSync('/proc/mounts', 'utf8').match(/ \/dev\/shm .*/g)
+  if (!mounts || /\b(noexec|ro)\b/.test(mounts.at(-1))) return {}
+  const { bavail, bsize } = statfsSync('/dev/shm')
+  return bavail * bsize > 2e9 ? { TMPDIR: '/dev/shm' } : {}
 }
 
 export default defineConfig({
@@ -18,8 +30,11 @@ export default defineConfig({
       DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/nonexistent',
       // Nor the internet, and reading extra certificates doubles the start of each of hundreds of processes.
       NODE_EXTRA_CA_CERTS: '',
+      ...scratchInMemory(),
     },
-    maxWorkers: 4,
+    // It takes this many to keep two cores busy.
+    maxWorkers: 6,
+    experimental: { fsModuleCache: true },
     sequence: { sequencer: SlowFirst },
     // Loading the source anew for each file would take a tenth of the run.
     isolate: false,

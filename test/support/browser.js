@@ -15,6 +15,8 @@ const FLAGS = [
   '--disable-component-update',
   '--disable-sync',
   '--disable-quic',
+  // A page lives for seconds, in which optimising axe and the locators costs more than it saves.
+  '--js-flags=--no-turbofan --no-maglev --single-threaded-gc --min-semi-space-size=16',
 ]
 
 /** One for all the files that a worker runs. It ends with the worker, whose pipe it is on. */

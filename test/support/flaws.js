@@ -6,7 +6,13 @@ const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.mi
 
 /** Runs in the page. */
 async function inspect({ within, rules }) {
-  const options = { resultTypes: ['violations'], ...(rules && { runOnly: rules }) }
+  const isSerious = ({ impact }) => impact === 'serious' || impact === 'critical'
+  // A rule's impact is that of all its findings, so the milder ones need not run.
+  const mild = window.axe._audit.rules.filter((rule) => rule.impact && !isSerious(rule))
+  const choice = rules
+    ? { runOnly: rules }
+    : { rules: Object.fromEntries(mild.map(({ id }) => [id, { enabled: false }])) }
+  const options = { resultTypes: ['violations'], selectors: false, ...choice }
   // A colour in the middle of a transition is neither theme's.
   for (const animation of document.getAnimations()) if ('transitionProperty' in animation) animation.finish()
   const { violations } = await window.axe.run(document.querySelector(within) ?? document, options)
@@ -16,7 +22,7 @@ async function inspect({ within, rules }) {
   return [
     ...spills.map(() => 'scrolls sideways'),
     ...violations
-      .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+      .filter(isSerious)
       .map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 120)} ${nodes[0].any[0]?.message ?? ''}`),
   ]
 }

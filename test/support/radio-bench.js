@@ -10,7 +10,6 @@ import {
 } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { build } from 'vite'
 import { afterAll, beforeAll, onTestFinished, vi } from 'vitest'
 import { NobleRadio } from '../../src-main/radio/noble/noble-radio.ts'
 import { systemClock } from '../../src-main/support/clock.ts'
@@ -78,6 +77,8 @@ export function useRadioBundle() {
       radio: fromRoot('src-main/radio/noble/noble-radio.ts'),
     }
     const output = { entryFileNames: '[name].js', chunkFileNames: '[name]-[hash].js' }
+    // Loaded here, since many tests take only the small helpers of this file.
+    const { build } = await import('vite')
     await build({
       configFile: false,
       logLevel: 'error',
