@@ -18,8 +18,9 @@ test('the command line takes a list to the stones, and follows its tags', async 
   await cli.run(['filters', 'export', 'filters.json', ...site])
   expect((await cli.run(['filters', 'check', 'filters.json'])).lines).toEqual(added.lines)
 
-  const tried = await cli.run(['filters', 'test', '--seconds', '1.5', ...site, ...dongle])
-  expect(tried.lines.filter(({ outcome }) => outcome === 'passes')).toMatchObject([{ name: 'Tag 1' }])
+  const passing = (tags) => tags.filter(({ outcome }) => outcome === 'passes')
+  const tried = await cli.listen(['filters', 'test', ...site, ...dongle], 1.5, (tags) => passing(tags).length)
+  expect(passing(tried.lines)).toMatchObject([{ name: 'Tag 1' }])
   const uploaded = await cli.run(['filters', 'upload', ...site, ...dongle])
   expect(uploaded.lines, uploaded.stderr).toMatchObject([
     { masterVersion: 1, uploaded: [4], simulated: true },

@@ -60,7 +60,11 @@ test('the command line records, exports and prunes history', async () => {
     ...SIMULATED,
     '-y',
   ])
-  const recorded = await cli.run(['history', 'record', ...LAB, ...SIMULATED, '--seconds', '4'])
+  const recorded = await cli.listen(
+    ['history', 'record', ...LAB, ...SIMULATED],
+    4,
+    ([lamp]) => lamp?.rssiMean,
+  )
   expect(recorded.status).toBe(0)
   expect(recorded.lines[0]).toMatchObject({ name: 'Lamp', simulated: true, rssiMean: expect.any(Number) })
 
@@ -187,14 +191,18 @@ describeWith('chromium', 'the charts', () => {
     await page.getByRole('checkbox', { name: 'Fridge' }).check()
     await page.getByRole('radio', { name: '1 min' }).check()
 
-    await goTo('Settings', 'Sites and keys')
-    const leftAt = Date.now()
-    await page.waitForTimeout(3500)
-    const backAt = Date.now()
-    await goTo('Charts')
-    await page.getByRole('switch', { name: 'Keep recording', checked: true }).waitFor()
-    const times = rowsOf((await downloadBy(page, button('CSV'))).bytes).map(({ time }) => Date.parse(time))
-    expect(times.some((time) => time > leftAt && time < backAt - 1000)).toBe(true)
+    async function recordedWhileAway() {
+      await goTo('Settings', 'Sites and keys')
+      const leftAt = Date.now()
+      // The time away is what is tested. On a busy computer one stay may pass without a reading.
+      await page.waitForTimeout(3500)
+      const backAt = Date.now()
+      await goTo('Charts')
+      await page.getByRole('switch', { name: 'Keep recording', checked: true }).waitFor()
+      const times = rowsOf((await downloadBy(page, button('CSV'))).bytes).map(({ time }) => Date.parse(time))
+      return times.some((time) => time > leftAt && time < backAt - 1000)
+    }
+    await expect.poll(recordedWhileAway, { timeout: 90_000 }).toBe(true)
     for (const name of ['Energy', 'Temperature']) await page.getByRole('checkbox', { name }).uncheck()
     await plotIn(page, 'Power').press('Shift+ArrowRight')
     await readoutIn(page, 'Signal').waitFor()

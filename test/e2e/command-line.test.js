@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
 import { commandLine } from '../support/cli.js'
 import { contentsOf, expectNoKeys } from '../support/secrets.js'
@@ -11,7 +11,7 @@ const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i
 
 describe('the main job on simulated stones', () => {
   test('create, back up, provision, run again, scan and switch, with no key in any output', async () => {
-    const { run, write, folder, workspace } = commandLine({ ownVault: true })
+    const { run, listen, write, folder, workspace } = commandLine({ ownVault: true })
     const uuid = '1843423e-e175-4af0-a2e4-31e32f729a8a'
     const created = await run([
       'site',
@@ -50,14 +50,7 @@ describe('the main job on simulated stones', () => {
     ])
 
     expect((await run(['switch', simulatedMac(1), 'on', ...radio])).status).toBe(0)
-    // A busy computer may hear too little in one scan to validate a stone.
-    const scan = await vi.waitUntil(
-      async () => {
-        const heard = await run(['scan', '--seconds', '4', ...radio])
-        return heard.lines.filter(({ validated }) => validated).length >= 2 && heard
-      },
-      { timeout: 60_000 },
-    )
+    const scan = await listen(['scan', ...radio], 3, (all) => all.filter((one) => one.validated).length >= 2)
     expect([0, 1, 2].map((i) => scan.lines.find(({ mac }) => mac === simulatedMac(i)))).toMatchObject([
       {
         mode: 'normal',

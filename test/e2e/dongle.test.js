@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { concatBytes, fromHex } from '../../shared/bytes.ts'
 import { openApp } from '../support/browser.js'
-import { commandLine, DIST } from '../support/cli.js'
+import { commandLine, DIST, makeCheapVault } from '../support/cli.js'
 import { expectNoKeys } from '../support/secrets.js'
 import { expectOwnerOnly } from '../support/systems.js'
 import { describeWith, findTool } from '../support/tools.js'
@@ -47,6 +47,7 @@ test('decode uart reads an encrypted recording with its key', async () => {
 
 test('a script keys a dongle over TCP, and then switches, inspects and monitors without a radio', async () => {
   const cli = commandLine()
+  await makeCheapVault(cli.workspace)
   const port = `tcp://127.0.0.1:${await serveDongle(cli)}`
   const run = (...args) => cli.run([...args, '--port', port])
   expect((await run('uart', 'set-key', '--yes')).lines).toMatchObject([

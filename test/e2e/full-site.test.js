@@ -5,7 +5,7 @@ import { describeWith } from '../support/tools.js'
 
 describeWith('socat', 'a whole building through real noble', () => {
   test('255 stones from `simulate --hci` are provisioned in one run', { timeout: 420_000 }, async () => {
-    const { start, run } = commandLine()
+    const { start, run, listen } = commandLine()
     const simulator = start(['simulate', '--stones', '255', '--hci', '0', '--plan', 'plan.csv', '--json'])
     const { hci, stones } = JSON.parse((await simulator.printed('stdout', /.+\n/))[0])
     const rig = await hciRig(hci)
@@ -19,7 +19,10 @@ describeWith('socat', 'a whole building through real noble', () => {
     )
     expect(status).toBe(0)
 
-    const heard = (await run(['scan', ...site, '--seconds', '10'])).lines.filter((stone) => stone.validated)
+    const validated = (stones) => stones.filter((stone) => stone.validated)
+    const heard = validated(
+      (await listen(['scan', ...site], 10, (all) => validated(all).length >= 255)).lines,
+    )
     const idsByMac = (rows) => Object.fromEntries(rows.map(({ mac, stoneId }) => [mac, stoneId]))
     expect(idsByMac(heard)).toEqual(idsByMac(lines))
 

@@ -25,7 +25,7 @@ test('decode advertisement reads the old formats', async () => {
 
 describeWith('socat', 'a mixed site through real noble', () => {
   test('every generation from `simulate` is provisioned in one run', { timeout: 180_000 }, async () => {
-    const { start, run } = commandLine()
+    const { start, run, listen } = commandLine()
     const simulator = start([
       'simulate',
       '--stones',
@@ -46,7 +46,8 @@ describeWith('socat', 'a mixed site through real noble', () => {
     expect(lines).toMatchObject(VERSIONS.map((firmware, i) => ({ firmware, stoneId: i + 1, status: 'done' })))
     expect(status).toBe(0)
 
-    const heard = (await run(['scan', ...site, '--seconds', '3'])).lines
+    const isHeard = ({ mac, claimedId, ibeacon }) => mac === stones[0] && claimedId && ibeacon
+    const heard = (await listen(['scan', ...site], 3, (all) => all.some(isHeard))).lines
     expect(heard.find(({ mac }) => mac === stones[0])).toMatchObject({
       generation: '0.4',
       unencrypted: true,

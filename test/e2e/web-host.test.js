@@ -2,11 +2,17 @@ import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { WebSocket } from 'ws'
-import { commandLine } from '../support/cli.js'
+import { commandLine, makeCheapVault } from '../support/cli.js'
 import { STATUS_WHEN_STOPPED } from '../support/systems.js'
 
+async function withVault() {
+  const cli = commandLine()
+  await makeCheapVault(cli.workspace)
+  return cli
+}
+
 async function serve() {
-  const server = commandLine().start(['serve', '--radio', 'sim', '--json'])
+  const server = (await withVault()).start(['serve', '--radio', 'sim', '--json'])
   return { server, url: new URL(JSON.parse((await server.printed('stdout', /.+\n/))[0]).url) }
 }
 
@@ -38,7 +44,7 @@ describe('the web host', () => {
     expect(await status('', { host: 'localhost:9000' })).toBe(200)
     expect(await status('..%2fcli.js')).toBe(404)
 
-    const taken = await commandLine().run(['serve', '--listen', url.port])
+    const taken = await (await withVault()).run(['serve', '--listen', url.port])
     expect(taken).toMatchObject({ status: 2, stderr: expect.stringContaining('is in use') })
     server.child.kill('SIGINT')
     expect((await server.ended).status).toBe(STATUS_WHEN_STOPPED)

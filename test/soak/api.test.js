@@ -98,7 +98,7 @@ test('a studio under a memory cap refuses what is past each limit of its API, an
 
   // Visits to one stone wait for each other, so they stay open.
   const visitor = await connect(url)
-  const { stdout } = await commandLine().run(['scan', '--radio', 'sim:1', '--seconds', '1'])
+  const { stdout } = await commandLine().listen(['scan', '--radio', 'sim:1'], 0.5, (heard) => heard.length)
   const identify = { deviceId: JSON.parse(stdout).mac, action: { type: 'identify' } }
   const visits = many(MAX_OPEN_REQUESTS + 1, identify).map((params) => visitor.request('devices.act', params))
   expectRefused(await visits.at(-1), /^QUEUE_FULL/)

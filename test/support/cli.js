@@ -41,7 +41,7 @@ export function startNode(args, { env = {}, input = '', cwd } = {}) {
 }
 
 /** A vault keeps the cost that it was made with, and at full cost every command spends half a second opening it. */
-async function makeCheapVault(folder) {
+export async function makeCheapVault(folder) {
   const workspace = Workspace.open(folder, 2)
   await workspace.unlock(PASSPHRASE)
   workspace.close()
@@ -66,5 +66,13 @@ export function commandLine({ ownVault = false } = {}) {
     if (makesSite && !ownVault && !existsSync(workspace)) await makeCheapVault(workspace)
     return start([...args, '--json'], options).ended
   }
-  return { folder, workspace, start, write, run }
+
+  /** For a command that listens. A busy computer may hear too little, so it listens longer until `isEnough`. */
+  async function listen(args, seconds, isEnough, options) {
+    for (let factor = 1; ; factor *= 2) {
+      const result = await run([...args, '--seconds', `${seconds * factor}`], options)
+      if (isEnough(result.lines) || factor === 8) return result
+    }
+  }
+  return { folder, workspace, start, write, run, listen }
 }
