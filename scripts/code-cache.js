@@ -8,6 +8,7 @@ import { ROOT } from './set-up.js'
 const COMMANDS = [
   ['decode', 'advertisement'],
   ['plan', 'check', join(ROOT, 'docs', 'example-plan.csv')],
+  ['site', 'list'],
   ['scan', '--radio', 'sim:1', '--seconds', '0.1'],
 ]
 

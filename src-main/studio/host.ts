@@ -131,8 +131,9 @@ export abstract class StudioHost implements Host {
   /**
    * Finds the attached stone, or listens for a stone by its MAC address, or on macOS by its handle. One
    * advertisement tells neither a stone's id nor its state, so it listens on until the site's key has proved them.
+   * Work that takes nothing from the advertisements can do without that: its connection proves the key.
    */
-  async find(address: string, timeoutMs: number): Promise<Device> {
+  async find(address: string, timeoutMs: number, { proved = true } = {}): Promise<Device> {
     const attached = await this.findAttached(address)
     if (attached) return attached
     const wanted = toAddress(address)
@@ -147,7 +148,8 @@ export abstract class StudioHost implements Host {
       if (!device) throw notHeard(timeoutMs / 1000)
       const isKnown = (): boolean =>
         device.validated || device.mode !== 'normal' || device.unencrypted === true
-      if (this.openSite?.keys.serviceDataKey && !isKnown()) await devices.next(isKnown, VALIDATION_MS)
+      if (proved && this.openSite?.keys.serviceDataKey && !isKnown())
+        await devices.next(isKnown, VALIDATION_MS)
       return device
     } finally {
       stopWatching()

@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { buildIfNeeded, ROOT } from '../../scripts/set-up.js'
 import { OFFICIAL_CLIENTS_MISSING } from '../support/official-clients.js'
 
-const NAMES = ['advertisements', 'noble', 'uart', 'provisioning', 'live', 'history', 'start']
+const NAMES = ['advertisements', 'noble', 'uart', 'provisioning', 'live', 'history', 'start', 'commands']
 const TIMEOUT_MS = 3 * 60_000
 const HERE = join(ROOT, 'test', 'bench')
 

@@ -5,7 +5,6 @@ import { FIRST_ROW } from '../../../shared/api/plan-cells.ts'
 import type { Draft, PlanCells, PlanSetAside, Review } from '../../../shared/api/plan-cells.ts'
 import type { LoadedPlan, QueueRow } from '../../../shared/api/queue.ts'
 import { requireConfirmation } from '../../../shared/api/settings.ts'
-import { plural } from '../../../shared/format.ts'
 import { looksTheSame } from '../../../shared/labels.ts'
 import { requirePossibleDate } from '../../../shared/stone-time.ts'
 import { requireAllKeys } from '../../crypto/keys.ts'
@@ -13,6 +12,7 @@ import type { SiteKeys } from '../../crypto/keys.ts'
 import type { Ledger } from '../../workspace/ledger.ts'
 import { Profiles } from '../config/profiles.ts'
 import type { OpenSite, Tools } from '../context.ts'
+import { inRowOrder, refuseErrors } from '../plans/problems.ts'
 import { Additions } from './additions.ts'
 import { checkAgainstSite } from './check-plan.ts'
 import { cellsOf, readCells } from './plan-cells.ts'
@@ -46,17 +46,7 @@ export function problemsOf(plan: Plan, ledger: Ledger | null, profiles: Profiles
     ...(ledger ? [...checkAgainstSite(plan.rows, ledger), ...ruleSetProblems(plan.rows, ledger)] : []),
     ...(profiles ? [...unknownProfiles(plan.rows, profiles), ...skippedInPlan(plan.rows, profiles)] : []),
   ]
-  return problems.sort((a, b) => (a.row ?? 0) - (b.row ?? 0))
-}
-
-export function refuseErrors(problems: PlanProblem[]): void {
-  const errors = problems.filter((problem) => problem.severity === 'error')
-  if (errors.length === 0) return
-  throw new StudioError(
-    'INVALID_PLAN',
-    `The plan has ${plural(errors.length, 'problem')}. No stone was touched.`,
-    'Correct the plan first.',
-  )
+  return inRowOrder(problems)
 }
 
 /** One site's plan: loaded, checked against the site, remembered, and run. */

@@ -104,12 +104,17 @@ export async function startDongle(studio: Studio): Promise<DongleStatus> {
 const FIND_TIMEOUT_MS = 15_000
 
 /** Opens the site if one is named, and finds the stone on `--port` or else by listening. */
-export async function findStone(studio: Studio, mac: string, site: string | undefined): Promise<Device> {
+export async function findStone(
+  studio: Studio,
+  mac: string,
+  site: string | undefined,
+  how?: { proved: boolean },
+): Promise<Device> {
   if (site !== undefined) await openSite(studio, site)
   if (studio.dongle.status.port !== null) await startDongle(studio)
   const attached = await studio.findAttached(mac)
   if (attached) return attached
   await studio.tools.radio.ready()
   if (studio.tools.radio.status.simulated && !studio.dongle.status.simulated) say(SIMULATED_NOTICE)
-  return studio.find(mac, FIND_TIMEOUT_MS)
+  return studio.find(mac, FIND_TIMEOUT_MS, how)
 }

@@ -46,7 +46,7 @@ export function get(mac: string, names: string[], options: Options): Promise<voi
   return withStudio(options, async (studio) => {
     const { config } = studio
     checkWithoutStone(names, (table) => names.map((name) => findSetting(table, name)))
-    const device = await findStone(studio, mac, options.site)
+    const device = await findStone(studio, mac, options.site, { proved: false })
     const { table, readings } = await config.read(device.id, COPIES, names.length > 0 ? names : undefined)
     const lines = readings.map((reading) => ({
       mac: device.mac,

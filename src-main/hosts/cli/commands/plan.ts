@@ -4,9 +4,8 @@ import type { ColumnChoices, Plan, PlanProblem } from '../../../../shared/api/pl
 import { isRelabelling } from '../../../../shared/api/queue.ts'
 import type { PlanChange } from '../../../../shared/api/queue.ts'
 import { plural } from '../../../../shared/format.ts'
+import { inRowOrder, refuseErrors } from '../../../features/plans/problems.ts'
 import { readPlan } from '../../../features/plans/read-plan.ts'
-import { changesOf } from '../../../features/provisioning/plan-changes.ts'
-import { problemsOf, refuseErrors } from '../../../features/provisioning/provisioning.ts'
 import { readLimitedFile } from '../../../support/files.ts'
 import type { GlobalOptions } from '../options.ts'
 import { printItems, say } from '../output.ts'
@@ -49,15 +48,17 @@ export function reportChanges(changes: PlanChange[]): void {
     say(`No row matches ${plural(unlisted.length, 'more stone')}. "plan check --changes" lists them all.`)
 }
 
-/** The workspace is opened only when the plan is to be held against a site, or names a profile. */
+/** The studio is loaded and opened only when the plan is to be held against a site, or names a profile. */
 async function review(
   plan: Plan,
   options: GlobalOptions & { site?: string },
 ): Promise<{ problems: PlanProblem[]; changes: PlanChange[] }> {
   const { site } = options
   if (site === undefined && !plan.rows.some((row) => row.profile))
-    return { problems: problemsOf(plan, null, null), changes: [] }
+    return { problems: inRowOrder(plan.problems), changes: [] }
   const { withStudio } = await import('../with-studio.ts')
+  const { changesOf } = await import('../../../features/provisioning/plan-changes.ts')
+  const { problemsOf } = await import('../../../features/provisioning/provisioning.ts')
   return withStudio(options, ({ sites, tools, config }) => {
     const ledger = site === undefined ? null : sites.ledger(sites.get(site), tools.radio.status.simulated)
     const changes = ledger ? changesOf(plan.rows, ledger.list()) : []

@@ -19,7 +19,8 @@ import { walkPanel } from '../walk-panel.ts'
 import { openSite, withStudio } from '../with-studio.ts'
 import { readPlanFile, reportChanges, reportProblems } from './plan.ts'
 import type { PlanOptions } from './plan.ts'
-import { urgeBackup, warnOfOldBackup } from './site.ts'
+import { warnOfOldBackup } from './site-list.ts'
+import { urgeBackup } from './site.ts'
 
 interface SetUpOptions extends GlobalOptions {
   site: string

@@ -1,34 +1,16 @@
-import { describeBackupLag } from '../../../../shared/api/backups.ts'
 import type { ImportResult, Site, StoneRecord } from '../../../../shared/api/sites.ts'
 import { plural } from '../../../../shared/format.ts'
-import { KEY_NAMES } from '../../../../shared/keys.ts'
 import type { PlaceText } from '../../../../shared/place.ts'
 import type { GlobalOptions } from '../options.ts'
 import { printItems, printJson, say } from '../output.ts'
 import { unlock, withStudio } from '../with-studio.ts'
+import { printSites, warnOfOldBackup } from './site-list.ts'
 
 export function urgeBackup(site: Site): void {
   if (site.backedUpAt !== null) return
   say("Warning: this site's keys have no backup. If they are lost, every stone has to be visited and reset.")
   say('Back them up before setting up a stone: crownstone-studio site backup NAME FILE')
   say('("site export-keys" writes only the keys, unencrypted, for other tools.)')
-}
-
-export function warnOfOldBackup(site: Site): void {
-  const lag = describeBackupLag(site)
-  if (lag) say(`Warning for "${site.name}": ${lag} Make one with: crownstone-studio site backup NAME FILE`)
-}
-
-function printSites(sites: Site[], json: boolean | undefined): void {
-  printItems(sites, json, {
-    Site: (site) => site.name,
-    Sphere: (site) => site.sphereId,
-    'iBeacon UUID': (site) => site.ibeaconUuid,
-    'Time zone': (site) => site.timeZone,
-    Keys: (site) => `${site.keyNames.length} of ${KEY_NAMES.length}`,
-    Backup: (site) =>
-      site.backedUpAt === null ? 'none' : new Date(site.backedUpAt).toLocaleDateString('sv'),
-  })
 }
 
 export function printStones(stones: StoneRecord[], json: boolean | undefined): void {
@@ -93,14 +75,6 @@ export function exportKeys(
     )
     say(`Note with it the sphere id ${site.sphereId} and the iBeacon UUID ${site.ibeaconUuid}.`)
     if (options.json) printJson({ ...site, file })
-  })
-}
-
-export function list(options: GlobalOptions): Promise<void> {
-  return withStudio(options, ({ sites }) => {
-    if (sites.list().length === 0) say('No sites yet. Make one with: crownstone-studio site create NAME')
-    printSites(sites.list(), options.json)
-    sites.list().forEach(warnOfOldBackup)
   })
 }
 

@@ -62,7 +62,10 @@ function addSiteCommands(program: Command): void {
     )
     .option('--force', 'replace an existing file')
     .action(run(() => import('../commands/export-cloud.ts'), 'exportFile'))
-  group.command('list').description('a line a site').action(run(site, 'list'))
+  group
+    .command('list')
+    .description('a line a site')
+    .action(run(() => import('../commands/site-list.ts'), 'list'))
   group.command('show <name>').description('a line a stone').action(run(site, 'show'))
   group
     .command('release <name>')
