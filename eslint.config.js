@@ -41,7 +41,7 @@ export default defineConfig(
   { ignores: ['dist', 'release', 'coverage'] },
   js.configs.recommended,
   typescript.configs.recommended,
-  vue.configs['flat/recommended'],
+  { files: ['src-renderer/**/*.{ts,vue}'], extends: [vue.configs['flat/recommended']] },
   prettier,
   {
     languageOptions: { globals: globals.node },
