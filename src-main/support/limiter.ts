@@ -1,5 +1,6 @@
 import { StudioError } from '../../shared/api/errors.ts'
 import { cancelled, onAbort, throwIfCancelled } from './clock.ts'
+import type { Cancel } from './clock.ts'
 
 export const MAX_WAITING_TASKS = 1024
 
@@ -14,17 +15,23 @@ export class Limiter {
     return this.running === 0
   }
 
-  /** The signal withdraws a task that has not started. */
-  async run<T>(task: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  /** The signal withdraws a task that has not started. A task may `makeWay` for the next before it ends. */
+  async run<T>(task: (makeWay: Cancel) => Promise<T>, signal?: AbortSignal): Promise<T> {
     throwIfCancelled(signal)
     if (this.running < this.concurrency) this.running++
     else await this.waitForTurn(signal)
-    try {
-      return await task()
-    } finally {
+    let counts = true
+    const makeWay = (): void => {
+      if (!counts) return
+      counts = false
       const [next] = this.waiting
       if (next) next()
       else this.running--
+    }
+    try {
+      return await task(makeWay)
+    } finally {
+      makeWay()
     }
   }
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { openStudio, STONE_IDS, STONES } from './site.js'
+import { openStudio, STONE_IDS, STONES, watchLinks } from './site.js'
 
 const TARGET = 2.5
 const HEARD_WITHIN_MS = 10_000
@@ -14,7 +14,16 @@ async function oneAtATime(product, studio, plan, air) {
   const ledger = studio.openSite.ledger()
   const reservations = new product.Reservations(ledger, plan.rows, () => devices.heardStoneIds())
   const { signal } = new AbortController()
-  const shared = { ...studio.tools, keys, ledger, reservations, signal, leave: 'on', onStep() {} }
+  const shared = {
+    ...studio.tools,
+    keys,
+    ledger,
+    reservations,
+    signal,
+    leave: 'on',
+    onStep() {},
+    outfit() {},
+  }
   const stopScanning = devices.watch()
   let workedMs = 0
   for (const row of plan.rows) {
@@ -59,15 +68,7 @@ async function provision(product, work) {
   const clock = new product.VirtualClock()
   const air = exchangeableAir(product, clock)
   const radio = new product.SimulatedRadio(air, { clock })
-  const connect = radio.connect.bind(radio)
-  const use = { connections: 0, linkMs: 0 }
-  radio.connect = async (...args) => {
-    const askedAt = clock.now()
-    const link = await connect(...args)
-    use.connections++
-    void link.closed.then(() => (use.linkMs += clock.now() - askedAt))
-    return link
-  }
+  const use = watchLinks(radio, clock)
   const studio = await openStudio(product, { radio, clock })
   const plan = product.planFor(STONE_IDS.map((stoneId) => ({ mac: product.simulatedMac(stoneId - 1) })))
   const seconds = (await work(studio, plan, air)) / 1000

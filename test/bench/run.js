@@ -6,8 +6,18 @@ import { join } from 'node:path'
 import { buildIfNeeded, ROOT } from '../../scripts/set-up.js'
 import { OFFICIAL_CLIENTS_MISSING } from '../support/official-clients.js'
 
-const NAMES = ['advertisements', 'noble', 'uart', 'provisioning', 'live', 'history', 'start', 'commands']
-const TIMEOUT_MS = 3 * 60_000
+const NAMES = [
+  'advertisements',
+  'noble',
+  'uart',
+  'provisioning',
+  'site-day',
+  'live',
+  'history',
+  'start',
+  'commands',
+]
+const TIMEOUT_MS = 15 * 60_000
 const HERE = join(ROOT, 'test', 'bench')
 
 const args = process.argv.slice(2)

@@ -9,6 +9,20 @@ export async function openStudio(product, { radio, clock, folder }) {
   return studio
 }
 
+/** Counts the radio's connections, and the time from asking for each until it is closed. */
+export function watchLinks(radio, clock) {
+  const connect = radio.connect.bind(radio)
+  const use = { connections: 0, linkMs: 0 }
+  radio.connect = async (...args) => {
+    const askedAt = clock.now()
+    const link = await connect(...args)
+    use.connections++
+    void link.closed.then(() => (use.linkMs += clock.now() - askedAt))
+    return link
+  }
+  return use
+}
+
 /** A stone's payload number `count`. As in the firmware, every other is a neighbour's and one in 16 the alternative. */
 export function payloadOf(product, ownId, count, at) {
   const kind = count % 2 === 1 ? 'externalState' : count % 16 === 14 ? 'alternativeState' : 'state'

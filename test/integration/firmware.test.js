@@ -59,7 +59,7 @@ function faultOnce(stone, fault, test) {
 describe('a batch', () => {
   test('sends the first alone, skips what is up to date, and records what it reads back', async () => {
     const { stones, start, finish, ledger, studio } = await office(
-      [{ firmware: '5.6.4' }, {}, OLD, OLD, OLD, OLD],
+      [{ firmware: '5.6.4' }, {}, ...Array(7).fill(OLD)],
       {
         contents: { version: '5.6.4' },
       },
@@ -76,14 +76,14 @@ describe('a batch', () => {
     expect(await finish(queue)).toMatchObject([
       { outcome: 'current' },
       { outcome: 'newer' },
-      ...Array(4).fill(updated),
+      ...Array(7).fill(updated),
     ])
-    expect(atOnce).toEqual({ before: 1, after: 2 })
+    expect(atOnce).toEqual({ before: 1, after: studio.tools.links.maxLinks })
     expect(stones.slice(0, 2).map((stone) => stone.getState('resetCounter'))).toEqual(untouched)
     expect(ledger.list().map(({ firmware }) => firmware)).toEqual([
       '5.6.4',
       '5.7.0',
-      ...Array(4).fill('5.6.4'),
+      ...Array(7).fill('5.6.4'),
     ])
     expect(stones[2].getState('adminKey')).toEqual(studio.openSite.keys.admin)
   })

@@ -133,6 +133,14 @@ describe('the checks', () => {
   })
 })
 
+test('a stone that only waits to be heard in the mesh does not keep the next from its turn', async () => {
+  const apart = Array.from({ length: 5 }, (_, index) => ({ position: { x: 900 * index, y: 0 }, rssi: -60 }))
+  const { studio, until } = await office(apart, { maxLinks: 1 })
+  const { queue } = studio.handover.start()
+  await until(() => queue.rows.every(({ step }) => step === 'mesh'), 30_000)
+  expect(queue.rows.map(({ result }) => result.checks.identity.status)).toEqual(Array(5).fill('passed'))
+})
+
 describe('the relay test', () => {
   test('follows the load, and leaves each stone as it was', async () => {
     const lamp = { load: 'lamp' }

@@ -44,6 +44,14 @@ describe('a file of rules', () => {
     )
   })
 
+  test.each([
+    [{ kind: 'Switch' }, 'Give one of "switch", "twilight", "smartTimer".'],
+    [{ intensity: '80' }, 'Give a whole number.'],
+    [{ intensity: 255 }, 'Give at most 100.'],
+  ])('says what %o should be', (wrong, remedy) => {
+    expect(() => parse(ruleFile([{ ...RULE, ...wrong }]))).toThrow(expect.objectContaining({ remedy }))
+  })
+
   test('with any value in any field gives rules that encode, or a coded error', () => {
     const paths = [
       'kind',

@@ -6,6 +6,7 @@ import { MAX_RULES } from '../../../shared/behaviours/rule.ts'
 import type { Rule } from '../../../shared/behaviours/rule.ts'
 import { ruleSchema } from '../../../shared/behaviours/rule-schema.ts'
 import { checkRules } from '../../../shared/behaviours/traps.ts'
+import { BEHAVIOUR_TYPES } from '../../../shared/protocol/behaviours.ts'
 import { readLimitedFile, writeFileSafely } from '../../support/files.ts'
 import { isObject, parseJson } from '../../support/json.ts'
 import { quote } from '../../support/text.ts'
@@ -22,6 +23,21 @@ const envelope = z.strictObject({
 const invalid = (cause: string, remedy: string): StudioError =>
   new StudioError('INVALID_INPUT', cause, remedy)
 
+const KINDS: Record<string, string> = {
+  int: 'a whole number',
+  number: 'a whole number',
+  array: 'a list',
+  object: 'an object',
+}
+
+function remedyFor(issue: z.core.$ZodIssue): string {
+  if (issue.code === 'invalid_type') return `Give ${KINDS[issue.expected] ?? issue.expected}.`
+  if (issue.code === 'too_big') return `Give at most ${issue.maximum}.`
+  if (issue.code === 'too_small') return `Give at least ${issue.minimum}.`
+  const values = issue.code === 'invalid_value' ? issue.values : Object.keys(BEHAVIOUR_TYPES)
+  return `Give ${values.length > 1 ? 'one of ' : ''}${values.map((value) => JSON.stringify(value)).join(', ')}.`
+}
+
 function refusalOf(subject: string, { issues: [issue] }: z.ZodError): StudioError {
   const path = issue!.path.join('.')
   if (issue!.code === 'unrecognized_keys') {
@@ -32,7 +48,7 @@ function refusalOf(subject: string, { issues: [issue] }: z.ZodError): StudioErro
     )
   }
   const what = path ? `${subject} has a missing or wrong ${quote(path)}.` : `${subject} is no object.`
-  return invalid(what, `${issue!.message}.`)
+  return invalid(what, remedyFor(issue!))
 }
 
 /** Checks their shape only. */

@@ -33,9 +33,6 @@ export interface UpdateOptions {
   idleTimeoutMs?: number
 }
 
-/** Transfers share the radio's air time, and each stone is out of service for as long as its own lasts. */
-const STONES_AT_ONCE = 2
-
 /** A stone that hangs under bootloader 2.0.0 is silent for 65 minutes before it shows itself in DFU mode. */
 const IDLE_TIMEOUT_MS = 75 * 60_000
 
@@ -164,7 +161,8 @@ export class Firmware {
         disturbed ? 'It may still be in DFU mode, and its load may be on.' : null,
       onTrial: () => isOnTrial(rows),
       isUnharmed: ({ written, disturbed }) => !written && !disturbed,
-      stonesAtOnce: Math.min(STONES_AT_ONCE, host.tools.links.maxLinks),
+      // A stone that waited in DFU mode for a link would be out of service for that long too.
+      stonesAtOnce: host.tools.links.maxLinks,
       idleTimeoutMs,
     })
     return this.queue

@@ -13,7 +13,7 @@ export interface Turn<Row extends JobRow> {
   row: Readonly<Row>
   mac: string
   device: Device
-  /** Held for this attempt. Work that only listens for long may release it early. */
+  /** Held for this attempt. Work that only listens for long may release it early, which lets another stone start. */
   stone: HeldStone
   /** Aborts when the run is cut off. */
   signal: AbortSignal

@@ -4,6 +4,7 @@ import { toStudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import type { JobRow, Wait } from '../../../shared/api/jobs.ts'
 import { cancelled, onAbort, sleep, throwIfCancelled } from '../../support/clock.ts'
+import type { Cancel } from '../../support/clock.ts'
 import { Emitter } from '../../support/emitter.ts'
 import { Limiter } from '../../support/limiter.ts'
 import type { HeldStone } from '../visits.ts'
@@ -145,26 +146,27 @@ export class Run<Row extends JobRow> {
     if (clock.now() < this.firstTurnAt) await sleep(clock, this.firstTurnAt - clock.now(), withdrawn)
     while (this.settings.job.onTrial?.() && (this.first ??= row) !== row)
       await next(this.firstLeft, withdrawn)
-    return this.slots.run(async () => {
+    return this.slots.run(async (leaveSlot) => {
       if (!this.held.has(row)) await this.whilePaused(withdrawn)
       if (!attached && !this.finder.isFresh(device)) {
         if (row.failedAttempts === 0) this.makeWay(row)
         return false
       }
-      await this.attempt(row, mac, device)
+      await this.attempt(row, mac, device, leaveSlot)
       return true
     }, withdrawn)
   }
 
-  private async attempt(row: Row, mac: string, device: Device): Promise<void> {
+  private async attempt(row: Row, mac: string, device: Device, leaveSlot: Cancel): Promise<void> {
     const { job, change } = this.settings
     const { signal } = this.ending
     const onStep = (step: string, changes?: Partial<Row>): void => {
       change(row, { ...changes, status: 'active', step, waitingFor: null })
       throwIfCancelled(signal)
     }
-    const stone = this.held.get(row) ?? (await this.tools.visits.lock(device.id, signal))
-    this.held.set(row, stone)
+    const held = this.held.get(row) ?? (await this.tools.visits.lock(device.id, signal))
+    this.held.set(row, held)
+    const stone = { ...held, release: () => (held.release(), leaveSlot()) }
     this.pace.began()
     try {
       const outcome = await job.work({ row, mac, device, stone, signal, onStep })
