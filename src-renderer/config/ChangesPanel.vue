@@ -5,6 +5,8 @@ import type { ChangeSummary } from '../../shared/api/config.ts'
 import { plural } from '../../shared/format.ts'
 import { request } from '../api/client.ts'
 import { useTopic } from '../api/use-topic.ts'
+import RuleChanges from '../behaviours/RuleChanges.vue'
+import RulesJobDialog from '../behaviours/RulesJobDialog.vue'
 import StoneLink from '../stones/StoneLink.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import ChangeLines from './ChangeLines.vue'
@@ -13,6 +15,7 @@ import { useNames } from './use-names.ts'
 
 const nameOf = useNames()
 const changes = useTopic('configChanges', {})
+const siteRules = useTopic('siteRules', {})
 const undoing = shallowRef<ChangeSummary | null>(null)
 
 const leftToUndo = ({ stones }: ChangeSummary): number =>
@@ -23,7 +26,7 @@ const leftToUndo = ({ stones }: ChangeSummary): number =>
   <section class="card fill" tabindex="0" aria-label="The latest changes">
     <UiEmpty v-if="!changes" title="Opening the changes…" />
     <UiEmpty v-else-if="!changes.length" :icon="Undo2" title="Nothing to undo">
-      Each edit and each profile that you apply shows here, with the values from before it.
+      Each edit, profile and set of rules that you apply shows here, with the values from before it.
     </UiEmpty>
     <table v-else aria-label="Changes">
       <thead>
@@ -49,7 +52,17 @@ const leftToUndo = ({ stones }: ChangeSummary): number =>
                 <p>
                   <StoneLink :stone>{{ nameOf(stone.mac) ?? stone.mac }}</StoneLink>
                 </p>
-                <ChangeLines class="muted" :changes="stone.changes" />
+                <RuleChanges
+                  v-if="stone.rules"
+                  class="muted"
+                  :change="stone.rules"
+                  :rooms="siteRules?.rooms"
+                />
+                <ChangeLines
+                  v-if="stone.changes.length || !stone.rules"
+                  class="muted"
+                  :changes="stone.changes"
+                />
               </template>
             </component>
           </td>
@@ -71,8 +84,14 @@ const leftToUndo = ({ stones }: ChangeSummary): number =>
       </tbody>
     </table>
   </section>
+  <!-- Rules can switch loads, so undoing them is previewed. -->
+  <RulesJobDialog
+    v-if="undoing?.stones.some(({ rules }) => rules)"
+    :request="{ type: 'write', source: { type: 'undo', changeId: undoing.id }, macs: [] }"
+    @close="undoing = null"
+  />
   <ConfirmDialog
-    v-if="undoing"
+    v-else-if="undoing"
     :title="`Undo: ${undoing.title}`"
     action="Undo"
     :dangers="undoing.dangers"

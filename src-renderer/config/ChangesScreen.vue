@@ -9,7 +9,10 @@ const job = useTopic('configJob', {})
 
 <template>
   <div class="screen">
-    <UiHeader title="Changes" subtitle="The latest changes to the stones' settings, and the way back" />
+    <UiHeader
+      title="Changes"
+      subtitle="The latest changes to the stones' settings and rules, and the way back"
+    />
     <ConfigJobView v-if="job?.kind === 'undo'" :job :profiles="[]" />
     <ChangesPanel v-else />
   </div>

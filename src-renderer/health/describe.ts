@@ -29,7 +29,7 @@ const PLACES: Record<FindingKind, StoneTab | Place> = {
   duplicateId: 'settings',
   mixedFirmware: { path: '/installation/firmware', label: 'Firmware' },
   profileDrift: 'settings',
-  behaviourDrift: 'inspector',
+  behaviourDrift: 'rules',
   guessableKeys: { path: '/sites', label: 'Sites and keys' },
   meshOneWay: MESH_MAP,
   meshLostReports: MESH_MAP,

@@ -41,6 +41,7 @@ const details = computed(() => {
       <slot v-if="queue.state === 'idle'" />
       <template v-else>
         <button
+          type="button"
           class="button"
           :class="{ primary: queue.state === 'paused' }"
           :disabled="queue.state === 'stopping'"
@@ -50,7 +51,12 @@ const details = computed(() => {
             queue.state === 'paused' ? 'Resume' : 'Pause'
           }}
         </button>
-        <button class="button" :disabled="queue.state === 'stopping'" @click="emit('control', 'cancel')">
+        <button
+          type="button"
+          class="button"
+          :disabled="queue.state === 'stopping'"
+          @click="emit('control', 'cancel')"
+        >
           <Square />Cancel
         </button>
       </template>

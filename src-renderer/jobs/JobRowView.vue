@@ -62,6 +62,7 @@ const stepIndex = computed(() => stepNames.value.indexOf(props.row.step ?? ''))
       <div v-if="!hasProblem" class="row">
         <button
           v-if="row.status === 'failed' || row.status === 'skipped'"
+          type="button"
           class="button compact"
           :aria-label="`Retry ${row.name}`"
           @click="emit('retry')"
@@ -70,6 +71,7 @@ const stepIndex = computed(() => stepNames.value.indexOf(props.row.step ?? ''))
         </button>
         <button
           v-if="row.status === 'waiting' || row.status === 'failed'"
+          type="button"
           class="button quiet compact"
           :aria-label="`Skip ${row.name}`"
           @click="emit('skip')"

@@ -75,6 +75,7 @@ export const SECTIONS: Section[] = [
     icon: SlidersHorizontal,
     screens: [
       screen('/profiles', 'Profiles', () => import('../config/ProfilesScreen.vue')),
+      screen('/rules', 'Rules', () => import('../behaviours/RulesScreen.vue'), 'behaviours schedule timer'),
       screen('/clocks', 'Clock and sun', () => import('../clocks/ClocksScreen.vue'), 'time zone sunrise'),
       screen('/changes', 'Changes', () => import('../config/ChangesScreen.vue'), 'undo'),
       screen('/audit', 'Audit log', () => import('../config/AuditScreen.vue')),

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { computed, shallowRef } from 'vue'
+import { computed, defineAsyncComponent, shallowRef } from 'vue'
 import { useRouter } from 'vue-router'
 import type { NamedDevice } from '../../shared/api/devices.ts'
 import ApplyProfileDialog from '../config/ApplyProfileDialog.vue'
@@ -13,9 +13,11 @@ import { planSwitching } from './switch-many.ts'
 import type { Switching } from './switch-many.ts'
 import SwitchManyDialog from './SwitchManyDialog.vue'
 
+const ApplyRulesDialog = defineAsyncComponent(() => import('../behaviours/ApplyRulesDialog.vue'))
+
 type Question =
   | { type: 'switch'; on: boolean; rows: Switching[] }
-  | { type: 'profile' | 'test'; macs: string[] }
+  | { type: 'profile' | 'rules' | 'test'; macs: string[] }
   | { type: 'compare'; devices: NamedDevice[] }
 
 const { stones, now } = defineProps<{ stones: Stone[]; now: number }>()
@@ -51,6 +53,12 @@ const ACTIONS: { label: string; fits(stone: Stone): boolean; isJob?: true; run(s
     fits: holdsKeys,
     isJob: true,
     run: (some) => (asking.value = { type: 'profile', macs: macsOf(some) }),
+  },
+  {
+    label: 'Rules',
+    fits: holdsKeys,
+    isJob: true,
+    run: (some) => (asking.value = { type: 'rules', macs: macsOf(some) }),
   },
   {
     label: 'Update',
@@ -104,6 +112,7 @@ const actions = computed(() => ACTIONS.map((action) => ({ ...action, some: stone
     :suggested="store.profile"
     @close="asking = null"
   />
+  <ApplyRulesDialog v-else-if="asking?.type === 'rules'" :preselected="asking.macs" @close="asking = null" />
   <StartTestDialog v-else-if="asking?.type === 'test'" :preselected="asking.macs" @close="asking = null" />
 </template>
 

@@ -21,6 +21,7 @@ import { useStones } from './use-stones.ts'
 
 const StoneCharts = defineAsyncComponent(() => import('../charts/StoneCharts.vue'))
 const StoneSettings = defineAsyncComponent(() => import('../config/StonePanel.vue'))
+const StoneRules = defineAsyncComponent(() => import('../behaviours/StoneRules.vue'))
 const StoneInspector = defineAsyncComponent(() => import('../inspector/StoneInspector.vue'))
 const StoneNeighbours = defineAsyncComponent(() => import('../mesh-map/StoneNeighbours.vue'))
 const PacketView = defineAsyncComponent(() => import('../stream/PacketView.vue'))
@@ -79,6 +80,12 @@ const needsId = computed(() => shown.value === 'charts' || shown.value === 'neig
         v-else-if="shown === 'settings' && reached"
         :key="`settings ${reached.id}`"
         :device-id="reached.id"
+      />
+      <StoneRules
+        v-else-if="shown === 'rules' && stone.isOnRadio"
+        :key="`rules ${stone.key}`"
+        :stone
+        :device-id="reached?.id"
       />
       <StoneInspector
         v-else-if="shown === 'inspector' && reached"

@@ -3,6 +3,7 @@ export const STONE_TABS = {
   state: 'State',
   charts: 'Charts',
   settings: 'Settings',
+  rules: 'Rules',
   inspector: 'Inspector',
   packets: 'Packets',
   neighbours: 'Neighbours',
