@@ -94,7 +94,7 @@ export interface RecordedStone {
   recordedAt: number | null
   /** How many settings are on record. */
   settings: number
-  /** Whether its advertised hash is that of `rules`. Null while none is heard, as from firmware 4. */
+  /** Whether its advertised hash is that of `rules`. Null until one is heard since they changed; firmware 4 has none. */
   matches: boolean | null
 }
 

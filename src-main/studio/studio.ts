@@ -29,7 +29,7 @@ export class Studio extends StudioHost {
   readonly inspector = this.add(new Inspector(this))
   readonly clocks = this.add(new Clocks(this))
   readonly config = this.add(new Config(this))
-  readonly behaviours = this.add(new Behaviours(this))
+  readonly behaviours: Behaviours = this.add(new Behaviours(this, () => this.health))
   readonly dongle: Dongle = this.add(new Dongle(this, this.config.audit, this.captures, this.simulatedPort))
   readonly assets = this.add(new Assets(this, this.dongle))
   readonly meshmap = this.add(new MeshMapper(this, this.dongle))

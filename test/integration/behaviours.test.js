@@ -209,8 +209,12 @@ describe('the record', () => {
     expect(await drift()).toMatchObject([{ severity: 'warning' }])
     expect(standing()).toMatchObject({ status: 'failed', detail: expect.stringMatching(/Since the test/) })
     expect((await world.verify()).detail).toMatch(/lacks .*00:01.*also has .*00:02/)
+    const matches = () => studio.behaviours.overview().stones[0].matches
+    expect(matches()).toBe(false)
     await apply({ type: 'record' })
-    expect(await drift()).toEqual([])
+    // The hash that was heard last is from before the write.
+    expect(matches()).not.toBe(false)
+    expect([await drift(), matches()]).toEqual([[], true])
     expect((await world.verify()).status).toBe('passed')
     await apply([C])
     expect(standing()).toMatchObject({ status: 'notRun', due: true })

@@ -2,7 +2,6 @@ import type { RecordedStone, RuleSource, SiteRules, StoneRules } from '../../../
 import type { ConfigRow } from '../../../shared/api/config.ts'
 import type { NumberedRoom } from '../../../shared/api/sites.ts'
 import { sameRules } from '../../../shared/behaviours/placing.ts'
-import { advertisedHash } from '../../../shared/behaviours/rule.ts'
 import { plural } from '../../../shared/format.ts'
 import { toAddress } from '../../ble/address.ts'
 import { KeptStore } from '../../workspace/kept-store.ts'
@@ -12,7 +11,9 @@ import { SiteStore } from '../../workspace/site-store.ts'
 import { ConfigJobs } from '../config/config-jobs.ts'
 import type { JobOptions, Task } from '../config/config-jobs.ts'
 import type { Host } from '../context.ts'
+import type { Health } from '../health/health.ts'
 import type { JobQueue } from '../jobs/job-queue.ts'
+import { advertisesOtherRules } from './drift.ts'
 import { dangersOnRecord, putBack, recordWhole } from './put-back.ts'
 import { planRules, readStoneRules } from './rule-edit.ts'
 import { RuleSets, wantedOf } from './rule-sets.ts'
@@ -24,7 +25,10 @@ const NO_PROFILE = { profile: null, dangers: [], skipped: () => [] } satisfies P
 export class Behaviours {
   readonly jobs: ConfigJobs
 
-  constructor(private readonly host: Host) {
+  constructor(
+    private readonly host: Host,
+    private readonly health: () => Health,
+  ) {
     this.jobs = new ConfigJobs(host, 'rules')
   }
 
@@ -79,25 +83,20 @@ export class Behaviours {
   }
 
   private recordedStones(ledger: Ledger): RecordedStone[] {
-    const { host } = this
     const store = new KeptStore(ledger)
     const [rules, settings] = [store.all('rules'), store.all('settings')]
-    const isOpen = host.openSite?.site.id === ledger.site.id
-    const heard = (isOpen ? host.allDevices() : []).filter(
-      ({ id }) => host.isSimulated(id) === ledger.simulated,
-    )
+    const heard = this.health().advertisedRules(ledger)
     return ledger.list().flatMap((record) => {
       const { firmware, ruleSet } = record
       // A stone that was reset or removed still has its record, for whichever stone takes its place.
       const mac = record.state === 'removed' ? record.heldFor : record.mac
       if (mac === null || !(isSetUp(record) || rules.has(mac) || settings.has(mac))) return []
       const kept = rules.get(mac)
-      const hash = heard.find((device) => device.mac === mac || device.id === record.radioId)?.state
-        ?.behaviourHash
+      const differs = advertisesOtherRules(kept, heard.get(record.stoneId))
       return {
         ...{ mac, firmware, ruleSet, rules: kept?.value ?? null, recordedAt: kept?.at ?? null },
         settings: Object.keys(settings.get(mac)?.value.settings ?? {}).length,
-        matches: hash === undefined ? null : hash === advertisedHash(kept?.value ?? []),
+        matches: differs === null ? null : !differs,
       }
     })
   }
