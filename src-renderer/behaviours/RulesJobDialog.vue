@@ -50,7 +50,7 @@ function begin(next: RulesRequest): Promise<void> {
     changed ||= next.type !== 'write'
     asked.value = next
     handBack.value = next.type === 'write' && !!next.handBack
- allowDangerous.value = false
+    allowDangerous.value = false
   })
 }
 

@@ -89,7 +89,7 @@ const aboutSun = computed(() => {
     <LevelChart v-if="days.length" :days :periods :now="localNow" />
     <UiEmpty v-else :icon="MapPin" title="The site has no place yet">
       With its coordinates, this shows the rules against a year of sunrises and sunsets.
-      <template #actions><RouterLink to="/sites" class="button">Sites and keys</RouterLink></template>
+      <template #actions><RouterLink to="/clocks" class="button">Clock and sun</RouterLink></template>
     </UiEmpty>
     <p v-if="aboutSun" class="muted small">{{ aboutSun }}</p>
     <slot />

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { CalendarClock, FileDown, FileUp,  RefreshCw, Unplug } from '@lucide/vue'
+import { CalendarClock, FileDown, FileUp, RefreshCw, Unplug } from '@lucide/vue'
 import { computed, shallowRef, watch } from 'vue'
 import { useRouter } from 'vue-router'
 import { describeLevel } from '../../shared/api/behaviours.ts'
@@ -96,9 +96,9 @@ function readStone(): Promise<void> {
     const { deviceId } = props
     if (deviceId === undefined || !runsRules.value) return
     dropIdleDraft()
-read.value = null
-read.value = await request('behaviours.read', { deviceId })
-dropIdleDraft()
+    read.value = null
+    read.value = await request('behaviours.read', { deviceId })
+    dropIdleDraft()
   })
 }
 watch([() => props.deviceId, runsRules], readStone, { immediate: true })
@@ -127,10 +127,7 @@ function saveAsSet(given: Rule[]): void {
 <template>
   <template v-if="saved && runsRules">
     <div class="row">
-      <button v-if="deviceId" class="button"  @click="readStone">
-        <RefreshCw />Read
-        again
-      </button>
+      <button v-if="deviceId" class="button" @click="readStone"><RefreshCw />Read again</button>
       <select
         v-if="site?.sets.length"
         aria-label="Take the rules of a set"
@@ -170,7 +167,12 @@ function saveAsSet(given: Rule[]): void {
     >
       <RuleChanges v-if="record?.rules" class="drift" tabindex="0" :change="drift" :rooms />
       <template #action>
-        <button v-if="record?.rules" class="button" :disabled="!mayWrite" @click="write({ source: { type: 'record' } })">
+        <button
+          v-if="record?.rules"
+          class="button"
+          :disabled="!mayWrite"
+          @click="write({ source: { type: 'record' } })"
+        >
           Put back…
         </button>
         <button class="button" :disabled="!mayWrite" @click="job = { type: 'record', macs }">
@@ -189,9 +191,13 @@ function saveAsSet(given: Rule[]): void {
       <p class="muted small">
         <template v-if="firmware">As firmware {{ firmware }} runs them. </template>
         <template v-if="situation && situation.override !== null && saved.length">
-          A switch command or a restart holds the load {{ describeLevel(situation.level) }}, until the rules next turn it {{ situation.level > 0 ? 'off' : 'on' }}.
+          A switch command or a restart holds the load {{ describeLevel(situation.level) }}, until the rules
+          next turn it {{ situation.level > 0 ? 'off' : 'on' }}.
           <button
-            v-if="traitsOf(firmware).handsBack && !isEdited && !drift" class="link" :disabled="!mayWrite" @click="write({ handBack: true })"
+            v-if="traitsOf(firmware).handsBack && !isEdited && !drift"
+            class="link"
+            :disabled="!mayWrite"
+            @click="write({ handBack: true })"
           >
             Hand back…
           </button>
