@@ -183,12 +183,11 @@ const TRAPS = {
   },
   NO_PRESENCE_SOURCE: {
     severity: 'warning',
-    remedy:
-      'Presence comes from the phone app, from tags in an asset filter with a profile, or from a bridge.',
+    remedy: 'Use the phone app, an asset filter with a profile, or a bridge.',
     find: ({ conditions, hasPresenceSource }) =>
       hasPresenceSource === false &&
       conditions.length > 0 &&
-      'Stones sense nobody themselves. Without a source of presence, "someone" is never true and "nobody" always is.',
+      'No source of presence is known, and without one nobody is ever seen.',
   },
   EXTENSION_IGNORED: {
     severity: 'warning',

@@ -2,6 +2,7 @@
 import { computed, ref, shallowRef } from 'vue'
 import { describeRule } from '../../shared/behaviours/sentence.ts'
 import { plural } from '../../shared/format.ts'
+import { compareRooms } from '../../shared/rooms.ts'
 import { useTopic } from '../api/use-topic.ts'
 import StoneChecklist from '../handover/StoneChecklist.vue'
 import { holdsKeys } from '../stones/stone.ts'
@@ -27,7 +28,8 @@ const set = computed(() => site.value?.sets.find(({ name }) => `set ${name}` ===
 const choices = computed(() =>
   (stones.value ?? [])
     .filter(holdsKeys)
-    .map(({ mac, title, room }) => ({ id: mac!, label: title, hint: room ?? '' })),
+    .map(({ mac, title, room }) => ({ id: mac!, label: title, hint: room ?? '' }))
+    .sort((a, b) => compareRooms(a.hint, b.hint) || compareRooms(a.label, b.label)),
 )
 
 function start(): void {

@@ -39,7 +39,7 @@ defineProps<{ rows: (RecordedStone & { stone: Stone })[]; rooms: NumberedRoom[] 
             v-if="matches === null"
             class="badge neutral"
             title="Firmware 5 advertises a hash of its rules."
-            >Not heard</span
+            >Not known</span
           >
           <span v-else-if="matches" class="badge success">As on record</span>
           <span v-else class="badge warning">Other rules</span>

@@ -17,7 +17,8 @@ import { useRuleContext } from './use-rule-context.ts'
 const props = defineProps<{
   saved: Rule[]
   firmware: string | null
-  dimmingAllowed?: boolean | undefined
+  /** Null where it is not known, as for a set. */
+  dimmingAllowed: boolean | null
   ownSunTimes?: SunTimes
 }>()
 const rules = defineModel<Rule[]>({ required: true })
@@ -28,7 +29,7 @@ const opened = ref<number | null>(null)
 const problems = computed(() =>
   checkRules(rules.value, {
     firmware: props.firmware,
-    dimmingAllowed: props.dimmingAllowed,
+    dimmingAllowed: props.dimmingAllowed ?? undefined,
     hasPresenceSource: hasPresenceSource.value,
     ...(site.value && { place: place.value, year: new Date(localNow.value * 1000).getUTCFullYear() }),
   }),

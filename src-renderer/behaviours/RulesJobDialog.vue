@@ -14,9 +14,13 @@ import UiDialog from '../ui/UiDialog.vue'
 import UiEmpty from '../ui/UiEmpty.vue'
 import UiError from '../ui/UiError.vue'
 import UiNotice from '../ui/UiNotice.vue'
+import UiSegments from '../ui/UiSegments.vue'
 import { useTask } from '../ui/use-task.ts'
 import { changesOf, grouped, warningsOf } from './job-summary.ts'
 import type { RulesRequest } from './job-summary.ts'
+
+/** With more stones than this, their table would push the rest out of sight. */
+const FEW_STONES = 2
 
 const props = defineProps<{ request: RulesRequest }>()
 /** `changed`: a job that writes or records was started, so what was read before may be out of date. */
@@ -29,6 +33,7 @@ const asked = shallowRef(props.request)
 const job = shallowRef<ConfigJob | null>(null)
 const handBack = ref(false)
 const allowDangerous = ref(false)
+const part = ref<'stones' | 'changes' | 'warnings'>('stones')
 let changed = false
 let unsubscribe: (() => void) | undefined
 let isOpen = true
@@ -73,6 +78,15 @@ const warnings = computed(() => grouped(done.value, (row) => warningsOf(row, sit
 const switching = computed(() =>
   done.value.filter(({ rules }) => rules && switchesLoad(rules, handBack.value)),
 )
+const switches = computed(() =>
+  grouped(switching.value, ({ rules }) => [describeLoad(rules!, handBack.value)], Infinity),
+)
+const parts = computed(() => [
+  { value: 'stones' as const, label: 'Stones', count: rows.value.length },
+  { value: 'changes' as const, label: 'Changes' },
+  { value: 'warnings' as const, label: 'Warnings', count: warnings.value.length },
+])
+const shows = (one: typeof part.value): boolean => rows.value.length <= FEW_STONES || part.value === one
 const offersHandBack = computed(() =>
   done.value.some(({ rules }) => (rules?.load?.afterHandBack ?? null) !== null),
 )
@@ -147,8 +161,23 @@ onScopeDispose(() => {
           Undo…
         </button>
       </JobProgress>
-      <div class="stack details" tabindex="0" role="group" aria-label="Details">
+      <div v-if="rows.length > FEW_STONES" class="row">
+        <UiSegments v-model="part" label="Show" :options="parts" />
+        <span
+          v-if="mayWrite && done.length && rows.some(({ waitingFor }) => waitingFor === 'stone')"
+          class="muted small"
+          >Skip a stone that is not heard, to go on with the others.</span
+        >
+      </div>
+      <div
+        class="stack details"
+        :class="{ many: rows.length > FEW_STONES }"
+        tabindex="0"
+        role="group"
+        aria-label="Details"
+      >
         <JobTable
+          v-if="shows('stones')"
           v-slot="{ row }"
           label="Stones of the job"
           :rows
@@ -160,13 +189,13 @@ onScopeDispose(() => {
             loadOf(row)
           }}</span>
         </JobTable>
-        <dl v-if="changes.length" class="changes small" aria-label="Changes">
+        <dl v-if="changes.length && shows('changes')" class="changes small" aria-label="Changes">
           <template v-for="{ who, text } in changes" :key="text">
             <dt>{{ who }}</dt>
             <dd>{{ text }}</dd>
           </template>
         </dl>
-        <UiNotice v-if="warnings.length" tone="info" class="small">
+        <UiNotice v-if="warnings.length && shows('warnings')" tone="info" class="small">
           <p v-for="{ who, text } in warnings" :key="text">
             <strong>{{ who }}:</strong> {{ text }}
           </p>
@@ -178,9 +207,9 @@ onScopeDispose(() => {
           tone="warning"
           :title="`${plural(switching.length, 'load')} will switch now`"
         >
-          <p class="loads" tabindex="0">
-            {{ switching.map(({ name, rules }) => `${name} ${describeLoad(rules!, handBack)}.`).join(' ') }}
-          </p>
+          <div class="loads" tabindex="0">
+            <p v-for="{ who, text } in switches" :key="text">{{ who }}: {{ text }}.</p>
+          </div>
         </UiNotice>
         <UiNotice v-else-if="isIdle" tone="success" title="No load switches now" />
         <label v-if="offersHandBack" class="choice">
@@ -213,13 +242,17 @@ dialog.rules-job {
 }
 .details {
   max-height: calc(100vh - 430px);
-  min-height: 120px;
+
   overflow: auto;
 }
+.details.many {
+  height: clamp(120px, 100vh - 490px, 520px);
+}
 .details > .card.fill {
-  flex: none;
   min-height: 0;
-  max-height: 260px;
+}
+.details:not(.many) > .card.fill {
+  flex: none;
 }
 .changes {
   display: grid;

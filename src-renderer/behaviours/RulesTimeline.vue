@@ -32,7 +32,7 @@ const props = defineProps<{
   place: SitePlace
   localNow: number
   firmware: string | null
-  dimmingAllowed?: boolean
+  dimmingAllowed: boolean
   ownSunTimes?: SunTimes
 }>()
 const span = ref<'week' | 'year'>('week')
@@ -62,7 +62,7 @@ const periods = computed(() => {
     seconds: days.value.length * DAY_SECONDS,
     sunTimes: (at) => days.value[Math.floor((at - first.day) / DAY_SECONDS)] ?? first,
     occupiedRooms: people.value === 'everywhere' ? EVERY_ROOM : [],
-    dimmingAllowed: props.dimmingAllowed ?? true,
+    dimmingAllowed: props.dimmingAllowed,
   })
 })
 

@@ -87,6 +87,7 @@ async function save(): Promise<void> {
     :model-value="set.rules"
     :saved="saved?.rules ?? set.rules"
     :firmware
+    :dimming-allowed="null"
     @update:model-value="set = { ...set, rules: $event }"
   >
     <label v-if="versions.length" class="row muted small">

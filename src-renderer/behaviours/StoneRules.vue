@@ -185,7 +185,7 @@ function saveAsSet(given: Rule[]): void {
       v-model="rules"
       :saved
       :firmware
-      :dimming-allowed="situation?.dimmingAllowed"
+      :dimming-allowed="situation?.dimmingAllowed ?? null"
       :own-sun-times="situation?.sunTimes"
     >
       <p class="muted small">

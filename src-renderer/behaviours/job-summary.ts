@@ -20,13 +20,14 @@ const NAMED_STONES = 3
 export function grouped(
   rows: ConfigRow[],
   textsOf: (row: ConfigRow) => string[],
+  maxNames = NAMED_STONES,
 ): { who: string; text: string }[] {
   const names = new Map<string, string[]>()
   for (const row of rows)
     for (const text of new Set(textsOf(row))) names.set(text, [...(names.get(text) ?? []), row.name])
   return [...names].map(([text, some]) => ({
     text,
-    who: some.length > NAMED_STONES ? plural(some.length, 'stone') : some.join(', '),
+    who: some.length > maxNames ? plural(some.length, 'stone') : some.join(', '),
   }))
 }
 

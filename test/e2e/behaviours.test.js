@@ -41,7 +41,7 @@ describeWith('chromium', 'the rules screens', () => {
     await field('Until, time').fill('08:00')
     for (const day of ['Sat', 'Sun']) await button(day).click()
     await button('Write…').click()
-    await sees('Kettle goes from off to on.')
+    await sees('Kettle: goes from off to on.')
     await shot('rules-preview')
     await write()
     await sees('Its load is on')
@@ -70,10 +70,15 @@ describeWith('chromium', 'the rules screens', () => {
     expect(JSON.parse(readFileSync(join(cli.folder, 'Shop.json'), 'utf8')).behaviours).toHaveLength(2)
 
     await goTo('Configuration', 'Rules')
+    // Whether its stones may dim is not known of a set.
+    await button('Edit Lit while in use').click()
+    await sees('No source of presence')
+    expect(await page.getByText('may not dim').count()).toBe(0)
+    await button('Cancel').click()
     await button('Import').click()
     await field('File name or path').fill(join(cli.folder, 'Shop.json'))
     await page.keyboard.press('Enter')
-    await field('Year').check()
+
     await shot('rules-set-editor')
     await button('Save').click()
     await button('Apply Shop').click()
