@@ -85,7 +85,8 @@ export class RuleEngine {
   secondsToNextChange(): number {
     if (!this.last || this.last.localTimestamp === 0 || this.rules.size === 0) return Infinity
     const { localTimestamp, uptime, sunTimes } = this.last
-    const until = (clockTime: number): number => secondsOfDay(clockTime - localTimestamp) || DAY_SECONDS
+    const time = secondsOfDay(localTimestamp)
+    const until = (clockTime: number): number => clockTime - time + (clockTime > time ? 0 : DAY_SECONDS)
     let soonest = until(0)
     for (const running of this.rules.values()) {
       const from = clockTimeOf(running.rule.from, sunTimes)
@@ -104,7 +105,7 @@ export class RuleEngine {
     if (!last?.rooms || skipped <= 0 || last.localTimestamp === 0 || !last.enabled) return
     this.last = { ...last, uptime: uptime - 1, localTimestamp: last.localTimestamp + skipped }
     for (const running of this.rules.values()) {
-      if (running.rule.presence) running.applies(this.last, last.rooms)
+      if (running.remembers) running.applies(this.last, last.rooms)
     }
   }
 

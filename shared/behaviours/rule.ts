@@ -44,7 +44,8 @@ export interface StoredRule {
   hex: string
 }
 
-export const secondsOfDay = (seconds: number): number => ((seconds % DAY_SECONDS) + DAY_SECONDS) % DAY_SECONDS
+export const secondsOfDay = (seconds: number): number =>
+  seconds - Math.floor(seconds / DAY_SECONDS) * DAY_SECONDS
 
 function nameOf<Name extends string>(numbers: Record<Name, number>, value: number): Name | undefined {
   return (Object.keys(numbers) as Name[]).find((name) => numbers[name] === value)

@@ -46,10 +46,15 @@ export class RunningRule {
   private lastSeen: number | null = null
   private lastExtended: number | null = null
 
+  /** Whether its past matters at all. */
+  readonly remembers: boolean
+
   constructor(
     readonly rule: Rule,
     private readonly traits: Traits,
-  ) {}
+  ) {
+    this.remembers = !!rule.extension || (rule.presence?.condition ?? 'ignore') !== 'ignore'
+  }
 
   /** The firmware has the two conditions of a smart timer the wrong way round. */
   get decidingPresence(): Presence | undefined {
@@ -65,7 +70,7 @@ export class RunningRule {
   applies(now: Moment, rooms: readonly number[]): boolean {
     const { presence, extension } = this.rule
     const withinHours = this.isWithinHours(now)
-    if (!presence) return withinHours
+    if (!presence || !this.remembers) return withinHours
     if (withinHours) {
       const applies = this.presenceHolds(presence, now.uptime, rooms)
       if (extension) this.engaged = applies
@@ -84,6 +89,7 @@ export class RunningRule {
 
   /** The uptime at which a timeout ends. A sighting that lasts moves its end, so it does not count. */
   nextExpiry(uptime: number): number {
+    if (this.lastSeen === null && this.lastExtended === null) return Infinity
     const { presence, extension } = this.rule
     const pending = (since: number | null, given?: Presence): number => {
       const end = given && since !== uptime ? expiry(since, given) : Infinity

@@ -5,7 +5,9 @@ import type { Day, Rule, RuleTime } from './rule.ts'
 import type { Traits } from './traits.ts'
 
 export function clockTimeOf({ base, offsetSeconds }: RuleTime, sun: SunTimes): number {
-  return secondsOfDay((base === 'midnight' ? 0 : sun[base]) + offsetSeconds)
+  return secondsOfDay(
+    (base === 'midnight' ? 0 : base === 'sunrise' ? sun.sunrise : sun.sunset) + offsetSeconds,
+  )
 }
 
 /** Equal times mean 24 hours. */

@@ -195,11 +195,12 @@ onScopeDispose(() => {
             <dd>{{ text }}</dd>
           </template>
         </dl>
-        <UiNotice v-if="warnings.length && shows('warnings')" tone="info" class="small">
-          <p v-for="{ who, text } in warnings" :key="text">
-            <strong>{{ who }}:</strong> {{ text }}
-          </p>
-        </UiNotice>
+        <dl v-if="warnings.length && shows('warnings')" class="changes small" aria-label="Warnings">
+          <template v-for="{ who, text } in warnings" :key="text">
+            <dt class="warning toned">{{ who }}</dt>
+            <dd>{{ text }}</dd>
+          </template>
+        </dl>
       </div>
       <template v-if="mayWrite && done.length">
         <UiNotice

@@ -37,7 +37,7 @@ export function changesOf({ rules, changes }: ConfigRow, rooms?: NumberedRoom[])
 
 export function warningsOf({ rules, skipped }: ConfigRow, rooms?: NumberedRoom[]): string[] {
   const problems = (rules?.problems ?? []).map(
-    ({ rule, message }) => `"${describeRule(ruleOfHex(rules!.after[rule]!.hex), rooms)}": ${message}`,
+    ({ rule, message }) => `${message}\nRule: ${describeRule(ruleOfHex(rules!.after[rule]!.hex), rooms)}`,
   )
   return [...(rules?.notes ?? []), ...problems, ...skipped.map(describeSkipped)]
 }
