@@ -42,7 +42,7 @@ function start(): void {
 </script>
 
 <template>
-  <RulesJobDialog v-if="job" :request="job" @close="emit('close')" />
+  <RulesJobDialog v-if="job" :wanted="job" @close="emit('close')" />
   <UiDialog
     v-else
     :title="`Rules for ${plural(macs.length, 'stone')}`"

@@ -22,14 +22,14 @@ import type { RulesRequest } from './job-summary.ts'
 /** With more stones than this, their table would push the rest out of sight. */
 const FEW_STONES = 2
 
-const props = defineProps<{ request: RulesRequest }>()
+const props = defineProps<{ wanted: RulesRequest }>()
 /** `changed`: a job that writes or records was started, so what was read before may be out of date. */
 const emit = defineEmits<{ close: [changed: boolean] }>()
 const app = useApp()
 const toasts = useToasts()
 const site = useTopic('siteRules', {})
 const task = useTask()
-const asked = shallowRef(props.request)
+const asked = shallowRef(props.wanted)
 const job = shallowRef<ConfigJob | null>(null)
 const handBack = ref(false)
 const allowDangerous = ref(false)
@@ -129,7 +129,7 @@ function close(): void {
   emit('close', changed)
 }
 
-void begin(props.request)
+void begin(props.wanted)
 onScopeDispose(() => {
   isOpen = false
   unsubscribe?.()

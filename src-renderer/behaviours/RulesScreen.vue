@@ -134,6 +134,6 @@ async function importFile(): Promise<void> {
         </UiEmpty>
       </section>
     </template>
-    <RulesJobDialog v-if="job" :request="job" @close="job = null" />
+    <RulesJobDialog v-if="job" :wanted="job" @close="job = null" />
   </div>
 </template>

@@ -102,6 +102,11 @@ function readStone(): Promise<void> {
   })
 }
 watch([() => props.deviceId, runsRules], readStone, { immediate: true })
+// A write can go on after its dialog was closed.
+watch(
+  () => site.value && (record.value?.recordedAt ?? null),
+  (_, before) => before !== undefined && !job.value && readStone(),
+)
 
 function onJobClosed(changed: boolean): void {
   job.value = null
@@ -226,7 +231,7 @@ function saveAsSet(given: Rule[]): void {
       </UiEmpty>
     </section>
   </template>
-  <RulesJobDialog v-if="job" :request="job" @close="onJobClosed" />
+  <RulesJobDialog v-if="job" :wanted="job" @close="onJobClosed" />
 </template>
 
 <style scoped>

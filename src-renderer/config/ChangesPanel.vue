@@ -87,7 +87,7 @@ const leftToUndo = ({ stones }: ChangeSummary): number =>
   <!-- Rules can switch loads, so undoing them is previewed. -->
   <RulesJobDialog
     v-if="undoing?.stones.some(({ rules }) => rules)"
-    :request="{ type: 'write', source: { type: 'undo', changeId: undoing.id }, macs: [] }"
+    :wanted="{ type: 'write', source: { type: 'undo', changeId: undoing.id }, macs: [] }"
     @close="undoing = null"
   />
   <ConfirmDialog
