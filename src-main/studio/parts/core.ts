@@ -123,7 +123,8 @@ export const feeds: Feeds<typeof TOPICS> = {
     read: () => studio.openSite && studio.sites.details(studio.openSite.site.name),
   }),
   devices: ({ studio }) => ({
-    intervalMs: 300,
+    // As often as a stone renews what it advertises. Each reading has the page draw every stone again.
+    intervalMs: 500,
     read: () => studio.namedDevices(),
     close: studio.tools.devices.watch(),
   }),
