@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
+import { DeviceList } from '../../src-main/features/monitor/device-list.ts'
 import { GROUPS } from '../../src-main/hosts/cli/all-groups.ts'
 import { programOf } from '../../src-main/hosts/cli/root.ts'
 import { formOf } from '../../src-main/hosts/cli/stone-parameters.ts'
@@ -61,6 +62,18 @@ test('a stone of another site is found all the same, without an id', async () =>
   const { clock, stones, launch } = building([{ setup: identity(1) }])
   const device = await clock.run((await launch()).find(stones[0].mac, 1000), 10_000)
   expect(device).toMatchObject({ mac: stones[0].mac, mode: 'normal', validated: false, stoneId: null })
+})
+
+test("config get does not wait for a stone's proof, and reads nothing from one of another site", async () => {
+  const { stones, run } = await coldSite([{}, { setup: identity(9) }], [{}])
+  const get = ({ mac }) => run('config', 'get', mac, 'txPower', '--site', 'Office')
+  const waited = vi.spyOn(DeviceList.prototype, 'next')
+  expect(await get(stones[0])).toMatchObject({ outcome: 0, printed: expect.stringContaining('txPower') })
+  expect(waited).toHaveBeenCalledOnce()
+  expect(await get(stones[1])).toMatchObject({
+    outcome: { code: 'COULD_NOT_VALIDATE_SESSION_NONCE' },
+    printed: expect.not.stringContaining('txPower'),
+  })
 })
 
 test('the commands of firmware 0.4 work before the stone was heard', async () => {

@@ -40,7 +40,7 @@ export async function coldSite(specs, rows) {
     printed = ''
     let outcome
     programOf(GROUPS)
-      .parseAsync(args, { from: 'user' })
+      .parseAsync(['--workspace', folder, ...args], { from: 'user' })
       .then(
         () => (outcome = process.exitCode ?? 0),
         (error) => (outcome = error),
