@@ -75,14 +75,13 @@ function stoneServiceOf({ serviceData }: Advertisement): Advertisement['serviceD
 }
 
 /** Other Nordic products list the DFU service while they run; a bootloader goes by DfuTarg. */
-function dfuServiceOf({ serviceUuids, localName }: Advertisement): string | undefined {
+export function dfuServiceOf({
+  serviceUuids,
+  localName,
+}: Pick<Advertisement, 'serviceUuids' | 'localName'>): string | undefined {
   if (serviceUuids.includes(LEGACY_DFU_SERVICE_UUID)) return LEGACY_DFU_SERVICE_UUID
   const isBootloader = serviceUuids.includes(DFU_SERVICE.uuid) && (!localName || /dfu/i.test(localName))
   return isBootloader ? DFU_SERVICE.uuid : undefined
-}
-
-export function isFromStone(advertisement: Advertisement): boolean {
-  return (stoneServiceOf(advertisement) ?? dfuServiceOf(advertisement)) !== undefined
 }
 
 /** Picks the stones out of a radio's advertisements, and decrypts and validates them under one key. */

@@ -67,6 +67,8 @@ export const RADIO = parameter<string | Radio>(
   'auto, sim, sim:N or hci-uart:PATH',
   (value) => typeof value === 'string' || (isObject(value) && 'scan' in value),
 ).default('auto')
+/** `parseKey` has the error for a wrong one. */
+export const KEY = parameter<unknown>('a key', () => true)
 export const SIGNAL = parameter<AbortSignal>('an AbortSignal', (value) => value instanceof AbortSignal)
 /** Scripts from Python often pass 0 and 1. */
 export const FLAG = parameter<unknown>('true or false', (value) =>

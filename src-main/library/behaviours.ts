@@ -13,10 +13,10 @@ import { checkRules } from '../../shared/behaviours/traps.ts'
 import type { RuleContext } from '../../shared/behaviours/traps.ts'
 import { DEFAULT_SUN_TIMES, sunTimesOn } from '../../shared/sun.ts'
 import { planEdit, readStoneRules, requireLoadConsent, settleLoad } from '../features/behaviours/rule-edit.ts'
-import type { RuleLine } from '../features/behaviours/rule-edit.ts'
 import { parseRules } from '../features/behaviours/rule-file.ts'
 import { wantedOf } from '../features/behaviours/rule-sets.ts'
 import { writeRules } from '../stone/rules.ts'
+import type { StoneSession } from '../stone/session.ts'
 import { FLAG, isObject, listOf, parameter, readArguments, TEXT, wholeNumber } from './arguments.ts'
 
 const PLACE = parameter<Partial<SitePlace>>(
@@ -78,7 +78,7 @@ export function previewBehaviours(
 }
 
 export class BehavioursModule {
-  constructor(private readonly session: () => RuleLine) {}
+  constructor(private readonly session: () => Pick<StoneSession, 'control' | 'readVersions'>) {}
 
   async get(): Promise<ShownRule[]> {
     const { rules, firmware, situation } = await readStoneRules(this.session(), null)

@@ -9,6 +9,7 @@ import { GET_MODES, SET_MODES, STATES } from '../../shared/protocol/states.ts'
 import type { GetMode, SetMode, State, StateName, StateValue } from '../../shared/protocol/states.ts'
 import { StoneControl } from '../stone/control.ts'
 import { BYTES, isByteList, isObject, oneOf, readArgument, wholeNumber } from './arguments.ts'
+import type { Bytes } from './arguments.ts'
 
 export type CommandFields<Name extends CommandName> =
   CommandRequest<Name> extends void ? [] : [CommandRequest<Name>]
@@ -80,7 +81,7 @@ export class CheckedControl extends StoneControl {
     name: Name,
     ...fields: CommandFields<Name>
   ): Promise<CommandResult<Name>>
-  override send(commandType: number, payload?: Uint8Array): Promise<RawResult>
+  override send(commandType: number, payload?: Bytes): Promise<RawResult>
   override send(command: unknown, value?: unknown): Promise<unknown> {
     return sendCommand(this.stone, command, value)
   }

@@ -20,17 +20,9 @@ import type { Radio } from '../radio/radio.ts'
 import type { Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
 import type { MeshGateway } from '../uart/mesh.ts'
-import {
-  ADDRESS,
-  CLOCK,
-  FLAG,
-  IBEACON_NUMBER,
-  IBEACON_UUID,
-  isWithin,
-  oneOf,
-  parameter,
-} from './arguments.ts'
-import { PATH, RADIO, readArguments, SECONDS, STONE_ID, TEXT } from './arguments.ts'
+import { ADDRESS, CLOCK, FLAG, oneOf, PATH, RADIO, readArguments, SECONDS, TEXT } from './arguments.ts'
+import { CONNECT, KEYS, NEAREST, SCAN, SCAN_FOR, SETUP } from './ble-parameters.ts'
+import type { NearestArguments, ScanDuration, SettingsArguments, SetupArguments } from './ble-parameters.ts'
 import { DebugModule } from './debug.ts'
 import type { EventBus } from './event-bus.ts'
 import { MicroappModule } from './microapp.ts'
@@ -40,7 +32,7 @@ import { CrownstoneOperationMode } from './python-types.ts'
 import { recover } from './recovery.ts'
 import type { ScanData } from './scan-data.ts'
 import { Scans } from './scans.ts'
-import type { FoundCrownstone, NearestOptions } from './scans.ts'
+import type { FoundCrownstone } from './scans.ts'
 
 export interface CrownstoneBleOptions {
   /** Which adapter to use on Linux, as `hcitool dev` lists it. */
@@ -50,92 +42,6 @@ export interface CrownstoneBleOptions {
   /** That of the stones' clocks, such as Europe/Amsterdam. By default this computer's. */
   timeZone?: string
   clock?: Clock
-}
-
-/** Python's positional arguments, or its keyword arguments as one object. */
-export type NearestArguments =
-  | [options?: NearestOptions]
-  | [
-      rssiAtLeast?: number,
-      scanDuration?: number,
-      returnFirstAcceptable?: boolean,
-      addressesToExclude?: NearestOptions['addressesToExclude'],
-    ]
-
-/** In seconds, or by name. */
-type ScanDuration = number | { scanDuration?: number }
-
-export interface SetupValues {
-  sphereId: number
-  crownstoneId: number
-  meshDeviceKey: string
-  ibeaconUUID: string
-  ibeaconMajor: number
-  ibeaconMinor: number
-  allowUnencrypted?: boolean
-}
-
-/** What follows the address. */
-export type SetupArguments =
-  | [values: SetupValues]
-  | [
-      sphereId: number,
-      crownstoneId: number,
-      meshDeviceKey: string,
-      ibeaconUUID: string,
-      ibeaconMajor: number,
-      ibeaconMinor: number,
-      options?: Pick<SetupValues, 'allowUnencrypted'>,
-    ]
-
-/** `parseKey` has the error for a wrong one. */
-const KEY = parameter<unknown>('a key', () => true)
-const KEYS = {
-  adminKey: KEY,
-  memberKey: KEY,
-  basicKey: KEY,
-  serviceDataKey: KEY,
-  localizationKey: KEY,
-  meshApplicationKey: KEY,
-  meshNetworkKey: KEY,
-}
-
-export type SettingsArguments =
-  | [keys: Record<keyof typeof KEYS, string> & { referenceId?: string }]
-  | [
-      adminKey: string,
-      memberKey: string,
-      basicKey: string,
-      serviceDataKey: string,
-      localizationKey: string,
-      meshApplicationKey: string,
-      meshNetworkKey: string,
-      referenceId?: string,
-    ]
-
-const SCAN = { scanDuration: SECONDS.default(3) }
-const SCAN_FOR = { address: ADDRESS, ...SCAN }
-const NEAREST = {
-  rssiAtLeast: parameter<number>('a number of dBm', (value) => typeof value === 'number').default(-100),
-  ...SCAN,
-  returnFirstAcceptable: FLAG.default(false),
-  addressesToExclude: parameter<string[]>('a list of addresses', Array.isArray).default([]),
-}
-const CONNECT = {
-  address: ADDRESS,
-  timeout: SECONDS.default(5),
-  attempts: parameter<number>('a whole number', (value) => isWithin(value, 0, Infinity)).default(3),
-  ignoreEncryption: parameter('false, since encryption cannot be turned off', (value) => !value),
-}
-const SETUP = {
-  address: ADDRESS,
-  sphereId: STONE_ID,
-  crownstoneId: STONE_ID,
-  meshDeviceKey: KEY,
-  ibeaconUUID: IBEACON_UUID,
-  ibeaconMajor: IBEACON_NUMBER,
-  ibeaconMinor: IBEACON_NUMBER,
-  allowUnencrypted: FLAG.default(false),
 }
 
 /** A BLE client with the methods of the Python library crownstone-ble. Durations are in seconds. */
@@ -237,7 +143,7 @@ export class CrownstoneBle {
   async isCrownstoneInSetupMode(
     address: string,
     scanDuration?: number | { scanDuration?: number; waitUntilInSetupMode?: boolean },
-    waitUntilInSetupMode?: boolean,
+    waitUntilInSetupMode?: boolean | { waitUntilInSetupMode?: boolean },
   ): Promise<boolean> {
     const parameters = { ...SCAN_FOR, waitUntilInSetupMode: FLAG.default(false) }
     const call = readArguments('isCrownstoneInSetupMode', parameters, [
@@ -251,7 +157,7 @@ export class CrownstoneBle {
   async isCrownstoneInNormalMode(
     address: string,
     scanDuration?: number | { scanDuration?: number; waitUntilInNormalMode?: boolean },
-    waitUntilInNormalMode?: boolean,
+    waitUntilInNormalMode?: boolean | { waitUntilInNormalMode?: boolean },
   ): Promise<boolean> {
     const parameters = { ...SCAN_FOR, waitUntilInNormalMode: FLAG.default(false) }
     const call = readArguments('isCrownstoneInNormalMode', parameters, [

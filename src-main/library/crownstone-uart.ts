@@ -39,7 +39,7 @@ import { meshAcked, meshSetTime, meshSwitch, uartGateway } from '../uart/mesh.ts
 import type { MeshGateway, MeshOptions } from '../uart/mesh.ts'
 import { BYTES, callback, CLOCK, IBEACON_NUMBER, IBEACON_UUID, isObject, isWithin } from './arguments.ts'
 import { parameter, readArgument, readArguments, shielded, SIGNAL, STONE_IDS } from './arguments.ts'
-import { TEXT, wholeNumber } from './arguments.ts'
+import { KEY, TEXT, wholeNumber } from './arguments.ts'
 import { CheckedControl, checkState, checkValue, entryOf } from './checked-control.ts'
 import { FilterModule } from './filters.ts'
 import { MicroappModule } from './microapp.ts'
@@ -72,7 +72,7 @@ const OPTIONS = {
     'a path such as /dev/ttyUSB0 or COM3, tcp://HOST:PORT, or sim',
     (value) => typeof value === 'string' || (isObject(value) && 'open' in value),
   ).optional(),
-  key: parameter('a key', () => true),
+  key: KEY,
   clock: CLOCK,
   timeZone: TEXT.optional(),
 }

@@ -8,6 +8,7 @@ import { FACTORY_RESET_CODE } from '../../shared/protocol/payloads.ts'
 import type { BleSession } from '../ble/connect.ts'
 import { readTime, setLocalTime } from '../stone/operations.ts'
 import { ADDRESS, FLAG, isWithin, parameter, readArguments, wholeNumber } from './arguments.ts'
+import type { Bytes } from './arguments.ts'
 import { sendCommand } from './checked-control.ts'
 import type { CommandFields, RawResult } from './checked-control.ts'
 import { FilterModule } from './filters.ts'
@@ -78,7 +79,7 @@ export class ControlModule extends FilterModule {
    * takes bytes, and resolves with any answer. Both refuse a value that would stop a stone.
    */
   send<Name extends CommandName>(name: Name, ...fields: CommandFields<Name>): Promise<CommandResult<Name>>
-  send(commandType: number, payload?: Uint8Array): Promise<RawResult>
+  send(commandType: number, payload?: Bytes): Promise<RawResult>
   async send(command: unknown, value?: unknown): Promise<unknown> {
     return sendCommand(this.stone(), command, value)
   }

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { CaptureSummary } from '../../../shared/api/captures.ts'
-import { isFromStone } from '../../ble/scanner.ts'
-import { advertisementIn } from './files/capture-format.ts'
-import type { CaptureHeader, CaptureRecord } from './files/capture-format.ts'
+import { SERVICE_DATA_UUIDS } from '../../../shared/protocol/gatt.ts'
+import { dfuServiceOf } from '../../ble/scanner.ts'
+import type { AdvertisementRecord, CaptureHeader, CaptureRecord } from './files/capture-format.ts'
 import { CaptureReader } from './files/capture-reader.ts'
 
 /** Between two turns of the event loop, so that a long file does not freeze the app. */
@@ -24,8 +24,10 @@ export interface Survey {
 
 /** The other kinds of record are all traffic with a stone. */
 function isOfStone(record: CaptureRecord): boolean {
-  const advertisement = advertisementIn(record)
-  return !advertisement || isFromStone(advertisement)
+  if (record.kind !== 'advertisement') return true
+  const { serviceData = [], services = [], name = null } = record as AdvertisementRecord
+  if (serviceData.some(([uuid]) => SERVICE_DATA_UUIDS.includes(uuid))) return true
+  return dfuServiceOf({ serviceUuids: services, localName: name }) !== undefined
 }
 
 /** Reads a whole file once. `begin` may return what takes each record. */

@@ -60,7 +60,7 @@ const advertisementFields = z.object({
   manufacturerData: hex.optional(),
   moreManufacturerData: z.array(hex).max(1024).optional(),
 })
-type AdvertisementRecord = CaptureRecord & z.infer<typeof advertisementFields>
+export type AdvertisementRecord = CaptureRecord & z.infer<typeof advertisementFields>
 
 const gattFields = z.discriminatedUnion('operation', [
   z.object({ id, operation: z.literal('connect'), setup: z.boolean() }),
