@@ -157,6 +157,8 @@ export function meshSetTime(
 
 function verdictOnResult(resultCode: number): Verdict {
   if (isSuccess(resultCode)) return ['acknowledged', '']
+  // Through the mesh only a command's first answer comes back.
+  if (resultCode === RESULT_CODES.WAIT_FOR_SUCCESS) return ['acknowledged', 'It has begun.']
   if (resultCode === RESULT_CODES.TIMEOUT) return ['timeout', `It did not answer within ${ACK_TIMEOUT_S} s.`]
   return ['refused', `It answered ${resultName(resultCode)}.`]
 }
