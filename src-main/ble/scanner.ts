@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util'
 import type { StoneMode } from '../../shared/api/devices.ts'
 import { sameBytes } from '../../shared/bytes.ts'
 import { offsetMac } from '../../shared/identity.ts'
@@ -65,6 +64,7 @@ interface Track {
   data: ServiceData | null
   legacy: LegacyServiceData | null
   ibeacon: IBeacon | null
+  ibeaconRaw: Uint8Array
 }
 
 const NO_SERVICE_DATA = new Uint8Array(0)
@@ -202,10 +202,12 @@ export class Scanner {
     const id = this.tracks.get(senderId)?.legacy ? senderId : address && offsetMac(address, -1)
     if (!id) return
     const owner = this.tracks.get(id)
-    const ibeacon = owner && decodeIBeacon(raw)
+    if (!owner) return
+    const changed = !owner.ibeacon || !sameBytes(owner.ibeaconRaw, raw)
+    const ibeacon = changed ? decodeIBeacon(raw) : owner.ibeacon
     if (!ibeacon) return
-    const changed = !isDeepStrictEqual(owner.ibeacon, ibeacon)
     owner.ibeacon = ibeacon
+    owner.ibeaconRaw = raw
     const { stoneId } = owner.validator
     this.beacons.emit({
       id,
@@ -229,6 +231,7 @@ export class Scanner {
         data: null,
         legacy: null,
         ibeacon: null,
+        ibeaconRaw: NO_SERVICE_DATA,
       }
       this.tracks.set(id, track)
     }

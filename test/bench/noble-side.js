@@ -25,8 +25,8 @@ const SIDES = {
       const advertisement = new Advertisement(peripheral)
       advertisement.decrypt(key)
       advertisement.process()
-      const { stateOfExternalCrownstone, alternativeState } = advertisement.scanResponse
-      if (!stateOfExternalCrownstone && !alternativeState)
+      const { stateOfExternalCrownstone, behaviourMasterHash } = advertisement.scanResponse
+      if (!stateOfExternalCrownstone && behaviourMasterHash === undefined)
         states.set(peripheral.address, advertisement.scanResponse)
     })
     const read = () => [...states].map(([mac, state]) => [mac, state.crownstoneId, state.powerUsageReal])

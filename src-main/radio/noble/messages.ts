@@ -1,5 +1,5 @@
 /**
- * What the radio and its child process say to each other. It travels as JSON, with bytes in hex, because
+ * What the radio and its child process say to each other. It travels as JSON, with bytes as text, because
  * the child may be another Node version, and V8's own format does not cross versions.
  */
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
@@ -67,6 +67,8 @@ export type FromWorker =
   | { type: 'ready'; adapterAddress: string | null; connectMs?: number }
   | { type: 'failed'; failure: Failure }
   | { type: 'advertisements'; batch: WireAdvertisement[] }
+  /** In their place over HCI: the controller's own reports, one after another. */
+  | { type: 'reports'; base64: string }
   | { type: 'link'; link: number; event: LinkEvent }
 
 export interface WireAdvertisement extends Omit<Advertisement, 'serviceData' | 'manufacturerData'> {

@@ -14,6 +14,7 @@ import { advertisementFromWire } from './messages.ts'
 import type { Failure, FromWorker, WorkerOptions } from './messages.ts'
 import { NobleLink, RELEASE_DEADLINE_MS } from './noble-link.ts'
 import { cannotStart, causeOf, connectionFailed, radioClosed } from './problems.ts'
+import { readReports } from './reports.ts'
 import { ScanShare } from './scan-share.ts'
 import { WorkerProcess } from './worker-process.ts'
 
@@ -178,6 +179,8 @@ export class NobleRadio implements Radio {
       this.links.get(message.link)?.receive(message.event)
     } else if (message.type === 'advertisements') {
       this.advertisements.emit(message.batch.map(advertisementFromWire))
+    } else if (message.type === 'reports') {
+      this.advertisements.emit(readReports(Buffer.from(message.base64, 'base64')))
     } else if (message.type === 'ready') {
       const { adapterAddress } = message
       this.connectMs = message.connectMs ?? 0

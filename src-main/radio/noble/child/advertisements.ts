@@ -2,12 +2,11 @@ import { parseMac } from '../../../../shared/identity.ts'
 import { normaliseUuid } from '../../../../shared/protocol/gatt.ts'
 import type { Clock } from '../../../support/clock.ts'
 import type { WireAdvertisement } from '../messages.ts'
+import { RSSI_UNKNOWN } from '../reports.ts'
 import type { Peripheral } from './noble-types.ts'
 
 const BATCH_INTERVAL_MS = 25
 export const MAX_BATCH_SIZE = 1024
-/** What a stack reports when it has no measurement. It would pass for the nearest device of all. */
-const RSSI_UNKNOWN = 127
 const MAC_DIGITS = 12
 
 /** noble drops the leading zeros of a 16-bit UUID. */
@@ -43,17 +42,17 @@ export function takeAdvertisement(peripheral: Peripheral): WireAdvertisement | n
 }
 
 /** One batch is under way at a time. While the parent is not reading, the oldest packets are dropped. */
-export class Batcher {
-  private waiting: WireAdvertisement[] = []
+export class Batcher<Packet> {
+  private waiting: Packet[] = []
   private busy = false
 
   constructor(
     private readonly clock: Clock,
-    private readonly send: (batch: WireAdvertisement[], onSent: () => void) => void,
+    private readonly send: (batch: Packet[], onSent: () => void) => void,
   ) {}
 
-  add(advertisement: WireAdvertisement): void {
-    if (this.waiting.push(advertisement) > MAX_BATCH_SIZE) this.waiting.shift()
+  add(packet: Packet): void {
+    if (this.waiting.push(packet) > MAX_BATCH_SIZE) this.waiting.shift()
     this.schedule()
   }
 

@@ -1,6 +1,7 @@
 /** The part of noble that we use, the same in both libraries. Their own types omit some of it. */
 import type { EventEmitter } from 'node:events'
 import type { Emitter } from '../../../support/emitter.ts'
+import type { Reports } from './hci/reports.ts'
 
 /** Errors are strings on some platforms. */
 export type Callback<Results extends unknown[] = []> = (error: unknown, ...results: Results) => void
@@ -71,6 +72,8 @@ export interface Adapter {
   address: string | null
   /** noble speaks HCI itself, as on Linux and over a serial port, instead of asking the system. */
   overHci: boolean
+  /** Over HCI, where advertisements come from. noble then discovers a device only now and then. */
+  reports?: Reports
   /** The cause, each time a scan does not start. */
   scanRefusals: Emitter<string>
   /** How long the system may need to open a link and discover it, where that is longer than usual. */

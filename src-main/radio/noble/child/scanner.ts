@@ -27,16 +27,18 @@ export class Scanner {
   private lastRefusalAt = -Infinity
 
   constructor(
-    { noble, scanRefusals }: Adapter,
+    { noble, scanRefusals, reports }: Adapter,
     private readonly clock: Clock,
     /** The adapter keeps refusing to scan. The scanner keeps trying. */
     private readonly onDeaf: (cause: string) => void,
   ) {
     this.noble = noble
-    noble.on('discover', () => {
+    const onHeard = (): void => {
       this.heard = true
       this.refusals = 0
-    })
+    }
+    noble.on('discover', onHeard)
+    reports?.heard.on(onHeard)
     scanRefusals.on((cause) => this.onRefused(cause))
     every(clock, SILENCE_MS, () => {
       if (this.scanning && !this.heard) this.start()

@@ -1,5 +1,6 @@
+import { every } from '../../../support/clock.ts'
 import type { Clock } from '../../../support/clock.ts'
-import type { Failure, FromWorker, ToWorker } from '../messages.ts'
+import type { Failure, FromWorker, ToWorker, WireAdvertisement } from '../messages.ts'
 import { causeOf, scanRefused } from '../problems.ts'
 import { Batcher, idOf, takeAdvertisement } from './advertisements.ts'
 import { Connection } from './connection.ts'
@@ -8,12 +9,15 @@ import type { Adapter, Peripheral } from './noble-types.ts'
 import { Peripherals } from './peripherals.ts'
 import { Scanner } from './scanner.ts'
 
+/** This keeps the order in which noble's devices were last heard, by which they are forgotten. */
+const INTRODUCE_EVERY_MS = 10_000
+
 /** Serves the parent's requests on a powered adapter. */
 export class Session {
   private readonly connections = new Map<number, Connection>()
   private readonly peripherals: Peripherals
   private readonly scanner: Scanner
-  private readonly batcher: Batcher
+  private readonly batcher: Batcher<WireAdvertisement>
   private parentListens = false
 
   constructor(
@@ -22,7 +26,7 @@ export class Session {
     private readonly send: (message: FromWorker, onSent?: () => void) => void,
     fail: (failure: Failure) => void,
   ) {
-    const { noble } = adapter
+    const { noble, reports } = adapter
     this.peripherals = new Peripherals(noble, (id) =>
       [...this.connections.values()].some((one) => one.id === id),
     )
@@ -32,6 +36,13 @@ export class Session {
       fail({ problem: scanRefused(cause), mayPass: true })
     })
     this.batcher = new Batcher(clock, (batch, onSent) => send({ type: 'advertisements', batch }, onSent))
+    if (reports) {
+      const batcher = new Batcher<Buffer>(clock, (batch, onSent) =>
+        send({ type: 'reports', base64: Buffer.concat(batch).toString('base64') }, onSent),
+      )
+      reports.heard.on((report) => this.parentListens && batcher.add(report))
+      every(clock, INTRODUCE_EVERY_MS, () => reports.introduceAnew())
+    }
     noble.on('discover', (peripheral: Peripheral) => {
       try {
         this.onHeard(peripheral)
@@ -81,7 +92,10 @@ export class Session {
     this.connections.set(link, connection)
     const peripheral = this.peripherals.get(id)
     if (peripheral && this.adapter.canConnect?.(peripheral) !== false) connection.found(peripheral)
-    else connection.search()
+    else {
+      this.adapter.reports?.introduceAnew()
+      connection.search()
+    }
   }
 
   private onHeard(peripheral: Peripheral): void {
@@ -89,6 +103,6 @@ export class Session {
     const id = idOf(peripheral)
     for (const connection of this.connections.values()) if (connection.id === id) connection.found(peripheral)
     const advertisement = takeAdvertisement(peripheral)
-    if (advertisement && this.parentListens) this.batcher.add(advertisement)
+    if (advertisement && this.parentListens && !this.adapter.reports) this.batcher.add(advertisement)
   }
 }

@@ -10,6 +10,8 @@ export const PHY = { oneM: 1, twoM: 2, coded: 4 } as const
 /** The extended event types of Bluetooth 4's packets, which are all that a stone sends. */
 const LEGACY_TYPES: Record<number, number> = { 0x13: 0, 0x15: 1, 0x12: 2, 0x10: 3, 0x1a: 4, 0x1b: 4 }
 const REPORT_HEAD_BYTES = 24
+/** Of an event with one report, apart from its data. */
+const LEGACY_EVENT_BYTES = 15
 
 /**
  * Any other packet comes back as it is. `secondPhy` is another PHY that the controller has, or 0: Linux's
@@ -45,13 +47,13 @@ export function toLegacyReports(packet: Buffer): Buffer[] {
     if (end > rest.length) break
     const type = LEGACY_TYPES[rest.readUInt16LE(0)]
     if (type !== undefined) {
-      const [sender, rssi, sizedData] = [
-        rest.subarray(2, 9),
-        rest[13]!,
-        rest.subarray(REPORT_HEAD_BYTES - 1, end),
-      ]
-      const body = [LE_EVENT.report, 1, type, ...sender, ...sizedData, rssi]
-      events.push(Buffer.of(H4.event, EVENT.le, body.length, ...body))
+      const event = Buffer.allocUnsafe(LEGACY_EVENT_BYTES + end - REPORT_HEAD_BYTES)
+      event.set([H4.event, EVENT.le, event.length - 3, LE_EVENT.report, 1, type])
+      // The sender, the data with its size, and the signal.
+      for (let from = 2; from < 9; from++) event[4 + from] = rest[from]!
+      for (let from = REPORT_HEAD_BYTES - 1, to = 13; from < end;) event[to++] = rest[from++]!
+      event[event.length - 1] = rest[13]!
+      events.push(event)
     }
     rest = rest.subarray(end)
   }

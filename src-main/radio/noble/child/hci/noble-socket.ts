@@ -4,6 +4,7 @@ import type { Dialect, Transport } from './controller.ts'
 import { toLegacyReports } from './extended.ts'
 import { answerIn, describeStatus, LE_EVENT, leEventOf, OPCODE, opcodeOf, success } from './packets.ts'
 import type { Answer } from './packets.ts'
+import { Reports } from './reports.ts'
 
 /**
  * Answered here. On Linux these would take events and links away from the system's own Bluetooth, until the
@@ -22,6 +23,7 @@ const CANCELLED = 0x02
 export class NobleSocket extends EventEmitter {
   /** With the cause. noble says nothing of them. */
   readonly scanRefusals = new Emitter<string>()
+  readonly reports = new Reports()
   /** noble starts a scan with three commands at once: off, parameters, on. The first may fail. */
   private awaited: 'parameters' | 'enable' | null = null
 
@@ -52,9 +54,10 @@ export class NobleSocket extends EventEmitter {
   private receive(packet: Buffer): void {
     const leEvent = leEventOf(packet)
     if (leEvent === LE_EVENT.extendedReport) {
-      for (const report of toLegacyReports(packet)) this.emit('data', report)
+      for (const event of toLegacyReports(packet)) this.receive(event)
       return
     }
+    if (leEvent === LE_EVENT.report && !this.reports.take(packet)) return
     const endsConnect = leEvent === LE_EVENT.connected || leEvent === LE_EVENT.enhancedConnected
     // The other fields mean nothing then, but noble ignores the event for some values of them.
     if (endsConnect && packet[4] === CANCELLED) packet.fill(0, 5)

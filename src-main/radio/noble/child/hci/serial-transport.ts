@@ -16,6 +16,10 @@ const RESET_DEADLINE_MS = 3000
 const RESET_ANSWER = success(OPCODE.reset)
 /** Where that answer says how many commands the controller takes, which differs. */
 const CREDITS_AT = 3
+/** At 1 Mbaud this gathers 500 bytes, well within what any system buffers. */
+const GATHER_MS = 5
+/** For this long after a write an answer may come, and nothing waits. */
+const CONVERSATION_MS = 1000
 
 /** Cuts what a controller sends into packets, from the answer to a reset on. Holds at most one of them. */
 export class EventReader {
@@ -26,20 +30,23 @@ export class EventReader {
     this.rest = Buffer.concat([this.rest, chunk])
     if (!this.inStep) this.findReset()
     const packets: Buffer[] = []
+    let start = 0
     while (this.inStep) {
-      const size = this.nextSize()
-      if (size > this.rest.length) break
+      const size = this.sizeAt(start)
+      if (start + size > this.rest.length) break
       // A single byte is noise.
-      if (size > 1) packets.push(this.rest.subarray(0, size))
-      this.rest = this.rest.subarray(size)
+      if (size > 1) packets.push(this.rest.subarray(start, start + size))
+      start += size
     }
+    this.rest = this.rest.subarray(start)
     return packets
   }
 
-  private nextSize(): number {
+  private sizeAt(start: number): number {
     const { rest } = this
-    if (rest[0] === H4.event) return rest.length < 3 ? Infinity : 3 + rest[2]!
-    if (rest[0] === H4.acl) return rest.length < 5 ? Infinity : 5 + rest.readUInt16LE(3)
+    const left = rest.length - start
+    if (rest[start] === H4.event) return left < 3 ? Infinity : 3 + rest[start + 2]!
+    if (rest[start] === H4.acl) return left < 5 ? Infinity : 5 + rest.readUInt16LE(start + 3)
     return 1
   }
 
@@ -58,8 +65,19 @@ export class EventReader {
 }
 
 export class SerialTransport extends EventEmitter implements Transport {
-  private constructor(private readonly port: SerialPort) {
+  private lastWriteAt = -Infinity
+
+  private constructor(
+    private readonly port: SerialPort,
+    private readonly clock: Clock,
+  ) {
     super()
+    // A read costs as much as dozens of advertisements do, so while the controller only scans they may gather.
+    const read = port._read.bind(port)
+    port._read = (size) => {
+      if (Math.abs(clock.now() - this.lastWriteAt) < CONVERSATION_MS) read(size)
+      else clock.after(GATHER_MS, () => read(size))
+    }
   }
 
   /** H4 calls for RTS/CTS, without which a busy line loses bytes. An adapter on three wires answers only without. */
@@ -78,7 +96,7 @@ export class SerialTransport extends EventEmitter implements Transport {
     onLost: () => void,
   ): Promise<SerialTransport | null> {
     await promisify(port.open.bind(port))()
-    const [transport, reader] = [new SerialTransport(port), new EventReader()]
+    const [transport, reader] = [new SerialTransport(port, clock), new EventReader()]
     port.on('error', onLost).on('close', onLost)
     const answered = new Promise<boolean>((resolve) => {
       port.on('data', (chunk: Buffer) => {
@@ -98,6 +116,7 @@ export class SerialTransport extends EventEmitter implements Transport {
   }
 
   write(packet: Buffer): void {
+    this.lastWriteAt = this.clock.now()
     this.port.write(packet)
   }
 

@@ -7,7 +7,8 @@ import { NobleSocket } from './noble-socket.ts'
 export async function nobleOn(
   controller: Controller,
   fork: boolean | undefined,
-): Promise<Pick<Stack, 'noble' | 'overHci' | 'scanRefusals'>> {
+): Promise<Pick<Stack, 'noble' | 'overHci' | 'scanRefusals' | 'reports'>> {
   const socket = new NobleSocket(controller.transport, await controller.findDialect())
-  return { noble: loadHciNoble(socket, fork), overHci: true, scanRefusals: socket.scanRefusals }
+  const { scanRefusals, reports } = socket
+  return { noble: loadHciNoble(socket, fork), overHci: true, scanRefusals, reports }
 }
