@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { ArrowDownToLine, Eraser, Pause, Play, SearchX } from '@lucide/vue'
 import { computed, onScopeDispose, ref, shallowRef, watch } from 'vue'
+import { unpack } from '../../shared/api/packed-stream.ts'
 import { PACKET_KINDS } from '../../shared/api/stream.ts'
 import type { Packet } from '../../shared/api/stream.ts'
 import { subscribe } from '../api/client.ts'
@@ -54,7 +55,9 @@ watch(paused, (on) => {
   update(() => log.setPaused(on))
   if (!on) follow.value = true
 })
-onScopeDispose(subscribe('stream', {}, (batch) => update(() => log.add(batch)), useToasts().showError))
+onScopeDispose(
+  subscribe('packedStream', {}, (batch) => update(() => log.add(unpack(batch))), useToasts().showError),
+)
 
 function select(sequence: string | number | null): void {
   selected.value = log.shown.find((packet) => packet.sequence === sequence) ?? null

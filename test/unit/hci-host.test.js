@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { PHY, toExtended, toLegacyReports } from '../../src-main/radio/noble/child/hci/extended.ts'
 import { NobleSocket } from '../../src-main/radio/noble/child/hci/noble-socket.ts'
 import { EventReader, SerialTransport } from '../../src-main/radio/noble/child/hci/serial-transport.ts'
+import { readReports } from '../../src-main/radio/noble/reports.ts'
 import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
 
 const bytes = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex')
@@ -83,6 +84,7 @@ test('an adapter whose CTS is not wired is reset again and again, then opened wi
   function makePort(rtscts) {
     const port = new EventEmitter()
     for (const name of ['open', 'flush', 'close']) port[name] = (done) => (calls.push(name), done())
+    port._read = () => {}
     port.write = (packet) => {
       calls.push(packet.toString('hex'))
       if (!rtscts) port.emit('data', bytes('04 0e 04 01 030c 00'))
@@ -94,4 +96,50 @@ test('an adapter whose CTS is not wired is reset again and again, then opened wi
   expect(await opened).not.toBe(null)
   expect(calls.join()).toMatch(/^open,(01030c00,){2,}flush,close,open,01030c00$/)
   expect(clock.pendingTimers).toBe(0)
+})
+
+test('reads wait only while nothing was written for a second', async () => {
+  const [clock, reads] = [new VirtualClock(), []]
+  const port = Object.assign(new EventEmitter(), {
+    open: (done) => done(),
+    write: () => port.emit('data', bytes('04 0e 04 01 030c 00')),
+    _read: (size) => reads.push(size),
+  })
+  const transport = await SerialTransport.open(
+    () => port,
+    clock,
+    () => {},
+  )
+  await clock.advance(1000)
+  port._read(1)
+  transport.write(bytes('01 030c 00'))
+  port._read(2)
+  await clock.advance(5)
+  expect(reads).toEqual([2, 1])
+})
+
+test('every whole report is heard, and noble gets only the events that bring a new sender', () => {
+  const transport = new EventEmitter()
+  const [socket, heard, forNoble] = [new NobleSocket(transport, (packet) => packet), [], []]
+  socket.reports.heard.on((report) => heard.push(report))
+  socket.on('data', (event) => forNoble.push(event[7]))
+  const report = (last) => `00 01 ${last}00000000c0 04 03094353 c4`
+  const send = (count, reports) => transport.emit('data', bytes(`04 3e 00 02 ${count} ${reports}`))
+  send('01', report('01'))
+  send('01', report('01'))
+  send('03', `${report('01')} ${report('02')} 00 01 0300000000c0 09 00`)
+  socket.reports.introduceAnew()
+  send('01', report('02'))
+  expect(forNoble).toEqual([1, 1, 2])
+  expect(readReports(Buffer.concat(heard))).toMatchObject(
+    [1, 1, 1, 2, 2].map((last) => ({ address: `c0:00:00:00:00:0${last}`, rssi: -60, localName: 'CS' })),
+  )
+
+  fc.assert(
+    fc.property(fc.uint8Array({ maxLength: 254, size: 'max' }), (noise) => {
+      heard.length = 0
+      transport.emit('data', Buffer.of(4, 0x3e, noise.length + 1, 2, ...noise))
+      expect(readReports(Buffer.concat(heard))).toHaveLength(heard.filter((one) => one.at(-1) !== 127).length)
+    }),
+  )
 })

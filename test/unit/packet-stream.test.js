@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { pack, unpack } from '../../shared/api/packed-stream.ts'
 import { passes } from '../../shared/api/stream.ts'
 import { fromHex, toHex } from '../../shared/bytes.ts'
 import { NORMAL_SERVICE } from '../../shared/protocol/gatt.ts'
@@ -163,4 +164,48 @@ describe('the stream', () => {
       ),
     )
   })
+})
+
+test('a packed batch comes through JSON whole, and holds a repeat once', () => {
+  const two = (a, b) => fc.constantFrom(a, b)
+  const first = {
+    deviceId: 'a',
+    name: null,
+    stoneId: null,
+    kind: 'state',
+    trust: 'plain',
+    summary: '',
+    raw: '00',
+    decrypted: null,
+  }
+  const others = {
+    deviceId: 'b',
+    name: 'Lamp',
+    stoneId: 1,
+    kind: 'error',
+    trust: 'foreign',
+    summary: 'On',
+    raw: '01',
+    decrypted: '02',
+    fields: [],
+  }
+  // Each differs from the first in one field at most, so that no field can be overlooked.
+  const content = fc.constantFrom(
+    first,
+    ...Object.entries(others).map(([name, value]) => ({ ...first, [name]: value })),
+  )
+  const own = fc.record({ sequence: fc.nat(), at: fc.nat(), rssi: two(null, -60), changed: fc.boolean() })
+  fc.assert(
+    fc.property(fc.array(fc.tuple(content, own)), (pairs) => {
+      const batch = {
+        fresh: false,
+        shed: 3,
+        packets: pairs.map(([content, own]) => ({ ...content, ...own })),
+      }
+      expect(unpack(JSON.parse(JSON.stringify(pack(batch))))).toEqual(batch)
+    }),
+  )
+  const { send, next } = listening()
+  for (const counter of [0, 0, 0, 1, 1]) send(1, counter)
+  expect(pack(next())).toMatchObject({ contents: { length: 2 }, rows: { length: 5 } })
 })

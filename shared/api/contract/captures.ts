@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { Conversion, RecordingStatus } from '../captures.ts'
+import type { PackedBatch } from '../packed-stream.ts'
 import type { PacketBatch } from '../stream.ts'
 import { none, path } from './fields.ts'
 
@@ -26,10 +27,12 @@ export interface Results {
   'capture.export': Conversion
 }
 
-export const TOPICS = { stream: none }
+export const TOPICS = { stream: none, packedStream: none }
 
 export interface Events {
   stream: PacketBatch
+  /** The same, in a fifth of the bytes when the air is busy. */
+  packedStream: PackedBatch
 }
 
 export declare const answers: { results: Results; events: Events }

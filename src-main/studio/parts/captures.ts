@@ -1,5 +1,6 @@
 import type { REQUESTS, TOPICS } from '../../../shared/api/contract/captures.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
+import { pack } from '../../../shared/api/packed-stream.ts'
 import { exportPcap, importLog } from '../../features/captures/convert.ts'
 import type { Feeds, Handlers } from '../part.ts'
 
@@ -25,4 +26,14 @@ export const feeds: Feeds<typeof TOPICS> = {
     read: captures.stream.batches(),
     close: captures.stream.watch(),
   }),
+  packedStream(app, params) {
+    const feed = feeds.stream(app, params)
+    return {
+      ...feed,
+      read() {
+        const batch = feed.read()
+        return batch && pack(batch)
+      },
+    }
+  },
 }

@@ -40,6 +40,8 @@ export class PacketStream {
   private recordsRevision: string | undefined
   /** Each sender's last description. Four packets in five are repeats, and need no new one. */
   private readonly described = new Map<string, Described>()
+  /** The scanner gives the same object for as long as a beacon stays the same. */
+  private readonly describedBeacons = new WeakMap<BeaconSighting['ibeacon'], Description>()
   private sequence = 0
   private stops: Cancel[] = []
 
@@ -72,9 +74,13 @@ export class PacketStream {
     return () => {
       if (sent === this.sequence) return undefined
       const since = sent ?? 0
-      const packets = [...this.advertisements.toArray(), ...this.steps.toArray()]
-        .filter(({ sequence }) => sequence > since)
-        .sort((a, b) => a.sequence - b.sequence)
+      const isNew = ({ sequence }: Packet): boolean => sequence > since
+      const packets = this.advertisements.toArray().filter(isNew)
+      const steps = this.steps.toArray().filter(isNew)
+      if (steps.length > 0) {
+        packets.push(...steps)
+        packets.sort((a, b) => a.sequence - b.sequence)
+      }
       const fresh = sent === null
       sent = this.sequence
       return { fresh, packets, shed: fresh ? 0 : sent - since - packets.length }
@@ -102,15 +108,14 @@ export class PacketStream {
   }
 
   private addBeacon(beacon: BeaconSighting): void {
-    const { major, minor, uuid } = beacon.ibeacon
-    const summary = `major ${major} · minor ${minor} · ${uuid}`
-    const raw = toHex(beacon.raw)
-    this.add(
-      this.advertisements,
-      beacon,
-      { kind: 'ibeacon', trust: 'plain', summary, raw, decrypted: null },
-      beacon.ibeacon,
-    )
+    const { ibeacon } = beacon
+    let description = this.describedBeacons.get(ibeacon)
+    if (!description) {
+      const summary = `major ${ibeacon.major} · minor ${ibeacon.minor} · ${ibeacon.uuid}`
+      description = { kind: 'ibeacon', trust: 'plain', summary, raw: toHex(beacon.raw), decrypted: null }
+      this.describedBeacons.set(ibeacon, description)
+    }
+    this.add(this.advertisements, beacon, description, ibeacon)
   }
 
   private addStep(event: GattEvent): void {
@@ -126,16 +131,23 @@ export class PacketStream {
   private add(ring: Ring<Packet>, origin: Origin, description: Description, values: object | null): void {
     const { id, at, rssi, stoneId, changed } = origin
     const name = this.recordOf(origin)?.name ?? null
-    const packet = {
-      sequence: ++this.sequence,
+    const { kind, trust, summary, raw, decrypted, fields } = description
+    const sequence = ++this.sequence
+    const packet: Packet = {
+      sequence,
       at,
       deviceId: id,
       name,
       stoneId,
       rssi,
       changed,
-      ...description,
+      kind,
+      trust,
+      summary,
+      raw,
+      decrypted,
     }
+    if (fields) packet.fields = fields
     ring.push(packet)
     this.packets.emit({ packet, values })
   }
