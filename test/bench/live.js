@@ -124,7 +124,7 @@ export async function measure(product, folder) {
       studio.openSite.keys.serviceDataKey,
       product.MAX_CHART_STONES,
     )
-    const ratio = Math.min(...usual.frames.map(({ share }) => share))
+    const ratio = Math.min(...[...usual.frames, ...flood.frames].map(({ share }) => share))
     const slowest = Math.max(flood.answerMs, ...flood.frames.map(({ longest }) => longest))
     const keepsUp = ratio >= TARGET.share && usual.dropped === 0 && usual.uncounted === 0
     return {
@@ -134,7 +134,7 @@ export async function measure(product, folder) {
         Math.min(usual.keptPace, flood.keptPace) >= TARGET.pace &&
         slowest < TARGET.answerMs &&
         flood.uncounted === 0,
-      target: `${TARGET.share} of frames within ${TARGET.frameMs} ms and nothing dropped; responsive at ten times the rate`,
+      target: `${TARGET.share} of frames within ${TARGET.frameMs} ms at both rates; nothing dropped at the first, and responsive at the second`,
       details: [
         `2,550 a second, ${shown} charted: ${describe(usual)}`,
         `25,500 a second: ${describe(flood)}; a click answered in ${flood.answerMs.toFixed(0)} ms`,

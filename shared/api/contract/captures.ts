@@ -31,7 +31,7 @@ export const TOPICS = { stream: none, packedStream: none }
 
 export interface Events {
   stream: PacketBatch
-  /** The same, in a fifth of the bytes when the air is busy. */
+  /** The same in fewer bytes, which is what the page takes. */
   packedStream: PackedBatch
 }
 

@@ -121,18 +121,17 @@ export class DeviceList {
       if (stoneId !== null) this.idsOnAir.add(stoneId)
     }
     if (data && (device.validated || mode === 'setup') && (sighting.changed || !device.state)) {
-      if (!isRelayed(data)) device.state = { ...device.state, ...stateIn(data) }
+      const state = stateIn(data)
+      if (!isRelayed(data)) device.state = { ...device.state, ...state }
       if (device.validated && 'stoneId' in data) {
         this.idsOnAir.add(data.stoneId)
-        const route = isRelayed(data)
-          ? ({ source: 'relayed', rssi: null } as const)
-          : ({ source: 'direct', rssi } as const)
         this.reports.emit({
           stoneId: data.stoneId,
           at: sighting.at,
           senderId: device.id,
-          ...route,
-          state: stateIn(data),
+          source: isRelayed(data) ? 'relayed' : 'direct',
+          rssi: isRelayed(data) ? null : rssi,
+          state,
           packet: data,
         })
       }

@@ -5,7 +5,10 @@ import type { ServiceData } from '../../../shared/protocol/service-data.ts'
 /** What a packet says about the stone that it describes. */
 export function stateIn(packet: ServiceData): DeviceState {
   const state: DeviceState = {}
-  if ('relay' in packet) Object.assign(state, { relay: packet.relay, dimmer: packet.dimmer })
+  if ('relay' in packet) {
+    state.relay = packet.relay
+    state.dimmer = packet.dimmer
+  }
   if ('temperatureC' in packet) state.temperatureC = packet.temperatureC
   if ('powerW' in packet) state.powerW = packet.powerW
   if ('energyJ' in packet) state.energyJ = packet.energyJ

@@ -28,7 +28,8 @@ interface Look {
 export class Witness {
   readonly close: Cancel
   private readonly looks = new WeakMap<Device, Look>()
-  private known: { revision: string; records: StoneRecord[] } | null = null
+  private known: { revision: string; records: StoneRecord[]; hasDoubts: boolean } | null = null
+  private checkedAt = -Infinity
 
   constructor(private readonly host: Host) {
     this.close = host.tools.devices.heard.on((device) => {
@@ -37,6 +38,7 @@ export class Witness {
       const { lastSeen: at, mode } = device
       const look = { at, mode, since: last?.mode === mode && at - last.at < BREAK_MS ? last.since : at }
       this.looks.set(device, look)
+      if (this.hasNothingToLift(look)) return
       try {
         if (host.openSite) this.judge(host.openSite.ledger(), device, look, last?.well)
       } catch (error) {
@@ -46,9 +48,23 @@ export class Witness {
     })
   }
 
+  /**
+   * A stone in normal mode can only lift a doubt. Asking the database is most of what a look costs,
+   * so one answer without doubts serves all such stones for a second.
+   */
+  private hasNothingToLift({ mode, at }: Look): boolean {
+    return (
+      mode === 'normal' && this.known?.hasDoubts === false && Math.abs(at - this.checkedAt) < LOOK_EVERY_MS
+    )
+  }
+
   private judge(ledger: Ledger, device: Device, look: Look, well: Look['well']): void {
     const { revision } = ledger
-    if (this.known?.revision !== revision) this.known = { revision, records: ledger.list() }
+    if (this.known?.revision !== revision) {
+      const records = ledger.list()
+      this.known = { revision, records, hasDoubts: records.some((one) => one.resetPending || one.inDfu) }
+    }
+    this.checkedAt = look.at
     const record = recordOf(device, this.known.records)
     if (!record || !isSetUp(record)) return
     const { stoneId, state, resetPending, inDfu, changedAt, verifiedAt } = record
