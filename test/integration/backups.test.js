@@ -125,7 +125,7 @@ describe('a backup', () => {
     )
   })
 
-  it.each([1, 2])('and a workspace of format %i open whole', async (version) => {
+  it.each([1, 2, 3])('and a workspace of format %i open whole', async (version) => {
     const fixtures = join(ROOT, `test/fixtures/format-${version}`)
     const expected = JSON.parse(readFileSync(join(fixtures, 'expected.json'), 'utf8'))
     const fresh = await installer()

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { placeRules, stepsBetween } from '../../shared/behaviours/placing.ts'
@@ -10,6 +11,11 @@ const RULE = on(100, 4, 4)
 const parse = (text) => parseRuleFile(Buffer.from(text))
 
 describe('a file of rules', () => {
+  test('of version 1 opens whole', () => {
+    const read = (name) => readFileSync(new URL(`../fixtures/format-3/${name}`, import.meta.url))
+    expect(parseRuleFile(read('evening.json'))).toEqual(JSON.parse(read('expected.json')).ruleSets[0].rules)
+  })
+
   test('may leave out what has a default, and hold comments', () => {
     const short = {
       kind: 'switch',
