@@ -33,6 +33,7 @@ export class RuleEngine {
   /** The last tick left something that the next second may change, with nothing else changing. */
   unsettled = false
   private ceiling = FULLY_ON
+  private editWaits = false
   private readonly rules = new Map<number, RunningRule>()
   private last: Moment | null = null
 
@@ -57,19 +58,23 @@ export class RuleEngine {
     const before = this.ruleLevel
     this.evaluate(now)
     const changed = before !== null && this.ruleLevel !== null && before !== this.ruleLevel
-    // The firmware ticks by its clock.
-    if (now.localTimestamp !== 0) this.drive(changed)
+    // The firmware ticks by its clock, and from 5.7 also for an edit that matters now.
+    if (now.localTimestamp !== 0 || this.editWaits) this.drive(changed)
+    this.editWaits = false
     return changed
   }
 
   /** Stores a rule, or with null removes one. The load follows at the next tick. */
   put(index: number, rule: Rule | null, now: Moment): void {
     this.passQuietSeconds(now.uptime)
-    if (!rule) return void this.rules.delete(index)
-    const running = new RunningRule(rule, this.traits)
-    this.rules.set(index, running)
+    const running = rule && new RunningRule(rule, this.traits)
+    const removed = !running && this.rules.delete(index)
+    if (running) this.rules.set(index, running)
+    if (!this.traits.editEndsOverride) return
     // This holds even with behaviours disabled or the clock not set.
-    if (this.traits.editEndsOverride && now.rooms && running.applies(now, now.rooms)) this.override = null
+    const applies = !!now.rooms && !!running?.applies(now, now.rooms)
+    if (applies) this.override = null
+    this.editWaits ||= applies || removed
   }
 
   /** A switch value other than toggle. */
