@@ -163,7 +163,7 @@ describe('the picture', () => {
       { from, to },
       { from: to, to: from },
     ])
-    expect(new Graph(bothWays, () => true).reaching(1).size).toBe(255)
+    expect(new Graph(bothWays, () => true).allReaching(1).size).toBe(255)
   })
 
   test('keeps names as text, and says that it is simulated', () => {

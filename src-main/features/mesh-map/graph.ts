@@ -1,8 +1,13 @@
 /** Who reaches whom over the known links, and what stays true whatever links are still to be found. */
+import { MAX_STONE_ID } from '../../../shared/identity.ts'
+
+/** No stone has this id. */
+const NOBODY = 0
 
 export class Graph {
   private readonly hears: number[][] = []
   private readonly heardBy: number[][] = []
+  private readonly knownWhole: boolean[] = []
 
   /** `isWhole` tells of a stone that it hears nobody besides its known links. */
   constructor(
@@ -15,27 +20,45 @@ export class Graph {
     }
   }
 
-  /** The stones whose messages get to this one, itself among them. */
-  reaching(id: number, without?: number): Set<number> {
-    return follow(this.hears, id, without)
-  }
-
-  /** Like `reaching`, but null when a link that is not known yet could add to them. */
+  /** The stones whose messages get to this one, itself among them. Null when a link that is not known yet could add to them. */
   allReaching(id: number, without?: number): Set<number> | null {
-    const stones = this.reaching(id, without)
-    return [...stones].every(this.isWhole) ? stones : null
+    const found = new Set([id])
+    // A set's iteration takes in what is added meanwhile.
+    for (const stone of found) {
+      if (!(this.knownWhole[stone] ??= this.isWhole(stone))) return null
+      for (const other of this.hears[stone] ?? []) if (other !== without) found.add(other)
+    }
+    return found
   }
 
-  /** The groups within which every stone reaches every other, the largest first. */
-  parts(ids: number[], without?: number): number[][] {
-    const left = new Set(ids.filter((id) => id !== without))
-    const parts: number[][] = []
-    for (const id of left) {
-      const reached = follow(this.heardBy, id, without)
-      const part = [...this.reaching(id, without)].filter((other) => reached.has(other) && left.delete(other))
-      parts.push(part)
+  /**
+   * The groups within which every stone reaches every other, the largest first. It runs once for each stone of a
+   * map, so it passes over the links only twice (Kosaraju).
+   */
+  parts(ids: number[], without = NOBODY): number[][] {
+    const isSeen = new Uint8Array(MAX_STONE_ID + 1)
+    const finished: number[] = []
+    const descend = (id: number): void => {
+      isSeen[id] = 1
+      for (const other of this.heardBy[id] ?? []) if (!isSeen[other] && other !== without) descend(other)
+      finished.push(id)
     }
-    return parts.sort((a, b) => b.length - a.length)
+    const wanted = ids.filter((id) => id !== without)
+    for (const id of wanted) if (!isSeen[id]) descend(id)
+
+    const leaders = new Uint8Array(MAX_STONE_ID + 1)
+    const gather = (id: number, leader: number): void => {
+      leaders[id] = leader
+      for (const other of this.hears[id] ?? []) if (isSeen[other] && !leaders[other]) gather(other, leader)
+    }
+    for (const id of finished.reverse()) if (!leaders[id]) gather(id, id)
+
+    const parts = new Map<number, number[]>()
+    for (const id of wanted) {
+      if (!parts.has(leaders[id]!)) parts.set(leaders[id]!, [])
+      parts.get(leaders[id]!)!.push(id)
+    }
+    return [...parts.values()].sort((a, b) => b.length - a.length)
   }
 
   /**
@@ -57,11 +80,4 @@ export class Graph {
         .sort((a, b) => a - b),
     }
   }
-}
-
-function follow(next: number[][], start: number, without?: number): Set<number> {
-  const found = new Set([start])
-  // A set's iteration takes in what is added meanwhile.
-  for (const id of found) for (const other of next[id] ?? []) if (other !== without) found.add(other)
-  return found
 }
