@@ -1,5 +1,6 @@
 import { errorText, StudioError, toStudioError } from '../../shared/api/errors.ts'
 import { fromHex, toHex } from '../../shared/bytes.ts'
+import { NO_RADIO } from '../radio/no-radio.ts'
 import { NobleRadio } from '../radio/noble/noble-radio.ts'
 import type { Radio } from '../radio/radio.ts'
 import { SimulatedRadio } from '../simulator/radio.ts'
@@ -15,11 +16,13 @@ export const DEFAULT_SIMULATED_STONES = 8
 
 export type RadioChoice =
   | { kind: 'auto'; adapterAddress?: string }
+  | { kind: 'none' }
   | { kind: 'sim'; stones: number }
   | { kind: 'hci-uart'; path: string }
 
 export function parseRadioChoice(text: string, adapterAddress?: string): RadioChoice {
   if (text === 'auto') return { kind: 'auto', adapterAddress }
+  if (text === 'none') return { kind: 'none' }
   const path = /^hci-uart:(.+)$/.exec(text)?.[1]
   if (path) return { kind: 'hci-uart', path }
   const simulated = /^sim(?::(\d+))?$/.exec(text)
@@ -28,7 +31,7 @@ export function parseRadioChoice(text: string, adapterAddress?: string): RadioCh
   throw new StudioError(
     'INVALID_INPUT',
     `"${text}" is no radio.`,
-    `Use auto, sim, sim:N with N from 1 to ${MAX_STONES}, or hci-uart:PATH.`,
+    `Use auto, none, sim, sim:N with N from 1 to ${MAX_STONES}, or hci-uart:PATH.`,
   )
 }
 
@@ -47,6 +50,7 @@ function simulatorOptions(clock: Clock, stones: number, workspace?: Workspace) {
 }
 
 export function openRadio(choice: RadioChoice, clock: Clock, workspace?: Workspace): OpenRadio {
+  if (choice.kind === 'none') return { radio: NO_RADIO, close: () => NO_RADIO.close() }
   if (choice.kind === 'sim')
     return openSimulator(newStones(simulatorOptions(clock, choice.stones, workspace)), clock)
   const radio = new NobleRadio(

@@ -16,7 +16,7 @@ function rootCommand(): Command {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('Add --help to see how to use it.')
     .option('--workspace <dir>', "where sites live (default: the system's application data folder)")
-    .option('--radio <radio>', 'auto, sim[:N] or hci-uart:PATH', 'auto')
+    .option('--radio <radio>', 'auto, none, sim[:N] or hci-uart:PATH', 'auto')
     .option('--adapter <address>', 'which Bluetooth adapter to use, on Linux')
     .option('--port <port>', 'a Crownstone USB dongle: PATH, tcp://HOST:PORT or sim')
     .option('--json', 'one JSON object a line on standard output')
