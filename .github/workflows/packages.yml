@@ -30,7 +30,7 @@ jobs:
       - if: runner.os == 'Linux'
         run: |
           sudo apt-get update -qq
-          sudo DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends dbus-daemon socat tshark
+          sudo DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends dbus-daemon mosquitto socat tshark
       - run: npm test
 
   package:

@@ -13,6 +13,8 @@ export interface AppState {
   recording: RecordingStatus | null
   /** History is recorded whichever screen is shown. */
   keepsHistory: boolean
+  /** The selected site's bridge runs, whichever screen is shown. */
+  bridging: boolean
   workspaceFolder: string | null
   /** Set when that folder is on a network drive or is synchronised. */
   workspaceWarning: { message: string; remedy: string } | null

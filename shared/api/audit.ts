@@ -8,8 +8,8 @@ export interface AuditTarget {
   site: string | null
   /** Its MAC address or, while that is unknown, the radio's handle or the port. */
   address: string
-  /** `records` for a new name or room, which the stone is not told. */
-  via: 'bluetooth' | 'serial' | 'records'
+  /** `records` for a new name or room, which the stone is not told; `mqtt` for what a broker asked of the bridge. */
+  via: 'bluetooth' | 'serial' | 'records' | 'mqtt'
   simulated: boolean
 }
 

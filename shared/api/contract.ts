@@ -3,6 +3,7 @@ import { z } from 'zod'
 import * as assets from './contract/assets.ts'
 import * as backups from './contract/backups.ts'
 import * as behaviours from './contract/behaviours.ts'
+import * as bridge from './contract/bridge.ts'
 import * as captures from './contract/captures.ts'
 import * as clocks from './contract/clocks.ts'
 import * as config from './contract/config.ts'
@@ -46,6 +47,7 @@ const CONTRACTS = {
   meshmap,
   health,
   overview,
+  bridge,
 }
 export type PartName = keyof typeof CONTRACTS
 

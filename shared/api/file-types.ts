@@ -6,6 +6,7 @@ export const FILE_TYPES = {
   json: { label: 'JSON files', extensions: ['json'] },
   firmware: { label: 'Firmware packages', extensions: ['zip'] },
   microapp: { label: 'Microapps', extensions: ['bin'] },
+  certificate: { label: 'Certificates', extensions: ['pem', 'crt', 'cer'] },
   keys: { label: 'Key files and exports', extensions: ['json', 'txt', 'zip'] },
 } satisfies Record<string, { label: string; extensions: string[] }>
 

@@ -40,6 +40,7 @@ export interface DesktopServices {
 function refuseToCover(studio: Studio): void {
   studio.tools.jobs.refuseWhileBusy()
   studio.captures.refuseWhileRecording()
+  studio.bridge.refuseWhileRunning()
 }
 
 /** The state behind the interface: the user's studio, or the demo or a replay in front of it. */
@@ -82,6 +83,7 @@ export class App {
       replay: this.replaying?.status ?? null,
       recording: studio.captures.recording,
       keepsHistory: studio.history.keepsRecording,
+      bridging: studio.bridge.running,
       workspaceFolder: workspace.folder,
       workspaceWarning: studio === this.own ? this.workspaceWarning : null,
       vault: workspace.vaultState,

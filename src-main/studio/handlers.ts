@@ -4,6 +4,7 @@ import type { Feeds, Handlers } from './part.ts'
 import * as assets from './parts/assets.ts'
 import * as backups from './parts/backups.ts'
 import * as behaviours from './parts/behaviours.ts'
+import * as bridge from './parts/bridge.ts'
 import * as captures from './parts/captures.ts'
 import * as clocks from './parts/clocks.ts'
 import * as config from './parts/config.ts'
@@ -39,6 +40,7 @@ const PARTS = {
   meshmap,
   health,
   overview,
+  bridge,
 } satisfies Record<PartName, unknown>
 type Part = (typeof PARTS)[PartName]
 

@@ -2,9 +2,11 @@ import type { SwitchAction } from '../../shared/api/devices.ts'
 import { Assets } from '../features/assets/assets.ts'
 import { Backups } from '../features/backups/backups.ts'
 import { Behaviours } from '../features/behaviours/behaviours.ts'
+import { Bridge } from '../features/bridge/bridge.ts'
 import { Captures } from '../features/captures/captures.ts'
 import { Clocks } from '../features/clocks/clocks.ts'
 import { Config } from '../features/config/config.ts'
+import type { OpenSite } from '../features/context.ts'
 import { Dongle } from '../features/dongle/dongle.ts'
 import { Firmware } from '../features/firmware/firmware.ts'
 import { Handover } from '../features/handover/handover.ts'
@@ -39,6 +41,12 @@ export class Studio extends StudioHost {
   readonly maintenance = this.add(new Maintenance(this, () => this.provisioning, this.openRadio.simulation))
   readonly handover = this.add(new Handover(this, this.health, this.meshmap))
   readonly backups = this.add(new Backups(this.tools.workspace, this.sites, this.tools.clock))
+  readonly bridge: Bridge = this.add(new Bridge(this, this))
+
+  override selectSite(name: string): OpenSite {
+    if (this.sites.get(name).id !== this.openSite?.site.id) this.bridge.refuseWhileRunning()
+    return super.selectSite(name)
+  }
 
   act(deviceId: string, action: SwitchAction): Promise<void> {
     return act(this, this.dongle, deviceId, action)

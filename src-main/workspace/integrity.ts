@@ -8,7 +8,7 @@ import { isEmptied, sizeOf } from './sqlite.ts'
 
 /** What only a workspace that was in use leaves in its folder. */
 const SIGN_OF_USE =
-  /^((history|audit|acceptance|health|simulator)\.sqlite|workspace\.sqlite(-wal|\.format-\d+\.backup))$/
+  /^((history|audit|acceptance|health|bridge|simulator)\.sqlite|workspace\.sqlite(-wal|\.format-\d+\.backup))$/
 /** A database of one page has no tables. */
 const PAGE_BYTES = 4096
 

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { CircleDot, Search } from '@lucide/vue'
+import { Cable, CircleDot, Search } from '@lucide/vue'
 import { computed } from 'vue'
 import type { ErrorCode } from '../../shared/api/errors.ts'
 import { request } from '../api/client.ts'
@@ -78,6 +78,14 @@ function selectSite(event: Event): void {
         title="History is being recorded"
         aria-label="History is being recorded"
         ><CircleDot
+      /></RouterLink>
+      <RouterLink
+        v-if="app.state?.bridging"
+        to="/bridge"
+        class="row"
+        title="The bridge is running"
+        aria-label="The bridge is running"
+        ><Cable
       /></RouterLink>
     </p>
     <UiSegments v-model="theme.choice" label="Theme" :options="THEMES" />

@@ -78,6 +78,12 @@ export const SECTIONS: Section[] = [
       screen('/rules', 'Rules', () => import('../behaviours/RulesScreen.vue'), 'behaviours schedule timer'),
       screen('/clocks', 'Clock and sun', () => import('../clocks/ClocksScreen.vue'), 'time zone sunrise'),
       screen('/changes', 'Changes', () => import('../config/ChangesScreen.vue'), 'undo'),
+      screen(
+        '/bridge',
+        'Bridge',
+        () => import('../bridge/BridgeScreen.vue'),
+        'mqtt home assistant broker metrics',
+      ),
       screen('/audit', 'Audit log', () => import('../config/AuditScreen.vue')),
     ],
   },

@@ -20,10 +20,9 @@ const FILL = `
     90, 9000.125 + at / ?1 % 97, 1.125, 200.125, 90, 2700, 29, 31, 90, -5400, -70, -50
   FROM steps CROSS JOIN stones`
 
-async function siteWithHistory(product, clock, folder, weeks) {
-  const radio = new product.SimulatedRadio({ listen: () => () => {} }, { clock })
-  const studio = await openStudio(product, { radio, clock, folder })
-  const now = clock.now()
+/** Gives each of the 255 stones a past. Returns the database. */
+export function fillHistory(product, studio, weeks) {
+  const now = studio.tools.clock.now()
   for (const stoneId of STONE_IDS) {
     studio.tools.devices.reports.emit(product.reportOf(product.packetAt(now, { stoneId }), now))
   }
@@ -36,6 +35,13 @@ async function siteWithHistory(product, clock, folder, weeks) {
     }
   }
   database.run('UPDATE stones SET firstAt = ?', now - weeks * WEEK_MS)
+  return database
+}
+
+async function siteWithHistory(product, clock, folder, weeks) {
+  const radio = new product.SimulatedRadio({ listen: () => () => {} }, { clock })
+  const studio = await openStudio(product, { radio, clock, folder })
+  const database = fillHistory(product, studio, weeks)
   return { studio, rows: database.get('SELECT count(*) AS count FROM buckets').count }
 }
 

@@ -15,6 +15,7 @@ const NAMES = [
   'live',
   'history',
   'start',
+  'bridge',
   'commands',
 ]
 const TIMEOUT_MS = 15 * 60_000

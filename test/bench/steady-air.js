@@ -4,7 +4,7 @@ import { wallMs } from './timing.js'
 /** A studio that cannot keep up then shows as a low pace, instead of as a run that never ends. */
 const MAX_BURST = 2000
 /** The firmware repeats a payload for 500 ms. */
-const REPEATS = 5
+export const REPEATS = 5
 const BEACON = { uuid: '1843423e-e175-4af0-a2e4-31e32f729a8a', major: 1, rssiAtOneMetre: -60 }
 
 /** Sends by the wall clock and catches up after a stall. The simulator would thin a crowd out instead. */
@@ -16,7 +16,9 @@ export class SteadyAir {
   listeners = new Set()
   latest = []
 
-  constructor(product, { tickMs = 10, beacons = false } = {}) {
+  /** `payloadAt` gives a stone's payload by its id and its number. */
+  constructor(product, { tickMs = 10, beacons = false, payloadAt } = {}) {
+    this.payloadAt = payloadAt ?? ((stoneId, count) => payloadOf(product, stoneId, count, Date.now()))
     this.product = product
     this.tickMs = tickMs
     this.macs = STONE_IDS.map((_, index) => product.simulatedMac(index))
@@ -56,7 +58,7 @@ export class SteadyAir {
     const { product } = this
     const [index, turn] = [this.sent % STONES, Math.floor(this.sent / STONES)]
     if (turn % REPEATS === 0) {
-      const payload = payloadOf(product, index + 1, turn / REPEATS, Date.now())
+      const payload = this.payloadAt(index + 1, turn / REPEATS)
       const value = Uint8Array.of(0x01, 0xc0, ...product.encodeServiceData(payload, encrypt))
       this.latest[index] = product.writeAdStructures([{ type: product.AD_TYPES.serviceData16, value }])
     }

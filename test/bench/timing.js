@@ -23,3 +23,6 @@ export function interleave(sides, { rounds, warmUps, now }) {
 }
 
 export const whole = (value) => Math.round(value).toLocaleString('en')
+
+/** The wall clock as every process reads it. */
+export const epochMs = () => performance.timeOrigin + performance.now()

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto'
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
+import { BRIDGE_FORMAT } from '../../src-main/features/bridge/store.ts'
 import { TestStore } from '../../src-main/features/handover/test-store.ts'
 import { Notes } from '../../src-main/features/health/notes.ts'
 import { HISTORY_FORMAT } from '../../src-main/features/history/schema.ts'
@@ -37,6 +38,7 @@ const FILES = {
   'health.sqlite': formatUsedBy('health.sqlite', (workspace, source) =>
     new Notes({ workspace, clock: new VirtualClock() }).all(source),
   ),
+  'bridge.sqlite': BRIDGE_FORMAT,
   'simulator.sqlite': SIMULATOR_FORMAT,
 }
 const formatOf = (...migrations) => ({ flushEachCommit: true, migrations })

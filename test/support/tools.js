@@ -19,6 +19,11 @@ const TOOLS = {
     install: 'sudo apt-get install dbus-daemon',
     linuxOnly: "BlueZ is Linux's",
   },
+  mosquitto: {
+    names: ['mosquitto'],
+    install: 'sudo apt-get install mosquitto openssl (macOS: brew install mosquitto openssl)',
+    places: ['/usr/sbin/mosquitto', '/opt/homebrew/sbin/mosquitto', '/usr/local/sbin/mosquitto'],
+  },
   tshark: { names: ['tshark'], install: 'sudo apt-get install tshark (macOS: brew install wireshark)' },
   socat: {
     names: ['socat'],

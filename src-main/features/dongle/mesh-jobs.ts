@@ -147,6 +147,12 @@ export class MeshJobs {
     )
   }
 
+  /** Sends the time to every stone through the dongle. It is no job, and waits for no report. */
+  async broadcastTime(signal: AbortSignal): Promise<void> {
+    const [step] = await this.stepsOf({ type: 'setTime' })
+    await step!.run(await this.dongleGateway(), [], { reportTimeoutMs: 0, signal })
+  }
+
   /** A command whose report was not waited for counts as taken: undoing it later would be the greater surprise. */
   private noteSwitched({ stoneId, status }: MeshOutcome, simulated: boolean): void {
     const ledger = this.host.openSite?.ledger(simulated)

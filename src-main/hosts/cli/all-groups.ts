@@ -2,6 +2,7 @@ import type { PartName } from '../../../shared/api/contract.ts'
 import * as assets from './groups/assets.ts'
 import * as backups from './groups/backups.ts'
 import * as behaviours from './groups/behaviours.ts'
+import * as bridge from './groups/bridge.ts'
 import * as captures from './groups/captures.ts'
 import * as clocks from './groups/clocks.ts'
 import * as config from './groups/config.ts'
@@ -39,6 +40,7 @@ export const GROUPS = Object.values({
   handover,
   clocks,
   backups,
+  bridge,
   simulator,
   support,
   shell,

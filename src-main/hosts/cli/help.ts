@@ -29,7 +29,11 @@ export const JOBS: Record<string, string[]> = {
     'behaviours preview evening.json --from 2027-06-21',
     'microapp upload Kitchen/Lamp blink.bin --enable',
   ],
-  'Test and hand over': ['verify --room Kitchen', 'report --out handover.html'],
+  'Test and hand over': [
+    'verify --room Kitchen',
+    'report --out handover.html',
+    'bridge --mqtt mqtt://homeassistant.local --username crownstone',
+  ],
   'Maintain and repair': [
     'health --passive',
     'clocks refresh --yes',

@@ -5,6 +5,7 @@ import type { OpenSite } from '../../features/context.ts'
 import { parseRadioChoice } from '../../features/radio-choice.ts'
 import { openStudio, PASSPHRASE_VARIABLE } from '../../studio/open.ts'
 import type { Studio } from '../../studio/studio.ts'
+import { readLimitedFile } from '../../support/files.ts'
 import type { GlobalOptions } from './options.ts'
 import { say, SIMULATED_NOTICE } from './output.ts'
 import { ask, hasTerminal } from './terminal.ts'
@@ -60,13 +61,23 @@ async function askPassphrase(isNew: boolean): Promise<string> {
   throw new StudioError('INVALID_INPUT', 'The two passphrases differ. Nothing was changed.', 'Run it again.')
 }
 
+const MAX_SECRET_BYTES = 4096
+
+/** A file that holds one secret, such as a credential of systemd. The end of its line is no part of it. */
+export function readSecret(path: string, what: string): string {
+  return new TextDecoder().decode(readLimitedFile(path, MAX_SECRET_BYTES, what)).replace(/\r?\n$/, '')
+}
+
 /** A command may open the workspace twice, and asks once. */
 let typedPassphrase: string | undefined
 
 export async function unlock({ tools: { workspace } }: Studio): Promise<void> {
+  const file = process.env[`${PASSPHRASE_VARIABLE}_FILE`]
   await workspace.unlock(
     process.env[PASSPHRASE_VARIABLE] ||
-      (typedPassphrase ??= await askPassphrase(workspace.vaultState === 'new')),
+      (typedPassphrase ??= file
+        ? readSecret(file, 'passphrase file')
+        : await askPassphrase(workspace.vaultState === 'new')),
   )
 }
 

@@ -1,4 +1,4 @@
-/** A running job must not be ended by accident, whether by the user or by the computer going to sleep. */
+/** A running job or bridge must not be ended by accident, whether by the user or by the computer going to sleep. */
 import { dialog, powerSaveBlocker } from 'electron'
 import type { BrowserWindow } from 'electron'
 import type { App } from '../../studio/app.ts'
@@ -6,6 +6,21 @@ import { every } from '../../support/clock.ts'
 
 const CHECK_MS = 500
 const QUIT = 1
+
+const WARNINGS = {
+  job: {
+    message: 'A job is still running.',
+    detail:
+      'If you quit now, stones in progress are left unfinished, and a relay may stay on. ' +
+      'No key is lost, and running the job again finishes them.',
+  },
+  bridge: {
+    message: 'The bridge is still running.',
+    detail: 'If you quit now, the site goes offline on its broker, and nothing keeps its clocks right.',
+  },
+}
+
+const isAtWork = ({ studio }: App): boolean => studio.busy || studio.bridge.running
 
 function keepAwakeWhileBusy(app: App, window: BrowserWindow): void {
   let blocker: number | null = null
@@ -16,7 +31,7 @@ function keepAwakeWhileBusy(app: App, window: BrowserWindow): void {
       blocker = null
     }
   }
-  const stop = every(app.own.tools.clock, CHECK_MS, () => holdIf(app.studio.busy))
+  const stop = every(app.own.tools.clock, CHECK_MS, () => holdIf(isAtWork(app)))
   window.on('closed', () => {
     stop()
     holdIf(false)
@@ -30,10 +45,7 @@ function askBeforeClosing(app: App, window: BrowserWindow): void {
     state = 'asking'
     const { response } = await dialog.showMessageBox(window, {
       type: 'warning',
-      message: 'A job is still running.',
-      detail:
-        'If you quit now, stones in progress are left unfinished, and a relay may stay on. ' +
-        'No key is lost, and running the job again finishes them.',
+      ...(app.studio.busy ? WARNINGS.job : WARNINGS.bridge),
       buttons: ['Keep working', 'Quit'],
       defaultId: 0,
       cancelId: 0,
@@ -42,7 +54,7 @@ function askBeforeClosing(app: App, window: BrowserWindow): void {
     if (state === 'confirmed') window.close()
   }
   window.on('close', (event) => {
-    if (state === 'confirmed' || !app.studio.busy) return
+    if (state === 'confirmed' || !isAtWork(app)) return
     event.preventDefault()
     if (state === 'open') void ask()
   })

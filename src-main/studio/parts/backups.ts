@@ -41,7 +41,7 @@ export const handlers: Handlers<typeof REQUESTS> = {
     const studio = realStudio(app)
     studio.tools.jobs.refuseWhileBusy()
     const report = studio.backups.restore(contents, options)
-    app.selectSite(report.site)
+    if (!studio.bridge.running) app.selectSite(report.site)
     catchUp(studio)
     return report
   },

@@ -22,7 +22,7 @@ function refuseInDemo(app: App): void {
 }
 
 function selectUnlessBusy(app: App, added: ImportResult | undefined): void {
-  if (added && !app.studio.busy) app.selectSite(added.site.name)
+  if (added && !app.studio.busy && !app.studio.bridge.running) app.selectSite(added.site.name)
 }
 
 const queueOf = (app: App) => app.studio.provisioning.queue
