@@ -18,7 +18,7 @@ beforePack: ./packaging/before-pack.js
 files:
   - dist/**
   - '!dist/types'
-  # Compiled by Node's V8, which Electron's would reject.
+  # Compiled code for the Node that built it.
   - '!dist/*.cache'
   - '!**/node_modules/@photostructure/sqlite/src'
   - '!**/node_modules/usb/{libusb,src}'

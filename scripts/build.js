@@ -57,7 +57,7 @@ const ONE_COMMONJS_FILE = {
 await buildForNode({ bin: 'src-main/hosts/cli/launcher.ts' }, ONE_COMMONJS_FILE)
 chmodSync(join(DIST, 'bin.cjs'), 0o755)
 
-// The command line has the packages that it always needs inside: finding and reading their files would be
+// The command line has its small packages inside: finding and reading their files would be
 // half of a short command's run.
 const BUNDLED = ['bcryptjs', 'commander', 'csv-parse', 'fflate', 'jsonc-parser', 'saxes', 'suncalc', 'zod']
 await buildForNode(

@@ -1,6 +1,6 @@
 /**
  * Loads the built command line from V8's compiled form, which the build leaves beside each file. Compiling
- * would be a fifth of a short command's run. Another version of Node rejects that form, and takes the source.
+ * would be a fifth of a short command's run. Any other Node than the build's takes the source.
  */
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
@@ -9,11 +9,14 @@ import { Script } from 'node:vm'
 /** The build sets it and runs a few commands, so that the saved form holds the functions that they called. */
 const isSaving = process.env.CROWNSTONE_STUDIO_SAVE_CODE_CACHE === '1'
 
+/** A package may be built on another computer, and V8 does not check which processor the code was saved for. */
+const MAKER = `${process.version}-${process.platform}-${process.arch}`
+
 const loaded = new Map<string, { exports: unknown }>()
 
 function compile(filename: string): Script {
   const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'utf8')}\n})`
-  const cache = `${filename}.cache`
+  const cache = `${filename}.${MAKER}.cache`
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined
   const script = new Script(source, { filename, cachedData })
   if (isSaving) process.setMaxListeners(0).on('exit', () => writeFileSync(cache, script.createCachedData()))
