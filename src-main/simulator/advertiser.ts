@@ -86,6 +86,7 @@ export class Advertiser {
     return 1 + Math.floor(this.firmware.uptimeMs / REFRESH_MS)
   }
 
+  /** Every other packet is an error, or else a neighbour's state. A neighbour's errors are never relayed. */
   private choosePacket(count: number): NormalServiceData | SetupServiceData {
     const { mode, states, chip, uart } = this.firmware
     const own = this.ownState(count)

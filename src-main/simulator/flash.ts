@@ -8,13 +8,16 @@ import type { State, StateName } from '../../shared/protocol/states.ts'
 /** Hex values by state name. An id other than 0 follows a colon, as in `ibeaconMajor:1`. */
 export interface FlashImage {
   states: Record<string, string>
-  /** The key states, and only they. */
+  /** The states that are keys, kept apart so that a store can seal them. Empty for a stone that has none. */
   keys: Record<string, string>
 }
 
 export interface FlashStore {
   load(mac: string): FlashImage | null
-  /** If this throws, the stone's flash stays as it was and the stone reports a failure. */
+  /**
+   * Called before the stone reports success. If it throws, the flash stays as it was: setup then answers
+   * CANCELED, and set state UNSPECIFIED.
+   */
   save(mac: string, image: FlashImage): void
 }
 

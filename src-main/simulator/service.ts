@@ -112,6 +112,7 @@ export class StoneService implements GattServer {
       return
     }
     this.buffer.set(data)
+    // A write that does not decrypt ends the link.
     const command = this.decrypt(data)
     if (command) this.firmware.commands.receiveOverBluetooth(command.payload, command.level)
     else this.hangUp()

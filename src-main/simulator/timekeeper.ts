@@ -51,7 +51,10 @@ export class Timekeeper {
     this.setOffset(timestamp === 0 ? null : timestamp * 1000 - this.firmware.timers.now())
   }
 
-  /** The set time command. Only 5.7 says what became of it. */
+  /**
+   * The set time command. From firmware 5.1 a stone takes one time a minute, and only 5.7 says so, with BUSY.
+   * Up to 5.3 the answer is always SUCCESS, and from 5.4 to 5.6 always EVENT_UNHANDLED.
+   */
   command(timestamp: number): ResultName {
     const { release } = this.firmware.chip
     if (!this.hasTimeSync) {

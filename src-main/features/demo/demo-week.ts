@@ -1,4 +1,8 @@
-/** The week before the demo opens, made up from each stone's load and hours. It ends where the live stone begins. */
+/**
+ * The week before the demo opens, made up from each stone's load and hours. It ends where the live stone begins.
+ * The same moment always gives the same week. Writing it takes about 0.3 s of the 0.5 s of CPU that opening the
+ * demo costs (`process.cpuUsage()` around the first `openDemo`, Node 20, two shared cores).
+ */
 import { DAY_MS } from '../../../shared/api/history.ts'
 import type { TimeWindow } from '../../../shared/api/history.ts'
 import { LOADS } from '../../simulator/loads.ts'

@@ -4,6 +4,7 @@ import type { ResultName } from '../../../shared/protocol/result-codes.ts'
 import type { Result } from '../command-handler.ts'
 import type { Firmware } from '../firmware.ts'
 
+/** Unacknowledged messages that can wait. A multi switch drops the rest, and still answers SUCCESS. */
 const PLAIN_QUEUE_SIZE = 20
 /** Three in every 100 ms. */
 const TRANSMISSION_MS = 100 / 3
