@@ -1,4 +1,5 @@
 /** What a load will do under a stone's rules, and while they are edited. */
+import type { Situation } from '../api/behaviours.ts'
 import { SWITCH_VALUES } from '../protocol/fields.ts'
 import type { SunTimes } from '../sun.ts'
 import { RuleEngine } from './engine.ts'
@@ -94,17 +95,8 @@ export function previewLevels(rules: readonly StoredRule[], options: PreviewOpti
 /** Command 61 at an index, command 62 where `hex` is null, or switch value 254. */
 export type EditStep = { index: number; hex: string | null } | 'handBack'
 
-export interface StoneNow {
+export interface StoneNow extends Situation {
   firmware: string | null
-  /** Null when the clock is not set. */
-  localTimestamp: number | null
-  sunTimes: SunTimes
-  occupiedRooms: number[]
-  enabled: boolean
-  dimmingAllowed: boolean
-  locked: boolean
-  level: number
-  override: number | null
 }
 
 /**
