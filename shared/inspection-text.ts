@@ -53,7 +53,7 @@ function describeEvents({ count, lastTimestamp }: InspectionValues['adcRestarts'
 }
 
 function describePresence(profiles: InspectionValues['presence']): string {
-  const place = (room: number): string => (room === 0 ? 'the sphere' : `room ${room}`)
+  const place = (room: number): string => (room === 0 ? 'the site' : `room ${room}`)
   return (
     profiles.map(({ profile, rooms }) => `Profile ${profile} in ${rooms.map(place).join(', ')}`).join('; ') ||
     'Nobody'
@@ -134,7 +134,7 @@ export function factsOf({ items, generation }: Inspection): Record<string, Fact[
       fact('Channel swaps', 'adcChannelSwaps', describeEvents),
     ],
     Automation: [
-      fact('Behaviours', 'behavioursEnabled', (enabled) => (enabled ? 'Enabled' : 'Disabled')),
+      fact('Rules', 'behavioursEnabled', (enabled) => (enabled ? 'Enabled' : 'Disabled')),
       fact('Presence', 'presence', describePresence),
       fact(
         'Microapp slots',
@@ -212,7 +212,7 @@ export function tablesOf({ items }: Inspection): Record<TableName, ItemTable> {
     ),
     behaviours: table(
       'behaviours',
-      { title: 'Behaviours', columns: ['Index', 'Rule', 'Now'], none: 'No behaviours are stored' },
+      { title: 'Rules', columns: ['Index', 'Rule', 'Now'], none: 'No rules are stored' },
       (stored) =>
         stored.map(({ index, sentence }) => [
           String(index),

@@ -18,7 +18,7 @@ export const CONFLICT_KINDS = {
     advice: 'Stones under different keys cannot share a site, so both sites are kept.',
   },
   identity: {
-    label: 'Different sphere',
+    label: 'Different sphere id or UUID',
     advice: 'Stones with another sphere id or iBeacon UUID have to be set up again.',
   },
   profile: { label: 'Different profile', advice: 'A profile is shared by all sites of this workspace.' },
@@ -30,7 +30,8 @@ export const CONFLICT_KINDS = {
   place: { label: 'Different place or time zone', advice: 'Refresh the clocks after changing it.' },
   roomNumber: {
     label: 'Different room numbers',
-    advice: "This side's numbers stay. Check the rooms in the presence rules that the other side wrote.",
+    advice:
+      "This workspace's room numbers stay. Check the rooms in the presence rules that came with the backup.",
   },
 } as const
 export type ConflictKind = keyof typeof CONFLICT_KINDS

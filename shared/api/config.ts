@@ -45,7 +45,7 @@ export interface StoneSettings {
 export const EFFECT_LABELS = {
   now: 'in effect',
   reboot: 'needs a reboot',
-  none: 'no effect: it is taken up at a boot, which a temporary value does not outlast',
+  none: 'no effect: the stone reads it only at a restart, which erases a temporary value',
 } as const
 
 export interface SettingChange {

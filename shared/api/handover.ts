@@ -10,7 +10,7 @@ export const CHECKS = {
   },
   identity: {
     label: 'Identity',
-    meaning: "Its id, sphere and iBeacon numbers are those of the site's list.",
+    meaning: 'Its id, sphere id and iBeacon numbers are those of its record.',
   },
   clock: { label: 'Clock', meaning: "Its clock is set, and within a minute of the site's time." },
   errors: { label: 'No errors', meaning: 'No soft fuse has tripped, and its dimmer has not failed.' },
@@ -22,7 +22,7 @@ export const CHECKS = {
   mesh: {
     label: 'Mesh',
     meaning:
-      'Another stone or the dongle received its state over the mesh. Its two mesh keys rest on this check.',
+      'Another stone or the dongle received its state over the mesh. Only this check proves its two mesh keys.',
   },
   relay: { label: 'Relay', meaning: 'It reported its relay open and closed, and was put back as it was.' },
   load: { label: 'Load', meaning: 'The measured power followed the relay.' },

@@ -4,11 +4,11 @@ import type { QueueSnapshot } from './queue.ts'
 import type { Site, StoneRecord } from './sites.ts'
 
 export const RECOVERY_WARNING =
-  "Recovery erases the stone's keys, settings and behaviours, and anyone nearby can then set it up. " +
+  "Recovery erases the stone's keys, settings and rules, and anyone nearby can then set it up. " +
   'Its load may switch. Only recover a stone that is yours.'
 
 export const RESET_WARNING =
-  'The stone is factory reset: it loses its keys, settings and behaviours, and anyone nearby can then set it up. ' +
+  'The stone is factory reset: it loses its keys, settings and rules, and anyone nearby can then set it up. ' +
   'Its load may switch.'
 
 export const KEEPS_KEYS_WARNING =

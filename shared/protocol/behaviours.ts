@@ -38,7 +38,7 @@ export const behaviour = new Layout<Behaviour>(
     }
     throw new StudioError(
       'PROTOCOL_NOT_SUPPORTED',
-      `The behaviour is of unknown type ${common.type}.`,
+      `The rule is of unknown type ${common.type}.`,
       'Look at it in the app that stored it.',
     )
   },

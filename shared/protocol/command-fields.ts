@@ -58,7 +58,7 @@ const PARSERS = {
   number: toNumber,
   boolean(text: string): boolean {
     const value = BOOLEANS.get(text.toLowerCase())
-    if (value === undefined) throw new StudioError('INVALID_INPUT', 'That is no truth value.')
+    if (value === undefined) throw new StudioError('INVALID_INPUT', 'That is neither true nor false.')
     return value
   },
   state: (text: string) =>

@@ -34,7 +34,7 @@ export function describeSource(source: { sourceType: number; sourceId: number; v
   const { sourceType, sourceId, viaMesh } = source
   const byType: Record<number, string | undefined> = {
     0: PLAIN_SOURCES[sourceId],
-    1: `Behaviour ${sourceId}`,
+    1: `Rule ${sourceId}`,
     3: `Broadcast from device ${sourceId}`,
     4: `Serial port, device ${sourceId}`,
   }
@@ -46,7 +46,7 @@ const SPECIAL_COMMANDS: Record<number, string> = {
   0: 'Off',
   100: 'On',
   [SWITCH_VALUES.toggle]: 'Toggle',
-  [SWITCH_VALUES.behaviour]: 'Follow behaviours',
+  [SWITCH_VALUES.behaviour]: 'Follow the rules',
   [SWITCH_VALUES.smartOn]: 'Smart on',
 }
 

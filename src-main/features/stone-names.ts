@@ -58,7 +58,7 @@ export function resolveStone(ledger: Ledger, text: string, ifNone: ErrorCode = '
     `${ledger.site.name} has no ${ledger.simulated ? 'simulated' : 'real'} stone ${quote(text)}.`,
     alike.length > 0
       ? `Did you mean ${shortList(alike.map(describe))}?`
-      : 'Give a name, room/name or id from its list, or an address like "f7:19:a4:ef:ea:f6".',
+      : 'Give a name, room/name or id from its records, or an address like "f7:19:a4:ef:ea:f6".',
   )
 }
 

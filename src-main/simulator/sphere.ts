@@ -37,7 +37,7 @@ export function sphereWithDongle({
   if (!(Number.isInteger(stones) && stones >= 0 && stones <= MAX_STONES_BEHIND_DONGLE)) {
     throw new StudioError(
       'INVALID_INPUT',
-      `A sphere cannot hold a dongle and ${stones} stones.`,
+      `A site cannot hold a dongle and ${stones} stones.`,
       `Give up to ${MAX_STONES_BEHIND_DONGLE}.`,
     )
   }

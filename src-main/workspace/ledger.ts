@@ -238,7 +238,7 @@ export class Ledger {
       const record = this.byId(stoneId)
       if (!record || !from.includes(record.state)) {
         const cause = `The record of id ${stoneId} was changed meanwhile, and is left as it is now.`
-        throw new StudioError('WRONG_STATE', cause, "Check the site's list, and start again.")
+        throw new StudioError('WRONG_STATE', cause, "Check the site's records, and start again.")
       }
       this.table.update(stoneId, { ...changes(record), changedAt: Math.max(this.now, record.changedAt + 1) })
     })

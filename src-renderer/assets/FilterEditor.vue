@@ -142,7 +142,7 @@ async function save(): Promise<void> {
               <option value="exclude">Exclude it from every filter</option>
             </select>
           </label>
-          <label class="field profile" title="The presence profile that a match counts for in behaviours">
+          <label class="field profile" title="The presence profile that a match counts for in rules">
             <span>Profile</span>
             <input v-model.number="draft.profileId" type="number" min="0" max="254" placeholder="None" />
           </label>

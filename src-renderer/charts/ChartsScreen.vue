@@ -24,7 +24,7 @@ const hasHistory = computed(() => status.value?.stones.some(({ lastHeardAt }) =>
 const subtitle = computed(() => {
   if (app.state?.replay) return "From the capture so far. It does not enter the site's history."
   return status.value?.keepRecording
-    ? 'Recording goes on until the studio closes, whichever screen is shown.'
+    ? 'Recording goes on until Crownstone Studio closes, whichever screen is shown.'
     : 'History is recorded while a screen listens to the stones.'
 })
 const keepRecording = (on: boolean) => toasts.attempt(request('history.keepRecording', { on }))

@@ -68,7 +68,7 @@ async function exportKey(): Promise<void> {
         <dd>{{ status.stoneId ?? '–' }}</dd>
       </div>
       <div>
-        <dt>Sphere</dt>
+        <dt>Sphere id</dt>
         <dd>{{ stone.hasBeenSetUp ? stone.sphereId : 'Not set up' }}</dd>
       </div>
       <div>
@@ -100,14 +100,14 @@ async function exportKey(): Promise<void> {
     </template>
   </UiNotice>
   <UiNotice v-else-if="!stone.hasBeenSetUp" tone="info" title="This dongle is in no mesh yet.">
-    Provision it over Bluetooth, like any other stone.
+    Set it up over Bluetooth, like any other stone.
   </UiNotice>
   <UiNotice
     v-else-if="app.site && status.stoneId !== null && !status.inSite"
     tone="warning"
     :title="`This dongle is not known to be of ${app.site.name}.`"
   >
-    Its mesh stays out of the device list and the history, and takes no commands.
+    Its mesh stays out of the Stones screen and the history, and takes no commands.
     <template v-if="!status.replayed" #action
       ><button class="button compact" @click="ask('adopt')">It is of this site…</button></template
     >

@@ -76,7 +76,7 @@ function tickOutdated(): void {
               />
               <StoneLink :stone
                 ><strong v-if="stone.name">{{ stone.name }}</strong>
-                <span v-else class="muted">Not in the list</span></StoneLink
+                <span v-else class="muted">Not on record</span></StoneLink
               >
             </div>
           </td>

@@ -68,7 +68,7 @@ async function start(): Promise<void> {
     <UiNotice
       v-if="strangers.length"
       tone="danger"
-      :title="`Not in the site's list: ${strangers.join(', ')}`"
+      :title="`Not in the site's records: ${strangers.join(', ')}`"
     >
       {{ UNKNOWN_DFU_WARNING }}
     </UiNotice>

@@ -107,9 +107,7 @@ async function factoryReset(): Promise<void> {
         <h2 class="grow">Start over</h2>
         <button class="button compact" @click="asking = 'factoryReset'">Factory reset</button>
       </header>
-      <p class="muted">
-        Erases the stone's keys, settings and behaviours. It must then be provisioned again.
-      </p>
+      <p class="muted">Erases the stone's keys, settings and rules. It must then be set up again.</p>
     </section>
 
     <UiDialog
@@ -137,7 +135,7 @@ async function factoryReset(): Promise<void> {
       v-if="asking === 'factoryReset'"
       :title="`Factory reset ${labelOf(device)}`"
       action="Factory reset"
-      warning="The stone forgets its keys, settings and behaviours, and anyone nearby can set it up. If it is in this site's records, its id stays reserved for it."
+      warning="The stone forgets its keys, settings and rules, and anyone nearby can set it up. If it is in this site's records, its id stays reserved for it."
       :work="factoryReset"
       @close="asking = null"
     />

@@ -8,7 +8,7 @@ const LAST = [
 export const TABS = [
   OVERVIEW,
   { value: 'switchHistory', label: 'Switch history' },
-  { value: 'behaviours', label: 'Behaviours' },
+  { value: 'behaviours', label: 'Stored rules' },
   { value: 'microapps', label: 'Microapp' },
   ...LAST,
 ] as const

@@ -125,7 +125,7 @@ async function submit(): Promise<void> {
           }}</span>
         </div>
         <p v-if="known && known.name !== labels.name" class="small">
-          It is listed as "{{ known.name }}".
+          It is known as "{{ known.name }}".
           <button type="button" class="link" @click="(Object.assign(labels, known), (isHeld = true))">
             Use that name
           </button>

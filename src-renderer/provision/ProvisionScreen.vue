@@ -73,7 +73,7 @@ function onChosen(): void {
 
 <template>
   <div class="screen" @drop.prevent="load($event.dataTransfer?.files[0])">
-    <UiHeader title="Provision" :subtitle="subtitle">
+    <UiHeader title="Plan" :subtitle="subtitle">
       <template v-if="plan === null && app.site">
         <button class="button" @click="isAdding = true"><Footprints />Add stones without a plan</button>
         <button class="button" @click="task.run(startEmpty)"><Plus />Start an empty plan</button>

@@ -39,7 +39,7 @@ const isLocked = computed(() => app.state?.vault === 'locked')
         :icon="Unplug"
         title="The connection to Crownstone Studio is lost"
       >
-        This page keeps trying. If the studio was restarted, open the new address that it printed.
+        This page keeps trying. If Crownstone Studio was restarted, open the new address that it printed.
       </UiEmpty>
       <UiEmpty v-else-if="!app.state" title="Starting…" />
       <template v-else>

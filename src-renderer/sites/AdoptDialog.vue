@@ -56,7 +56,7 @@ async function adopt(): Promise<void> {
     @close="emit('close')"
   >
     <p class="muted">
-      Some stones hold this site's keys but are missing from its list. Adopting one reads its identity and
+      Some stones hold this site's keys but are missing from its records. Adopting one reads its identity and
       changes nothing on it.
     </p>
     <UiNotice v-if="adopted" :tone="adopted.notes.length ? 'warning' : 'success'" :title="adopted.title">

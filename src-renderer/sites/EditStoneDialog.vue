@@ -37,6 +37,8 @@ async function save(): Promise<void> {
     @close="emit('close')"
   >
     <LabelFields v-model:name="name" v-model:room="room" :site="site" />
-    <p class="muted small">Names and rooms are kept in the site's list, so the stone need not be in reach.</p>
+    <p class="muted small">
+      Names and rooms are kept in the site's records, so the stone need not be in reach.
+    </p>
   </UiDialog>
 </template>

@@ -44,7 +44,7 @@ const startAgain = (): Promise<unknown> =>
     </template>
     <UiNotice v-else-if="recovery.state === 'done'" tone="success" title="The stone is in setup mode">
       <p v-for="note in recovery.notes" :key="note">{{ note }}</p>
-      <p v-if="!recovery.notes.length">It can now be provisioned like a new one.</p>
+      <p v-if="!recovery.notes.length">It can now be set up like a new one.</p>
     </UiNotice>
     <UiError :error="recovery.error" />
   </UiDialog>

@@ -28,7 +28,7 @@ async function release(): Promise<void> {
     @submit="task.run(release)"
     @close="emit('close')"
   >
-    <p>"{{ stone.name }}" leaves the list, and another stone can be given its id.</p>
+    <p>The record of "{{ stone.name }}" is deleted, and another stone can be given its id.</p>
     <UiNotice v-if="stone.stage !== 'reserved'" tone="warning" title="A stone may still hold this id">
       Release it only if that stone is destroyed or was factory reset. The mesh cannot tell two stones with
       one id apart.

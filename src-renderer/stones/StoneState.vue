@@ -60,7 +60,7 @@ const facts = computed(() => {
   <UiError :error="stone.record && (doubtAbout(stone.record) ?? stone.record.error)" />
   <UiError :error="app.state?.radio.problem" />
   <UiNotice v-if="!stone.record && stone.device?.validated" tone="warning">
-    It holds the site's keys, but is missing from its list.
+    It holds the site's keys, but is missing from its records.
     <template #action>
       <button class="button compact" :disabled="!app.canWork" @click="dialogs.open = 'adopt'">
         Adopt stones

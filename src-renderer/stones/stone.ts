@@ -111,7 +111,7 @@ export function liveDevice({ device }: Stone, now: number): NamedDevice | null {
 
 export function statusOf({ record, device }: Stone): Status {
   if (!record)
-    return device!.validated ? { label: 'Not in the list', tone: 'warning' } : GROUPS[groupOf(device!)]
+    return device!.validated ? { label: 'Not on record', tone: 'warning' } : GROUPS[groupOf(device!)]
   if (record.inDfu || device?.mode === 'dfu') return { label: 'In DFU mode', tone: 'danger' }
   // Until the record has caught up, what is heard counts.
   if (device?.mode === 'setup' && record.stage === 'done') return STATES.unverified

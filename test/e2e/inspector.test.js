@@ -97,7 +97,7 @@ describeWith('chromium', 'the inspector', () => {
     await shot('inspector-confirm')
     await button('Cancel').click()
 
-    await view('Behaviours')
+    await view('Stored rules')
     await button('Read again').click()
     await sees('dim to 25% from 30 min before sunset')
     await shot('inspector-behaviours')

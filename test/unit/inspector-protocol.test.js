@@ -70,7 +70,7 @@ test('bit fields are read as the firmware packs them', () => {
   )
   expect(items.map(describeSource)).toEqual([
     'Wall switch (switchcraft)',
-    'Behaviour 7',
+    'Rule 7',
     'Serial port, device 3, through the mesh',
   ])
   expect(resetReasons(0)).toEqual(['Power came on'])

@@ -35,8 +35,8 @@ test('each stone has one row and one address, however it is known', () => {
     ['2', macOf(2), 'Verified'],
     [macOf(3), macOf(3), 'Not verified'],
     [macOf(4), undefined, 'Verified'],
-    [macOf(9), macOf(9), 'Not in the list'],
-    ['mesh:5', 'mesh:5', 'Not in the list'],
+    [macOf(9), macOf(9), 'Not on record'],
+    ['mesh:5', 'mesh:5', 'Not on record'],
   ])
   const found = ['1', macOf(2).toUpperCase(), '5', '77'].map((address) => findStone(stones, address)?.key)
   expect(found).toEqual([macOf(1), '2', 'mesh:5', undefined])

@@ -126,17 +126,14 @@ function stoneWarnings(records: StoneRecord[]): string[] {
     [isShared('mac'), 'the same MAC address as another, as when a stone was set up twice'],
     [({ stone }) => stone.major === null || stone.minor === null, 'no valid iBeacon major and minor'],
     [(record) => record.hasUnusableKey, 'a device key that is invalid or has two values, and was left out'],
-    [
-      ({ unwritten }) => unwritten > 0,
-      'behaviours that the app had not yet written to it, which were left out',
-    ],
+    [({ unwritten }) => unwritten > 0, 'rules that the app had not yet written to it, which were left out'],
     [
       ({ unreadable }) => unreadable > 0,
-      'behaviours that cannot be read or share an index, which were left out. "behaviours record" takes them from the stone',
+      'rules that cannot be read or share an index, which were left out. "behaviours record" takes them from the stone',
     ],
     [
       ({ stone }) => stone.mac === null && stone.rules.length > 0,
-      'behaviours that cannot be recorded without a MAC address',
+      'rules that cannot be recorded without a MAC address',
     ],
   ]
   return checks.flatMap(([applies, fault]) => {

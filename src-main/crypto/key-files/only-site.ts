@@ -8,7 +8,7 @@ export function onlySite(sources: ImportedSite[]): ImportedSite {
   if (usable.length === 1) return usable[0]!
   throw new StudioError(
     'INVALID_KEY_FILE',
-    `The file holds the keys of ${sources.length} spheres.`,
+    `The file holds the keys of ${sources.length} sites.`,
     'Import it instead, which makes a site of each.',
   )
 }

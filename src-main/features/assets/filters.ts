@@ -157,7 +157,7 @@ export class Filters {
       `That ${isWired ? 'dongle' : 'stone'} is not known to be part of the site. Nothing was changed.`,
       isWired
         ? 'If it is, say so under Mesh > Dongle or with "uart adopt".'
-        : 'Select its site, or provision it first.',
+        : 'Select its site, or set it up first.',
     )
   }
 

@@ -84,7 +84,7 @@ export function settle(records: SiteRecords, id: number, side: Side): void {
   if (!conflict)
     throw new StudioError('NOT_FOUND', `The site has no conflict ${id}.`, 'Check the list of conflicts.')
   if (conflict.settled === 'agreed' || (side === 'theirs' && !conflict.canTake)) {
-    const cause = `Conflict ${id} has nothing that could be put in place.`
+    const cause = `Conflict ${id} has no other side that could be taken.`
     throw new StudioError('INVALID_INPUT', cause, 'If it is open, keep your side to close it.')
   }
   const secret = team.secretOf<ConflictSecret>(id)

@@ -105,7 +105,9 @@ function makeRoom(records: SiteRecords, theirs: Stone, findings: Findings): Ston
   if (own?.stoneId === theirs.stoneId || !areReserved || !isInUse(theirs)) return theirs
   for (const record of inTheWay) {
     records.ledger.remove(record.stoneId)
-    findings.warnings.push(`The reservation for ${describe(record)} gives way to ${describe(theirs)}.`)
+    findings.warnings.push(
+      `The reservation for ${describe(record)} was dropped, because it clashes with ${describe(theirs)}.`,
+    )
   }
   return own && own.changedAt > theirs.changedAt ? inDoubt(theirs, own.changedAt) : theirs
 }

@@ -41,6 +41,7 @@ function mergeSite(
   findings: Findings,
 ): void {
   if (!sameSphere(site, theirs)) {
+    // Stored conflicts are known again by this text, so its wording must stay.
     const sphere = (of: Site | Contents['site']): string => `sphere ${of.sphereId}, iBeacon ${of.ibeaconUuid}`
     findings.disagreements.push({
       kind: 'identity',

@@ -226,7 +226,7 @@ export class Change {
       throw new StudioError(
         'WRONG_STATE',
         'A new stone has no identity to change.',
-        'Provision it, which gives it one.',
+        'Set it up, which gives it one.',
       )
     }
     // Over Bluetooth the keys prove whose stone it is. A serial port takes commands from anyone.

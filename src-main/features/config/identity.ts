@@ -26,7 +26,7 @@ function refuseClashes(ledger: Ledger, mac: string, wanted: Values, idsOnAir: Re
       throw new StudioError(
         'INVALID_INPUT',
         cause,
-        'To move a stone, factory reset it and provision it in the other site.',
+        'To move a stone, factory reset it and set it up in the other site.',
       )
     }
   }

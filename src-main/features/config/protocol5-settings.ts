@@ -60,7 +60,7 @@ const GROUPS = {
     switchcraftThreshold: setting('Switchcraft threshold', decimal(1, 1e9), { danger: 'Too low, and noise on the mains keeps switching the load.' }),
     tapToToggleEnabled: setting('Tap to toggle', onOff),
     tapToToggleRssiOffset: setting('Tap to toggle offset', whole(-128, 127), { unit: 'dB' }),
-    behaviourSettings: setting('Behaviours', onOff, { note: 'Whether the stored rules switch the load.' }),
+    behaviourSettings: setting('Rules', onOff, { note: 'Whether the stored rules switch the load.' }),
   },
   Protection: {
     softFuseCurrent: setting('Soft fuse', whole(1, 65_535), risky('mA', 'Too high, and an overload is not switched off.')),
@@ -111,7 +111,7 @@ const GROUPS = {
     resetCounter: reading('Reset counter'),
     time: reading('Local time', { unit: 's', note: 'Before firmware 5.4.' }),
     sunTimes: reading('Sunrise and sunset', { unit: 's after midnight' }),
-    behaviourMasterHash: reading('Hash of the behaviours'),
+    behaviourMasterHash: reading('Hash of the rules'),
     encryptionEnabled: reading('Encryption'),
     ibeaconEnabled: reading('iBeacon'),
     ibeaconConfigId: reading('iBeacon schedule', { note: 'Set by the command setIbeaconConfigId.' }),
@@ -140,9 +140,9 @@ const GROUPS = {
     currentLimit: internal('Current limit'),
     operationMode: internal('Operation mode'),
     factoryReset: internal('Recovery stage'),
-    behaviourRule: internal('Behaviour rule'),
+    behaviourRule: internal('Switch rule'),
     twilightRule: internal('Twilight rule'),
-    extendedBehaviourRule: internal('Extended behaviour rule'),
+    extendedBehaviourRule: internal('Smart timer rule'),
   },
 } satisfies Record<string, { [Name in StateName]?: Entry }>
 

@@ -39,7 +39,7 @@ export async function vouchFor(
     throw new StudioError(
       'WRONG_STATE',
       'The dongle is not set up.',
-      'Provision it first, like any other stone.',
+      'Set it up first, like any other stone.',
     )
   workspace.saveSetting(vouchName(open, stone, await control.getState('ibeaconUuid')), true)
 }

@@ -172,7 +172,7 @@ export class MeshJobs {
       throw new StudioError(
         'WRONG_STATE',
         'The dongle is in no mesh.',
-        'Provision it first, like any other stone.',
+        'Set it up first, like any other stone.',
       )
     }
     if (site && !inSite) {

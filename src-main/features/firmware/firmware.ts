@@ -140,7 +140,7 @@ export class Firmware {
     const ledger = host.requireSite().ledger()
     const rows = toMacs(addresses).map((mac, index): FirmwareRow => {
       const record = ledger.byMac(mac)
-      const { name = 'Not in the list', room = null, stoneId = null } = record ?? {}
+      const { name = 'Not on record', room = null, stoneId = null } = record ?? {}
       const planned = planUpdate(factsOf(record), this.offer, force).steps
       return { ...READY, ...UNTOUCHED, row: index + 1, name, room, mac, stoneId, planned, delivered: [] }
     })

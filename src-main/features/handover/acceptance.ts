@@ -46,7 +46,7 @@ export function chooseStones(ledger: Ledger, { macs, room }: Choice, verb = 'tes
   const stranger = wanted?.find((mac) => !testable.some((record) => record.mac === mac))
   if (stranger) {
     const cause = `${stranger} is not among the ${kind} stones that are set up in this site.`
-    throw new StudioError('NOT_FOUND', cause, 'Check the address, or provision the stone first.')
+    throw new StudioError('NOT_FOUND', cause, 'Check the address, or set the stone up first.')
   }
   const chosen = testable
     .filter((record) => !wanted || wanted.includes(record.mac!))
@@ -55,7 +55,7 @@ export function chooseStones(ledger: Ledger, { macs, room }: Choice, verb = 'tes
   throw new StudioError(
     'NOT_FOUND',
     `There are no ${kind} stones to ${verb}${room === undefined ? '' : ` in the room "${room}"`}.`,
-    'Check the choice, and use the radio that the stones were provisioned with.',
+    'Check the choice, and use the radio that the stones were set up with.',
   )
 }
 

@@ -139,7 +139,7 @@ export class TestRun {
     // A retry may come long after the start, when other jobs have changed the record.
     const record = this.ledger.byMac(turn.mac)
     if (!record || !isTestable(record))
-      throw new StudioError('NOT_FOUND', 'This stone is no longer set up in the site.', 'Provision it first.')
+      throw new StudioError('NOT_FOUND', 'This stone is no longer set up in the site.', 'Set it up first.')
     this.records[row.row - 1] = record
     if (this.host.isSimulated(device.id) !== this.ledger.simulated) {
       const cause = `This test is for ${this.ledger.simulated ? 'simulated' : 'real'} stones, and this one is not.`

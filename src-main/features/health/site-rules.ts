@@ -33,7 +33,7 @@ const duplicateId: SiteRule = (stones) =>
       stones: twins.map(({ stone }) => stone),
       title: `Id ${stoneId} is used by ${twins.length} stones`,
       evidence: `${shortList(addresses)} have this site's keys and the same id. A mesh command for one switches each.`,
-      remedy: 'In Settings, give a free stoneId to the one that the records do not list under it.',
+      remedy: 'In Settings, give a free stoneId to the one whose record does not have this id.',
       at: Math.max(...twins.map(({ direct }) => direct!.at)),
     }
   })

@@ -28,7 +28,7 @@ const softFuse: StoneRule = ({ heard }) => {
     evidence:
       tripped.length > 0
         ? `It reports: ${labels(tripped)}.`
-        : 'Its error flag is set. Which error it is was not heard: that takes being in its range.',
+        : 'Its error flag is set. Move into its Bluetooth range to hear which error it is.',
     remedy:
       'Remove the cause, such as too heavy a load or trapped heat. Then reset its errors in the Inspector.',
     at: heard.at,
@@ -107,7 +107,7 @@ const clockUnset: StoneRule = ({ heard }) => {
   return {
     severity: 'warning',
     title: 'Clock not set',
-    evidence: 'It reports that it has no time, so behaviours that go by the clock do not run.',
+    evidence: 'It reports that it has no time, so rules that go by the clock do not run.',
     remedy: 'Refresh the clocks. It loses the time at each boot, unless a neighbour has it.',
     at: clock.at,
   }
@@ -207,7 +207,7 @@ const behaviourDrift: StoneRule = ({ record, rules, direct }) => {
       severity: 'info',
       title: 'Has rules that are not on record',
       evidence:
-        'It advertises a hash over rules, and the site has none for it. They would be lost with the stone.',
+        'It advertises that it has rules, and its record has none. They would be lost with the stone.',
       remedy: 'Record them on its Rules tab, or with "behaviours record".',
       at,
     }

@@ -10,7 +10,7 @@ import type { ResetTargets } from './reset-records.ts'
 
 export const CONSEQUENCES: Record<number, string> = {
   [COMMANDS.factoryReset.type]:
-    "A factory reset erases a stone's keys, settings and behaviours, and anyone nearby can then set it up. Its load may switch.",
+    "A factory reset erases a stone's keys, settings and rules, and anyone nearby can then set it up. Its load may switch.",
   [COMMANDS.goToDfu.type]:
     'In DFU mode a stone stops its work, the soft fuse included, and waits for new firmware.',
   [COMMANDS.setup.type]:

@@ -34,7 +34,7 @@ export interface AdoptionChoices {
 export async function readStone(session: StoneSession, device: Device, keys: KnownKeys): Promise<FoundStone> {
   if (session.mode === 'setup' || session.level !== 'admin') {
     throw session.mode === 'setup'
-      ? new StudioError('DIFFERENT_MODE_THAN_REQUIRED', 'The stone is new.', 'Provision it with a plan.')
+      ? new StudioError('DIFFERENT_MODE_THAN_REQUIRED', 'The stone is new.', 'Set it up instead.')
       : new StudioError(
           'NO_ENCRYPTION_KEYS_SET',
           "Reading a stone's identity takes the admin key.",
@@ -59,7 +59,7 @@ function sphereMismatch(site: Site, { sphereId, ibeaconUuid }: StoneIdentity): E
   return {
     code: 'IDENTITY_MISMATCH',
     message: `The stone's ${differences.join('; its ')}.`,
-    remedy: "Give it the site's values in its settings, or remove it and provision it again.",
+    remedy: "Give it the site's values in its settings, or remove it and set it up again.",
   }
 }
 
@@ -69,8 +69,8 @@ function claimId(ledger: Ledger, { mac, identity: { stoneId } }: FoundStone): St
   if (own && own.stage !== 'reserved') {
     throw new StudioError(
       own.stoneId === stoneId ? 'ALREADY_EXISTS' : 'IDENTITY_MISMATCH',
-      `The site lists ${describeRecord(own)} already, with id ${own.stoneId}. The stone has id ${stoneId}.`,
-      own.stoneId === stoneId ? 'There is nothing to adopt.' : 'Remove it and provision it again.',
+      `The site has a record of ${describeRecord(own)} already, with id ${own.stoneId}. The stone has id ${stoneId}.`,
+      own.stoneId === stoneId ? 'There is nothing to adopt.' : 'Remove it and set it up again.',
     )
   }
   const awaitsIt = (record: StoneRecord): boolean =>
@@ -135,7 +135,7 @@ export function recordStone(
     if (!error) ledger.verified(stoneId, {})
   })
 
-  const notes = error ? [`${error.message} It is listed, to keep its id taken, but not as verified.`] : []
+  const notes = error ? [`${error.message} It is recorded, to keep its id taken, but not as verified.`] : []
   if (takesOver) {
     // Every ledger of the open site shares this object.
     Object.assign(ledger.site, { sphereId, ibeaconUuid })

@@ -136,11 +136,7 @@ export class Maintenance {
       // A serial line opens without the site's keys, so only an advertisement proves that the stone has them.
       if (!device?.validated) {
         const cause = "That stone was not heard with this site's keys."
-        throw new StudioError(
-          'NOT_FOUND',
-          cause,
-          'Provision a new stone, and recover one whose keys are lost.',
-        )
+        throw new StudioError('NOT_FOUND', cause, 'Set up a new stone, and recover one whose keys are lost.')
       }
       const found = await host.visit(
         deviceId,

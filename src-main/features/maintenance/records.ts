@@ -11,7 +11,7 @@ export function requireRecord(ledger: Ledger, stoneId: number): StoneRecord {
   throw new StudioError(
     'NOT_FOUND',
     `No ${ledger.simulated ? 'simulated' : 'real'} stone of "${ledger.site.name}" holds id ${stoneId}.`,
-    "Check the site's list.",
+    "Check the site's records.",
   )
 }
 

@@ -41,7 +41,7 @@ function otherKind(row: Row, key: Cell | undefined, { atTop, inFooter }: Positio
   const [first] = cells
   if (atTop && [first, key].some((cell) => cell && EXAMPLE.test(cell.text))) return 'an example'
   if (hasMac(row) || !first) return null
-  if (isTotal(cells, key)) return 'a total or a rule'
+  if (isTotal(cells, key)) return 'a total or a ruled line'
   if (atTop && (key ? [key] : cells).every(({ text }) => HINT.test(text))) return 'a hint'
   const standsAlone = inFooter || !key || key === first
   const isSignature = SIGNATURE.test(first.text) && (inFooter || first.text.includes(':'))

@@ -37,7 +37,7 @@ function rowErrors(row: PlanRow, own: StoneRecord | undefined, occupants: StoneR
   const others = occupants.filter((record) => record.mac === null || record.mac !== (own?.mac ?? row.mac))
   const idHolder = others.find((record) => record.stoneId === row.stoneId)
   if (idHolder) {
-    const release = idHolder.stage === 'reserved' ? ", or release the id in the site's list" : ''
+    const release = idHolder.stage === 'reserved' ? ", or release the id in the site's records" : ''
     errors.push(
       `Id ${row.stoneId} is in use by ${describeRecord(idHolder)}. Give another id or leave it empty${release}.`,
     )

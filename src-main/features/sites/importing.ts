@@ -41,7 +41,7 @@ export function recordStones(ledger: Ledger, stones: ImportedStone[]): string[] 
     )
     if (mac === null) {
       if (fields.mac && rules.length > 0)
-        warnings.push(`The behaviours of id ${stoneId} were left out: another id has its address.`)
+        warnings.push(`The rules of id ${stoneId} were left out: another id has its address.`)
       continue
     }
     // An export without behaviours does not say that the stone has none.

@@ -158,7 +158,7 @@ export class Sites {
     ledger.transaction(() => {
       const stone = ledger.list().find((record) => record.stoneId === stoneId)
       if (!stone)
-        throw new StudioError('NOT_FOUND', `No stone holds id ${stoneId}.`, "Check the site's list.")
+        throw new StudioError('NOT_FOUND', `No stone holds id ${stoneId}.`, "Check the site's records.")
       if (!isReleasable(stone)) {
         throw new StudioError(
           'WRONG_STATE',

@@ -10,7 +10,7 @@ interface CommandGroup {
 /** The program with its global options, and no commands yet. */
 function rootCommand(): Command {
   return new Command('crownstone-studio')
-    .description('Provision and diagnose Crownstone smart plugs, without a cloud.')
+    .description('Set up and diagnose Crownstone smart plugs, without a cloud.')
     .version(VERSION)
     .exitOverride()
     .configureHelp({ showGlobalOptions: true })

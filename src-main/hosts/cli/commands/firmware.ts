@@ -89,7 +89,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
     if (chosen.length === 0) {
       throw new StudioError(
         'NOT_FOUND',
-        `The site lists no stone${all ? '' : ' in that room'}.`,
+        `The site has no stone${all ? '' : ' in that room'}.`,
         'Check the name, or give MAC addresses.',
       )
     }
@@ -127,7 +127,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
     for (const { mac, name, text } of plans) say(`  ${mac}  ${name ?? 'Not in the list'}: ${text}`)
     say(UPDATE_WARNING)
     if (chosen.some((mac) => !listed.some((stone) => stone.mac === mac)))
-      say(`Not every address is in the site's list. ${UNKNOWN_DFU_WARNING}`)
+      say(`Not every address is in the site's records. ${UNKNOWN_DFU_WARNING}`)
     const unofficial = packagesOf(offer).some(isUnofficial)
     if (unofficial) say(UNOFFICIAL_WARNING)
     await confirm(unofficial ? 'Install this unofficial firmware?' : 'Update?', yes)

@@ -73,7 +73,7 @@ export async function recover(address: string, options: GlobalOptions & JobOptio
     stopListening()
     const { mac, state, step, error, notes, simulated } = recovery.status
     if (error) reportError(error)
-    else say('The stone is in setup mode, ready to be provisioned.')
+    else say('The stone is in setup mode, ready to be set up.')
     notes.forEach((note) => say(note))
     if (options.json) {
       const failure = { error: error?.message ?? null, errorCode: error?.code ?? null }
@@ -103,7 +103,7 @@ export async function replace(
     const { maintenance, tools } = studio
     urgeBackup((await openSite(studio, options.site)).site)
     await confirm(
-      `${RELAY_WARNING} So can the old stone's rules. See --leave and --hand-back for what follows.`,
+      `${RELAY_WARNING} The old stone's rules can switch it too. See --leave and --hand-back for what follows.`,
       options.yes,
     )
     await startRadio(studio)
@@ -184,7 +184,7 @@ export async function adopt(
     if (wanted === null) await sleep(tools.clock, seconds * 1000)
     else await tools.devices.next(({ id, validated }) => id === wanted && validated, seconds * 1000)
     const deviceIds = wanted === null ? maintenance.strays().map(({ id }) => id) : [wanted]
-    if (deviceIds.length === 0) say("Every stone that was heard with the site's keys is listed.")
+    if (deviceIds.length === 0) say("Every stone that was heard with the site's keys is in its records.")
 
     const outcomes: StoneOutcome[] = []
     for (const deviceId of deviceIds) {

@@ -94,7 +94,11 @@ export async function check(
   options: PlanOptions & { site?: string; changes?: boolean },
 ): Promise<void> {
   if (options.changes && options.site === undefined)
-    throw new StudioError('INVALID_INPUT', 'The changes are those to a site.', 'Add --site.')
+    throw new StudioError(
+      'INVALID_INPUT',
+      '--changes compares the plan with a site, and none was named.',
+      'Add --site.',
+    )
   const plan = readPlanFile(file, options)
   const { problems, changes } = await review(plan, options)
   if (options.changes) printChanges(changes, options.json)

@@ -82,7 +82,7 @@ export function show(name: string, options: GlobalOptions): Promise<void> {
   return withStudio(options, ({ sites }) => {
     const site = sites.details(name)
     say(
-      `${site.name}: sphere ${site.sphereId}, iBeacon ${site.ibeaconUuid}, ${plural(site.stones.length, 'stone')}.`,
+      `${site.name}: sphere id ${site.sphereId}, iBeacon ${site.ibeaconUuid}, ${plural(site.stones.length, 'stone')}.`,
     )
     printStones(site.stones, options.json)
     warnOfOldBackup(site)

@@ -12,7 +12,7 @@ function addFilterCommands(program: Command): void {
   const ofSite = (usage: string, description: string): Command =>
     group.command(usage).description(description).requiredOption('--site <name>', "the filters' site")
 
-  ofSite('list', 'a line a filter, with its size and false-positive rate').action(run(editing, 'list'))
+  ofSite('list', 'list the filters, with their sizes and false-positive rates').action(run(editing, 'list'))
   ofSite('add <list>', 'make a filter from a CSV, xlsx or text file')
     .option('--id <n>', '0 to 7 (default: the first free one)', filterId)
     .option('--replace', 'replace the filter that has this id')
@@ -29,7 +29,12 @@ function addFilterCommands(program: Command): void {
       '--id-from <part>',
       'report an id made from this part (default with --report id: the matched part)',
     )
-    .addOption(new Option('--exclude', 'ignore what it matches').conflicts(['report', 'idFrom']))
+    .addOption(
+      new Option('--exclude', 'make all filters ignore what this one matches').conflicts([
+        'report',
+        'idFrom',
+      ]),
+    )
     .option('--profile <n>', 'the presence profile that a match counts for', wholeNumber(0, 254))
     .option('--encoding <name>', 'the code page of a text file, such as windows-1250')
     .option('--sheet <name>', 'the sheet of a workbook')
@@ -47,13 +52,13 @@ function addFilterCommands(program: Command): void {
     .command('check <file>')
     .description("build a JSON file's filters, and list them")
     .action(run(editing, 'check'))
-  ofSite('test', 'a line a device in range, with what the filters would make of it')
+  ofSite('test', 'show what the filters would make of each device in range')
     .option('--seconds <n>', 'how long to listen', seconds, 5)
     .action(run(onAir, 'test'))
   ofSite('upload [stone]', 'upload and commit through that stone, or through the dongle at --port')
     .option('-y, --yes', 'also replace filters that did not come from this workspace')
     .action(run(onAir, 'upload'))
-  ofSite('status', 'a line a stone; fails unless all that can have synchronised')
+  ofSite('status', 'show which stones have the filters; exits with 1 unless all that support them do')
     .option('--seconds <n>', 'how long to wait for that', seconds, 30)
     .action(run(onAir, 'status'))
 }
@@ -62,7 +67,7 @@ export function addCommands(program: Command): void {
   addFilterCommands(program)
   program
     .command('assets')
-    .description('a line an asset that the dongle at --port reports, with its nearest stone')
+    .description('list the assets that the dongle at --port reports, each with its nearest stone')
     .option('--site <name>', 'name the assets, stones and rooms from this site')
     .option('--seconds <n>', 'how long to listen', seconds, 10)
     .option('--follow', 'print a line whenever an asset appears or moves, instead of a list at the end')

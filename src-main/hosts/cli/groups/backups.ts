@@ -34,7 +34,7 @@ export function addCommands(program: Command): void {
     .action(run(backups, 'ids'))
   site
     .command('conflicts <name>')
-    .description('a line an open conflict that merging found')
+    .description('list the open conflicts that merging found')
     .option('--all', 'also those that are settled')
     .action(run(backups, 'conflicts'))
   site

@@ -30,13 +30,13 @@ export function addCommands(program: Command): void {
   const group = program.command('behaviours').description('the rules by which stones switch by themselves')
   group
     .command('check <file>')
-    .description('a line for each rule of a file, and its traps; needs no site or radio')
-    .option('--site <name>', "also hold the rules against this site's sun and rooms")
+    .description('list the rules of a file, and what they would do wrong; needs no site or radio')
+    .option('--site <name>', "also check the rules against this site's sun and rooms")
     .option(...FIRMWARE)
     .action(run(files, 'check'))
   group
     .command('get <stone>')
-    .description("a line for each of a stone's rules")
+    .description("list a stone's rules")
     .requiredOption(...SITE)
     .option('--out <file>', 'also write them to this file')
     .option('--force', 'replace an existing file')
@@ -80,7 +80,7 @@ export function addCommands(program: Command): void {
     .action(run(sets, 'exportFile'))
   group
     .command('list')
-    .description('a line a set')
+    .description("list the site's sets of rules")
     .requiredOption(...SITE)
     .action(run(sets, 'list'))
   group

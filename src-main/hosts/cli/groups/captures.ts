@@ -38,7 +38,7 @@ export function addCommands(program: Command): void {
     .option('--force', 'replace an existing file')
     .action(run(capture, 'record'))
   withPacketOptions(group.command('watch'), 'address')
-    .description('a line a packet, live')
+    .description('print each packet as it arrives')
     .option('--seconds <n>', 'how long (default: until Ctrl-C)', seconds)
     .action(run(packets, 'watch'))
   group.command('info <file>').description('what a capture or log holds').action(run(capture, 'info'))
@@ -53,7 +53,7 @@ export function addCommands(program: Command): void {
     .option('--force', 'replace an existing file')
     .action(run(capture, 'exportFile'))
   withPacketOptions(program.command('replay <file>'), 'text')
-    .description('a line a packet of a capture or log, decoded')
+    .description('decode and print each packet of a capture or log')
     .option(
       '--speed <factor>',
       'keep to its timing, 1 being as recorded (default: at once)',

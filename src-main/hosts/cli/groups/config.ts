@@ -67,7 +67,7 @@ function addConfigCommands(program: Command): void {
 }
 
 function addProfileCommands(program: Command): void {
-  const group = program.command('profile').description('keep sets of settings under a name')
+  const group = program.command('profile').description('keep groups of settings under a name')
   const replace = ['--force', 'replace a profile of that name'] as const
   group
     .command('save <name> <stone>')
@@ -86,7 +86,7 @@ function addProfileCommands(program: Command): void {
     .description('write a profile file')
     .option('--force', 'replace an existing file')
     .action(run(profile, 'exportFile'))
-  group.command('list').description('a line a profile').action(run(profile, 'list'))
+  group.command('list').description('list the profiles').action(run(profile, 'list'))
   group
     .command('delete <name>')
     .description('forget a profile; stones keep their settings')

@@ -24,7 +24,7 @@ function withPlaceOptions(command: Command): Command {
 function addSiteCommands(program: Command): void {
   const group = program.command('site').description('make, import and back up sites')
   withPlaceOptions(group.command('create <name>'))
-    .description('make a site (one sphere); what is not given is generated')
+    .description('make a site; what is not given is generated')
     .option('--keys <file>', 'take the keys from a key file')
     .option('--sphere-id <n>', 'the sphere id, 1 to 255', wholeNumber(1, 255))
     .option('--ibeacon-uuid <uuid>', "the UUID of the site's iBeacons")
@@ -64,9 +64,9 @@ function addSiteCommands(program: Command): void {
     .action(run(() => import('../commands/export-cloud.ts'), 'exportFile'))
   group
     .command('list')
-    .description('a line a site')
+    .description('list the sites')
     .action(run(() => import('../commands/site-list.ts'), 'list'))
-  group.command('show <name>').description('a line a stone').action(run(site, 'show'))
+  group.command('show <name>').description("list a site's stones").action(run(site, 'show'))
   group
     .command('release <name>')
     .description('free an id that was reserved but never written to a stone')
@@ -119,7 +119,7 @@ function addPlanCommands(program: Command): void {
 function addStoneCommands(program: Command): void {
   program
     .command('scan')
-    .description('a line a stone in range')
+    .description('list the stones in range')
     .option('--site <name>', "read the stones' state with this site's keys")
     .option('--seconds <n>', 'how long to listen', seconds, 5)
     .action(run(() => import('../commands/scan.ts'), 'scan'))

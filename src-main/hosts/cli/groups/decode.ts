@@ -8,7 +8,7 @@ export function addCommands(program: Command): void {
     .command('decode')
     .description('decode captured bytes')
     .command('advertisement')
-    .description('service data as hex on standard input, a line each')
+    .description('decode service data, given as one line of hex a packet on standard input')
     .option('--keys <file>', 'a key file with the service data key, or for firmware 1 and 2 the basic key')
     .addOption(
       new Option('--service-uuid <uuid>', 'it gives the device type before firmware 2.1')

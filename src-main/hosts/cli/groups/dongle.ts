@@ -33,9 +33,9 @@ function addUartCommands(program: Command): void {
   const group = program.command('uart').description('work with the dongle on --port')
   const withSite = (usage: string, description: string): Command =>
     group.command(usage).description(description).option('--site <name>', "the dongle's site")
-  group.command('ports').description('a line a serial port; none is opened').action(run(uart, 'ports'))
-  withSite('info', 'who is on the port').action(run(uart, 'info'))
-  withSite('monitor', 'a line a message, in both directions')
+  group.command('ports').description('list the serial ports, without opening any').action(run(uart, 'ports'))
+  withSite('info', 'show which stone is on the port').action(run(uart, 'info'))
+  withSite('monitor', 'print each message to and from the dongle')
     .option('--seconds <n>', 'how long (default: until Ctrl-C)', seconds)
     .option('--only <groups>', `some of ${MESSAGE_GROUPS.join(',')}`, listOf(MESSAGE_GROUPS))
     .option('--hex', 'also show each payload')

@@ -14,7 +14,7 @@ export function addCommands(program: Command): void {
     .command('update <zip-or-folder> [stones...]')
     .description('update stones over Bluetooth, or finish those in DFU mode')
     .requiredOption('--site <name>', "the stones' site")
-    .option('--all', "every stone in the site's list")
+    .option('--all', 'every stone of the site')
     .option('--room <name>', 'the stones of one room')
     .option('--to <version>', 'this firmware of the folder, in place of the newest')
     .option('--dry-run', "show each stone's steps from its record, and touch none")

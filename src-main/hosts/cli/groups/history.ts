@@ -40,7 +40,7 @@ export function addCommands(program: Command): void {
     .option('--seconds <n>', 'how long (default: until interrupted)', seconds)
     .action(run(history, 'record'))
   withPeriod(group.command('summary'), '24h')
-    .description('a line a stone: signal, heat, energy, errors, clock and resets')
+    .description('sum up each stone: signal, heat, energy, errors, clock and resets')
     .action(run(history, 'summary'))
   group
     .command('retention')

@@ -37,7 +37,7 @@ export function addV0Commands(inspect: Command): void {
       .option('--site <name>', "the stone's site, for the records and the audit log")
 
   forStone('states <stone>', 'read its states').action(run(v0, 'states'))
-  forStone('watch <stone>', 'a line for each change of a state')
+  forStone('watch <stone>', 'print each change of a state')
     .option(...WATCH)
     .action(run(v0, 'watch'))
   forStone('clear-reset-counter <stone>', 'set its reset counter to 0').action(run(v0, 'clearResetCounter'))
@@ -78,8 +78,8 @@ export function addV0Commands(inspect: Command): void {
     .option('--seconds <n>', 'also print what is heard for this long', WATCH[2])
     .option(...DANGEROUS)
     .action(run(v0, 'sendMesh'))
-  forStone('mesh-watch <stone>', 'a line for each message on its mesh')
+  forStone('mesh-watch <stone>', 'print each message on its mesh')
     .option(...WATCH)
     .action(run(v0, 'watchMesh'))
-  group.command('commands').description('a line a control command').action(run(v0, 'commands'))
+  group.command('commands').description('list the control commands').action(run(v0, 'commands'))
 }

@@ -22,11 +22,11 @@ export function addCommands(program: Command): void {
   forStone('set-time', "give the stone the site's time; rules may then switch loads").action(
     run(inspect, 'setTime'),
   )
-  forStone('reset-errors', 'clear its errors, and check that they stay away').action(
+  forStone('reset-errors', 'clear its errors, and fail if one is back a second later').action(
     run(inspect, 'resetErrors'),
   )
   forStone('reboot', 'restart it').action(run(inspect, 'reboot'))
-  forStone('factory-reset', 'erase its keys, settings and behaviours')
+  forStone('factory-reset', 'erase its keys, settings and rules')
     .option('-y, --yes', 'confirm it')
     .action(run(inspect, 'factoryReset'))
   forStone('dfu', 'restart it into its bootloader')
@@ -44,7 +44,7 @@ export function addCommands(program: Command): void {
     .action(run(inspect, 'send'))
   group
     .command('commands')
-    .description('a line a command that "send" knows by name')
+    .description('list the commands that "send" knows by name')
     .action(run(inspect, 'commands'))
   addV0Commands(group)
 }

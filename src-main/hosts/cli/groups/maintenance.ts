@@ -35,7 +35,7 @@ function addStoneCommands(group: Command): void {
     .option('--without-reset', "for a stone out of reach, which keeps the site's keys and its id")
     .option('-y, --yes', 'confirm it')
     .action(run(maintenance, 'remove'))
-  inSite(group, 'adopt [mac]', "list a stone that holds the site's keys; by default all that are heard")
+  inSite(group, 'adopt [mac]', "record a stone that holds the site's keys; by default all that are heard")
     .option('--name <name>', 'its name (default: Stone ID)')
     .option('--room <room>', 'its room')
     .option('--take-over', 'give a site without stones the sphere id and UUID of the first')

@@ -27,12 +27,12 @@ export function addCommands(program: Command): void {
     .option('--hci <port>', "the controller's port (0, or without --uart: a free one)", tcpPort)
     .option('--hci-extended', 'a Bluetooth 5 controller, with extended scanning')
     .option('--uart <port>', "the dongle's port (0: a free one)", tcpPort)
-    .option('--keys <file>', "with --uart: the keys of the stones' sphere (default: generated)")
+    .option('--keys <file>', "with --uart: the keys of the stones' site (default: generated)")
     .option('--save-keys <file>', 'with --uart: write the keys, for site create --keys')
     .option('--time-zone <zone>', "with --uart: the zone of the stones' clocks (default: this computer's)")
     .option(
       '--sphere-id <n>',
-      "with --uart: the sphere's id (default: the key file's, or 1)",
+      "with --uart: the sphere id (default: the key file's, or 1)",
       wholeNumber(1, 255),
     )
     .option(
