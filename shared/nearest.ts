@@ -8,7 +8,7 @@ interface Heard {
 /** A connect to a stone that is gone holds up the radio, so only one heard this recently is tried. */
 export const FRESH_MS = 10_000
 
-/** How much louder another stone must be before the offer moves to it. */
+/** How much stronger another stone's signal must be before it is offered instead. */
 const SWITCH_MARGIN_DB = 4
 
 export function nearestFirst(a: Heard, b: Heard): number {

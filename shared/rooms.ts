@@ -12,7 +12,7 @@ export interface Place {
   floor?: string | null
 }
 
-/** The toilet of one floor is not that of another. */
+/** Rooms of one name on different floors are different rooms. */
 export const placeKey = ({ floor, room }: Place): string => JSON.stringify([roomKey(floor), roomKey(room)])
 
 export const samePlace = (a: Place, b: Place): boolean => placeKey(a) === placeKey(b)

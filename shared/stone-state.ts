@@ -70,7 +70,8 @@ export function fromFormat1({
 }: Format1Fields): Partial<StoneRecord> {
   const marked = (['removed', 'newId'] as const).find((state) => radioId?.startsWith(MARKS[state]))
   const identityPending = error?.message === DOUBTS.identityPending.message
-  // `written` also stood for a stone in service whose reset had failed. Only that one had told its hardware.
+  // In format 1, `written` also meant a stone in service whose reset had failed. Only such a stone has its hardware
+  // on record.
   const written = hardware === null ? 'settingUp' : 'unverified'
   return {
     ...NO_DOUBTS,

@@ -39,7 +39,7 @@ export function planUpdate(stone: StoneFacts, offer: Offer, force: boolean): Upd
 }
 
 function refuseLegacy({ firmware, bootloader }: StoneFacts): ErrorInfo | null {
-  // A bootloader that was read overrules the record of firmware that is gone.
+  // Old firmware on record means a legacy bootloader, unless the bootloader itself was read and is newer.
   if (!isOlderThan(firmware, '3.0.0') || isOlderThan(bootloader, '2.0.0') === false) return null
   const message = `The stone runs firmware ${firmware}, whose legacy bootloader takes no Secure DFU.`
   return { code: 'PROTOCOL_NOT_SUPPORTED', message, remedy: USE_LEGACY_TOOL }
@@ -59,7 +59,7 @@ function refuseBoard(stone: StoneFacts, offer: Offer, steps: PackageKind[]): Err
   }
 }
 
-/** A stone that runs is just skipped. One in DFU mode needs firmware, so it must be said. */
+/** A running stone with newer firmware is just skipped. One in DFU mode cannot be left so, and the user is told why. */
 function refuseDowngrade({ inDfu, firmware }: StoneFacts, offer: Offer): ErrorInfo | null {
   if (!inDfu || reasonToSkip(firmware, offer.firmware?.version ?? null) !== 'newer') return null
   return {

@@ -6,7 +6,7 @@ import type { Site, VaultState } from './sites.ts'
 /** What every screen needs to know. */
 export interface AppState {
   version: string
-  /** A workspace in memory is in front of the user's own: the demo's, or with `replay` a replay's. */
+  /** The app shows a temporary workspace instead of the user's: the demo's or, with `replay`, a replay's. */
   demo: boolean
   replay: ReplayStatus | null
   /** The running recording, or the last one. */
@@ -29,7 +29,7 @@ export interface AppState {
   simulatedDongle: boolean
   /** A plan or another job is running. */
   busy: boolean
-  /** Which one. */
+  /** The kind of job that is running. */
   job: JobKind | null
 }
 

@@ -49,7 +49,7 @@ export interface Conflict {
   theirs: string
   /** The id that the backup's stone holds. It is not handed out while the conflict is open. */
   stoneId: number | null
-  /** False when there is nothing of theirs that could be put in place. */
+  /** False when the backup's side cannot be chosen, so that the conflict can only be closed. */
   canTake: boolean
   foundAt: number
   /** Null while it is open; `agreed` when a later merge found the difference gone. */
@@ -108,7 +108,7 @@ export interface BackupResult {
 export interface TeamView {
   site: string
   idRanges: IdRange[]
-  /** Of the real stones. */
+  /** Counts real stones only, not simulated ones. */
   usedIds: number[]
   freeIds: number
   conflicts: Conflict[]

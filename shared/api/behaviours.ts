@@ -13,7 +13,7 @@ export const MAX_RULE_FILE_BYTES = 128 * 1024
 export const RULES_WARNING =
   'A rule that applies at that moment can switch its load as soon as it is written.'
 
-/** A site's own, since room numbers are. */
+/** A named set of rules. It belongs to one site, because rules name rooms by that site's numbers. */
 export interface RuleSet {
   name: string
   rules: Rule[]
@@ -22,7 +22,7 @@ export interface RuleSet {
 export interface RuleSetSummary extends RuleSet {
   /** The stones that were given it. */
   macs: string[]
-  /** Those of them whose rules on record are not the set's as it is now. */
+  /** The stones whose recorded rules differ from the set as it is now. */
   outdated: string[]
 }
 
@@ -32,7 +32,7 @@ export type RuleSource =
   | { type: 'set'; name: string }
   /** Each stone's own rules and settings on record. */
   | { type: 'record' }
-  /** What they had before this change. It chooses its own stones. */
+  /** The rules that the stones had before this change. The change also decides which stones get them. */
   | { type: 'undo'; changeId: number }
 
 /** All that decides what a stone's rules do at this moment. */
@@ -65,7 +65,7 @@ export interface LoadEffect {
   /** Whether it is at another level at any point of the write. */
   moves: boolean
   after: number
-  /** If control is then handed back to the rules. Null before firmware 5.1, which cannot do that. */
+  /** The level once control is handed back to the rules. Null before firmware 5.1, which cannot do that. */
   afterHandBack: number | null
 }
 
@@ -102,7 +102,7 @@ export interface RecordedStone {
 export interface SiteRules {
   place: SitePlace
   rooms: NumberedRoom[]
-  /** Whether one of its asset filters reports presence. Phones and a bridge cannot be known of. */
+  /** Whether one of the site's asset filters reports presence. Presence from phones or a bridge cannot be seen here. */
   hasPresenceSource: boolean
   sets: RuleSetSummary[]
   stones: RecordedStone[]

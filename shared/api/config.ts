@@ -86,7 +86,7 @@ export function skippedIn({ protocol, settings }: Entries): SkippedSetting[] {
   })
 }
 
-/** What applying a profile writes, and what a stone is held against. */
+/** The values that applying a profile writes, and that a stone is compared with. */
 export function usableSettings({ protocol, settings }: Entries): Profile['settings'] {
   return Object.fromEntries(
     Object.entries(settings).filter(([name, value]) => !fatalityOf(name, value, protocol)),

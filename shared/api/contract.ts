@@ -55,7 +55,7 @@ type AllOf<Union> = (Union extends unknown ? (part: Union) => void : never) exte
   ? All
   : never
 
-/** The members that every part has under `name`, in one object. */
+/** Gathers the field `name` of every part into one object. */
 export function gather<Part, Name extends keyof Part>(
   parts: Record<PartName, Part>,
   name: Name,

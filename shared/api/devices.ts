@@ -56,7 +56,7 @@ export interface NamedDevice extends Device {
   room: string | null
 }
 
-/** An unencrypted stone can prove nothing, so the site's record of its address has to do. */
+/** An unencrypted stone cannot prove that it has the keys, so it counts as the site's if its address is on record. */
 export function belongsToSite({ validated, unencrypted, mode, name }: NamedDevice): boolean {
   return validated || (unencrypted === true && mode === 'normal' && name !== null)
 }

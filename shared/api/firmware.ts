@@ -61,7 +61,7 @@ export interface ReleaseFolder {
   path: string
   /** Of its firmware packages, newest first. */
   versions: string[]
-  /** Its zips that cannot be used, but for those of legacy DFU. */
+  /** The folder's zips that cannot be used. Those of legacy DFU are not listed. */
   ignored: { fileName: string; reason: string }[]
 }
 
@@ -90,7 +90,7 @@ export interface FirmwareRow extends JobRow<FirmwareStep> {
   delivered: PackageKind[]
   /** Whether any part of a package was sent to it. */
   written: boolean
-  /** From when it is told to enter DFU mode, until it runs again and its load was seen to. */
+  /** True from when the stone is told to enter DFU mode, until it runs again and its load has been put back. */
   disturbed: boolean
   outcome: Outcome | null
   /** Of the package that is being sent. */
@@ -108,7 +108,7 @@ export interface UpdateCandidate {
   mac: string
   name: string | null
   room: string | null
-  /** Whether the site's list has it. */
+  /** Whether the site has a record of it. */
   listed: boolean
   /** As recorded. The stone itself is asked before anything is decided. */
   firmware: string | null

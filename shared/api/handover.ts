@@ -97,7 +97,7 @@ export interface TestResult {
 
 type Listed = 'stoneId' | 'mac' | 'name' | 'room' | 'floor' | 'state' | 'stage' | 'deviceType' | 'profile'
 
-/** A stone of the site's list with its latest test. */
+/** A stone of the site with its latest test. */
 export interface TestedStone extends Pick<StoneRecord, Listed>, Omit<TestResult, 'testedAt'> {
   testedAt: number | null
   /** Why it may not be as its record says, such as that it is in DFU mode. */

@@ -54,7 +54,7 @@ export interface Finding {
   at: number | null
 }
 
-/** Something that no finding can speak of, because it was not looked at. */
+/** Something that was not checked, so the absence of a finding about it means nothing. */
 export interface Unchecked {
   what: string
   why: string

@@ -15,7 +15,10 @@ export const KEEPS_KEYS_WARNING =
   "A stone that is not reset keeps the site's keys and its id: it rejoins the mesh whenever it has power, " +
   'and whoever has it holds those keys. Its id stays taken until you release it.'
 
-/** A stone's id is its mesh address, and a new or reset stone numbers its messages from 0 again. */
+/**
+ * A stone's id is its mesh address. A new or reset stone numbers its messages from 0 again, so stones that
+ * remember higher numbers from that id drop them as replays.
+ */
 export const REUSED_ID_WARNING =
   'Stones that heard this id before take its mesh messages for replays, and ignore them until they restart. ' +
   "Restart the site's other stones, the dongle too. Direct Bluetooth is not affected."

@@ -16,7 +16,7 @@ export const EDITOR_COLUMNS: PlanField[] = [
 ]
 export type PlanCells = Record<PlanField, string>
 
-/** Both are more than a plan may have, so that too much is a problem to correct and not lost. */
+/** Both limits are above those of a plan, so that the editor can show the excess as a problem instead of losing it. */
 export const MAX_EDITED_ROWS = 500
 export const MAX_CELL_LENGTH = 200
 export const MAX_PASTE_LENGTH = 200_000
@@ -39,13 +39,13 @@ export interface Review {
 
 export interface Draft extends Review {
   cells: PlanCells[]
-  /** What was said about the parts of the file that gave no stone, which the cells do not hold. */
+  /** The problems with parts of the file that gave no stone. They cannot be found again from the cells. */
   fileProblems: PlanProblem[]
 }
 
 export interface Pasted {
   rows: Partial<PlanCells>[]
-  /** How many columns with text had no place. */
+  /** How many pasted columns with text fitted no field of the plan. */
   leftOut: number
 }
 

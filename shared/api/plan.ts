@@ -18,7 +18,7 @@ export interface PlanRow {
   minor: number | null
   /** The name of a profile in the workspace. Only rows that have one carry it. */
   profile?: string
-  /** The name of one of the site's sets of rules. Likewise. */
+  /** The name of one of the site's sets of rules. Only rows that have one carry it. */
   behaviours?: string
 }
 

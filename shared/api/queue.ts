@@ -7,7 +7,7 @@ import type { DangerousSetting } from './settings.ts'
 export const LEAVE_STATES = ['on', 'off', 'as-found'] as const
 export type LeaveState = (typeof LEAVE_STATES)[number]
 
-/** Follows "It is then". */
+/** Each text completes the sentence "It is then …". */
 export const LEAVE_WORDS: Record<LeaveState, string> = {
   on: 'left on',
   off: 'switched off again',
@@ -56,7 +56,7 @@ export function stepLabels(has: Partial<Record<OutfitStep, boolean>>): Record<st
 export interface QueueRow extends PlanRow, JobRow<Step> {
   firmware: string | null
   hardware: string | null
-  /** A stone in range whose address the row's may be a slip for. `error` says how. */
+  /** A stone in range whose address is so like the row's that the row may have a typo. `error` says how they differ. */
   lookalike?: string
 }
 
@@ -97,7 +97,7 @@ export interface PlanChange extends StoneLabels {
 /** Whether running the plan makes the change. The other kinds are warnings. */
 export const isRelabelling = ({ kind }: PlanChange): boolean => kind === 'rename' || kind === 'move'
 
-/** A plan for one floor leaves out the stones of all others, which is no cause for alarm. */
+/** A plan for one floor leaves out the stones of all other floors, so that needs no warning. */
 export const isNotable = ({ kind, likelyRows }: PlanChange): boolean =>
   kind !== 'unmatched' || likelyRows.length > 0
 

@@ -24,7 +24,7 @@ export interface NumberedRoom {
   floor: string | null
 }
 
-/** One sphere. It says which keys are held, never what they are. */
+/** A site. It says which keys are held, never what they are. */
 export interface Site extends SitePlace {
   id: string
   name: string
@@ -46,11 +46,11 @@ export const STONE_STATES = [
   'reserved',
   /** Its setup may have arrived, which switches the relay on. The relay is not yet left as the user asked. */
   'settingUp',
-  /** It was set up and its switch is the user's, but its keys and identity are not proved. */
+  /** It was set up and its load was left as the user asked, but its keys and identity are not proved. */
   'unverified',
   /** Its keys and identity were proved. */
   'verified',
-  /** A file or the stone itself gave its identity, and that was not found to be the site's. */
+  /** Its identity came from an imported file or from the stone itself, and was not verified as the site's. */
   'imported',
   /** It was factory reset, and the id is kept for it. */
   'reset',
@@ -93,7 +93,10 @@ export interface StoneRecord extends Doubts {
   stage: StoneStage
   /** The stone whose id a `removed` or `newId` record holds. */
   heldFor: string | null
-  /** Changes at each setup and reset. Test results and a saved relay state belong to one life. */
+  /**
+   * Names the stone's present "life", which ends at each setup and reset. Test results and a saved relay state
+   * count only within the life in which they were made.
+   */
   life: string
   /** When the state or a doubt last changed. It only rises, whatever the computer's clock does. */
   changedAt: number

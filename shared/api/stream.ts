@@ -61,7 +61,7 @@ export interface Packet {
 }
 
 export interface PacketBatch {
-  /** The first of a subscription, or of another studio: what came before no longer counts. */
+  /** The client must drop the packets that it has: this is the first batch, or the demo or a replay began or ended. */
   fresh: boolean
   packets: Packet[]
   /** Packets since the last batch that were dropped before they could be sent. */

@@ -30,7 +30,7 @@ export class RuleEngine {
   target: number | null = null
   /** The indices of the rules that applied at the last tick. */
   active: number[] = []
-  /** The last tick left something that the next second may change, with nothing else changing. */
+  /** True when the next second may change the load even though no rule, time or presence changes. */
   unsettled = false
   private ceiling = FULLY_ON
   private editWaits = false
@@ -86,7 +86,7 @@ export class RuleEngine {
     if (this.drive(false) === 'refused') this.override = failedCommandKeepsLoad ? this.load.level : before
   }
 
-  /** For how long the last tick holds, if it was settled and only time passes. */
+  /** How long the last tick's result stays valid, provided that it was settled and nothing but time changes. */
   secondsToNextChange(): number {
     if (!this.last || this.last.localTimestamp === 0 || this.rules.size === 0) return Infinity
     const { localTimestamp, uptime, sunTimes } = this.last
@@ -97,7 +97,7 @@ export class RuleEngine {
       const from = clockTimeOf(running.rule.from, sunTimes)
       const end = clockTimeOf(running.rule.until, sunTimes)
       const timeout = running.nextExpiry(uptime) - uptime
-      // Both ends rank differently for one second.
+      // In the second of its start and of its end a rule ranks differently, so those seconds must not be skipped.
       soonest = Math.min(soonest, until(from), until(from + 1), until(end), until(end + 1), timeout)
     }
     return soonest

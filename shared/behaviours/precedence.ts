@@ -26,7 +26,8 @@ export function strengthOf(presence: Presence | undefined): number {
 }
 
 function winningLevel(rules: readonly RunningRule[], now: Moment, traits: Traits): number {
-  // The firmware looks ahead to each time, so in its very first second a rule counts as the oldest.
+  // The firmware ranks by the wait until a rule's next start, so in its very first second a rule counts as the
+  // oldest.
   const rank = ({ rule, decidingPresence }: RunningRule): number[] => [
     traits.ranksByPresence ? -strengthOf(decidingPresence) : 0,
     -secondsOfDay(clockTimeOf(rule.from, now.sunTimes) - now.localTimestamp),

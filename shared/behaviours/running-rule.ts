@@ -66,7 +66,7 @@ export class RunningRule {
     return isWithinHours(this.rule, localTimestamp, sunTimes, this.traits)
   }
 
-  /** Asking changes what it remembers, as in the firmware. */
+  /** This is not a pure question: as in the firmware, it updates when the rule last saw its condition. */
   applies(now: Moment, rooms: readonly number[]): boolean {
     const { presence, extension } = this.rule
     const withinHours = this.isWithinHours(now)

@@ -18,7 +18,7 @@ export const MIN_TIMEOUT_SECONDS = 60
 /** The sun's times hardly differ between years. */
 const ANY_YEAR = 2027
 
-/** What is left out is not judged. */
+/** What is known of the stone and its site. A trap that needs a missing field is not looked for. */
 export interface RuleContext {
   firmware?: string | null
   place?: SitePlace

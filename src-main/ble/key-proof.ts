@@ -62,7 +62,7 @@ export class AdvertisedKey {
     this.stop = scanner.listen(({ id, changed, data }) => {
       if (id !== device.id || !changed || data?.mode !== 'normal') return
       if (data.kind === 'undecryptable') return void (++noise >= PACKETS_FOR_VERDICT && decide(false))
-      // These have no validation byte.
+      // An error packet has no validation byte, so it proves nothing about the key.
       if (data.kind === 'error' || data.kind === 'externalError') return
       if (++fitting >= PACKETS_FOR_VERDICT || data.stoneId === stoneId) decide(true)
     })
@@ -90,7 +90,7 @@ function tooFewPackets(): never {
   )
 }
 
-/** These show that a stone is not as its record says. */
+/** The error codes that show that a stone is not as its record says. */
 export const DISPROOFS: readonly ErrorCode[] = [
   'KEY_MISMATCH',
   'KEY_NOT_PROVED',

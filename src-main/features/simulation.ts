@@ -53,7 +53,7 @@ export class Simulation implements Air {
     this.stones = null
   }
 
-  /** Only for standing in for a person's hands, as at a fuse box. Jobs meet the stones through the radio. */
+  /** For what a person would do by hand, such as cutting the power. Jobs must reach the stones through the radio. */
   powered(): SimulatedSite {
     return (this.stones ??= this.build(null))
   }

@@ -9,7 +9,7 @@ import type { Cancel, Clock } from '../support/clock.ts'
 import { Limiter } from '../support/limiter.ts'
 import type { DeviceList } from './monitor/device-list.ts'
 
-/** A switch that waited longer for its turn would come as a surprise. */
+/** How long a command may wait for a busy stone. A load that switched any later would surprise the user. */
 const LOCK_TIMEOUT_MS = 30_000
 
 /** A stone that nothing else in this studio talks to. A signal stops the connecting, and later ends the link. */

@@ -43,7 +43,7 @@ export function describePorts(listed: Listed[]): PortInfo[] {
     )
 }
 
-/** Opens none of them: a port may belong to a machine that minds. */
+/** Opens none of them, since opening a port can disturb the device behind it. */
 export async function listPorts(clock: Clock): Promise<PortInfo[]> {
   const library = await loadLibrary()
   try {

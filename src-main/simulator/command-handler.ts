@@ -85,7 +85,7 @@ export class CommandHandler {
     const name = commandName(commandType)
 
     const fault = name && chip.interfere(name, payload.slice())
-    // A hook may have pulled the plug itself.
+    // A test's `onCommand` may have cut the power itself.
     if (!timers.active) return
     if (fault !== undefined && typeof fault !== 'object') return reply(resultOf(commandType, fault), protocol)
     if (fault?.when === 'before') return chip.strike(fault)
@@ -109,7 +109,7 @@ export class CommandHandler {
     else if (waiting.fault.when === 'after') this.firmware.chip.strike(waiting.fault)
   }
 
-  /** Past the faults. */
+  /** Runs a command that no fault has stopped. */
   run(protocol: number, name: CommandName | undefined, payload: Uint8Array, caller: Caller): Answer {
     const { chip, timers } = this.firmware
     const isWaiting = this.waiting && timers.now() - this.waiting.since < WAIT_LIMIT_MS

@@ -130,7 +130,7 @@ export class Firmware implements Program {
     return Math.max(0, this.timers.now() - this.startedAt)
   }
 
-  /** While connected it goes on, as a packet that takes no connections. */
+  /** A connected stone goes on advertising, with a packet that accepts no second connection. */
   advertise(): Uint8Array {
     return this.advertiser.serviceData()
   }

@@ -25,7 +25,7 @@ export type FlashRecord = [slot: string, value: Uint8Array]
 
 /** The version that an update installed, as text, and empty when it left no firmware. It is no state. */
 const FIRMWARE_SLOT = 'installedFirmware'
-/** Likewise, of the bootloader. */
+/** The version of the bootloader that an update installed. It is no state either. */
 const BOOTLOADER_SLOT = 'installedBootloader'
 /** How many seconds its clock was ahead of the site's when the run ended. A stone stays powered between runs. */
 const CLOCK_SLOT = 'clockOffset'

@@ -79,7 +79,7 @@ export class PowerStage {
     return 'done'
   }
 
-  /** Past every check. */
+  /** Switches without any of the safety checks. */
   force(output: SwitchState): void {
     this.drive(output)
     this.onForcedChange()

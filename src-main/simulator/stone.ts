@@ -1,4 +1,4 @@
-/** One simulated stone: its power, its boots and its antenna, and the handles that tests pull. */
+/** One simulated stone: its power, its boots and its antenna, and the methods by which tests control it. */
 import { offsetMac } from '../../shared/identity.ts'
 import type { CommandName } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
@@ -298,7 +298,7 @@ export class SimulatedStone {
       this.setState('time', local + Math.round(spec.clockOffsetSeconds ?? 0))
     }
     if (spec.errors?.length) this.setState('errors', spec.errors)
-    // Its wall switch has been in use before.
+    // A stone that starts with switchcraft on has samples of an earlier use of its wall switch.
     if (this.getState('switchcraftEnabled')) {
       this.firmware?.sampler.noteDip('switchcraft')
       this.firmware?.sampler.noteDip('almostSwitchcraft')

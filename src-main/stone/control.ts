@@ -46,7 +46,10 @@ export function isRefusal(error: unknown, ...resultCodes: number[]): error is Re
 
 /** Typed commands and states of one stone, whatever carries them. */
 export class StoneControl {
-  /** Two halves of a pair that are written at once must not each be held against the other's old value. */
+  /**
+   * Of two settings that limit each other, one is written at a time, so that neither is checked against a stale
+   * value.
+   */
   private readonly pairTurn = new Limiter()
 
   /** `protocol` tells whose settings the stone has: 5 for firmware 3 and later, 0 for firmware 0.4. */

@@ -1,4 +1,4 @@
-/** Holds a command, by its bytes, against the values that stop a stone. Every StoneControl does so before it sends. */
+/** Checks a command's bytes for values that would stop a stone. Every StoneControl does so before it sends. */
 import { COMMANDS } from '../../shared/protocol/commands.ts'
 import { fatalError, isInOrder, pairOf, refuseFatalValue } from '../../shared/protocol/fatal-values.ts'
 import { insideMesh, stateWritten } from '../../shared/protocol/raw-commands.ts'
@@ -53,7 +53,10 @@ export function refuseFatalCommand(command: RawCommand, protocol = 5): Write | n
   })
 }
 
-/** The other half counts both as it is in use, which flash may lag behind, and as it is stored. */
+/**
+ * Checks a write against the setting that limits it, both as that is in use and as it is stored, since they can
+ * differ.
+ */
 export async function refuseBrokenPair(
   { name, value }: Write,
   read: (name: StateName, mode: GetMode) => Promise<unknown>,

@@ -138,7 +138,7 @@ export function expectState(status: MicroappStatus, ...states: MicroappState[]):
   )
 }
 
-/** The stone itself looks at the SDK only when the old app is long gone. */
+/** Checked here first, because the stone checks the SDK only after the old app has been erased. */
 function refuseMisfit({ header }: Microapp, { limits: { appSize, sdk } }: MicroappStatus): void {
   const refuse = (cause: string, remedy: string): never => {
     throw new StudioError('INVALID_INPUT', `${cause}. The stone was left as it is.`, remedy)

@@ -36,14 +36,14 @@ export interface DesktopServices {
   printToPdf?: (html: string) => Promise<Uint8Array>
 }
 
-/** Work in a studio that is not in front could be neither seen nor stopped. */
+/** Refuses to open the demo or a replay during a job, which could then be neither seen nor stopped. */
 function refuseToCover(studio: Studio): void {
   studio.tools.jobs.refuseWhileBusy()
   studio.captures.refuseWhileRecording()
   studio.bridge.refuseWhileRunning()
 }
 
-/** The state behind the interface: the user's studio, or the demo or a replay in front of it. */
+/** The state behind the interface: the user's studio, or the demo or a replay that is shown instead of it. */
 export class App {
   /** Null for a workspace in memory. */
   readonly log: RotatingLog | null

@@ -21,7 +21,7 @@ import type { Clock } from '../support/clock.ts'
 import { Emitter } from '../support/emitter.ts'
 import type { Workspace } from '../workspace/workspace.ts'
 
-/** A stone of the site proves itself in one to three seconds, and one of another site never. */
+/** A stone of the site is validated in one to three seconds. One of another site never is, so the wait ends here. */
 const VALIDATION_MS = 8000
 
 interface Closable {

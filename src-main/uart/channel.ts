@@ -183,7 +183,8 @@ export class UartChannel {
 
   private receive(message: StoneMessage): void {
     if (message.name === 'sessionNonce') {
-      // Not left to the waiter: the next frame of the same chunk already uses this nonce.
+      // Set here and not by whoever awaits the reply, because the next frame of the same chunk already uses this
+      // nonce.
       this.stoneNonce = fromHex(message.value.sessionNonce)
       this.decryptWith(this.replyKey)
     } else if (message.name === 'sessionNonceMissing' || message.name === 'booted') {

@@ -5,7 +5,10 @@ import { listPorts, systemPort } from '../serial/system-port.ts'
 import type { Clock } from '../support/clock.ts'
 import { UartClient } from './client.ts'
 
-/** Only ports with the USB chip of a dongle or a development board are greeted: others may mind. */
+/**
+ * Only ports with the USB chip of a dongle or a development board are greeted, since a greeting may upset other
+ * devices.
+ */
 async function findDongle(clock: Clock): Promise<SerialPort> {
   const problems: string[] = []
   for (const { path } of (await listPorts(clock)).filter(({ likely }) => likely)) {

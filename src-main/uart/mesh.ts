@@ -55,7 +55,7 @@ async function sendAndWatch(
   options: MeshOptions,
   job: {
     send(tally: Tally): Promise<void>
-    /** `waiting` with a detail is an objection that stands unless a later report clears it. */
+    /** `waiting` with a detail means that the report disagrees. That becomes a refusal unless a later report agrees. */
     judge(packet: ServiceData): Verdict | null
   },
 ): Promise<MeshOutcome[]> {

@@ -30,7 +30,7 @@ export class ChangeStore {
     private readonly site: Site,
   ) {}
 
-  /** Returns the change's id. Rehearsals never push real changes out. */
+  /** Returns the change's id. Changes to simulated stones never push real ones out of the history. */
   create(title: string, at: number, simulated: boolean): number {
     const scope = [this.site.id, Number(simulated)]
     const { database } = this.workspace
@@ -48,7 +48,10 @@ export class ChangeStore {
     })
   }
 
-  /** A second attempt finds a stone half changed, so what the first one recorded stands. Returns all of it. */
+  /**
+   * A second attempt finds a stone half changed, so the values that the first one recorded are kept. Returns them
+   * all.
+   */
   record(id: number, mac: string, values: EarlierValues): EarlierValues {
     const { database } = this.workspace
     return database.transaction(() => {

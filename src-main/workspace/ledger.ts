@@ -88,7 +88,7 @@ export class Ledger {
     return this.workspace.database.transaction(work)
   }
 
-  /** A new record, or a copy of one from elsewhere, which brings its own life. */
+  /** Adds a new record, or a copy from another workspace, which keeps its `life` and so its test results. */
   insert({ stoneId, ...fields }: NewStone, keys: StoneKeys): void {
     this.transaction(() =>
       this.table.insert(stoneId, { life: newLife(), changedAt: this.now, ...fields }, keys),
@@ -114,7 +114,7 @@ export class Ledger {
     })
   }
 
-  /** Comes before the setup command. A second attempt finds the relay on, so the first one's finding stands. */
+  /** Comes before the setup command. Only the first attempt notes the relay, since setup switches it on. */
   setupBegun(stoneId: number, relayBefore: boolean | null): void {
     this.transition(stoneId, WITH_STONE, (record) =>
       record.state === 'settingUp' && !record.resetPending
@@ -202,7 +202,7 @@ export class Ledger {
     }))
   }
 
-  /** Another copy of the site knows better what became of the stone. */
+  /** Takes the state from a backup whose record of the stone is more recent. */
   merged(stoneId: number, theirs: Progress & StoneDetails): void {
     this.transaction(() => {
       const mine = this.byId(stoneId)
@@ -215,7 +215,7 @@ export class Ledger {
     return Math.round(this.clock.now())
   }
 
-  /** A record whose stone holds no keys has nothing to doubt. */
+  /** Doubts are ignored for a stone that holds no keys, since there is nothing that it could have lost. */
   private doubt(stoneId: number, doubts: Partial<Doubts>): void {
     this.transaction(() => {
       const record = this.byId(stoneId)
@@ -223,7 +223,7 @@ export class Ledger {
     })
   }
 
-  /** Ends the stone's undo records, and returns the fields of a fresh life. */
+  /** For a reset or a new setup: the stone's changes can no longer be undone, and it gets a new `life`. */
   private endLife(record: StoneRecord | undefined): Partial<StoredFields> {
     if (record?.mac) new ChangeStore(this.workspace, this.site).endAllOf(record.mac, this.simulated)
     return { ...NO_DOUBTS, life: newLife(), verifiedAt: null, sunSetAt: null, error: null }

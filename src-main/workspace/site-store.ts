@@ -119,7 +119,10 @@ export class SiteStore {
     return Object.fromEntries(rows.map(({ id, mark }) => [id, mark]))
   }
 
-  /** Without `marks` the file holds only the keys, and the stones stay as far behind as they were. */
+  /**
+   * Notes a backup. Without `marks` the file holds only the keys, so the stones' records still count as not backed
+   * up.
+   */
   markBackedUp(site: Site, at: number, marks = this.backedUpMarks(site)): void {
     const { workspace } = this
     workspace.database.transaction(() => {

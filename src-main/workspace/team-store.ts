@@ -10,7 +10,7 @@ export const MAX_GRANTS = 1000
 
 export interface IdShare {
   ranges: IdRange[]
-  /** Names each gift of ids that was made or taken here, so that none is taken twice. */
+  /** Identifies each range of ids that this workspace gave to or took from another, so that none is taken twice. */
   grants: string[]
 }
 

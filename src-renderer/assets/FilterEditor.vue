@@ -49,7 +49,7 @@ const outcome = computed(() => {
   try {
     const { definition, warnings } = definitionOf(draft.value)
     result.warnings = warnings
-    // An empty list is where every filter starts, and no fault.
+    // Every new filter starts with an empty list, so that is not shown as an error.
     if (definition.items.length === 0) return result
     result.filter = compileFilter(definition)
     result.set = combineFilters([...others.value, result.filter])

@@ -12,7 +12,7 @@ const props = defineProps<{ site: string; conflicts: Conflict[] }>()
 const app = useApp()
 const toasts = useToasts()
 
-// Settling one does not move it, or a double click would settle the next.
+// Settling a conflict does not move its row, or a double click would settle the next one too.
 const newestFirst = computed(() => props.conflicts.toReversed())
 
 function choicesFor({ settled, canTake }: Conflict): Partial<Record<Side, string>> {

@@ -77,7 +77,7 @@ export function nextStep(site: Situation): NextStep {
     const text = 'Their setup was not finished or not verified. Each one says why on its page.'
     return step('warning', `See to ${stones(planned - setUp)}`, text, 'Go to Stones', '/stones')
   }
-  // Before the new stones, which may be a neighbour's and stay for ever.
+  // This comes before setting up new stones, because those may be a neighbour's and never go away.
   if (setUp > 0 && site.needsBackup) {
     const text = 'If this computer or the passphrase is lost, stones have to be visited and reset.'
     return step('warning', 'Back up the site', text, 'Back up now', 'backup')

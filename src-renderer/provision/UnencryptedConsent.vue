@@ -2,7 +2,7 @@
 import { UNENCRYPTED_KEYS_WARNING } from '../../shared/api/queue.ts'
 import UiNotice from '../ui/UiNotice.vue'
 
-/** The slot names the safer way. */
+/** The slot tells the user what would be safer than accepting. */
 const accepted = defineModel<boolean>({ required: true })
 </script>
 

@@ -23,7 +23,7 @@ const close = (): null => (dialogs.open = null)
 function onKey(event: KeyboardEvent): void {
   if (!(event.ctrlKey || event.metaKey) || event.altKey || event.key.toLowerCase() !== 'k') return
   event.preventDefault()
-  // Going elsewhere would take another dialog, and its work, from under the user.
+  // Not while another dialog is open: going to another screen would close it and lose the user's work.
   if (!document.querySelector('dialog[open]')) dialogs.open = 'search'
 }
 window.addEventListener('keydown', onKey)

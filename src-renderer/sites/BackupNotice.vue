@@ -7,7 +7,7 @@ import UiNotice from '../ui/UiNotice.vue'
 
 const app = useApp()
 const isBackingUp = ref(false)
-/** During a job it would show at the first stone, and a backup made then would be behind at the next. */
+/** Hidden during a job: a backup made after its first stone would be out of date at the second. */
 const lag = computed(() =>
   app.site && !app.state?.demo && !app.state?.busy ? describeBackupLag(app.site) : null,
 )

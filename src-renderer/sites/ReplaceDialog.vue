@@ -25,7 +25,7 @@ const emit = defineEmits<{ close: [] }>()
 
 const task = useTask()
 const maintenance = useTopic('maintenance', {})
-// After a recovery or an interruption, it is the listed stone that is still to be set up.
+// After a recovery or an interruption, the stone on record is itself the one that is still to be set up.
 const isUnfinished = props.stone.stage === 'written' || props.stone.stage === 'reserved'
 const mac = ref((isUnfinished && props.stone.mac) || '')
 const leave = ref<LeaveState>('on')

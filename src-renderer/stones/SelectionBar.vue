@@ -28,7 +28,7 @@ const store = useStoneTable()
 /** Its stones are fixed when it opens, so that what is confirmed is what was shown. */
 const asking = shallowRef<Question | null>(null)
 
-/** One that the site does not list may be a neighbour's, so it counts only when it is selected alone. */
+/** A stone without a record may be a neighbour's, so it is acted on only when it is selected alone. */
 const canUpdate = (stone: Stone): boolean =>
   holdsKeys(stone) ||
   (stones.length === 1 && stone.mac !== null && (isNew(stone) || stone.device?.mode === 'dfu'))

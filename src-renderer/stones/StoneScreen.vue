@@ -30,7 +30,7 @@ const props = defineProps<{ address: string; tab?: string }>()
 const app = useApp()
 const { site, stones } = useStones()
 const settingUp = shallowRef<NamedDevice[] | null>(null)
-/** It stays from one stone to the next, for comparing them. */
+/** The chosen tab stays open from one stone to the next, for comparing them. */
 const inspectorTab = ref<Tab>('overview')
 
 const stone = computed(() => stones.value && findStone(stones.value, props.address))
@@ -39,7 +39,7 @@ const pathOf = (tab: string): string => stonePath({ key: props.address }, tab ==
 const tabs = computed(() => Object.entries(STONE_TABS).map(([tab, label]) => ({ path: pathOf(tab), label })))
 const problem = computed(() => app.state?.radio.problem)
 
-/** A connection is what the mesh does not give. */
+/** The device to connect to. Null for a stone that is heard only through the mesh. */
 const reached = computed(() => (stone.value?.device?.via === 'mesh' ? null : stone.value?.device))
 /** History and the mesh know the site's stones by their ids. */
 const siteId = computed(() => (stone.value?.isOnRadio && isOfSite(stone.value) ? stone.value.stoneId : null))

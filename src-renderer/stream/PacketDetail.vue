@@ -24,7 +24,7 @@ const fields = computed<Field[]>(() => {
 const lit = shallowRef<Field | null>(null)
 watch(fields, () => (lit.value = null))
 
-/** Encryption moves a field's bytes, or mixes them through the block. Only an advertisement's header stays. */
+/** In encrypted bytes a field cannot be pointed out, except in an advertisement's header, which is not encrypted. */
 const litRaw = computed(() =>
   props.packet.decrypted === null || (!props.packet.fields && lit.value && lit.value.end <= 2)
     ? lit.value

@@ -151,7 +151,7 @@ export const TOPICS = {
   additions: none,
 }
 
-/** Each event holds a topic's whole present value. */
+/** The topics. Each event holds a topic's whole present value, not a change to it. */
 export interface Events {
   app: AppState
   site: SiteDetails | null

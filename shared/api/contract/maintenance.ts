@@ -10,7 +10,7 @@ import { device, none, text } from './fields.ts'
 
 const flag = z.boolean().optional()
 const stone = z.strictObject({ stoneId: z.number().int().min(1).max(MAX_STONE_ID) })
-/** An empty room is no room. */
+/** An empty text takes the stone out of its room. */
 const labels = { name: text.optional(), room: text.optional() }
 
 export const REQUESTS = {
@@ -32,7 +32,7 @@ export const REQUESTS = {
   'replacement.reject': device,
   'replacement.startOver': none,
   'replacement.confirm': device,
-  /** `allowUnencrypted` answers the question that stopped it. */
+  /** `allowUnencrypted` lets a replacement go on that stopped because the new stone runs firmware 0.4. */
   'replacement.retry': z.strictObject({ allowUnencrypted: flag }),
   'replacement.stop': none,
 }
@@ -48,7 +48,7 @@ export const TOPICS = { maintenance: none, strays: none }
 
 export interface Events {
   maintenance: MaintenanceState
-  /** The stones that hold the site's keys and are missing from its list. */
+  /** The stones that hold the site's keys and are missing from its records. */
   strays: NamedDevice[]
 }
 

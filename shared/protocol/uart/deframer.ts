@@ -55,7 +55,7 @@ export class Deframer {
     for (let i = 0; i < chunk.length; i++) {
       const byte = chunk[i]!
       if (byte === START_BYTE) {
-        // The firmware loses this start byte when it follows an escape; there is no reason to copy that.
+        // The firmware loses a start byte that follows an escape. This reader keeps it, and so keeps the frame.
         this.flush()
         this.wireSize = 1
       } else if (this.wireSize === 0) {

@@ -49,7 +49,7 @@ export abstract class LegacyConnection implements StoneSession {
     this.control = this.control.wrapped(wrap)
   }
 
-  /** They run within a turn, so they must not take another. */
+  /** These run inside the connection's one-at-a-time queue, so they must not wait for that queue themselves. */
   protected abstract handlers(): Handlers
 
   get mode(): 'setup' | 'normal' {

@@ -105,7 +105,7 @@ export function v0Handlers(channel: V0Channel): Handlers {
     factoryReset: (request) => channel.command('factoryReset', request),
     reset: () => channel.command('reset', { code: V0_RESET_CODES.restart }),
     goToDfu: () => channel.command('goToDfu'),
-    // It has no such command, so a read shows that it still answers.
+    // Firmware 0.4 has no "no operation" command, so a read shows that it still answers.
     noOperation: async () => void (await channel.readConfig('stoneId')),
     switch: async ({ value }) => switchTo(channel, await percentageOf(value, states)),
     dimmer: ({ value }) => {

@@ -21,7 +21,7 @@ export class Assets {
     dongle.messages.on((message) => this.receive(message))
     dongle.statusChanges.on(({ stone, simulated, inSite }) => {
       if (!stone) return
-      // Another mesh has other stones under the same ids.
+      // Tracks from another dongle's mesh must go, since the same ids mean other stones there.
       if (stone.mac !== this.source.mac || simulated !== this.source.simulated)
         this.startOver(stone.mac, simulated)
       this.source.inSite ||= inSite
@@ -63,7 +63,8 @@ export class Assets {
     // The site's own record of the dongle comes later, and wins.
     const stones = [...dongle, ...openSite.ledger(this.source.simulated).list()]
     return new AssetViews(filters, stones, (stoneId) => {
-      // Most stones are out of Bluetooth range, so an upload is taken to have spread unless it was beaten.
+      // Most stones are out of Bluetooth range, so the last upload is assumed to have spread unless a newer version
+      // was heard.
       return isUploaded ? statuses.get(stoneId) !== 'newer' : statuses.get(stoneId) === 'synchronised'
     })
   }

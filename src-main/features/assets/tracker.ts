@@ -67,7 +67,8 @@ function moveTo(track: Track, nearest: Signal, at: number): void {
 function challenge(track: Track, signal: Signal, at: number): void {
   const { nearest } = track
   if (at - track.firstSeen < DWELL_MS) {
-    // The stone whose report came first has no claim yet.
+    // In an asset's first moments the nearest stone is only the one that reported first, so a stronger one takes
+    // over at once.
     if (signal.rssi > nearest.rssi) track.nearest = signal
     track.moves[0]!.stoneId = track.nearest.stoneId
     return

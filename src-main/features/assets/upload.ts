@@ -13,7 +13,10 @@ import type { StoneControl } from '../../stone/control.ts'
 type Summaries = CommandResult<'getFilterSummaries'>
 
 export interface UploadOptions {
-  /** What the site's stones were heard with. The upload must beat them all, or they would undo it. */
+  /**
+   * The filter versions that the site's stones advertised. The upload must be newer than all, or the mesh would
+   * undo it.
+   */
   heard: FiltersVersion[]
   lastUpload: FiltersVersion | null
   /** Allows removing filters that did not come from this workspace. They cannot be read back. */
@@ -69,7 +72,8 @@ export async function uploadFilters(
   const harmless = [0, masterCrc, lastUpload?.masterCrc]
   const isUnknown = (other: FiltersVersion): boolean =>
     other.masterVersion !== 0 && !harmless.includes(other.masterCrc)
-  // A stone that only lags behind the last upload holds nothing that the mesh would keep.
+  // Filters that are older than our last upload would be overwritten by the mesh anyway, so they need no
+  // confirmation.
   const lags = lastUpload !== null && beats(lastUpload, own)
   if (!replaceUnknown && (isUnknown(newest) || (isUnknown(own) && !lags))) {
     throw new StudioError(

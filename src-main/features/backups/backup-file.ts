@@ -12,7 +12,7 @@ import { salvage } from './salvage.ts'
 const FORMAT = 'crownstone-studio-backup'
 const VERSION = 3
 const MAX_CONTENTS_BYTES = 16 * 1024 * 1024
-/** Authenticates the format and version. The cost and salt need none: with others, the key is another. */
+/** Authenticates the format and version. A changed cost or salt needs no such check, since it yields another key. */
 const contextOf = (version: number): string => `${FORMAT} ${version}`
 
 const base64 = z.string().transform((text) => Buffer.from(text, 'base64'))

@@ -64,13 +64,14 @@ export class Backups {
     const seal = await backupSealer(passphrase, this.workspace.passphraseCost)
     const madeAt = this.now
     const warnings: string[] = []
-    // The ids are given up on disk before a file offers them: a crash then leaves them to nobody, not to both.
+    // Ids for another installer leave this workspace's range before the file is written. A crash in between then
+    // leaves them to nobody, instead of to both installers.
     const { database } = this.workspace
     const { snapshot, marks } = database[gift ? 'transaction' : 'reading'](() => {
       if (gift) giveAway(team, gift)
       return { snapshot: records.snapshot(madeAt, gift, warnings), marks: store.stoneMarks(site) }
     })
-    // Checked as a reader would, so that no backup is written that cannot be restored. It has the keys.
+    // The contents are checked as a reader would check them, so that no backup is written that cannot be restored.
     const contents = salvage(snapshot)!
     if (contents.leftOut?.length) warnings.push(leftOutWarning(contents.leftOut))
     try {
@@ -81,7 +82,8 @@ export class Backups {
     try {
       store.markBackedUp(site, madeAt, marks)
     } catch (error) {
-      // A backup to another disk is worth most just when the workspace's own is full.
+      // Failing to note the backup's date is only a warning: a backup matters most when the workspace's own disk is
+      // full.
       warnings.push(`The backup is whole, but its date was not recorded: ${errorText(toStudioError(error))}`)
     }
     const { stones, share } = contents
@@ -100,7 +102,7 @@ export class Backups {
     return openEnvelope(readEnvelope(path), passphrase)
   }
 
-  /** The merge itself, rolled back, so the two cannot differ. */
+  /** A preview runs the real merge and rolls it back, so that the two cannot differ. */
   preview(contents: Contents, options: MergeOptions = {}): MergeReport {
     // A first run has no vault to seal keys with, and nothing to merge with either.
     const workspace = this.workspace.vaultState === 'new' ? Workspace.inMemory() : this.workspace
@@ -112,7 +114,7 @@ export class Backups {
     }
   }
 
-  /** All of the site's records or none. The acceptance results follow them. */
+  /** Restores all of the site's records or none. The acceptance results are saved afterwards, in their own database. */
   restore(contents: Contents, options: MergeOptions = {}): MergeReport {
     const { workspace } = this
     const { report, results } = workspace.database.transaction(() =>
@@ -150,7 +152,7 @@ export class Backups {
     this.workspace.database.transaction(() => settle(this.recordsOf(name), id, side))
   }
 
-  /** Returns the error to report. The disk that had no room for the file may have none for this either. */
+  /** Takes the ids back after a failed write, and returns the error to report. On a full disk this can fail too. */
   private afterTakingBack(team: TeamStore, gift: Gift, failure: StudioError): StudioError {
     try {
       this.workspace.database.transaction(() => takeBack(team, gift))

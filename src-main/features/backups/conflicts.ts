@@ -11,7 +11,10 @@ export interface Disagreement extends Pick<Conflict, 'kind' | 'subject' | 'mine'
   other?: Version
 }
 
-/** A stone's progress is left out, so that a later backup of the same clash is the same conflict. */
+/**
+ * Identifies one side of a conflict. A stone's state is left out, so that a later backup with the same clash
+ * raises no second conflict.
+ */
 function signatureOf(version: Version): string {
   if (version.type !== 'stones') return JSON.stringify(version)
   return JSON.stringify(version.stones.map(({ stoneId, mac, keys }) => [stoneId, mac, keys.meshDeviceKey]))
@@ -68,7 +71,7 @@ export function recordConflicts(records: SiteRecords, found: FoundConflict[]): v
   }
 }
 
-/** Only the stones that the conflict shows may be pushed out, not one that got the id since. */
+/** Taking a side may replace only the stones that the conflict shows, not another that has been given the id since. */
 function refuseBystanders({ mine, theirs }: Conflict, displaced: Version | null): void {
   if (displaced?.type !== 'stones') return
   const bystander = displaced.stones.find(({ mac }) => mac && !mine.includes(mac) && !theirs.includes(mac))
@@ -77,7 +80,7 @@ function refuseBystanders({ mine, theirs }: Conflict, displaced: Version | null)
   throw new StudioError('ID_IN_USE', cause, 'Give that stone another id first.')
 }
 
-/** The side that gives way is kept, so the choice can be changed. */
+/** Puts the chosen side in the records. The other side is stored with the conflict, so the user can choose again. */
 export function settle(records: SiteRecords, id: number, side: Side): void {
   const { team } = records
   const conflict = team.conflicts().find((candidate) => candidate.id === id)

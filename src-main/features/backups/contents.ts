@@ -102,7 +102,7 @@ const testResult = z.object({
     .transform(withLaterChecks),
 })
 
-/** One side of a conflict, whole enough to be put in place. */
+/** One side of a conflict, with all that is needed to put it in the records. */
 const version = z.discriminatedUnion('type', [
   z.object({ type: z.literal('stones'), stones: z.array(stone).max(MAX_STONE_ID) }),
   z.object({
@@ -119,7 +119,7 @@ const version = z.discriminatedUnion('type', [
 ])
 
 const conflictSecret = z.object({
-  /** The same for the same disagreement, however often it is merged. */
+  /** Identifies the disagreement, so that merging the same backup again raises no second conflict. */
   signature: z.string(),
   /** The side that is not in the records. */
   other: version.nullable(),
@@ -152,13 +152,13 @@ export const contentsSchema = z.object({
   profiles: z.array(profile).max(MAX_PROFILES),
   /** Null when the site's filters were never edited. */
   filters: filters.nullable(),
-  /** By this, the next upload knows the stones' filters for the site's own. */
+  /** The last upload. From it, the next one can tell that the stones' filters are the site's own. */
   filtersUpload: z.object({ masterVersion: z.int(), masterCrc: z.int(), at: z.number() }).nullable(),
   uartKeys: z.array(z.object({ mac, keys: z.array(key) })),
   results: z
     .array(z.object({ stoneId, mac, life: z.string().default(''), result: testResult }))
     .max(MAX_STONE_ID),
-  /** The sender's, after any gift. */
+  /** The id range of the computer that made the backup, without the ids that it gave away. */
   share: z.object({ ranges, grants: z.array(z.uuid()).max(MAX_GRANTS) }),
   gift: z.object({ id: z.uuid(), ranges }).nullable(),
   conflicts: z.array(conflict).max(MAX_CONFLICTS),

@@ -1,4 +1,7 @@
-/** Of two records of one stone, which tells what it is now. Two computers' clocks are only roughly alike. */
+/**
+ * Decides which of two records of one stone is the more recent: this workspace's (`mine`) or a backup's
+ * (`theirs`). The two computers' clocks may differ, so the times alone do not always settle it.
+ */
 import type { StoneStage } from '../../../shared/api/sites.ts'
 import { stageOf } from '../../../shared/stone-state.ts'
 import { isSetUp } from '../../workspace/ledger.ts'
@@ -11,15 +14,15 @@ const STAGE_ORDER: StoneStage[] = ['reserved', 'imported', 'written', 'done']
 /** The record's id and keys may be on a stone. */
 export const isInUse = (stone: Stone): boolean => isSetUp(stone) || stone.state === 'removed'
 
-/** Keeps the id taken and the keys safe, and claims nothing until the stone is visited. */
+/** Marks the record as possibly reset. That keeps its id and keys, but it is not `done` until the stone is visited. */
 export function inDoubt(theirs: Stone, after = 0): Stone {
   if (!isSetUp(theirs)) return theirs
   return { ...theirs, resetPending: true, changedAt: Math.max(theirs.changedAt, after) + 1 }
 }
 
-/** Their record, if need be in doubt, when it counts. Null when mine does. */
+/** The backup's record, marked as doubtful if need be, when it should replace this workspace's. Otherwise null. */
 export function laterWord(mine: Stone, theirs: Stone): Stone | null {
-  // These say nothing of what is on the stone.
+  // A record in these states says nothing about what is on the stone, so it replaces none.
   if (theirs.state === 'reserved' || theirs.state === 'newId') return null
   if (theirs.state === 'imported' && isInUse(mine)) return null
   if (mine.state === 'newId') return theirs.changedAt > mine.changedAt ? theirs : null
@@ -29,7 +32,8 @@ export function laterWord(mine: Stone, theirs: Stone): Stone | null {
   if (mine.changedAt === 0 && mine.firmware !== null && theirs.state === 'verified') return inDoubt(theirs)
   if (theirs.changedAt > mine.changedAt) return theirs
 
-  // A setup that I knew nothing of, from before I heard the stone in setup mode, or so the clocks say.
+  // The backup has a setup that this workspace never knew of. The times say that it is older, but a clock may be
+  // wrong.
   const isOtherSetup = mine.state === 'reset' && differingKeys(mine.keys, theirs.keys).length > 0
   if (isInUse(theirs) && (mine.state === 'reserved' || isOtherSetup))
     return theirs.changedAt === mine.changedAt ? theirs : inDoubt(theirs, mine.changedAt)

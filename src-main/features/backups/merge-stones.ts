@@ -9,16 +9,16 @@ import type { Details, Stone } from './contents.ts'
 import { inDoubt, isInUse, laterWord } from './later-word.ts'
 import type { SiteRecords } from './site-records.ts'
 
-/** What a merge has come across so far. */
+/** The changes, disagreements and warnings that a merge has found so far. */
 export interface Findings {
   changes: MergeChange[]
   disagreements: Disagreement[]
   warnings: string[]
 }
 
-/** People choose these, so a difference is theirs to settle. */
+/** Users choose these fields, so a difference becomes a conflict for them to settle. */
 const DETAILS = ['name', 'room', 'floor', 'profile', 'major', 'minor'] as const
-/** The stone tells these, so the side that dealt with it last knows best. */
+/** These fields are read from the stone, so the more recent record wins. */
 const PROGRESS = [...PROGRESS_FIELDS, 'error'] as const
 const READINGS = ['deviceType', 'firmware', 'hardware', 'bootloader'] as const
 
@@ -47,7 +47,7 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
   const base = { type: 'stone', stoneId, mac: mine.mac ?? theirs.mac, details: {}, keys: {} } as const
 
   const keyNames = differingKeys(mine.keys, theirs.keys)
-  // A key that is on no stone is nothing to quarrel over.
+  // Different keys are a conflict only when both may be on a stone.
   const keysClash = keyNames.length > 0 && isInUse(mine) && isInUse(theirs)
   const later = keysClash ? null : laterWord(mine, theirs)
   // A record that only holds an id has a stand-in for a name, and no address.
@@ -96,7 +96,10 @@ function mergeSameStone(records: SiteRecords, mine: Stone, theirs: Stone, findin
     findings.changes.push({ action: 'update', what: 'stone', text: subject })
 }
 
-/** An id that was only reserved here gives way to a stone that has it. Returns the record to go on with. */
+/**
+ * Drops this workspace's mere reservations where the backup has a stone in use. Returns the backup's record to
+ * merge.
+ */
 function makeRoom(records: SiteRecords, theirs: Stone, findings: Findings): Stone {
   const inTheWay = records.inTheWayOf([theirs])
   const own = inTheWay.find(({ mac }) => mac !== null && mac === theirs.mac)

@@ -131,7 +131,7 @@ function mergeIds(
   ignoreIds: boolean,
   findings: Findings,
 ): void {
-  // Without a gift, a new copy carries on in the sender's place.
+  // Unless the backup carries ids for another installer, a restored site takes over the id range of its maker.
   let { ranges, grants } = isNew ? sender : team.share()
   if (gift && !ignoreIds && (isNew || !grants.includes(gift.id))) {
     const wasSplit = !isNew && countIds(ranges) < MAX_STONE_ID
@@ -150,7 +150,7 @@ function mergeIds(
 
 export interface Merged {
   report: Omit<MergeReport, 'applied'>
-  /** Still to be saved: their database is not part of the transaction. */
+  /** The acceptance results, which the caller must still save: their database is not part of the transaction. */
   results: Results
 }
 
@@ -210,7 +210,7 @@ export function merge(workspace: Workspace, contents: Contents, options: MergeOp
   for (const dongle of contents.uartKeys)
     optional(`the UART keys of ${dongle.mac}`, () => mergeUartKeys(records, dongle, findings))
   if (isNew) records.store.markBackedUp(site, contents.madeAt, records.store.stoneMarks(site))
-  // The sender's own conflicts come along for the keys that they hold.
+  // The backup's own conflicts are kept too, because their other side may hold the only copy of a key.
   const carried = contents.conflicts.filter(({ secret }) => isNew || holdsKeys(secret.other))
   recordConflicts(records, [...findings.disagreements.map((found) => toConflict(found, now)), ...carried])
 

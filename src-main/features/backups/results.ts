@@ -1,4 +1,7 @@
-/** Acceptance results have a database of their own, and trouble with it must not stand between a user and the keys. */
+/**
+ * Acceptance results have a database of their own. Trouble with it must not stop the keys from being backed up or
+ * restored.
+ */
 import type { MergeChange } from '../../../shared/api/backups.ts'
 import { errorText, StudioError } from '../../../shared/api/errors.ts'
 import type { Ledger } from '../../workspace/ledger.ts'

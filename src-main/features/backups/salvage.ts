@@ -1,4 +1,4 @@
-/** Keeps what is sound of a backup's contents, so that no damaged part stands between a user and the keys. */
+/** Keeps what is sound of a backup's contents, so that a damaged part never stops the keys from being restored. */
 import { randomInt, randomUUID } from 'node:crypto'
 import type { z } from 'zod'
 import { NO_PLACE } from '../../../shared/api/sites.ts'
@@ -12,7 +12,7 @@ import type { Contents, Stone } from './contents.ts'
 
 const fieldsOf = (value: unknown): Record<string, unknown> => (isObject(value) ? value : {})
 
-/** What a damaged record still has to do: keep its id taken, and its keys where those are sound. */
+/** A damaged record is reduced to what matters most: it keeps its id taken, and its keys where those are sound. */
 function bareStone(damaged: unknown): Stone | undefined {
   const { stoneId, mac, keys } = fieldsOf(damaged)
   const bare = {
@@ -74,7 +74,7 @@ export function salvage(raw: unknown): Contents | null {
     return bare ?? one
   })
   const stones = list('stone', shape.stones, mended)
-  // A stone that was lost holds an id that nobody knows.
+  // A record that could not be read at all may hold any id, so the id range cannot be trusted.
   const share = stones.length === givenStones?.length ? given.share : null
   return {
     madeAt: part(null, shape.madeAt, given.madeAt, 0),

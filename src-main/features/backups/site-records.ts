@@ -86,7 +86,10 @@ export class SiteRecords {
     }
   }
 
-  /** Whether this workspace deleted the stone's record, as after a reset, when it knew at least as much. */
+  /**
+   * Whether this workspace deleted the stone's record, as after a reset, and the backup's record is no newer than
+   * that.
+   */
   wasDeleted({ mac, changedAt }: Stone): boolean {
     const sql = 'SELECT 1 FROM deleted_stones WHERE site_id = ? AND mac = ? AND changed_at >= ?'
     return this.workspace.database.get(sql, this.site.id, mac, changedAt) !== undefined
@@ -102,7 +105,7 @@ export class SiteRecords {
     this.ledger.insert(record, keysFromHex(keys))
   }
 
-  /** What putting `version` in place would push out. Null when its stone or profile is gone. */
+  /** What in the records would be replaced by `version`. Null when its stone or profile is gone. */
   counterpartOf(version: Version): Version | null {
     switch (version.type) {
       case 'stones':

@@ -26,7 +26,7 @@ export interface RulesTarget {
   rules: readonly WantedRule[]
   /** The set that they come from. */
   set: string | null
-  /** They were on a stone before, so they go back as they were, traps and all. */
+  /** These rules were on a stone before, so they are written back unchanged, even if a check would refuse them. */
   restores?: boolean
 }
 

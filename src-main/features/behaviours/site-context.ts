@@ -6,10 +6,10 @@ import { SiteStore } from '../../workspace/site-store.ts'
 import type { Workspace } from '../../workspace/workspace.ts'
 import { SiteFilters } from '../assets/site-filters.ts'
 
-/** A tag that a filter gives a higher profile counts as nobody. */
+/** Rules look only at the first presence profiles, so a tag with a higher one counts as nobody. */
 const PRESENCE_PROFILES = 8
 
-/** What a rule is held against, whichever stone it is for. */
+/** What the checks of a rule need to know about the site, whichever stone the rule is for. */
 export function siteContext(ledger: Ledger): { place: SitePlace; year: number; hasPresenceSource: boolean } {
   const { workspace, site } = ledger
   const filters = new SiteFilters(workspace, site)

@@ -7,7 +7,7 @@ import { encodeLine } from './files/capture-format.ts'
 import type { CaptureRecord } from './files/capture-format.ts'
 import type { FileWriter } from './files/file-writer.ts'
 
-/** What a crash can lose. */
+/** How often the file is flushed, which is the most that a crash can lose. */
 const FLUSH_MS = 250
 
 /** Writes records until it is stopped or the disk fails. A failure never reaches the traffic's own path. */

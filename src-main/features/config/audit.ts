@@ -98,7 +98,8 @@ export class AuditLog {
     try {
       this.store.setResult(id, result)
     } catch {
-      // The stone has acted, and its caller must hear how. The entry stays without a result.
+      // The stone has acted already, so a failed log write must not hide its answer. The entry stays without a
+      // result.
     }
   }
 }

@@ -129,14 +129,15 @@ export class Change {
     const { before, after } = outcome
     const record = ledger.byMac(mac)
     const kept = new KeptStore(ledger)
-    // The record comes first: after a kill the stone differs from it, and putting it back finishes the write.
+    // The record is written before the stone. After a crash the two then differ, and putting the record back
+    // finishes the job.
     if (!sameRules(before, after) || (record && record.ruleSet !== target.set)) {
       const rules = { before, after, setBefore: record?.ruleSet ?? null }
       this.record(mac, { protocol: tableOfStone(stone).protocol, changes: [], rules })
     }
     kept.save(mac, 'rules', after)
     await writeRules(stone.control, before, after)
-    // Once more, so that a hash that it advertised halfway counts as older than the record.
+    // Renews the record's time, so that a hash advertised halfway through the write is not taken for a difference.
     if (!sameRules(before, after)) kept.save(mac, 'rules', after, ledger.now)
     if (record) ledger.update(record.stoneId, { ruleSet: target.set })
     const level = await settleLoad(stone, outcome, consent)

@@ -63,7 +63,7 @@ export async function planChanges(stone: StoneSession, targets: Targets): Promis
   return changes
 }
 
-/** Holds the changes against the settings that stay as they are, both now and after a reboot. */
+/** Checks that the changes fit the settings that stay as they are, both now and after a reboot. */
 export async function checkRules(stone: StoneSession, changes: SettingChange[]): Promise<void> {
   const table = tableOfStone(stone)
   const changeOf = (name: string) => changes.find((change) => change.name === name)
@@ -110,8 +110,9 @@ async function readBack(stone: StoneSession, setting: Setting, { after }: Settin
 }
 
 /**
- * What makes room goes first, so that the stone can lose power between any two writes: a stone does not lock while
- * it may dim, and the halves of a pair move apart before they move together.
+ * Whether this change must be written before the others, so that the stone can lose power between any two writes.
+ * Switching off goes first, since a stone cannot be both locked and dimmable. Of two settings that limit each
+ * other, the one that widens the gap goes first.
  */
 function makesRoom({ name, before, after }: SettingChange): boolean {
   const pair = pairOf(name)

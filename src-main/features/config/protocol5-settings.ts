@@ -86,7 +86,7 @@ const GROUPS = {
     ibeaconUuid: identity('iBeacon UUID', { kind: 'uuid' }),
     ibeaconMajor: identity('iBeacon major', whole(0, 65_535)),
     ibeaconMinor: identity('iBeacon minor', whole(0, 65_535)),
-    // These two make a stone a hub or a dongle, which a plug's profile must not undo.
+    // These two make a stone a hub or a dongle, so they stay out of profiles: a plug's profile would undo them.
     hubMode: identity('Hub mode', onOff),
     uartEnabled: identity('Serial port', { kind: 'choice', choices: [0, 1, 3] }, { storedOnly: false, note: '0 is off, 1 only receives, 3 also sends. A USB dongle needs 3. A lower value holds at once.', ...atBoot }),
   },

@@ -50,7 +50,7 @@ export function refuseOtherProtocol(stone: StoneSession, profile: Profile): void
   )
 }
 
-/** Without it, every setting would look absent. */
+/** Without the admin key, every setting would look absent. */
 export function requireAdmin({ level }: StoneSession): void {
   if (level === 'admin' || level === 'setup') return
   throw new StudioError(

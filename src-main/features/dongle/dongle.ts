@@ -251,11 +251,11 @@ export class Dongle implements DongleLine {
     const { simulated } = this.status
     // Reports reach the history, which is the radio's: real with a real one, and simulated with a simulated one.
     const counts = inSite && simulated === tools.radio.status.simulated
-    // It may come back without its site. The next greeting tells.
+    // A restarted dongle may have been factory reset. The next greeting tells whether it is still the site's.
     if (message.name === 'booted' || message.name === 'factoryReset') this.membership = UNIDENTIFIED
     else if (message.name === 'serviceData' && !isRelayed(message.value)) {
       tools.devices.dongle.hearAttached(message.value, counts)
-      // The radio may have validated it since the greeting.
+      // Bluetooth may have proved since the greeting that the dongle holds the site's keys.
       const { stoneId } = this.membership
       if (
         !inSite &&

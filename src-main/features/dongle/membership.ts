@@ -23,7 +23,7 @@ export function provenOnAir(devices: DeviceList, { mac }: AttachedStone, stoneId
   return devices.all().some((device) => device.id === mac && device.stoneId === stoneId)
 }
 
-/** A stone that is set up anew has another sphere id or UUID, so the user's word no longer holds for it. */
+/** Includes the sphere id and UUID, so that "uart adopt" stops counting once the dongle is set up for another site. */
 const vouchName = ({ site }: OpenSite, { mac, sphereId }: AttachedStone, ibeaconUuid: string): string =>
   `dongle of site ${site.id} ${mac} ${sphereId} ${ibeaconUuid}`
 

@@ -34,7 +34,7 @@ const stoneRecord = z.object({
   }),
   stoneId: byte.nullable(),
   simulated: flag,
-  /** That of the site that it was known to belong to. */
+  /** The iBeacon UUID of the site that the dongle was known to belong to. */
   ibeaconUuid: z.string().max(36).nullable(),
 })
 

@@ -31,7 +31,7 @@ export async function reachesDfuMode(listen: Listen, askAgain: () => Promise<unk
     }
     if (isInDfu(heard) || requests === MAX_REQUESTS) return isInDfu(heard)
     await askAgain().catch((error: unknown) => {
-      // It may have arrived after all.
+      // The request may have arrived although the link failed, so the advertisements still decide.
       if (!isTransient(error) && !hasCode(error, 'DIFFERENT_MODE_THAN_REQUIRED')) throw error
     })
   }

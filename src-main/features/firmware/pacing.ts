@@ -6,14 +6,20 @@
 
 /** NRF_FSTORAGE_SD_QUEUE_SIZE. */
 const QUEUE_SIZE = 16
-/** These have a place behind the erasing, however slow the flash and however fast the link. */
+/**
+ * This many packets always fit in the queue behind the page's erasing, however slow the flash and however fast the
+ * link.
+ */
 export const FREE_PACKETS = QUEUE_SIZE - 1
 const ERASE_MS = 85
 /** The bootloader writes 20 bytes at a time (NRF_FSTORAGE_SD_MAX_WRITE_SIZE). */
 const CHUNK = { bytes: 20, ms: 1.34 }
 /** Flash this much slower loses nothing. Full packets still arrive before the flash runs out of work. */
 const MARGIN = 3
-/** Slower flash would take longer over an object than an answer may. */
+/**
+ * The most slowdown that is allowed for. With slower flash, one object would take longer than the wait for an
+ * answer.
+ */
 const MAX_MARGIN = 24
 
 const writeMs = (packetBytes: number): number => Math.ceil(packetBytes / CHUNK.bytes) * CHUNK.ms

@@ -78,7 +78,7 @@ async function executeHeld(dfu: DfuClient): Promise<void> {
   await isGranted(dfu.request('execute'), DFU_RESULTS.notPermitted)
 }
 
-/** False for this one refusal. */
+/** False when the bootloader answers the request with `refusal`. Any other failure is thrown. */
 async function isGranted(request: Promise<unknown>, refusal: number): Promise<boolean> {
   try {
     await request
@@ -101,7 +101,7 @@ async function sendObject(
   const request = createRequest.encode({ object: DFU_OBJECTS[object], size: end - start })
   for (let tries = 0; tries < TRIES_PER_OBJECT; tries++) {
     if (tries > 0) await dfu.pause(pacing.backOff(dfu.link.packetBytes))
-    // "Invalid object" is its word for a flash queue that is full.
+    // The bootloader answers "invalid object" when its flash queue is full.
     if (!(await isGranted(dfu.request('create', request), DFU_RESULTS.invalidObject))) continue
     if (await sendPackets(dfu, pacing, whole.subarray(0, end), start, WINDOW_PACKETS >> tries)) return
   }

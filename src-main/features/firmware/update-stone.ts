@@ -89,7 +89,10 @@ export class StoneUpdate {
     return this.turn.row
   }
 
-  /** Firmware 3 and 4 overwrite that memory as they run. */
+  /**
+   * Bootloader 2.0.0 leaves a word in RAM that hangs firmware 5 until a power cut. Firmware 3 and 4 overwrite it
+   * as they run.
+   */
   private get needsPowerCut(): boolean {
     const { delivered, bootloaderBefore, before } = this.row
     const left = delivered.includes('bootloader') && isOlderThan(bootloaderBefore, '2.1.0')
@@ -198,7 +201,7 @@ export class StoneUpdate {
     return null
   }
 
-  /** The stone runs, and stays so: its load goes back to what it was. */
+  /** For a stone that runs its firmware and gets no further package: puts its load back to what it was. */
   private async settle({ control }: StoneSession): Promise<void> {
     if (!this.row.disturbed) return
     this.record((stoneId) => this.update.tools.ledger.dfuEnded(stoneId))
@@ -220,7 +223,7 @@ export class StoneUpdate {
   private inBootloader<T>(work: (dfu: DfuClient) => Promise<T>): Promise<T> {
     const { stone, device, signal } = this.turn
     return stone.link(async (link) => {
-      // Again, because another adapter may have been plugged in since.
+      // Checked again, because another adapter may have been plugged in since.
       this.update.checkAllowed(device.id)
       return work(await DfuClient.open(link, this.update.tools.clock))
     }, signal)
@@ -261,7 +264,7 @@ export class StoneUpdate {
     const sent = this.update.packages[kind]!
     if (this.accepted.has(kind)) throw notApplied(kind, dfu.version, sent.info.version)
     if (kind !== progress.kind) Object.assign(progress, { kind, bytes: 0 })
-    // The init packet of firmware costs the stone the firmware that it has.
+    // Once the bootloader accepts a firmware's init packet, it erases the firmware that the stone has.
     this.turn.onStep(SENDING[kind], {
       written: true,
       percent: Math.floor((100 * progress.bytes) / sent.image.length),
@@ -278,7 +281,7 @@ export class StoneUpdate {
 
   private noteDelivered(kind: PackageKind): void {
     this.note({ delivered: [...new Set([...this.row.delivered, kind])] })
-    // From here on, only reading it again tells which one it has.
+    // From here on the bootloader's version is unknown until it is read again.
     if (kind === 'bootloader') this.noteBootloader(null)
   }
 

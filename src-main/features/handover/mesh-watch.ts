@@ -6,9 +6,9 @@ import type { DeviceList, StateReport } from '../monitor/device-list.ts'
 
 /** A stone repeats the last ten others that it heard (cs_ExternalStates.cpp). Beyond that, silence proves nothing. */
 const MAX_STONES_ALL_REPEATED = 11
-/** A witness has to be heard for about as long as the stone itself. */
+/** Silence counts only if a stone that could have repeated this one was heard for about as long. */
 const WITNESS_SHARE = 0.9
-/** What comes before firmware 3 is not followed at all, and silence is a verdict only from firmware 5. */
+/** Firmware before 3 is not listened for at all, and only from firmware 5 does silence fail the check. */
 const OLDER_MESH = 'Its firmware is older than the mesh that this check listens to.'
 
 interface Span {

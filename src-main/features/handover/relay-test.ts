@@ -59,7 +59,7 @@ async function resumeValue(stone: StoneControl): Promise<number | null> {
 export async function restore({ stone, record, store }: RelayBench): Promise<void> {
   const earlier = store.earlierState(record)
   if (!earlier) return
-  // The test does not dim, so someone has taken over since.
+  // The relay test never dims, so a new dim level means that someone has switched it since. It is left alone.
   const now = await stone.getState('switchState')
   if (now.dimmer !== earlier.dimmer && now.dimmer > 0) return store.forgetEarlierState(record)
   if (await isLocked(stone)) {

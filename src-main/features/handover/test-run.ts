@@ -165,7 +165,7 @@ export class TestRun {
     return { result: mesh ? this.record(row.row, { ...checks, mesh }, device, firmware) : result }
   }
 
-  /** `done` follows what the test found, either way. A serial line proves no key. */
+  /** Marks the record as verified, or no longer so, by what the test found. A test over a serial line proves no key. */
   private settleRecord(
     { stoneId, state, identityPending }: StoneRecord,
     checks: Checks,
@@ -263,7 +263,7 @@ export class TestRun {
     if (!this.options.relay) return both(notDue('The relay test was not asked for.'))
     const deviceType = device.deviceType ?? this.records[row.row - 1]!.deviceType
     if (!describeDeviceType(deviceType ?? 0).switches) return both(notDue('It has no relay.'))
-    // Its plan has yet to leave the load as asked, so there is no state to put back.
+    // The stone's setup has not yet left the load as the plan asks, so the relay test has no state to put back.
     if (this.records[row.row - 1]!.state === 'settingUp')
       return both(notRun('Its setup is not finished, so it was left alone.'))
     if (identity.status !== 'passed') return both(notRun('Its identity is in doubt, so it was left alone.'))

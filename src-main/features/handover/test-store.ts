@@ -27,7 +27,7 @@ const ACCEPTANCE_FORMAT: DatabaseFormat = {
       PRIMARY KEY (site_id, simulated, mac)
     ) STRICT;
     `,
-    // Records of format 1 have this life too.
+    // The empty `life` is also that of stone records of format 1, so their results keep counting.
     `
     ALTER TABLE results ADD COLUMN life TEXT NOT NULL DEFAULT '';
     ALTER TABLE earlier_states ADD COLUMN life TEXT NOT NULL DEFAULT '';
@@ -43,7 +43,10 @@ export interface EarlierState extends SwitchState {
 
 type Stone = Pick<StoneRecord, 'stoneId' | 'mac' | 'life'>
 
-/** The latest test of each stone of one ledger, and the states that are still to be restored. Both end with its life. */
+/**
+ * The latest test of each stone of one ledger, and the relay states that are still to be restored. Both stop
+ * counting when the stone is reset or set up again.
+ */
 export class TestStore {
   private readonly scope: SqlValue[]
 

@@ -13,9 +13,9 @@ export interface StoneFacts {
   stone: FindingStone
   /** Missing for a stone that has the site's keys and is not in its records. */
   record?: StoneRecord
-  /** Its own words, or when those are older, what was relayed. */
+  /** The latest note from the stone's own advertisements or, when that is newer, from what neighbours relayed. */
   heard?: Heard
-  /** Its own words only. */
+  /** The latest note from the stone's own advertisements only. */
   direct?: Heard
   lastHeardAt: number | null
   /** How long the studio has listened since, in all and without a break. */
@@ -130,7 +130,7 @@ export function factsOf(inputs: Inputs): StoneFacts[] {
       if (direct) unclaimed.delete(direct)
       return factsOfOne(record.stoneId, record, direct)
     })
-  // Nobody expects a stone without a record, so it is forgotten once the others are heard without it.
+  // A stone without a record is not reported as missing. It is forgotten once the others are heard without it.
   const latest = Math.max(newestFirst.find(isPast)?.at ?? 0, ...stretches.map(({ to }) => to))
   const others = [...unclaimed]
     .filter(({ at }) => latest - at <= MAX_RELAY_AGE_MS)

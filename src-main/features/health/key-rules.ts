@@ -22,7 +22,7 @@ export function judgeKeys(site: Site, keys: KnownKeys | null): Judgement {
       at: null,
     })
   }
-  // Generated keys need no look.
+  // Generated keys cannot be guessed, so only imported ones are checked.
   const unseen = { what: 'Whether anyone can know its keys', why: 'The workspace is locked.', stones: [] }
   return { findings, unchecked: keys === null && site.keysImported ? [unseen] : [] }
 }

@@ -25,7 +25,8 @@ export function judgeMesh(map: MeshMap | null, stones: StoneFacts[]): Judgement 
   const findings = (map ? meshFindings(map) : []).flatMap((found): Finding[] => {
     const { stoneId, title, evidence, remedy } = found
     const [facts, twin] = stones.filter(({ stone }) => stone.stoneId === stoneId)
-    // Silence explains the finding, and the map cannot tell two stones with one id apart.
+    // Left out for a silent stone, which has a finding already, and for a shared id, which the map cannot tell
+    // apart.
     if (twin || (facts && (isSilent(facts) || isTooOld(facts)))) return []
     const onMap = map!.stones.find((stone) => stone.stoneId === stoneId)!
     const stone: FindingStone = facts?.stone ?? {

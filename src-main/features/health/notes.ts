@@ -21,7 +21,7 @@ const HEALTH_FORMAT: DatabaseFormat = {
   ],
 }
 
-/** Of each kind, for each site. The oldest give way. */
+/** The most notes of each kind for each site. The oldest are dropped. */
 const MAX_NOTES = 1024
 const SAVE_EVERY_MS = 5000
 /** A locked file holds the process up for each attempt. */

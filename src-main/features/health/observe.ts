@@ -38,7 +38,7 @@ export function noteReport(
   const note: Heard = { since: at, restarts: [], ...before, at, stoneId, deviceId, mac }
 
   if (rssi !== null) {
-    // After a break the computer may be somewhere else.
+    // After a break the computer may have moved, so the average of the signal starts over.
     const last = before && at - before.at < MAX_RELAY_AGE_MS ? before.signal : undefined
     const packets = Math.min((last?.packets ?? 0) + 1, SIGNAL_PACKETS)
     note.signal = { rssi: last ? last.rssi + (rssi - last.rssi) / packets : rssi, packets }

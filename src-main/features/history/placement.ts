@@ -1,4 +1,4 @@
-/** Decides when a packet was true, and whether it is news. */
+/** Decides at what time a packet's state was true, and whether it is newer than what was recorded already. */
 import { expandPartialTimestamp, toLocalTimestamp } from '../../../shared/protocol/time.ts'
 
 /** A neighbour repeats a state for 60 s (EXTERNAL_STATE_TIMEOUT_MS), and the mesh adds its delay. */
@@ -42,7 +42,7 @@ function placeDirect(packet: Heard, anchor: Anchor): number | null {
   return isLate || packet.heardAt < anchor.at ? null : packet.heardAt
 }
 
-/** With nothing else to go by, a clock that looks right is believed. */
+/** Places a stone's first packet. Its own clock is believed if that makes the packet at most a relay's delay old. */
 function placeAlone(packet: Heard): number {
   const ageMs = packet.timeSet ? -1000 * clockOffsetSeconds(packet) : 0
   return packet.heardAt - (ageMs > 0 && ageMs <= MAX_RELAY_AGE_MS ? ageMs : 0)
@@ -53,12 +53,13 @@ function placeRelayed(packet: Heard, anchor: Anchor): number | null {
   const ahead = msAfter(anchor, packet)
   if (ahead === 0 || silentMs < (anchor.direct ? DIRECT_WINS_MS : 0)) return null
 
-  // A relayed anchor may be older than it was taken for, which puts its successors in the future.
+  // A relayed anchor may be older than we assumed, so a later packet can seem to come from the future.
   const ageMs = packet.heardAt - (anchor.at + ahead)
   const fits = ageMs <= MAX_RELAY_AGE_MS && -ageMs <= (anchor.direct ? DRIFT_MS : MAX_RELAY_AGE_MS)
   if (ahead > 0 && fits) return packet.heardAt - Math.max(0, ageMs)
 
-  // It is stale, or the stone's time jumped. Only when every older packet has expired is that certain.
+  // Either the packet is stale, or the stone's clock jumped. A jump is certain only once every older packet has
+  // expired.
   return silentMs > MAX_RELAY_AGE_MS ? placeAlone(packet) : null
 }
 

@@ -33,7 +33,7 @@ export const newTrack = (): Track => ({ totalJoules: 0, errors: 0 })
 export const errorMask = (names: StoneErrorName[]): number => u32.decode(stoneErrors.encode(names))
 export const errorNames = (mask: number): StoneErrorName[] => stoneErrors.decode(u32.encode(mask))
 
-/** The computer's clock was set back, or a replay went back: what is known lies in the future. */
+/** Forgets what lies in the future, because the computer's clock was set back or a replay went back. */
 export function forgetFuture(track: Track, now: number): Track {
   const isAhead = track.anchor !== undefined && track.anchor.heardAt > now + 1000
   return isAhead ? { ...newTrack(), totalJoules: track.totalJoules } : track

@@ -37,7 +37,7 @@ export async function inspectStone(visit: Visit, timeZone: string | null = null)
         )
         items[name] = reading.status === 'ok' && reading.value === null ? NOT_OVER_THIS_LINE : reading
       } catch (error) {
-        // It gets one more turn, after the others, in case it is the item itself that breaks the link.
+        // The item is tried once more after the others, in case it is this item that breaks the link.
         if (isLinkLost(error) && !items[name]) waiting.push(name)
         items[name] = failed(error)
         if (isLinkLost(error)) throw error

@@ -85,7 +85,7 @@ export const PROBES: { [Name in ItemName]: Probe<InspectionValues[Name]> } = {
   uptimeSeconds: query('getUptime', ({ seconds }) => seconds),
   resetCounter: { access: STATES.resetCounter.read, read: ({ control }) => control.getState('resetCounter') },
   resetReason: query('getResetReason', ({ bitmask }) => ({ bitmask, reasons: resetReasons(bitmask) })),
-  // The command is open to every key; only the state that older firmware has in its place is not.
+  // The command is open to every key. Only the state that older firmware has in its place needs a higher one.
   clock: { access: STATES.time.read, read: ({ control }, _, timeZone) => readClock(control, timeZone) },
   sunTimes: { access: STATES.sunTimes.read, read: ({ control }) => control.getState('sunTimes') },
   errors: { access: STATES.errors.read, read: ({ control }) => control.getState('errors') },

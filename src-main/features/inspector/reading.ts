@@ -20,7 +20,7 @@ export interface Asked {
   firmware: string | null
 }
 
-/** What protocol 5 had from the start may be older than that. An older stone's client knows, and refuses the rest. */
+/** Firmware before 5 may have what 5.0 has, so it is asked. Its client refuses what that firmware lacks. */
 const isLater = (since?: string): since is string => since !== undefined && since !== '5.0.0'
 
 function unsupported(since?: string): Missing {

@@ -9,7 +9,7 @@ import type { Ledger } from '../../workspace/ledger.ts'
 /** The stone at the other end, or those that a mesh command names. */
 export type ResetTargets = 'self' | 'all' | number[]
 
-/** The second is how a stone before firmware 5 refuses a mesh command. */
+/** Results that prove that nothing went into the mesh. Firmware before 5 refuses with NOT_IMPLEMENTED. */
 const NEVER_SENT: number[] = [RESULT_CODES.NO_ACCESS, RESULT_CODES.NOT_IMPLEMENTED]
 
 function nullIfNoAccess(error: unknown): null {

@@ -77,7 +77,7 @@ function parseTarget(text: string): MeshAddress {
   )
 }
 
-/** The mesh acknowledges nothing, so it carries nothing that the site's records would have to follow. */
+/** This mesh acknowledges nothing, so changes that the site's records would have to follow are refused. */
 export function toMeshMessage(request: MeshRequest, confirmed = false): MeshMessage {
   const address = parseTarget(request.to)
   if ('command' in request) {

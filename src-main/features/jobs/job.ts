@@ -42,7 +42,10 @@ export interface Job<Row extends JobRow> {
    * It keeps work that may do harm from reaching a second stone.
    */
   onTrial?(): boolean
-  /** A stone that fails unharmed says nothing about the work, so the next one goes on trial. */
+  /**
+   * Whether a failed stone was left unharmed. That proves nothing against the work, so the next stone goes alone
+   * instead.
+   */
   isUnharmed?(row: Readonly<Row>): boolean
   /** By default three for each of the radio's links. */
   stonesAtOnce?: number

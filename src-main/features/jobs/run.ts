@@ -95,7 +95,7 @@ export class Run<Row extends JobRow> {
     try {
       return (row.mac !== null && this.settings.job.loadWarning?.(row)) || null
     } catch {
-      // The workspace itself may be why the row ended.
+      // The workspace cannot be read, which may be why the row ended. Assume the worst.
       return 'Its load may have been switched: check it.'
     }
   }

@@ -1,4 +1,4 @@
-/** Lists a stone that holds the site's keys. It only reads from the stone. */
+/** Makes a record for a stone that holds the site's keys already. It only reads from the stone. */
 import type { Device } from '../../../shared/api/devices.ts'
 import { StudioError } from '../../../shared/api/errors.ts'
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
@@ -106,7 +106,7 @@ export function recordStone(
     const cause = "A simulated stone cannot change a site's sphere id or UUID."
     throw new StudioError('WRONG_STATE', cause, 'Adopt it without that.')
   }
-  // Listing it would end the chance to take its values over.
+  // A site can take over a stone's sphere id and UUID only while it has no stones, so this one is not recorded yet.
   if (mismatch && !takeOver && !ledger.simulated && canTakeOverSphere(ledger.site, ledger.list())) {
     const remedy = "It was not adopted. The site has no stones yet, so let it take over the stone's values."
     throw new StudioError(mismatch.code, mismatch.message, remedy)

@@ -112,7 +112,7 @@ export class Maintenance {
     })
   }
 
-  /** The stones that were heard with the site's keys, and that it does not list as set up. */
+  /** The stones that were heard with the site's keys, and that its records do not show as set up. */
   strays(): Device[] {
     const { ledger } = this.host.requireSite()
     const isListed = ({ id, mac }: Device): boolean =>

@@ -167,7 +167,8 @@ export class ReplacementQueue extends ProvisioningQueue {
     super([succession.row], tools, succession, isOnRecord(tools.ledger, formerMac(succession.old)))
     this.old = succession.old
     this.row = succession.row
-    // The queue took the old stone for the row's own.
+    // The queue matched the row to the old stone's record by its id. The row stands for the new stone, so it starts
+    // afresh.
     Object.assign(this.rows[0]!, READY, { mac: this.row.mac, firmware: null, hardware: null })
   }
 

@@ -100,7 +100,7 @@ class Analysis {
     const back = this.of(link.from).hears.get(link.to)
     if (back && this.stillHolds(back)) return { ...link, oneWay: 'no' }
     const list = this.neighboursOf(link.from) === 'complete' ? this.lists.get(link.from)! : null
-    // The listener must have been greeting while that list held, and not have come since or gone before.
+    // A link is one-way only if the stone that goes unheard was running for a whole greeting while that list held.
     const wasMissed =
       list !== null &&
       link.source === 'report' &&
@@ -113,7 +113,8 @@ class Analysis {
     const { listedAt, reports, reachedDongleAt } = this.of(id)
     if (this.isValid(listedAt) || this.isValid(reports.lastAt)) return false
     if (this.isValid(reachedDongleAt)) return true
-    // Its states would give it away, but they take their time.
+    // An unlisted stone shows itself by its states, but only once the dongle has listened long enough for two of
+    // them.
     const { at, dongleSince } = this.evidence
     const firmware = this.records.find(({ stoneId }) => stoneId === id)?.firmware ?? null
     const greets = isOlderThan(firmware, FIRST_WITH_NEIGHBOURS) === false
@@ -141,7 +142,7 @@ class Analysis {
     if (id !== this.evidence.dongleId && this.isRecent(stone.reports.lastAt)) return 'no'
     if (reachDongle && !this.hasHiddenRelay) {
       const checkedAt = Math.min(...[...reachDongle].map((other) => this.lists.get(other)!.checkedAt))
-      // Stones that are cut off together relay each other. Otherwise it came through after all.
+      // Stones that are cut off together relay each other. A relayed stone without such a link did reach the mesh.
       const isRelayedByMesh = this.isRecent(stone.relayedAt) && !this.links.some(({ from }) => from === id)
       return setUpAt + GREETING_MS <= checkedAt && !isRelayedByMesh ? 'yes' : 'unknown'
     }
@@ -164,7 +165,8 @@ class Analysis {
   private weakPoint(id: number): Pick<MapStone, 'weakPoint' | 'cutsOff'> {
     const part = this.parts.find((one) => one.includes(id))!
     const loss = this.graph.lossOf(id, part)
-    // A stone that has lost power leaves the lists one by one, and seems to hang on the last that has it.
+    // A stone without power drops off its neighbours' lists one by one, which makes the last of them look like a
+    // weak point.
     const listedAt = Math.max(...part.map((other) => this.of(other).reports.lastAt))
     const isRunning = (other: number): boolean => listedAt - this.of(other).spokeAt < AWAY_MS
     const cutsOff = loss.cutsOff.filter(isRunning)
@@ -172,7 +174,7 @@ class Analysis {
       (other) => other !== id && !loss.cutsOff.includes(other) && isRunning(other),
     )
     if (cutsOff.length > 0 && leavesOthers && !this.hasHiddenRelay) return { weakPoint: 'yes', cutsOff }
-    // A stone that has no place on the map yet could hang on this one.
+    // A stone that is not on the map yet might depend on this one, so "no" needs all of them placed.
     const allArePlaced =
       part.length === this.ids.length ||
       (this.reachDongle !== null &&

@@ -17,7 +17,7 @@ const MAX_LINKS_PER_STONE = 64
 const MAX_PAUSE_MS = 15_000
 
 export interface HeardLink extends Omit<MeshLink, 'oneWay'> {
-  /** From here on the listener is known to have run. */
+  /** The earliest time at which the hearing stone is known to have been running. */
   since: number
 }
 
@@ -38,7 +38,7 @@ export class StoneEvidence {
   heardDirectlyAt = -Infinity
   /** The start of the latest stretch in which there were signs of it. */
   firstSignAt = Infinity
-  /** An unbroken run of its advertisements, in which it had room for others' states and had none to tell. */
+  /** An unbroken run of the stone's advertisements in which it could have relayed another's state, and relayed none. */
   alone: { since: number; packets: number } | null = null
 
   /** Its own latest message at the dongle. Others go on naming a stone for minutes after it has lost power. */

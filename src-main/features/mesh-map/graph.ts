@@ -9,7 +9,7 @@ export class Graph {
   private readonly heardBy: number[][] = []
   private readonly knownWhole: boolean[] = []
 
-  /** `isWhole` tells of a stone that it hears nobody besides its known links. */
+  /** `isWhole` says that a stone's list of neighbours is complete: it hears nobody besides its known links. */
   constructor(
     links: { from: number; to: number }[],
     private readonly isWhole: (id: number) => boolean,

@@ -20,7 +20,7 @@ import { keepMap, readKeptMap, supersedes } from './kept-map.ts'
 
 const KEEP_EVERY_MS = 60_000
 const SURVEY_CHECK_MS = 5000
-/** A stone that misses it stays at its slow pace, so it is sent more often than the usual three times. */
+/** A stone that misses the reset keeps reporting slowly, so it is sent more often than the usual three times. */
 const RESET_TRANSMISSIONS = 5
 
 interface SurveyOptions {

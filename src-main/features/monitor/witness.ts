@@ -22,8 +22,9 @@ interface Look {
 }
 
 /**
- * Holds the ledger to what the site's stones advertise, whoever changed them. Anyone can advertise anything,
- * so it only raises and lifts doubts: it never frees an id or ends a life. It starts no scan.
+ * Keeps the records in step with what the site's stones advertise, such as setup mode after a reset from a phone.
+ * Anyone can advertise anything, so it only marks a record as doubtful or clears that mark: it never frees an id
+ * or drops a stone's results. It starts no scan.
  */
 export class Witness {
   readonly close: Cancel
@@ -71,7 +72,8 @@ export class Witness {
     if (device.mode === 'dfu') return void (inDfu || ledger.dfuBegun(stoneId))
     if (device.mode === 'setup') {
       if (inDfu) ledger.dfuEnded(stoneId)
-      // Another process verified it while this one heard it as new, so this one's news is the older.
+      // Another process verified the stone after this one first heard it in setup mode, so that sighting is out of
+      // date.
       const isStale = verifiedAt !== null && look.since <= verifiedAt && verifiedAt <= look.at
       if (!resetPending && state !== 'settingUp' && !isStale) ledger.resetPending(stoneId)
     } else if ((resetPending || inDfu) && device.stoneId === stoneId) {

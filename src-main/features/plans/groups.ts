@@ -82,7 +82,7 @@ export function fillGroups(entries: Entry[], claims: Claims, problems: PlanProbl
     const groups = all?.filter(({ blanks }) => blanks.length > 0) ?? []
     // Without groups a heading gives its room to nobody, and stays a row that lacks a name.
     for (const heading of headings) if (!all && heading.cells.has(field)) headings.delete(heading)
-    // One group may be a stone that has no room. Our own tables list those first or last.
+    // A single filled room may just be followed by stones without one. Our own exports list those first or last.
     const isLayout =
       groups.length > 1 ||
       groups.some(

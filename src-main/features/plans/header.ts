@@ -29,7 +29,7 @@ export function scoreAsHeader(row: Row, below: Row[], key: PlanField | null = 'n
   const own = key ? claims.get(key) : [...claims.values()][0]
   if (!own || hasMac(row)) return 0
   const macs = macColumns(below.filter(hasMac))
-  // A loose heading needs company, or a title such as "Crownstone" would do.
+  // A loose heading counts only beside another heading, or a title such as "Crownstone" would pass for the header.
   const hasCompany = claims.size > 1 || (row.cells.size > 1 && macs.some((column) => row.cells.has(column)))
   if (own.rank < RANKS.sure && !hasCompany) return 0
 

@@ -55,7 +55,7 @@ export const HEADING_WORDS = {
   name: 'name, description, label, naam, omschrijving, benaming, bezeichnung, nom, designation',
 }
 
-/** How a column came to a field. The higher takes it. */
+/** How sure it is that a column gives a field. The column with the higher rank gets the field. */
 export const RANKS = { content: 0, word: 1, loose: 2, sure: 3, chosen: 4 }
 
 export interface Match {
@@ -83,7 +83,7 @@ for (const field of PLAN_FIELDS) {
 }
 
 const MAX_HEADING_LENGTH = 80
-/** More words make a sentence. */
+/** A text of more words is a sentence, not a heading. */
 const MAX_HEADING_WORDS = 5
 
 /** The match of a heading that is in `HEADINGS`. */

@@ -121,7 +121,7 @@ export class Additions {
   view(): AdditionsView {
     const queue = this.current && this.queue.snapshot()
     const listed = new Set([...(queue?.rows ?? []), ...this.planning.plannedRows()].map(({ mac }) => mac))
-    // No file remembers these after a crash. The records do.
+    // Stones whose setup was cut off. They are in no plan file, so after a crash only the records know them.
     const unfinished = this.open
       .ledger()
       .list()
@@ -181,7 +181,7 @@ export class Additions {
         try {
           queue.noteRecords()
         } catch {
-          // The workspace may be why the run ended. The rows say so.
+          // A failing workspace may be what ended the run, and then this fails too. The rows show that error.
         }
       })
     }

@@ -1,4 +1,4 @@
-/** A planned address that nobody answers to may be a slip for one that is in range. */
+/** When a planned address is never heard, finds a stone in range whose address it may be a typo of. */
 import type { ErrorInfo } from '../../../shared/api/errors.ts'
 import { offsetMac } from '../../../shared/identity.ts'
 

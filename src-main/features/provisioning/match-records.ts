@@ -37,7 +37,7 @@ export function matchRecords(rows: readonly PlanRow[], records: StoneRecord[]): 
   const matches = new Map<PlanRow, StoneRecord>()
   const free = new Set(records.filter((record) => record.mac !== null))
   const fitting = (row: PlanRow): StoneRecord[] => [...free].filter((record) => fits(row, record))
-  // The more a row pins down, the earlier it picks, so that a looser twin cannot take its stone.
+  // Rows that give more details choose first, so that a vaguer row with the same name cannot take their stone.
   for (const row of rows.toSorted((a, b) => looseness(a) - looseness(b))) {
     const candidates = fitting(row)
     const record = candidates.find(({ floor }) => sameRoom(floor, row.floor)) ?? candidates[0]
@@ -46,8 +46,8 @@ export function matchRecords(rows: readonly PlanRow[], records: StoneRecord[]): 
     free.delete(record)
   }
 
-  // Twins are told apart by order alone. With one of them left over and a row without a stone, that row may
-  // be the twin under a new name, and then the order says nothing.
+  // Rows with the same name and room are matched by order alone. If such a stone is left over while another row has
+  // none, that row may be its renamed twin, and then the order cannot be trusted.
   const undecided = new Map<PlanRow, StoneRecord[]>()
   if (rows.every((row) => row.mac !== null || matches.has(row))) return { matches, undecided }
   for (const [row, record] of matches) {

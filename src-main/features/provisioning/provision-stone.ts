@@ -135,7 +135,7 @@ function refuseIfIdIsHeard({ devices, device, clock }: Attempt, { stoneId, mac }
   )
 }
 
-/** Without a setup mode a stone does not give its address, and the one that the radio connected to has to do. */
+/** A stone without a setup mode cannot be asked for its address, so the one that the radio connected to is trusted. */
 function macOf(connection: StoneSession, device: Device): Promise<string> {
   return connection.readMac().catch((error: unknown) => {
     if (isRefusal(error, RESULT_CODES.NOT_IMPLEMENTED)) return device.mac ?? device.id
@@ -191,7 +191,7 @@ async function verify(attempt: Attempt, advertised: AdvertisedKey): Promise<void
     if (intensity !== null) {
       attempt.onStep('switch')
       await switchTo(connection.control, intensity).catch(async (error: unknown) => {
-        // Firmware 3 tells its switch under the member key.
+        // Firmware 3 reports its switch under the member key, so this failure may mean that it stored a wrong one.
         if (hasCode(error, 'ENCRYPTION_VALIDATION_FAILED') && connection.isOpen) await proveMemberKey()
         throw error
       })

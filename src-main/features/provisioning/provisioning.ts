@@ -263,7 +263,7 @@ export class Provisioning {
         loaded.seen = snapshotOf(ledger)
         loaded.changes = changesOf(plan.rows, ledger.list())
       } catch {
-        // The workspace may be why the run ended. The rows say so.
+        // A failing workspace may be what ended the run, and then this fails too. The rows show that error.
       }
     })
     return (this.loaded = loaded)

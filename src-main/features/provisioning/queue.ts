@@ -144,7 +144,8 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
       if (!record) return
       if (isSetUp(record) && DISPROOFS.includes(error!.code)) ledger.disproved(record.stoneId, error)
       else ledger.update(record.stoneId, { error })
-      // A stone that was cut off may have lost power before it stored its switch, so that one is still owed it.
+      // After a lasting failure past the switch step, the load counts as left as asked. After a lost link it does
+      // not: the stone may have lost power before it stored its switch, so the next attempt switches it again.
       if (AFTER_SWITCH.includes(error!.step) && StudioError.fromJSON(error!).kind !== 'transient')
         ledger.switchLeft(record.stoneId)
     }
@@ -216,7 +217,10 @@ export class ProvisioningQueue extends JobQueue<QueueRow> {
     super.change(row, { ...changes, ...hint, ...(isRefuted && { lookalike: undefined, error: null }) })
   }
 
-  /** For a row whose stone was never heard. A stone that is accounted for is no slip of the pen. */
+  /**
+   * Suggests a similar address for a row whose stone was never heard. Stones that are planned or recorded are not
+   * suggested.
+   */
   private hintFor({ mac, waitingFor }: QueueRow): Pick<QueueRow, 'lookalike' | 'error'> | null {
     if (mac === null || waitingFor !== 'stone') return null
     const { devices, clock, ledger } = this.tools

@@ -52,7 +52,10 @@ export class Reservations {
     return this.reserve(row, stone)
   }
 
-  /** The id that the stone has already. One that never left this computer gives way to the plan, and to the air. */
+  /**
+   * The id on the stone's record. One that is only reserved is given up if the plan wants another, or a stone in
+   * range uses it.
+   */
   private keptId(row: PlanRow, mac: string): number | null {
     const record = this.ledger.byMac(mac)
     if (!record) return null

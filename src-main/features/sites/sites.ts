@@ -146,7 +146,8 @@ export class Sites {
     try {
       this.store.markBackedUp(site, this.clock.now())
     } catch (error) {
-      // The keys are out, which matters most just when the workspace's own disk is failing.
+      // The key file is written, so failing to note that is no error: an export matters most when the workspace's
+      // disk fails.
       if (!hasCode(error, 'WORKSPACE_UNWRITABLE')) throw error
     }
     return this.get(name)

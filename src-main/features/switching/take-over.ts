@@ -4,8 +4,9 @@ import type { Ledger } from '../../workspace/ledger.ts'
 import { TestStore } from '../handover/test-store.ts'
 
 /**
- * Follows a user's own switch command that the stone took. No job that was cut off may put that load back afterwards.
- * A command that failed leaves the load as the job left it, and so leaves the job's debt too.
+ * Call it after a stone obeyed the user's own switch command. An interrupted job may still mean to put that load
+ * back, and this cancels that. After a command that failed, the job must still put it back, so do not call it
+ * then.
  */
 export function userTookSwitch(ledger: Ledger, record: StoneRecord | undefined): void {
   if (!record?.mac) return
@@ -14,7 +15,7 @@ export function userTookSwitch(ledger: Ledger, record: StoneRecord | undefined):
     const store = new TestStore(ledger)
     if (store.earlierState(record)) store.forgetEarlierState(record)
   } catch (error) {
-    // The load has switched, and that is what the user must hear. The job that needs the file reports its damage.
+    // The load has switched, so the command succeeded. A damaged file is reported by the job that needs it.
     if (!(error instanceof StudioError)) throw error
   }
 }

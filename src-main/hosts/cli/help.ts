@@ -64,7 +64,7 @@ const NAMES = `
 A stone is its name, room/name, floor/room/name, id or MAC address.
 With one site in the workspace, --site may be left out.`
 
-/** Commander's, before a term and after it. */
+/** The spaces that Commander puts before and after a term. */
 const INDENT = 2
 
 const pathOf = ({ parent }: Command, name: string): string =>

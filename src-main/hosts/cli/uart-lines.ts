@@ -15,7 +15,10 @@ export interface LineOptions {
 
 const NAME_WIDTH = 18
 
-/** Reads the strings file, and returns what makes a line of a message. `extra` fields go into JSON only. */
+/**
+ * Reads the strings file, and returns a function that formats a message as a line. `extra` fields go into JSON
+ * only.
+ */
 export function uartLines({
   json,
   hex,

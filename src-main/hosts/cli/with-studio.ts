@@ -35,7 +35,7 @@ export async function withStudio<T>(
     if (options.port !== undefined) studio.dongle.choose(options.port)
     return await work(studio)
   } catch (error) {
-    // Only the stone can tell whether it is new, and a new one must not cost a passphrase.
+    // A new stone needs no keys, so the stone is tried first, and the passphrase is asked for only if it wants them.
     const lacksKeys = options.siteIfNeeded && !options.site && hasCode(error, 'NO_ENCRYPTION_KEYS_SET')
     if (!lacksKeys || studio.sites.list().length === 0) throw error
     options.site = onlySite(studio)

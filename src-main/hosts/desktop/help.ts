@@ -1,4 +1,4 @@
-/** For someone who has only the installer. */
+/** The Help menu's manual and its hint on the command line, for users who have the app without its sources. */
 import { join } from 'node:path'
 import { app as electron, dialog, shell } from 'electron'
 import type { BrowserWindow } from 'electron'

@@ -69,7 +69,7 @@ export class AssetForwarder {
   private dispatch(report: Report): void {
     const { firmware } = this
     const { record } = report
-    // It adds up: an advertisement that gives a MAC and an id report on one record silences both for 2 s.
+    // The throttle adds up: an advertisement that gives both a MAC and an id report silences that asset for 2 s.
     if (record) record.throttledUntil = Math.max(record.throttledUntil, firmware.timers.now()) + THROTTLE_MS
     const stoneId = firmware.meshId
     const write = (uart: UartHandler): void => {

@@ -57,7 +57,7 @@ export const handlers: Handlers<typeof REQUESTS> = {
   },
   'sites.select': (app, { site }) => app.selectSite(site),
   'sites.setPlace'({ studio }, { site, ...place }) {
-    // Half of a job's stones would get another time than the rest.
+    // Not during a job, or half of its stones would get another time than the rest.
     studio.tools.jobs.refuseWhileBusy()
     return studio.sites.setPlace(site, place)
   },

@@ -9,7 +9,7 @@ import type { Feeds, Handlers } from '../part.ts'
 
 const ROWS_PER_READ = 2000
 
-/** Both live in memory: a real stone's key and its audit trail would be lost with them. */
+/** The demo and a replay live in memory, so a real dongle's key and audit trail would be lost with them. */
 function refuseOutsideOwnStudio(app: App, port: string): void {
   const { demo, replay } = app.state()
   if (!replay && (!demo || port === 'sim')) return

@@ -4,7 +4,7 @@ import type { Maintenance } from '../../features/maintenance/maintenance.ts'
 import type { App } from '../app.ts'
 import type { Feeds, Handlers } from '../part.ts'
 
-/** A replay has a copy of the site's list, and no stones to connect to. */
+/** A replay has a copy of the site's records, and no stones to connect to. */
 function live(app: App): Maintenance {
   if (!app.state().replay) return app.studio.maintenance
   throw new StudioError('WRONG_STATE', 'A replay cannot change stones or their records.', 'Leave it first.')

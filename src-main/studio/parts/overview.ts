@@ -4,7 +4,7 @@ import { installationOf } from '../../features/overview/installation.ts'
 import type { Feeds } from '../part.ts'
 import type { Studio } from '../studio.ts'
 
-/** Those of the longest day. Coarser steps would reach back into yesterday. */
+/** The number of steps in the longest day. Coarser steps would reach back into yesterday. */
 const QUARTER_HOURS = 100
 
 function installation(studio: Studio): Installation {

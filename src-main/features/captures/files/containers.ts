@@ -157,7 +157,7 @@ function* packetLogger(file: FileReader, losses: Losses, little: boolean): Gener
   }
 }
 
-/** It has no header and comes in both byte orders, so its first records must pass for its own. */
+/** A PacketLogger file has no header and comes in both byte orders, so it is recognised by plausible first records. */
 function isPacketLogger(file: FileReader, little: boolean): boolean {
   file.offset = 0
   for (let count = 0; count < APPLE.recordsToCheck; count++) {

@@ -52,7 +52,7 @@ async function openBackup(file: string): Promise<Contents> {
   try {
     if (given) return await openEnvelope(envelope, given)
   } catch (error) {
-    // The workspace's passphrase was only a guess.
+    // The workspace's passphrase was tried only in case the backup has the same, so ask for the backup's own.
     if (own || !hasCode(error, 'WRONG_PASSPHRASE')) throw error
   }
   if (hasTerminal()) return openEnvelope(envelope, await ask("The backup's passphrase: ", { hidden: true }))

@@ -48,7 +48,7 @@ export function record(options: GlobalOptions & { site: string; seconds?: number
     const { history, dongle } = studio
     const { clock, radio } = studio.tools
     const { site } = await openSite(studio, options.site)
-    // Also finds a file that cannot be used before the night is spent on it.
+    // This also finds an unusable history file now, rather than after a night of recording.
     const kept = `History takes ${formatSize(history.usedBytes)}, and is kept for ${plural(history.retentionDays, 'day')}.`
     await startRadio(studio)
 

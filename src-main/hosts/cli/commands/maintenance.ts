@@ -188,7 +188,7 @@ export async function adopt(
 
     const outcomes: StoneOutcome[] = []
     for (const deviceId of deviceIds) {
-      // The first stone settles the site's values. A later one that differs is reported.
+      // Only the first stone may give the site its sphere id and UUID. A later one that differs is reported.
       const takeOver = options.takeOver && outcomes.length === 0
       try {
         outcomes.push(await maintenance.adopt(deviceId, { name, room, takeOver }))

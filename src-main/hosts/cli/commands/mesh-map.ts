@@ -110,7 +110,7 @@ export function meshMap(options: Options): Promise<number> {
       '--simulated goes with --last.',
       'To survey simulated stones, give --port sim.',
     )
-  // Before the minutes of listening, not after.
+  // An existing file is refused before the minutes of listening, not after them.
   if (svg !== undefined && !force && !last && existsSync(svg))
     throw new StudioError(
       'FILE_EXISTS',

@@ -24,7 +24,7 @@ const MAX_UNREAD_BYTES = 8 * 1024 * 1024
 type PacketOptions = GlobalOptions & Omit<PacketFilter, 'deviceId'> & { site?: string; stone?: string }
 type ReplayOptions = PacketOptions & { speed?: number; from?: number; to?: number }
 
-/** Returns what makes a packet's line, which is empty for one that the options leave out. */
+/** Returns a function that formats a packet as a line, or as nothing when the options leave it out. */
 function formatter(
   options: PacketOptions,
 ): (packet: Packet, values: object | null, simulated: boolean) => string {

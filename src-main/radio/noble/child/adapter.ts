@@ -15,7 +15,7 @@ const STATE_DEADLINE_MS = 6000
 
 export interface AdapterListener {
   onReady(adapter: Adapter): void
-  /** Before or after `onReady`, and possibly more than once. The first is the cause. */
+  /** Called before or after `onReady`, and possibly more than once. The first call has the real cause. */
   onFailure(failure: Failure): void
 }
 
@@ -45,7 +45,7 @@ function watch(stack: Stack, clock: Clock, { onReady, onFailure }: AdapterListen
   const cancelDeadline = clock.after(STATE_DEADLINE_MS, () => onFailure({ problem: stack.whenSilent() }))
   let ready = false
 
-  // Only the original reports a failed start in this way. The fork throws.
+  // Only @abandonware/noble reports a failed start in this way. Its fork throws.
   noble.on('warning', (message: string) => {
     if (message.startsWith('Initialization'))
       onFailure({ problem: cannotStart(causeOf(message)), tryFork: true })

@@ -37,7 +37,7 @@ export function mendForkOverHci(noble: Noble): void {
   for (const flag of ['_isScanning', '_isScanningStarted'])
     Object.defineProperty(binding, flag, { get: () => false, set: () => {} })
   binding.stopScanning = () => binding._gap.stopScanning()
-  // Its own never says how the attempt ended.
+  // The fork's own cancel never says how the attempt ended.
   binding.cancelConnect = () => binding._hci.cancelConnect()
 }
 

@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads'
 
-/** The first beat that finds the parent gone leaves time for a clean exit; the second ends the process. */
+/** The first check that finds the parent gone leaves time for a clean exit. The second kills this process. */
 const GUARD = `
   const { workerData: parentPid } = require('node:worker_threads')
   let orphaned = false

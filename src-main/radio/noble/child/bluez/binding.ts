@@ -113,7 +113,7 @@ function dropEchoesOfReads(binding: Binding): void {
     const waiting = event === 'read' && held.get(names.join())
     if (!waiting) return emit(event, ...args)
     const [data, isNotification] = args.slice(3) as [Buffer, boolean]
-    // Only the latest can be the echo.
+    // Only the latest notification can be BlueZ's echo of the read, so an earlier one is passed on.
     const earlier = waiting.pop()
     if (earlier && (isNotification || !earlier.equals(data))) emit(event, ...names, earlier, true)
     if (!isNotification) return emit(event, ...args)
@@ -132,7 +132,7 @@ export function mendBinding(noble: Noble, bluez: Bluez, clock: Clock, listener: 
   connection._addMatch = () => Promise.resolve()
   connection._connection.on('end', listener.onBusClosed)
 
-  // Its own start opens a second connection, and calls every failure "unsupported".
+  // The binding's own start would open a second connection, and call every failure "unsupported".
   binding._options.adapterId = adapterPath.split('/').at(-1)
   binding._dbus = bus.dbus
   binding._bus = bus.connection

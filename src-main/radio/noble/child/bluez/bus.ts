@@ -8,7 +8,7 @@ export const DEVICE = 'org.bluez.Device1'
 
 const BLUEZ = 'org.bluez'
 const DAEMON = 'org.freedesktop.DBus'
-/** The least that BlueZ takes, so it keeps nothing out. */
+/** The lowest signal threshold that BlueZ accepts, so that it filters nothing out. */
 const WEAKEST_RSSI = -127
 const SYSTEM_BUS = 'unix:path=/var/run/dbus/system_bus_socket'
 
@@ -72,7 +72,7 @@ export class BluezBus {
     return this.askDaemon('GetId')
   }
 
-  /** Of all who are on the bus now. */
+  /** The names of all programs that are on the bus now. */
   names(): Promise<string[]> {
     return this.askDaemon('ListNames')
   }

@@ -1,4 +1,4 @@
-/** BlueZ keeps a device's link when its program dies, and what it learnt over the link for good. */
+/** Cleans up after BlueZ, which keeps a link open when its program dies, and remembers a device's services for good. */
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
@@ -64,7 +64,10 @@ export class Links {
     drop(this.ownClaim(devicePath))
   }
 
-  /** A stone takes one link at a time. Those of other programs, and of a studio that runs, are left alone. */
+  /**
+   * Ends the links that a killed radio process left, since a stone takes only one. Those of running programs are
+   * left alone.
+   */
   async endAbandoned(objects: BluezObjects): Promise<void> {
     const names = await this.bus.names()
     const claims = readClaims()

@@ -1,4 +1,7 @@
-/** BlueZ reports no packets, only changes to what it remembers of a device. This turns them back. */
+/**
+ * BlueZ reports no packets, only changes to what it remembers of a device. This rebuilds packets from those
+ * changes.
+ */
 import type { Variant } from 'dbus-next'
 import type { Clock } from '../../../../support/clock.ts'
 
@@ -31,7 +34,7 @@ export class Packets {
     // A device from BlueZ's store has no signal strength until it is heard.
     if (device.RSSI === undefined) return []
     const heard = { Address: device.Address, Name: device.Name, RSSI: device.RSSI }
-    // One a company, since the binding would join their bytes.
+    // One packet for each company, since the binding would join their bytes.
     const packets: DeviceProperties[] = Object.entries(ManufacturerData).map(([company, data]) => ({
       ...heard,
       ManufacturerData: { [company]: data },

@@ -14,9 +14,9 @@ const UNKNOWN_COMMAND = 0x01
 const EXTENDED_COMMANDS = { octet: 37, scan: 0x60, connect: 0x80 }
 /** In the second byte of the LE features. */
 const FEATURES = { twoM: 0x01, coded: 0x08 }
-/** Those of a reset, and LE events. */
+/** The events that are on after a reset, and LE events. */
 const EVENT_MASK = Buffer.from('ffffffffff1f0020', 'hex')
-/** Those of a reset, enhanced connection complete and extended reports. */
+/** The LE events that are on after a reset, with enhanced connection complete and extended reports. */
 const LE_EVENT_MASK = Buffer.from('1f12000000000000', 'hex')
 const SCAN_OFF = command(OPCODE.scanEnable, [0, 0])
 const SCAN_ON = command(OPCODE.scanEnable, [1, 1])
