@@ -89,7 +89,7 @@ export class Firmware {
     return this.choose(choiceOf(checkFirmware(initPacketFor(image), image, source)))
   }
 
-  /** The site's list, then whatever else is heard with its keys, in setup mode or in DFU mode. */
+  /** The site's stones, then whatever else is heard with its keys, in setup mode or in DFU mode. */
   candidates(): UpdateCandidate[] {
     const { host } = this
     const devices = host.namedDevices()

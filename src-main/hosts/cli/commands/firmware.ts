@@ -124,7 +124,7 @@ export function update(path: string, macs: string[], options: UpdateOptions): Pr
     say(
       `The steps for ${plural(chosen.length, 'stone')}, by the site's records. Each stone is asked again first.`,
     )
-    for (const { mac, name, text } of plans) say(`  ${mac}  ${name ?? 'Not in the list'}: ${text}`)
+    for (const { mac, name, text } of plans) say(`  ${mac}  ${name ?? 'Not on record'}: ${text}`)
     say(UPDATE_WARNING)
     if (chosen.some((mac) => !listed.some((stone) => stone.mac === mac)))
       say(`Not every address is in the site's records. ${UNKNOWN_DFU_WARNING}`)
