@@ -3,7 +3,7 @@ import { CSV_MARK, csvLine } from '../csv.ts'
 /** The log keeps this many entries, and drops the oldest. */
 export const MAX_AUDIT_ENTRIES = 100_000
 
-/** The stone that a line leads to. */
+/** The stone at the other end of a Bluetooth or serial connection. */
 export interface AuditTarget {
   site: string | null
   /** Its MAC address or, while that is unknown, the radio's handle or the port. */

@@ -46,7 +46,7 @@ export class RunningRule {
   private lastSeen: number | null = null
   private lastExtended: number | null = null
 
-  /** Whether its past matters at all. */
+  /** Whether what happened earlier can decide if this rule applies now. */
   readonly remembers: boolean
 
   constructor(

@@ -122,7 +122,7 @@ async function write(): Promise<void> {
 const undo = (changeId: number): Promise<void> =>
   begin({ type: 'write', source: { type: 'undo', changeId }, macs: [] })
 
-/** A write goes on, and the sidebar leads to it. A preview is of no use to anyone else. */
+/** Closing cancels a preview. A write goes on, and the sidebar leads back to it. */
 function close(): void {
   if (mayWrite.value && !isIdle.value) void control({ type: 'cancel' })
   else if (isIdle.value) void toasts.attempt(request('behaviours.dismiss', {}))

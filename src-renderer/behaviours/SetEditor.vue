@@ -25,7 +25,7 @@ const saved = computed(() => site.sets.find(({ name }) => name === savedAs))
 const isEdited = computed(() => !areSame(set.value.rules, saved.value?.rules ?? []))
 const isRefused = computed(() => checkRules(set.value.rules).some(({ severity }) => severity === 'refused'))
 
-/** Those of the site's stones, the newest first. */
+/** The firmware versions of the site's stones, the newest first. */
 const versions = computed(() =>
   [
     ...new Set(
@@ -33,7 +33,7 @@ const versions = computed(() =>
     ),
   ].sort((a, b) => (isOlderThan(a, b) ? 1 : -1)),
 )
-/** At first the oldest among the set's own stones, which is the one that may not do as it says. */
+/** By default the oldest firmware among the set's stones, which is the likeliest to run a rule differently. */
 const firmware = ref(
   versions.value.findLast((version) =>
     site.stones.some((stone) => stone.firmware === version && saved.value?.macs.includes(stone.mac)),

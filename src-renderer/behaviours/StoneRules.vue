@@ -53,7 +53,7 @@ const rules = computed({
   set: (edited) => drafts.ofStones.set(props.stone.key, edited),
 })
 const isEdited = computed(() => !areSame(rules.value, saved.value ?? []))
-/** What the stone has already may stay. */
+/** A refused rule blocks the write, unless the stone has that rule already. */
 const isRefused = computed(() =>
   checkRules(rules.value).some(
     ({ severity, rule }) =>
@@ -86,7 +86,7 @@ function write({ source, handBack }: { source?: RuleSource; handBack?: boolean }
   job.value = { type: 'write', source, macs: macs.value, handBack }
 }
 
-/** A draft that says what the stone does would look like an edit once the stone changes. */
+/** A draft that equals the stone's rules is dropped, or it would look like an edit once those change. */
 function dropIdleDraft(): void {
   if (saved.value && !isEdited.value) drafts.ofStones.delete(props.stone.key)
 }

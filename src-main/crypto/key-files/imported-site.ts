@@ -23,7 +23,7 @@ export interface ImportedStone {
   meshDeviceKey: Uint8Array | null
   uartKey: Uint8Array | null
   rules: StoredRule[]
-  /** Of protocol 5. */
+  /** Under the names of protocol 5. */
   settings: Record<string, SettingValue>
 }
 

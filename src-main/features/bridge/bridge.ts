@@ -70,7 +70,7 @@ export class Bridge {
     return run ? { ...run.status(), metricsPort: metrics?.port ?? null } : null
   }
 
-  /** The building would lose its bridge without anyone having asked for that. */
+  /** Refuses what would end a running bridge as a side effect, since nobody asked for that. */
   refuseWhileRunning(): void {
     if (!this.active) return
     const cause = `The bridge of ${this.host.requireSite().site.name} is running.`

@@ -13,7 +13,7 @@ import { Uplink } from './uplink.ts'
 
 /** After a longer stall, such as the computer's sleep, what comes in may have waited all that time. */
 const MAX_STALL_MS = 10_000
-/** However often Home Assistant says that it has started. */
+/** Discovery is sent again at most this often, however often Home Assistant says that it has started. */
 const RESEND_GAP_MS = 10_000
 
 const dropped = (why: string): StudioError =>

@@ -10,7 +10,7 @@ import { msSince } from './rate.ts'
 import type { BridgedStone } from './stone.ts'
 
 const LOOK_EVERY_MS = 10_000
-/** A new time floods the mesh, and in this while most stones show that they need no visit. */
+/** A new time spreads through the mesh, so after this pause most stones no longer need a visit. */
 const BETWEEN_VISITS_MS = 3000
 const MAX_VISIT_MS = 30_000
 /** A stone takes one time a minute. */
@@ -91,7 +91,7 @@ export class ClockKeeper {
     return !last || msSince(this.context.host.tools.clock, last.at) >= last.waitMs
   }
 
-  /** A try is remembered for as long as it holds the next one up, since its stone may seem well for a moment. */
+  /** A try is kept until its pause is over, even if the stone's clock looks right for a moment. */
   private forgetAllBut(keys: string[]): void {
     for (const key of this.tries.keys()) if (!keys.includes(key) && this.mayTry(key)) this.tries.delete(key)
   }

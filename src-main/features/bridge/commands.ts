@@ -18,7 +18,7 @@ import type { Topics } from './topics.ts'
 
 /** A flood of bad messages is counted, and must not fill the broker or the log with answers. */
 const REFUSAL_RATE = { burst: 50, intervalMs: 200 }
-/** Nor may it push real changes out of the audit log. */
+/** A flood of bad messages must not push real changes out of the audit log either. */
 const AUDITED_REFUSAL_RATE = { burst: 50, intervalMs: 60_000 }
 /** A sender that gets no acknowledgement publishes again, and the broker passes both on. */
 const REPEAT_MS = { toggle: 2000, transaction: 60_000 }

@@ -94,5 +94,5 @@ export class FindingWatch {
   }
 }
 
-/** To say that the keys can be guessed is as good as publishing them. */
+/** The finding that the keys can be guessed is not published, since that would give them away. */
 const isPublic = ({ kind }: Finding): boolean => kind !== 'guessableKeys'

@@ -17,7 +17,7 @@ import { availability } from './uplink.ts'
 const GAPS_MS = { status: 200, powerStep: 1000, drift: 10_000 }
 type Change = keyof typeof GAPS_MS
 
-/** A step is both: the measurement wanders by a few watts. */
+/** A step in power must pass both limits, since the measurement wanders by a few watts. */
 const POWER_STEP = { watts: 5, share: 0.1 }
 const SIGNAL_DRIFT_DB = 5
 /** More than a stone can pass in a century. */
@@ -86,7 +86,7 @@ export class Publisher {
     if (!stone || typeof energy !== 'number' || energy < 0 || energy > MAX_KWH) return
     stone.raiseEnergyTo(energy)
     roster.touch(stone)
-    // What waits in the outbox holds the lower total.
+    // A message that waits in the outbox still holds the lower total, so it is replaced.
     this.sent.get(stone)!.payload = null
     this.update(stone)
   }
@@ -123,7 +123,7 @@ export class Publisher {
       if (!this.used.has(topic)) this.unsaved.add(topic)
       this.used.add(topic)
     }
-    // Before they are published on, so that a kill leaves none behind unknown.
+    // Topics are saved before they are published on, so that a crash leaves no retained message unaccounted for.
     notices.attempt('store', () => this.saveTopics())
 
     const list = stones.map(({ mac, name, record, memory }) => ({

@@ -57,7 +57,7 @@ export class BridgedStone {
   record: StoneRecord | null = null
   state: DeviceState = {}
   online = false
-  /** For how long it was listened for in vain. */
+  /** How long the bridge has listened without hearing it. */
   quietMs = 0
   /** As the radio last heard it. */
   device: Device | null = null
@@ -124,7 +124,7 @@ export class BridgedStone {
     this.take(state!)
   }
 
-  /** A total that the broker holds is never gone back on, whichever bridge published it. */
+  /** The energy never falls below a total that the broker holds, whichever bridge published that. */
   raiseEnergyTo(kWh: number): void {
     const joules = kWh * JOULES_PER_KWH
     if (this.energy !== null && kWh <= this.energy) return

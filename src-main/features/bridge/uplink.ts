@@ -131,7 +131,7 @@ export class Uplink {
       if (signal.aborted) return
       notices.problem('broker', reason)
       if (hadLasted) delayMs = RETRY_MS.first
-      // By chance, so that a fleet does not come back in one moment.
+      // The delay is partly random, so that a fleet of bridges does not reconnect all at once.
       await sleep(clock, delayMs * (0.5 + Math.random()), signal).catch(() => {})
       if (signal.aborted) return
     }
@@ -207,7 +207,7 @@ export class Uplink {
       const instance = objectIn(payload)?.instance
       if (typeof instance !== 'string') return
       Object.assign(this.seen, { instance, at: clock.now() })
-      // Two began at once. Both go by the same rule, and the one that stays puts back what the other wrote.
+      // Two bridges began at once. Both pick the same winner, which then publishes over what the other wrote.
       if (isActive && instance > info.instance) this.outbox.resend()
       else if (isActive && instance < info.instance) this.reconnect()
     } else if (topics.levelsOf(topic)?.length === 1) {

@@ -16,7 +16,7 @@ import type { Host } from '../context.ts'
 import { userTookSwitch } from '../switching/take-over.ts'
 import type { DongleLine } from './line.ts'
 
-/** A click in the device list waits for the report of a change, not for the next regular one. */
+/** A user's click waits only for the report that follows a change, not a minute for the regular one. */
 const QUICK_REPORT_MS = 8000
 
 /** Identity and calibration belong to one stone, so they are not sent to many. */
@@ -153,7 +153,7 @@ export class MeshJobs {
     await step!.run(await this.dongleGateway(), [], { reportTimeoutMs: 0, signal })
   }
 
-  /** A command whose report was not waited for counts as taken: undoing it later would be the greater surprise. */
+  /** A switch that was only sent counts as obeyed too, so that no interrupted job puts that load back later. */
   private noteSwitched({ stoneId, status }: MeshOutcome, simulated: boolean): void {
     const ledger = this.host.openSite?.ledger(simulated)
     if (ledger && (status === 'confirmed' || status === 'sent')) userTookSwitch(ledger, ledger.byId(stoneId))

@@ -87,7 +87,7 @@ export class Acceptance {
     return (this.latest = new TestRun(this.host, ledger, chosen.sort(byRoom), options))
   }
 
-  /** Every stone of the list, by room. Needs no radio. */
+  /** Every stone of the site, by room. Needs no radio. */
   stones(ledger: Ledger): TestedStone[] {
     const store = new TestStore(ledger)
     const changedAt = new ChangeStore(ledger.workspace, ledger.site).lastChanges(ledger.simulated)

@@ -6,10 +6,10 @@ import { MIN_CLOUD_PASSWORD_LENGTH } from '../../../shared/api/phone-app.ts'
 import type { CloudAccount } from '../../../shared/api/phone-app.ts'
 import { cleanText } from '../../support/text.ts'
 
-/** The cloud's own cost. */
+/** The bcrypt cost that the cloud uses itself. */
 const BCRYPT_ROUNDS = 10
 const MAX_EMAIL_LENGTH = 254
-/** As MongoDB makes them. */
+/** A database id, in the form that MongoDB makes. */
 export const ID_LENGTH = 24
 
 export interface Account {

@@ -95,7 +95,7 @@ export class CloudFiles {
     }
   }
 
-  /** The same from every copy of the site, since the importer skips an id that it has. It tells nothing of the key. */
+  /** Every copy of the site gives the same id, so that the importer skips a repeat. It tells nothing of the key. */
   private idOf(what: string): string {
     const { site, keys } = this.exported
     const hmac = createHmac('sha256', keys.basic).update(`cloud id ${site.ibeaconUuid} ${what}`)

@@ -1,4 +1,4 @@
-/** Holds a plan against what the site has already. */
+/** Checks a plan against what the site has already. */
 import { errorText } from '../../../shared/api/errors.ts'
 import type { PlanProblem, PlanRow } from '../../../shared/api/plan.ts'
 import type { StoneRecord } from '../../../shared/api/sites.ts'

@@ -67,7 +67,7 @@ export type FromWorker =
   | { type: 'ready'; adapterAddress: string | null; connectMs?: number }
   | { type: 'failed'; failure: Failure }
   | { type: 'advertisements'; batch: WireAdvertisement[] }
-  /** In their place over HCI: the controller's own reports, one after another. */
+  /** Sent over HCI instead of `advertisements`: the controller's own reports, one after another. */
   | { type: 'reports'; base64: string }
   | { type: 'link'; link: number; event: LinkEvent }
 

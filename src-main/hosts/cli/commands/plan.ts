@@ -48,7 +48,7 @@ export function reportChanges(changes: PlanChange[]): void {
     say(`No row matches ${plural(unlisted.length, 'more stone')}. "plan check --changes" lists them all.`)
 }
 
-/** The studio is loaded and opened only when the plan is to be held against a site, or names a profile. */
+/** The studio is loaded and opened only when the plan is to be checked against a site, or names a profile. */
 async function review(
   plan: Plan,
   options: GlobalOptions & { site?: string },

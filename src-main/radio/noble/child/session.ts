@@ -9,7 +9,7 @@ import type { Adapter, Peripheral } from './noble-types.ts'
 import { Peripherals } from './peripherals.ts'
 import { Scanner } from './scanner.ts'
 
-/** This keeps the order in which noble's devices were last heard, by which they are forgotten. */
+/** noble gets one report of each sender this often, so that it forgets the longest silent devices first. */
 const INTRODUCE_EVERY_MS = 10_000
 
 /** Serves the parent's requests on a powered adapter. */

@@ -10,7 +10,7 @@ export const PHY = { oneM: 1, twoM: 2, coded: 4 } as const
 /** The extended event types of Bluetooth 4's packets, which are all that a stone sends. */
 const LEGACY_TYPES: Record<number, number> = { 0x13: 0, 0x15: 1, 0x12: 2, 0x10: 3, 0x1a: 4, 0x1b: 4 }
 const REPORT_HEAD_BYTES = 24
-/** Of an event with one report, apart from its data. */
+/** The size of an event with one report, apart from its data. */
 const LEGACY_EVENT_BYTES = 15
 
 /**
