@@ -82,7 +82,7 @@ export async function measure(product, folder, bundle) {
     return {
       ratio,
       met: ratio >= TARGET.ratio && share >= TARGET.share,
-      target: `${TARGET.ratio}× noble with crownstone-core in one process, in CPU time`,
+      target: `${TARGET.ratio}× noble with crownstone-core in one process, in CPU time, with ${TARGET.share} of the packets delivered`,
       details: [
         `a state and its iBeacon: ${ours.toFixed(1)} µs (${split(micros[1])}) against ${official.toFixed(1)} µs`,
         `a whole studio, with history and health: ${studio.toFixed(1)} µs (${split(micros[2])}), ${(official / studio).toFixed(2)}×`,
