@@ -93,7 +93,7 @@ export class Oracle {
     // A killed process says nothing, so then the report must.
     const told = turn.killed
       ? listed && noteOn(listed)
-      : `${row?.error?.message} ${row?.result?.checks.relay.detail}`
+      : `${row?.error?.message} ${row?.result?.checks?.relay.detail}`
     const isWarned = WARNS_OF_LOAD.test(told)
     const isUnchanged = isOn(stone) === was.on
     const { owed } = known
