@@ -17,7 +17,7 @@ export interface CloudExportResult {
   simulated: boolean
   /** The cloud's database ids. */
   sphereCloudId: string
-  accountId: string
+  accountId: string | null
   /** What is missing from the zip, or was changed to fit it. */
   warnings: string[]
 }

@@ -176,6 +176,10 @@ describe('the zip for the cloud', () => {
     expect(contentOf(studio, 'Copy')).toEqual(contentOf(studio, 'Office'))
     const again = await exportCloud(studio, { site: 'Copy', path: join(folder, 'b.zip'), account: EXISTING })
     expect(idsIn(again.file)).toEqual(idsIn(file))
+
+    const nobodys = await save(null, 'c.zip')
+    expect(recordsIn(nobodys.file).access).toEqual([])
+    expect(nobodys.warnings[0]).toMatch(/names no account/)
   })
 
   test('puts the rooms beyond 63 in one, and keeps the numbers that rules use', async () => {
@@ -214,7 +218,12 @@ describe('the zip for the cloud', () => {
 
   test('writes nothing, and numbers no room, for a bad account, a taken name or an empty site', async () => {
     const { studio, site, save, folder } = await siteWith([{}])
-    for (const account of [{ id: 'me' }, { ...OWNER, email: 'owner' }, { ...OWNER, password: 'short' }])
+    for (const account of [
+      { id: 'me' },
+      { ...OWNER, email: 'owner' },
+      { ...OWNER, password: 'short' },
+      { ...OWNER, password: 'mot de passé' },
+    ])
       await expect(save(account)).rejects.toMatchObject({ code: 'INVALID_INPUT' })
     expect(existsSync(join(folder, 'a.zip'))).toBe(false)
     writeFileSync(join(folder, 'a.zip'), 'mine')

@@ -36,9 +36,14 @@ export async function accountFor(given: CloudAccount): Promise<Account> {
     throw new StudioError('INVALID_INPUT', 'That is no account id.', remedy)
   }
   const email = parseEmail(given.email)
-  if ([...given.password].length < MIN_CLOUD_PASSWORD_LENGTH) {
-    const remedy = `Give at least ${MIN_CLOUD_PASSWORD_LENGTH} characters.`
-    throw new StudioError('INVALID_INPUT', "The account's password is too short.", remedy)
+  // The app's own SHA-1 is not that of UTF-8, so with any other character its login would fail.
+  if (given.password.length < MIN_CLOUD_PASSWORD_LENGTH || /[^ -~]/.test(given.password)) {
+    const remedy = `Give at least ${MIN_CLOUD_PASSWORD_LENGTH} plain (ASCII) letters, digits or signs, without accents.`
+    throw new StudioError(
+      'INVALID_INPUT',
+      "The account's password is too short, or has other characters.",
+      remedy,
+    )
   }
   return {
     // By the address alone, so that two sites of one owner end up in one account.

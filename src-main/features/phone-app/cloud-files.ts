@@ -32,7 +32,7 @@ export interface ExportedStone {
 export interface Exported {
   site: Site
   keys: SiteKeys
-  account: Account
+  account: Account | null
   locations: Locations
   stones: ExportedStone[]
   extras: Extras
@@ -65,14 +65,7 @@ export class CloudFiles {
     const folder = `data/spheres/${fileName(sphereId, site.name)}`
     const stoneFiles = stones.map((stone) => this.stone(stone))
     return {
-      ...(account.user && { 'data/user.json': { ...this.record('user'), id: account.id, ...account.user } }),
-      'data/sphereAccess.json': [
-        {
-          ...this.record(`access ${account.id}`),
-          ...{ sphereId, userId: account.id, role: 'admin', invitePending: false },
-          sphereAuthorizationToken: randomBytes(32).toString('hex'),
-        },
-      ],
+      ...(account && this.admin(account)),
       [`${folder}.json`]: {
         ...this.record('sphere'),
         ...{ name: site.name, uid: site.sphereId, uuid: site.ibeaconUuid },
@@ -105,6 +98,18 @@ export class CloudFiles {
   private record(what: string): Record<'id' | 'createdAt' | 'updatedAt', string> {
     const at = new Date(this.exported.now).toISOString()
     return { id: this.idOf(what), createdAt: at, updatedAt: at }
+  }
+
+  private admin({ id, user }: Account): Record<string, unknown> {
+    const access = {
+      ...this.record(`access ${id}`),
+      ...{ sphereId: this.sphereId, userId: id, role: 'admin', invitePending: false },
+      sphereAuthorizationToken: randomBytes(32).toString('hex'),
+    }
+    return {
+      ...(user && { 'data/user.json': { ...this.record('user'), id, ...user } }),
+      'data/sphereAccess.json': [access],
+    }
   }
 
   private key(owner: string, keyType: string, key: Uint8Array): object {

@@ -26,10 +26,13 @@ const OWNER_ONLY = 0o600
 /** The zip's entries are marked as Unix files, so that unpacking keeps them private too. */
 const PRIVATE_ENTRIES = { os: 3, attrs: ((0o100000 | OWNER_ONLY) << 16) >>> 0 }
 
+const NO_ACCOUNT =
+  'The zip names no account, so nobody will see the site in the app. Export it with --email or --account-id; a cloud that has this zip takes that one too.'
+
 export interface CloudExportRequest {
   site: string
   path: string
-  account: CloudAccount
+  account?: CloudAccount
   overwrite?: boolean
 }
 
@@ -102,7 +105,7 @@ export async function exportCloud(
   host: Host & { config: Config },
   { site: name, path, account: given, overwrite = false }: CloudExportRequest,
 ): Promise<CloudExportResult> {
-  const account = await accountFor(given)
+  const account = given ? await accountFor(given) : null
   const { sites, tools } = host
   const site = sites.get(name)
   const known = sites.keysOf(site)
@@ -137,8 +140,12 @@ export async function exportCloud(
     })
     return {
       ...{ site: site.name, file: path, stones: stones.length, rooms: locations.all.length },
-      ...{ simulated: ledger.simulated, sphereCloudId: files.sphereId, accountId: account.id },
-      warnings: [...warningsAbout(site, ledger, stones), ...locations.warnings],
+      ...{ simulated: ledger.simulated, sphereCloudId: files.sphereId, accountId: account?.id ?? null },
+      warnings: [
+        ...(account ? [] : [NO_ACCOUNT]),
+        ...warningsAbout(site, ledger, stones),
+        ...locations.warnings,
+      ],
     }
   })
 }

@@ -22,12 +22,9 @@ async function askPassword(email: string): Promise<string> {
   throw new StudioError('INVALID_INPUT', 'The two passwords differ. Nothing was written.', 'Run it again.')
 }
 
-async function accountOf({ email: given, firstName, accountId }: Options): Promise<CloudAccount> {
+async function accountOf({ email: given, firstName, accountId }: Options): Promise<CloudAccount | undefined> {
   if (accountId !== undefined) return { id: accountId }
-  if (given === undefined && !hasTerminal()) {
-    const remedy = 'Add --email for a new account, or --account-id for one that the cloud has.'
-    throw new StudioError('INVALID_INPUT', 'The site needs an account as its admin.', remedy)
-  }
+  if (given === undefined && !hasTerminal()) return undefined
   const email = parseEmail(given ?? (await ask("The owner's email address, for a new account: ")))
   return { email, firstName, password: process.env[CLOUD_PASSWORD_VARIABLE] || (await askPassword(email)) }
 }
