@@ -3,6 +3,8 @@ import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { parse } from 'csv-parse/sync'
 import { expect, test } from 'vitest'
+import { toHex } from '../../shared/bytes.ts'
+import { readKeyFile } from '../../src-main/crypto/key-files/read-key-file.ts'
 import { simulatedMac } from '../../src-main/simulator/site.ts'
 import { openApp } from '../support/browser.js'
 import { commandLine } from '../support/cli.js'
@@ -41,7 +43,10 @@ test('a script reports right after provisioning, verifies, and reports again', a
 
 describeWith('chromium', 'the handover screen', () => {
   test('tests chosen stones with their relay, and saves a report that stands alone', async () => {
-    const { page, cli, shot, button, goTo, sees } = await openApp({ demo: true, at: '/installation/test' })
+    const { page, cli, frames, shot, button, goTo, sees } = await openApp({
+      demo: true,
+      at: '/installation/test',
+    })
     const row = page.getByRole('row', { name: /Entrance lights/ })
     await row.getByText('Not tested').waitFor()
     await shot('handover-untested')
@@ -64,6 +69,19 @@ describeWith('chromium', 'the handover screen', () => {
     await goTo('Installation', 'Report')
     await sees('What it will not show as passed')
     await shot('handover-report')
+    await button('Export for the phone app').click()
+    await page.getByLabel("Owner's email address").fill('owner@example.com')
+    for (const label of ['Password for the app', 'Once more'])
+      await page.getByLabel(label).fill('for the app')
+    await shot('handover-phone-app')
+    await button('Save as…').click()
+    await button('Save', page.getByRole('dialog', { name: 'Save the zip' })).click()
+    await sees(/Saved \d+ stones/)
+    await shot('handover-phone-app-saved')
+    const [{ keys }] = readKeyFile(join(cli.folder, 'Demo-office-for-the-app.zip'))
+    expect(frames.join()).not.toContain(toHex(keys.admin))
+    await button('Close').click()
+
     const [saved] = await Promise.all([page.waitForEvent('download'), button('Save report').click()])
     await saved.saveAs(join(cli.folder, 'report.html'))
     const requests = []
