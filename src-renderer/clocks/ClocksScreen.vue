@@ -112,7 +112,7 @@ const refresh = (): Promise<void> => request('clocks.refresh', { ...asking.value
           A stone shows here when it is heard with a lost or wrong clock, or its sun times have aged.
         </UiEmpty>
         <UiEmpty v-else :icon="Clock" title="No stones yet">
-          Set the place first: each stone then gets the site's time and sun times when it is set up.
+          Each stone gets the time and sun times of this place when it is set up.
         </UiEmpty>
       </section>
     </template>

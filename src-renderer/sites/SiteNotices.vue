@@ -13,7 +13,7 @@ const missingKeys = computed(() => KEY_NAMES.filter((name) => app.site && !app.s
 </script>
 
 <template>
-  <UiNotice v-if="sites.importWarnings.length" tone="info" title="About the import">
+  <UiNotice v-if="sites.importWarnings.length" tone="info" title="About the new site">
     <p v-for="warning in sites.importWarnings" :key="warning">{{ warning }}</p>
     <template #action
       ><button class="button compact" @click="sites.importWarnings = []">Got it</button></template

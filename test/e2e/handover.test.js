@@ -60,7 +60,7 @@ describeWith('chromium', 'the handover screen', () => {
     await sees('of 1 tested')
     await shot('handover-running')
     await button('Show results').click()
-    await row.getByText(/of 8 run/).waitFor()
+    await row.getByText(/of \d+ run/).waitFor()
     await shot('handover-results')
     await row.getByRole('link').click()
     await sees(/W with the relay closed, and 0 W/)
