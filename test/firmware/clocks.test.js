@@ -84,3 +84,26 @@ test("an update gives the site's time back", async () => {
   expect(await expectTimeOf(KATHMANDU)).toEqual(sunTimes)
   expect(stone.relay).toBe(false)
 })
+
+test("a dongle gives the mesh the site's time, and is refreshed over its port", async () => {
+  const firmware = '5.7.0'
+  const { cli, stones, macs, provision, succeed } = await emulatedSite(
+    { firmware },
+    { firmware, board: 'dongle' },
+  )
+  const port = ['--port', await stones[1].openUart()]
+  await provision()
+  await cli.run(['site', 'place', SITE, '--time-zone', KATHMANDU[0], '--coordinates', KATHMANDU[1]])
+  for (const stone of stones) await stone.powerCycle()
+  for (const stone of stones) await stone.advertising()
+
+  const outcomes = await succeed('mesh', 'set-time', ...port)
+  expect(outcomes.map(({ status }) => status)).toEqual(['confirmed', 'confirmed'])
+  const [{ items }] = await succeed('inspect', macs[0])
+  expect(
+    Math.abs(items.clock.value.localTimestamp - toLocalTimestamp(Date.now(), KATHMANDU[0])),
+  ).toBeLessThan(SLACK_S)
+  expect(await succeed('clocks', 'refresh', macs[1], '--yes', ...port)).toMatchObject([
+    { result: { sun: 'set' } },
+  ])
+})
