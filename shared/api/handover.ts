@@ -74,7 +74,7 @@ export function verdictOf(checks: Checks): Verdict {
   return all.some(({ status, due }) => status === 'notRun' && due) ? 'incomplete' : 'passed'
 }
 
-/** Such as "5 of 8 run", which goes with a verdict so that it never claims more than was checked. */
+/** Such as "5 of 9 run", which goes with a verdict so that it never claims more than was checked. */
 export function coverageOf(checks: Checks): string {
   const run = Object.values(checks).filter(({ status }) => status !== 'notRun')
   return `${run.length} of ${CHECK_NAMES.length} run`

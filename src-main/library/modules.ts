@@ -1,12 +1,13 @@
 /** `ble.control` and `ble.state`: commands for the connected stone. */
 import { UNGUARDED_DIMMING_WARNING } from '../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
+import { traitsOf } from '../../shared/behaviours/traits.ts'
 import type { CommandName, CommandResult } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import { isUnencrypted } from '../../shared/protocol/legacy/generations.ts'
 import { FACTORY_RESET_CODE } from '../../shared/protocol/payloads.ts'
 import type { BleSession } from '../ble/connect.ts'
-import { readTime, setLocalTime } from '../stone/operations.ts'
+import { intensityOf, readTime, setLocalTime } from '../stone/operations.ts'
 import { ADDRESS, FLAG, isWithin, parameter, readArguments, wholeNumber } from './arguments.ts'
 import type { Bytes } from './arguments.ts'
 import { sendCommand } from './checked-control.ts'
@@ -43,7 +44,7 @@ export class ControlModule extends FilterModule {
       options,
     ])
     if (call.switchVal > 0 && call.switchVal < 100) this.guardDimmer(call.dimmable)
-    await this.stone().send('switch', { value: call.switchVal })
+    await this.stone().send('switch', { value: await this.asUnderstood(call.switchVal) })
   }
 
   async setRelay(turnOn: boolean): Promise<void> {
@@ -118,6 +119,18 @@ export class ControlModule extends FilterModule {
       if (!hasCode(error, 'DISCONNECTED')) throw error
     })
     await connection.close()
+  }
+
+  /** Firmware 5.0 takes "toggle" and "back to the rules" for fully on. Older clients translate them already. */
+  private async asUnderstood(value: number): Promise<number> {
+    if (value !== SWITCH_VALUES.toggle && value !== SWITCH_VALUES.behaviour) return value
+    const connection = this.connection()
+    if (connection.generation !== '5.x' || traitsOf((await connection.readVersions()).firmware).handsBack)
+      return value
+    if (value === SWITCH_VALUES.toggle)
+      return intensityOf(await connection.control.getState('switchState')) > 0 ? 0 : SWITCH_VALUES.smartOn
+    const cause = 'Firmware before 5.1 cannot be handed back to its rules. Its load was left as it is.'
+    throw new StudioError('PROTOCOL_NOT_SUPPORTED', cause, 'Update the stone, or switch it on or off.')
   }
 
   private guardDimmer(dimmable: boolean): void {

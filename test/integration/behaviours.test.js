@@ -176,6 +176,15 @@ describe('writing rules', () => {
     expect([hashOf(stone), isOn(stone), ledger.byMac(mac).ruleSet]).toEqual([0, false, null])
   })
 
+  test('is undone on the chosen stones only', async () => {
+    const { stones, studio, behaviours, finish } = await office([{}, {}])
+    await runPlan(studio, planFor(stones))
+    const macs = stones.map(({ mac }) => mac)
+    await finish(behaviours.apply({ type: 'rules', rules: [A] }, macs))
+    await finish(behaviours.apply({ type: 'undo', changeId: 1 }, [macs[1]]))
+    expect(stones.map(hashOf)).toEqual([masterHash(holding({ 0: A })), 0])
+  })
+
   test('from the library has the same guards', async () => {
     const { stone, mac, studio, clock } = await office()
     const using = (work) =>

@@ -408,3 +408,16 @@ describe('setupCrownstone', () => {
     })
   })
 })
+
+test('firmware 5.0 is toggled by its state, and is never sent the value that it would take for fully on', async () => {
+  const { clock, site, stones } = building([{ firmware: '5.0.1', relay: true, setup: setup(KEYS, 4) }])
+  const ble = new CrownstoneBle({ radio: new SimulatedRadio(site, { clock }), clock })
+  ble.loadSettingsFromFile(fixture('vectors/keys.json'))
+  onTestFinished(() => clock.run(ble.shutDown()))
+  await clock.run(ble.connect(stones[0].mac))
+  await clock.run(ble.control.setSwitch(studio.SwitchValSpecial.TOGGLE))
+  await expect(clock.run(ble.control.setSwitch(studio.SwitchValSpecial.BEHAVIOUR))).rejects.toMatchObject({
+    code: 'PROTOCOL_NOT_SUPPORTED',
+  })
+  expect(stones[0].getState('switchState').relay).toBe(false)
+})

@@ -108,7 +108,7 @@ export class Behaviours {
     dryRun: boolean,
   ): JobQueue<ConfigRow> {
     const { jobs } = this
-    if (source.type === 'undo') return jobs.undo(source.changeId, { ...options, dryRun })
+    if (source.type === 'undo') return jobs.undo(source.changeId, { ...options, dryRun, only: macs })
     const task = { ...NO_PROFILE, kind: dryRun ? ('preview' as const) : ('apply' as const), macs }
     if (source.type === 'record') {
       const addresses = macs.map(toAddress)

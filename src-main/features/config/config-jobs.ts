@@ -112,7 +112,10 @@ export class ConfigJobs {
   }
 
   /** Undoing is a change too, so it can be undone in turn. */
-  undo(changeId: number, options: JobOptions & { dryRun?: boolean } = {}): JobQueue<ConfigRow> {
+  undo(
+    changeId: number,
+    options: JobOptions & { dryRun?: boolean; only?: readonly string[] } = {},
+  ): JobQueue<ConfigRow> {
     const earlier = new ChangeStore(this.host.tools.workspace, this.host.requireSite().site).get(changeId)
     if (!earlier) {
       throw new StudioError(
@@ -121,7 +124,8 @@ export class ConfigJobs {
         'Use a number from the list of changes.',
       )
     }
-    const open = earlier.stones.filter(({ undone }) => !undone)
+    const only = options.only?.length ? options.only.map(toAddress) : null
+    const open = earlier.stones.filter(({ mac, undone }) => !undone && (only?.includes(mac) ?? true))
     const macs = open.filter(({ ended }) => !ended).map(({ mac }) => mac)
     if (macs.length === 0 && open.length > 0) {
       const cause = `The stones of change ${changeId} were reset, removed or set up anew since.`
