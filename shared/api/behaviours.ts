@@ -32,7 +32,7 @@ export type RuleSource =
   | { type: 'set'; name: string }
   /** Each stone's own rules and settings on record. */
   | { type: 'record' }
-  /** The rules that the stones had before this change. The change also decides which stones get them. */
+  /** The rules that the stones had before this change. Without stones, all that it touched get them. */
   | { type: 'undo'; changeId: number }
 
 /** All that decides what a stone's rules do at this moment. */

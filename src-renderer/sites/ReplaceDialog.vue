@@ -41,8 +41,8 @@ const hasRules = computed(() => Boolean(kept.value?.rules?.length))
 const inherited = computed(() =>
   [
     props.stone.profile && `the profile "${props.stone.profile}"`,
-    kept.value?.settings && `the ${plural(kept.value.settings, 'setting')} on record`,
-    hasRules.value && `the ${plural(kept.value!.rules!.length, 'rule')} on record`,
+    kept.value?.settings && `its ${plural(kept.value.settings, 'setting')} on record`,
+    hasRules.value && `its ${plural(kept.value!.rules!.length, 'rule')} on record`,
   ].filter(Boolean),
 )
 

@@ -140,7 +140,7 @@ function stonesByRoom({ stones }: Report): Html {
         <th style="width: 7.6%">Type</th>
         <th style="width: 6.2%">Firmware</th>
         <th class="number" style="width: 6%">Signal</th>
-        ${CHECK_NAMES.map((name) => html`<th class="check" style="width: ${name === 'reachable' ? 5.8 : 4.5}%">${CHECKS[name].label}</th>`)}
+        ${CHECK_NAMES.map((name) => html`<th class="check" style="width: ${CHECKS[name].label.length > 8 ? 5.8 : 4.5}%">${CHECKS[name].label}</th>`)}
         <th style="width: 14%">Result</th>
       </tr>
     </thead>
