@@ -73,7 +73,7 @@ export class Oracle {
       if (stone.mode === 'off') continue
       if (stone.setupCount > was.setups && known.owed?.by !== 'setup')
         known.owed = { by: 'setup', found: was.on }
-      // A switch command whose answer was lost has ended the setup's claim on the load all the same.
+      // A setup that failed after it had left the switch has no claim on the load any more.
       const isTested = isSubject && turn.name === 'relayTest'
       if (isTested && (!known.owed || (known.owed.by === 'setup' && isOn(stone) !== was.on)))
         known.owed = { by: 'test', found: was.on }
