@@ -199,7 +199,7 @@ describe('a command', () => {
     broker.publish(`${topicOf(stone)}/set`, 'OFF')
     await until(() => studio.bridge.runStatus().counts.connections === 2)
     await clock.advance(3000)
-    expect(levelOf(stone)).toBe(100)
+    expect([levelOf(stone), audited(studio)]).toEqual([100, []])
     await expectDone(stone, 'OFF', 0)
   })
 
