@@ -11,7 +11,7 @@ const BATCH_MS = 25
 /** A neighbour's copy of a state is this many payloads old. */
 const RELAY_LAG = 6
 
-const [bundle, folder, url, passphraseCost] = process.argv.slice(2)
+const [bundle, folder, url] = process.argv.slice(2)
 const product = await import(pathToFileURL(bundle).href)
 const clock = product.systemClock
 
@@ -33,8 +33,7 @@ function payloadAt(ownId, ownCount) {
 
 const air = new SteadyAir(product, { tickMs: BATCH_MS, payloadAt })
 const radio = new product.SimulatedRadio(air, { clock })
-const workspace = product.Workspace.open(folder, Number(passphraseCost) || undefined)
-await workspace.unlock('bench')
+const workspace = await product.openWorkspace(folder)
 const studio = new product.Studio(workspace, { radio, close: () => radio.close() }, clock)
 studio.sites.create({ name: 'Bench' })
 const { site, keys, ledger } = studio.selectSite('Bench')
@@ -67,14 +66,12 @@ process.on('message', (message) => {
     air.send(keys.serviceDataKey, 10)
   }
   const { baseTopic, problems } = studio.bridge.runStatus()
-  const peakBytes = process.resourceUsage().maxRSS * 1024
   process.send({
     startedAt,
     baseTopic,
     problems,
     keptPace: air.keptPace,
     mostBytes,
-    peakBytes,
     cpuMs: cpuMs(),
   })
 })

@@ -12,7 +12,7 @@ import { REPEATS } from './steady-air.js'
 import { epochMs, percentile, whole } from './timing.js'
 
 const TARGET = { ms: 250, share: 0.99, megabytes: 200, pace: 0.99 }
-const WARM_UP_MS = 8000
+const WARM_UP_MS = 5000
 const DRAIN_MS = 2000
 const TURN_MS = 100
 /** Each stone switches every ten seconds, in a packet of its own, and a tenth of the stones in each second. */
@@ -32,8 +32,8 @@ function* switchesOf(stoneId, startedAt, until) {
   }
 }
 
-function startSite(bundle, folder, url, passphraseCost) {
-  const child = fork(new URL('bridge-site.js', import.meta.url), [bundle, folder, url, passphraseCost])
+function startSite(bundle, folder, url) {
+  const child = fork(new URL('bridge-site.js', import.meta.url), [bundle, folder, url])
   const failed = once(child, 'exit').then(() => Promise.reject(new Error('A bridge has ended.')))
   const answer = async () => (await Promise.race([once(child, 'message'), failed]))[0]
   return { child, ready: answer(), ask: (message) => (child.send(message), answer()) }
@@ -85,18 +85,20 @@ function latenciesOf(product, heard, { startedAt, baseTopic }, from, to) {
   })
 }
 
-async function run(product, bundle, folder, { count, measureMs, passphraseCost }) {
+async function run(product, bundle, folder, { count, measureMs }) {
   mkdirSync(folder)
   const broker = await startMosquitto(folder)
   const heard = await subscribe(broker.url)
   const sites = Array.from({ length: count }, (_, index) =>
-    startSite(bundle, join(folder, `${index}`), broker.url, passphraseCost),
+    startSite(bundle, join(folder, `${index}`), broker.url),
   )
   const askAll = (message) => Promise.all(sites.map(({ ask }) => ask(message)))
   try {
     await Promise.all(sites.map(({ ready }) => ready))
     // Buildings do not keep step.
     for (const { ask } of sites) await Promise.all([ask('send'), sleep(1000 / count)])
+    // The first announcement of a site is no part of its usual traffic.
+    while (heard.changes.size < count * STONES) await Promise.all([askAll('report'), sleep(500)])
     await sleep(WARM_UP_MS)
     const [before, from, { messages, bytes }] = [await askAll('report'), epochMs(), heard]
     const brokerBefore = usageOf(broker.pid)
@@ -111,12 +113,11 @@ async function run(product, bundle, folder, { count, measureMs, passphraseCost }
       [],
     )
     const latencies = after.flatMap((site) => latenciesOf(product, heard, site, from, to))
-    const most = (field) => Math.max(...after.map((site) => site[field]))
     return {
       latencies,
       share: latencies.filter((ms) => ms <= TARGET.ms).length / latencies.length,
       keptPace: Math.min(...after.map(({ keptPace }) => keptPace)),
-      memory: { running: megabytes(most('mostBytes')), peak: megabytes(most('peakBytes')) },
+      memory: megabytes(Math.max(...after.map(({ mostBytes }) => mostBytes))),
       cpuShare:
         after.reduce((sum, site, index) => sum + site.cpuMs - before[index].cpuMs, 0) / (to - from) / count,
       traffic,
@@ -136,7 +137,7 @@ function describe({ latencies, share, keptPace, memory, cpuShare }) {
   const [median, high, longest] = [0.5, TARGET.share, 1].map((rank) => whole(percentile(latencies, rank)))
   return (
     `${(100 * share).toFixed(1)}% of ${whole(latencies.length)} changes in time (median ${median} ms, 99% ${high} ms, longest ${longest} ms); ` +
-    `${memory.running} MB and ${(100 * cpuShare).toFixed(0)}% of a core a bridge; ${(100 * keptPace).toFixed(0)}% of the rate reached`
+    `${memory} MB and ${(100 * cpuShare).toFixed(0)}% of a core a bridge; ${(100 * keptPace).toFixed(0)}% of the rate reached`
   )
 }
 
@@ -147,20 +148,18 @@ export async function measure(product, folder, bundle) {
   const one = await run(product, bundle, join(folder, 'one'), {
     count: 1,
     measureMs: 40_000,
-    passphraseCost: 'usual',
   })
   const ten = await run(product, bundle, join(folder, 'ten'), {
     count: 10,
     measureMs: 20_000,
-    passphraseCost: '2',
   })
   const { traffic, retained, broker } = ten
   return {
     ratio: one.share,
-    met: one.share >= TARGET.share && one.memory.running < TARGET.megabytes && one.keptPace >= TARGET.pace,
+    met: one.share >= TARGET.share && one.memory < TARGET.megabytes && one.keptPace >= TARGET.pace,
     target: `${TARGET.share} of state changes at a subscriber within ${TARGET.ms} ms, in under ${TARGET.megabytes} MB`,
     details: [
-      `One site: ${describe(one)}; ${one.memory.peak} MB at most, with the opening of the vault`,
+      `One site: ${describe(one)}`,
       `Ten sites: ${describe(ten)}`,
       `Their broker: ${whole(traffic.messages)} messages and ${whole(traffic.bytes / 1000)} kB a second; ` +
         `${whole(retained.topics)} topics of ${(retained.bytes / 1e6).toFixed(1)} MB in all; ${megabytes(broker.bytes)} MB, ${(100 * broker.cpuShare).toFixed(1)}% of a core`,

@@ -3,9 +3,11 @@ import { cpSync } from 'node:fs'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { toHex } from '../../shared/bytes.ts'
 import { toLocalTimestamp } from '../../shared/protocol/time.ts'
+import { Outbox } from '../../src-main/features/bridge/outbox.ts'
 import { BridgedStone } from '../../src-main/features/bridge/stone.ts'
 import { BridgeStore, SavedSettings } from '../../src-main/features/bridge/store.ts'
 import { App } from '../../src-main/studio/app.ts'
+import { VirtualClock } from '../../src-main/support/virtual-clock.ts'
 import { SiteStore } from '../../src-main/workspace/site-store.ts'
 import { Workspace } from '../../src-main/workspace/workspace.ts'
 import { BASE, bridgedSite, configOf, keyOf, levelOf, topicOf } from '../support/bridged-site.js'
@@ -169,6 +171,16 @@ describe('topics', () => {
     await start({ keepClocks: false })
     await expectDone(stones[0], 'OFF', 0)
   })
+})
+
+test('a change does not wait behind the repeat of a whole site, and a slow broker gets only the latest', async () => {
+  const outbox = new Outbox(new VirtualClock())
+  const sent = []
+  for (let topic = 0; topic < 700; topic++) outbox.retain(`${topic}`, 'old')
+  outbox.attach({ publish: async ({ topic, payload }) => void sent.push(`${topic} ${payload}`) }, '0', '1')
+  for (const payload of ['older', 'new']) outbox.retain('699', payload)
+  await expect.poll(() => outbox.published).toBe(700)
+  expect([sent.indexOf('699 new'), sent.at(-1)]).toEqual([20, '1 old'])
 })
 
 describe('the energy total', () => {

@@ -81,7 +81,7 @@ export class BrokerSide {
     uplink.tick()
     if (!resend.isDue || msSince(clock, resend.at) < RESEND_GAP_MS) return
     this.resend = { isDue: false, at: clock.now() }
-    uplink.outbox.resend()
+    uplink.outbox.resendAll()
   }
 
   async stop(offline: boolean): Promise<void> {

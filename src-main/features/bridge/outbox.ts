@@ -21,7 +21,9 @@ export class Outbox {
   readonly refused = new Emitter<StudioError>()
   published = 0
   private readonly retained = new Map<string, string>()
-  private readonly waiting = new Set<string>()
+  private readonly changed = new Set<string>()
+  private readonly repeated = new Set<string>()
+  private turn = 0
   private events: Message[] = []
   private line: { connection: Connection; open: number; answeredAt: number } | null = null
 
@@ -44,9 +46,13 @@ export class Outbox {
     this.resend(topic)
   }
 
-  /** By default everything. */
-  resend(topic?: string): void {
-    for (const one of topic === undefined ? this.retained.keys() : [topic]) this.waiting.add(one)
+  resend(topic: string): void {
+    this.changed.add(topic)
+    this.pump()
+  }
+
+  resendAll(): void {
+    for (const topic of this.retained.keys()) this.repeated.add(topic)
     this.pump()
   }
 
@@ -59,10 +65,12 @@ export class Outbox {
 
   /** The broker may have lost everything, so all is sent: `first`, the rest, and then `last`. */
   attach(connection: Connection, first: string, last: string): void {
-    this.waiting.clear()
-    for (const topic of [first, ...this.retained.keys()]) if (topic !== last) this.waiting.add(topic)
+    this.changed.clear()
+    this.repeated.clear()
+    for (const topic of [first, ...this.retained.keys()]) if (topic !== last) this.repeated.add(topic)
+    this.repeated.add(last)
     this.line = { connection, open: 0, answeredAt: this.clock.now() }
-    this.resend(last)
+    this.pump()
   }
 
   detach(): void {
@@ -70,12 +78,25 @@ export class Outbox {
     this.events = []
   }
 
-  /** Events and states take turns, so that a flood of either does not hold up the other. */
+  /** Changes, events and repeats take turns, so that a switch does not wait for a whole site's discovery. */
   private next(): Message | undefined {
-    const [topic] = this.waiting
-    if (topic === undefined || (this.events.length > 0 && this.line!.open % 2 === 1))
-      return this.events.shift()
-    this.waiting.delete(topic)
+    const sources = [
+      () => this.takeFrom(this.changed),
+      () => this.events.shift(),
+      () => this.takeFrom(this.repeated),
+    ]
+    for (let tried = 0; tried < sources.length; tried++) {
+      this.turn = (this.turn + 1) % sources.length
+      const message = sources[this.turn]!()
+      if (message) return message
+    }
+    return undefined
+  }
+
+  private takeFrom([topic]: Set<string>): Message | undefined {
+    if (topic === undefined) return undefined
+    this.changed.delete(topic)
+    this.repeated.delete(topic)
     return { topic, payload: this.retained.get(topic) ?? '', retain: true }
   }
 

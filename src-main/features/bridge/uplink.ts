@@ -208,7 +208,7 @@ export class Uplink {
       if (typeof instance !== 'string') return
       Object.assign(this.seen, { instance, at: clock.now() })
       // Two bridges began at once. Both pick the same winner, which then publishes over what the other wrote.
-      if (isActive && instance > info.instance) this.outbox.resend()
+      if (isActive && instance > info.instance) this.outbox.resendAll()
       else if (isActive && instance < info.instance) this.reconnect()
     } else if (topics.levelsOf(topic)?.length === 1) {
       if (!isActive) this.earlierStates.emit(message)
