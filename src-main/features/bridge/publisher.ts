@@ -63,6 +63,8 @@ export class Publisher {
   /** The topics that may hold a message of ours, and those of them that the store lacks or has too many. */
   private readonly used: Set<string>
   private readonly unsaved = new Set<string>()
+  private wanted = new Set<string>()
+  private byDiscovery = new Map<string | null, BridgedStone>()
 
   constructor(private readonly options: PublisherOptions) {
     const { roster, outbox, store } = options
@@ -118,6 +120,8 @@ export class Publisher {
       [topics.discovery(mac) ?? [], topics.state(mac), topics.availability(mac)].flat(),
     )
     const wanted = new Set([...BRIDGE_TOPICS.map((name) => topics.bridge(name)), ...ofStones])
+    this.wanted = wanted
+    this.byDiscovery = new Map(stones.map((stone) => [topics.discovery(stone.mac), stone]))
     for (const topic of this.used) if (!wanted.has(topic)) outbox.retain(topic, '')
     for (const topic of wanted) {
       if (!this.used.has(topic)) this.unsaved.add(topic)
@@ -178,26 +182,16 @@ export class Publisher {
   }
 
   private noteTaken({ topic, payload }: Message): void {
-    const { roster, topics } = this.options
-    const mac = parseMac(/([0-9a-f]{12})(\/config|\/availability)?$/.exec(topic)?.[1] ?? '')
-    const stone = roster.get(mac ?? '')
-    const isInUse =
-      stone &&
-      [topics.discovery(stone.mac), topics.state(stone.mac), topics.availability(stone.mac)].includes(topic)
-    if (payload === '' && !isInUse) {
+    if (payload === '' && !this.wanted.has(topic)) {
       this.used.delete(topic)
       this.unsaved.add(topic)
     }
+    const stone = payload === '' ? undefined : this.byDiscovery.get(topic)
     const control = stone && this.sent.get(stone)?.control
-    if (
-      payload === '' ||
-      control === undefined ||
-      topic !== topics.discovery(stone!.mac) ||
-      stone!.memory.announced === control
-    )
-      return
-    stone!.memory.announced = control
-    roster.touch(stone!)
-    this.announce(stone!)
+    if (!stone || control === undefined || stone.memory.announced === control) return
+    // The broker has the message that removes the earlier control, so the next one can leave that out.
+    stone.memory.announced = control
+    this.options.roster.touch(stone)
+    this.announce(stone)
   }
 }
