@@ -87,12 +87,7 @@ describe('a command', () => {
   })
 
   test('is not taken by a read-only bridge, which offers no switch', async () => {
-    const {
-      stones: [stone],
-      broker,
-      start,
-      set,
-    } = bridgedSite([{}])
+    const { stone, broker, start, set } = bridgedSite([{}])
     await start({ readOnly: true })
     expect([await set(stone, 'OFF'), levelOf(stone)]).toMatchObject([{ code: 'NO_PERMISSION' }, 100])
     const config = deviceDiscovery.parse(broker.holds(configOf(stone)))
@@ -103,13 +98,7 @@ describe('a command', () => {
   })
 
   test('that the stone did not obey is not published as its state', async () => {
-    const {
-      clock,
-      stones: [stone],
-      broker,
-      start,
-      set,
-    } = bridgedSite([{}])
+    const { clock, stone, broker, start, set } = bridgedSite([{}])
     await start()
     stone.onCommand = (name) => name === 'switch' && { fault: 'drop', when: 'before' }
     expect(await set(stone, 'OFF')).toMatchObject({ status: 'error' })
@@ -118,13 +107,7 @@ describe('a command', () => {
   })
 
   test('that is delivered twice acts once', async () => {
-    const {
-      clock,
-      stones: [stone],
-      start,
-      set,
-      expectDone,
-    } = bridgedSite([{}])
+    const { clock, stone, start, set, expectDone } = bridgedSite([{}])
     await start()
     await expectDone(stone, 'TOGGLE', 0)
     expect(await set(stone, 'TOGGLE')).toMatchObject({ code: 'ALREADY_EXISTS' })
@@ -138,13 +121,7 @@ describe('a command', () => {
   })
 
   test('in a loop switches at a bounded rate, and the last one counts', async () => {
-    const {
-      clock,
-      stones: [stone],
-      broker,
-      start,
-      switchesOf,
-    } = bridgedSite([{}])
+    const { clock, stone, broker, start, switchesOf } = bridgedSite([{}])
     await start()
     const switches = switchesOf(stone)
     for (let turn = 0; turn <= 300; turn++) {
@@ -159,11 +136,7 @@ describe('a command', () => {
     /** The command waits for the stone's lock while `meanwhile` happens. */
     async function outcomeAfter(meanwhile) {
       const world = bridgedSite([{}])
-      const {
-        clock,
-        broker,
-        stones: [stone],
-      } = world
+      const { clock, broker, stone } = world
       const studio = await world.start()
       const held = await studio.tools.visits.lock(stone.mac)
       broker.publish(`${topicOf(stone)}/set`, 'OFF')
@@ -185,14 +158,7 @@ describe('a command', () => {
   })
 
   test('that lay in the socket while the computer slept is dropped', async () => {
-    const {
-      clock,
-      stones: [stone],
-      broker,
-      start,
-      until,
-      expectDone,
-    } = bridgedSite([{}])
+    const { clock, stone, broker, start, until, expectDone } = bridgedSite([{}])
     const studio = await start()
     const now = clock.now.bind(clock)
     vi.spyOn(clock, 'now').mockImplementation(() => now() + 60_000)
@@ -204,14 +170,7 @@ describe('a command', () => {
   })
 
   test("is refused during an installer's job, while the states go on", async () => {
-    const {
-      stones: [stone],
-      start,
-      set,
-      until,
-      stateOf,
-      expectDone,
-    } = bridgedSite([{}])
+    const { stone, start, set, until, stateOf, expectDone } = bridgedSite([{}])
     const studio = await start()
     const { queue } = studio.handover.start({ relay: true, meshSeconds: 0 })
     await until(() => stateOf(stone).state === 'OFF')

@@ -140,13 +140,7 @@ describe('topics', () => {
   })
 
   test('turn a switch into a light when dimming is allowed, and come again when Home Assistant starts', async () => {
-    const {
-      clock,
-      stones: [stone],
-      broker,
-      start,
-      until,
-    } = bridgedSite([{ deviceType: 5 }])
+    const { clock, stone, broker, start, until } = bridgedSite([{ deviceType: 5 }])
     const studio = await start()
     await clock.run(studio.act(stone.mac, { type: 'allowDimming', on: true }))
     await until(() => broker.holds(configOf(stone)).components.light)
@@ -186,13 +180,7 @@ test('a change does not wait behind the repeat of a whole site, and a slow broke
 describe('the energy total', () => {
   test('rises through a power cut, a killed bridge and a lost file', async () => {
     const folder = scratchFolder()
-    const {
-      clock,
-      stones: [stone],
-      broker,
-      start,
-      stateOf,
-    } = bridgedSite([{ load: 'heater', uptimeSeconds: 20 }])
+    const { clock, stone, broker, start, stateOf } = bridgedSite([{ load: 'heater', uptimeSeconds: 20 }])
     const first = await start({ folder, keepClocks: false })
     const begunAt = clock.now()
     await clock.advance(25_000)
@@ -224,15 +212,7 @@ describe('the energy total', () => {
 
 describe('the bridge outlives', () => {
   test('a broker that forgets everything, and one that stops answering', async () => {
-    const {
-      clock,
-      stones: [stone],
-      broker,
-      start,
-      until,
-      stateOf,
-      isOnline,
-    } = bridgedSite([{}])
+    const { clock, stone, broker, start, until, stateOf, isOnline } = bridgedSite([{}])
     const { bridge } = await start()
     broker.stop()
     stone.setState('switchState', { relay: false, dimmer: 0 })
@@ -283,12 +263,7 @@ describe('the bridge outlives', () => {
   })
 
   test('a radio that is gone for a while, during which its stones are offline', async () => {
-    const {
-      stones: [stone],
-      start,
-      until,
-      isOnline,
-    } = bridgedSite([{}])
+    const { stone, start, until, isOnline } = bridgedSite([{}])
     const studio = await start()
     const problem = { code: 'NO_ADAPTER', message: 'It is gone.', remedy: '' }
     const { status } = studio.tools.radio
@@ -328,16 +303,7 @@ describe('one bridge for a site', () => {
   ])(
     'on a broker: one that starts %s stands by, and takes over when the other has gone',
     async (_, waits) => {
-      const {
-        clock,
-        stones: [stone],
-        broker,
-        launch,
-        begin,
-        until,
-        switchesOf,
-        expectDone,
-      } = bridgedSite([{}])
+      const { clock, stone, broker, launch, begin, until, switchesOf, expectDone } = bridgedSite([{}])
       const studios = [await launch(scratchFolder()), await launch(scratchFolder())]
       if (waits) await begin(studios[0])
       await Promise.all(
@@ -371,11 +337,7 @@ describe('unattended', () => {
   test('without a broker it records history, and keeps clocks and sun times right through a power cut and summer time', async () => {
     const startAt = Date.UTC(2025, 2, 30, 0, 58)
     const world = bridgedSite([{}], { startAt, place: AMSTERDAM })
-    const {
-      clock,
-      stones: [stone],
-      until,
-    } = world
+    const { clock, stone, until } = world
     stone.powerOff()
     stone.powerOn()
     const studio = await world.start({ url: null })
@@ -406,13 +368,7 @@ describe('unattended', () => {
   })
 
   test("leaves the clocks alone during an installer's job, and when told to", async () => {
-    const {
-      clock,
-      stones: [stone],
-      start,
-      begin,
-      until,
-    } = bridgedSite([{ timeSet: false }])
+    const { clock, stone, start, begin, until } = bridgedSite([{ timeSet: false }])
     const studio = await start({ keepClocks: false })
     await clock.advance(15_000)
     await clock.run(studio.bridge.stop())
@@ -427,14 +383,7 @@ describe('unattended', () => {
   })
 
   test('publishes findings as they open and close, and a silent stone as offline', async () => {
-    const {
-      stones: [stone],
-      broker,
-      start,
-      until,
-      stateOf,
-      isOnline,
-    } = bridgedSite([{}])
+    const { stone, broker, start, until, stateOf, isOnline } = bridgedSite([{}])
     await start()
     const events = () =>
       broker.messages(`${BASE}/bridge/event`).map(({ type, data }) => `${type} ${data.kind}`)

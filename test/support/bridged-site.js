@@ -128,6 +128,7 @@ export function bridgedSite(specs, { dongle = false, startAt, place } = {}) {
     clock,
     site,
     stones: site.stones,
+    stone: site.stones[0],
     keys,
     broker,
     launch,
