@@ -24,6 +24,7 @@ export const macCommands = ([mac, other], files) => [
   ['behaviours diff', files.rules, mac, '--check'],
   ['behaviours record', mac],
   ['behaviours restore', mac, '--yes'],
+  ['clocks refresh', mac, '--yes'],
   ['mesh switch', 'off', '--ids', '2', '--via', mac],
   ['mesh set-time', '--all', '--no-wait', '--via', mac],
   ['mesh set', 'ibeaconTxPower=-50', '--ids', '2', '--via', mac],
