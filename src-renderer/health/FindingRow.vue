@@ -44,7 +44,7 @@ const room = computed(() => finding.stones.length === 1 && finding.stones[0]!.ro
 <style scoped>
 .finding {
   display: grid;
-  grid-template-columns: 68px minmax(140px, 1fr) 2.4fr 112px;
+  grid-template-columns: 68px minmax(140px, 1fr) 2.4fr 132px;
   align-items: start;
   gap: 14px;
   padding: 11px 16px;

@@ -16,6 +16,7 @@ export const ROOMS: Record<string, Position> = {
   'Meeting room': { x: 15, y: 9 },
   Corridor: { x: 9, y: 3 },
   Lounge: { x: -6, y: 4 },
+  Library: { x: -6, y: 6 },
 }
 
 /** `hours` are those of its past week: the office's when left out. */
@@ -66,10 +67,10 @@ export const NEW: DemoStone[] = [
   { name: 'Water cooler', room: 'Corridor', load: 'fridge' },
 ]
 
-/** The plan has no MAC for these, so that it shows walk mode. */
+/** The plan has no MAC for these, so that it shows walk mode. In a room with other stones it would warn of a mix-up. */
 export const NEARBY: DemoStone[] = [
-  { name: 'Floor lamp', room: 'Lounge', load: 'lamp', rssi: -44 },
-  { name: 'Reading lamp', room: 'Lounge', load: 'lamp', rssi: -56 },
+  { name: 'Floor lamp', room: 'Library', load: 'lamp', rssi: -44 },
+  { name: 'Reading lamp', room: 'Library', load: 'lamp', rssi: -56 },
 ]
 
 /** Its twin has the same id, and is not in the records. */
