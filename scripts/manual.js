@@ -5,7 +5,7 @@ import { parsers } from 'prettier/plugins/markdown'
 import { ROOT } from './set-up.js'
 
 const DOCS = join(ROOT, 'docs')
-const GUIDES = ['installer-guide.md', 'lab-guide.md', 'troubleshooting.md', 'command-line.md']
+const GUIDES = ['first-building.md', 'fault-in-the-lab.md', 'bridge-at-home.md', 'glossary.md']
 
 const escape = (text) => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)
 const textOf = (node) => node.value ?? node.alt ?? node.children?.map(textOf).join('') ?? ''
@@ -46,6 +46,7 @@ const RENDERERS = {
   inlineCode: ({ value }) => `<code>${escape(value)}</code>`,
   code: ({ value }) => `<pre>${escape(value)}</pre>`,
   image: ({ url, alt }) => `<img src="${escape(url)}" alt="${escape(alt ?? '')}">`,
+  html: ({ value }) => (value.startsWith('<!--') ? '' : escape(value)),
   link,
   table,
 }
@@ -74,7 +75,11 @@ export async function buildManual(folder) {
   const pages = []
   for (const name of new Set([...GUIDES, ...names.filter((name) => name.endsWith('.md'))])) {
     const tree = await parsers.markdown.parse(readFileSync(join(DOCS, name), 'utf8'))
-    pages.push({ file: name.replace(/md$/, 'html'), title: escape(textOf(tree.children[0])), tree })
+    pages.push({
+      file: name.replace(/md$/, 'html'),
+      title: escape(textOf(tree.children.find(({ type }) => type === 'heading'))),
+      tree,
+    })
   }
   for (const page of pages) writeFileSync(join(folder, page.file), pageHtml(page, pages))
   for (const name of names.filter((name) => /\.(png|svg)$/.test(name)))

@@ -1,6 +1,9 @@
 /**
  * The values that the firmware accepts and does not survive, or that put a stone beyond reach. Nothing overrides
- * this. It holds for firmware 3 to 5 alike, since an update keeps what is stored. docs/settings.md has the evidence.
+ * this. It holds for firmware 3 to 5 alike, since an update keeps what is stored.
+ * test/firmware/sweep-finds.test.js shows that they stop 5.7.0. The limits of the comparator, the scan and pwmPeriod
+ * rest on the source alone, since the emulator lacks those parts. The limits on times leave a margin: the watchdog
+ * bites after 60 s, and at an advertising interval of 16,384 no connection succeeds.
  */
 import { StudioError } from '../api/errors.ts'
 import type { StateName } from './states.ts'

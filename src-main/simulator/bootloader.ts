@@ -1,4 +1,8 @@
-/** DFU mode (bootloader/nrf_dfu_ble.c, and the request handler and validation of Nordic's SDK 15 under it). */
+/**
+ * DFU mode (bootloader/nrf_dfu_ble.c, and the request handler and validation of Nordic's SDK 15 under it). It starts
+ * an image that names a release which the simulator has and which knows the board, and stays in DFU mode otherwise.
+ * Besides official bootloaders it takes those under a key of the simulator's own.
+ */
 import { createHash } from 'node:crypto'
 import { crc32 } from 'node:zlib'
 import { concatBytes, sameBytes } from '../../shared/bytes.ts'

@@ -36,7 +36,10 @@ function screen(path: string, label: string, component: Screen['component'], key
 
 const alone = (icon: Component, only: Screen): Section => ({ label: only.label, icon, screens: [only] })
 
-/** The sidebar, from the top. The routes, the search and the desktop's menu are made of this too. */
+/**
+ * The sidebar, from the top. The routes, the search and the desktop's menu are made of this too.
+ * When a path changes, keep the old one in the redirects of router.ts.
+ */
 export const SECTIONS: Section[] = [
   alone(
     House,

@@ -1,4 +1,7 @@
 // One emulated stone that is set up, driven from within the test, and a search for what stops it.
+// It has survived when, after a power cut, it takes a connection with the site's keys, answers, and has not restarted
+// by itself. It is watched for seconds after each boot, not for hours. The sweep cannot see what the emulator lacks:
+// the dimmer's timer, the comparator, the radio's checks of its parameters, and transmit power.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { vi } from 'vitest'
 import { hasCode } from '../../shared/api/errors.ts'

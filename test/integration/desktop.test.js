@@ -186,7 +186,10 @@ describe('desktop manners', () => {
     const { seen, choose } = await launch()
     choose('Manual')
     const { webContents, preferences } = seen.windows[1]
-    expect(await seen.serve(webContents.mainFrame).text()).toMatch(/<h1[^>]*>Installer/)
+    expect(await seen.serve(webContents.mainFrame).text()).toMatch(/<h1[^>]*>A first building/)
+    const { headers } = await seen.serve({ url: 'studio://app/manual/building-plan.png' })
+    expect(headers.get('Content-Type')).toBe('image/png')
+    expect(headers.get('Content-Security-Policy')).toContain("img-src 'self'")
     expect([preferences.sandbox, preferences.preload]).toEqual([true, undefined])
     const refuses = (url) => emitPreventable(webContents, 'will-navigate', { url })
     expect(['studio://app/manual/plans.html', 'studio://app/'].map(refuses)).toEqual([false, true])

@@ -24,6 +24,7 @@ const TOOLS = {
     install: 'sudo apt-get install mosquitto openssl (macOS: brew install mosquitto openssl)',
     places: ['/usr/sbin/mosquitto', '/opt/homebrew/sbin/mosquitto', '/usr/local/sbin/mosquitto'],
   },
+  magick: { names: ['magick', 'convert'] },
   tshark: { names: ['tshark'], install: 'sudo apt-get install tshark (macOS: brew install wireshark)' },
   socat: {
     names: ['socat'],

@@ -76,7 +76,7 @@ test.each([
   },
 )
 
-// The figures of docs/firmware.md. Time is virtual, so they are exact.
+// With four packets an event; the flash alone needs 376 ms a page. Time is virtual, so they are exact.
 test.each([
   [{ intervalMs: 8 }, 389, 389],
   [{ intervalMs: 15 }, 413, 403],

@@ -2,6 +2,7 @@
  * When a packet may be sent. The bootloader answers "create" and "checksum" at once, and queues the work for its
  * flash: first the erasing of the page, then a write for each packet. What finds the queue full is dropped
  * without a word. Only time tells how far the flash has got, so this keeps to a forecast of it.
+ * The flash's times are the emulator's model, and were not measured on a chip.
  */
 
 /** NRF_FSTORAGE_SD_QUEUE_SIZE. */

@@ -48,6 +48,10 @@ const RECONNECT_DELAY_MS = 500
 
 const FINISH_IT = 'Move closer and update it again: a stone in DFU mode can be finished.'
 
+/**
+ * Firmware 5's mesh stack calls the address in the last word of RAM, where bootloader 2.0.0 leaves its own exit.
+ * Only a power cut clears that word.
+ */
 const CUT_POWER =
   'Cut its power for a few seconds now. Until then, what bootloader 2.0.0 left in its memory hangs firmware 5 that is set up.'
 

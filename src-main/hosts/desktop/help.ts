@@ -38,6 +38,6 @@ export async function showCommandLine(): Promise<void> {
     buttons: ['Close', 'List the commands', ...(launcher ? ['Show in folder'] : [])],
     cancelId: 0,
   })
-  if (response === 1) await openManual('command-line')
+  if (response === 1) await openManual('commands')
   if (response === 2) shell.showItemInFolder(launcher!)
 }

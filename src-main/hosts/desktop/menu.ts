@@ -84,7 +84,7 @@ export function createMenu(getApp: () => App): DesktopMenu {
       {
         role: 'help',
         submenu: [
-          item('Manual', 'Shift+F1', () => openManual('installer-guide')),
+          item('Manual', 'Shift+F1', () => openManual('first-building')),
           item('Troubleshooting', undefined, () => openManual('troubleshooting')),
           item('Command line…', undefined, showCommandLine),
           item('Doctor and support bundle', 'F1', () => '/doctor'),

@@ -15,7 +15,7 @@ const FIRMWARE = [
 function onStones(command: Command): Command {
   return command
     .option('--all', 'every stone of the site that has a switch')
-    .option('--room <name>', 'those of one room')
+    .option('--room <name>', 'the stones of this room')
     .option('--timeout <seconds>', 'bound the whole run', seconds)
 }
 

@@ -43,7 +43,7 @@ function addConfigCommands(program: Command): void {
     .description('give stones a profile, by its name or from a file')
     .requiredOption(...SITE)
     .option('--all', 'every stone of the site')
-    .option('--room <name>', 'the stones of one room')
+    .option('--room <name>', 'the stones of this room')
     .option('--dry-run', 'show the changes and write nothing')
     .option('--force', "let the file replace the workspace's profile of that name")
     .option(...DANGEROUS)

@@ -108,7 +108,7 @@ function addPlanCommands(program: Command): void {
     .description('set up and verify the stones of a plan; running it again resumes')
     .requiredOption('--site <name>', 'the site that the stones join')
     .option('-y, --yes', 'accept that setup switches each relay on')
-    .addOption(new Option('--leave <state>', 'how to leave each switch').choices(LEAVE_STATES).default('on'))
+    .addOption(new Option('--leave <state>', 'how to leave the load').choices(LEAVE_STATES).default('on'))
     .option('--timeout <seconds>', 'bound the whole run', seconds)
     .option(...ALLOW_UNENCRYPTED)
     .option(...HAND_BACK)

@@ -15,7 +15,7 @@ export function addCommands(program: Command): void {
     .description('update stones over Bluetooth, or finish those in DFU mode')
     .requiredOption('--site <name>', "the stones' site")
     .option('--all', 'every stone of the site')
-    .option('--room <name>', 'the stones of one room')
+    .option('--room <name>', 'the stones of this room')
     .option('--to <version>', 'this firmware of the folder, in place of the newest')
     .option('--dry-run', "show each stone's steps from its record, and touch none")
     .option('--force', 'also stones that have this version or a newer one')

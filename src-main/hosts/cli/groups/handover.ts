@@ -10,7 +10,7 @@ export function addCommands(program: Command): void {
     .command('verify [stones...]')
     .description('run the acceptance test on some stones, or on the whole site')
     .requiredOption('--site <name>', 'the site')
-    .option('--room <room>', 'only the stones of this room')
+    .option('--room <name>', 'the stones of this room')
     .option('--relay', 'also switch each load for a few seconds, and put it back')
     .option(
       '--mesh-seconds <seconds>',

@@ -11,7 +11,7 @@ function withPeriod(command: Command, defaultStart: string): Command {
   return command
     .requiredOption('--site <name>', 'whose history')
     .option('--from <time>', `2025-03-01T14:30, or an age such as 15m, 12h or 7d (default: ${defaultStart})`)
-    .option('--to <time>', 'likewise (default: now)')
+    .option('--to <time>', 'the end of the period, written as for --from (default: now)')
     .option('--simulated', 'the history of simulated stones')
 }
 
