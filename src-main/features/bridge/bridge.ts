@@ -70,7 +70,7 @@ export class Bridge {
     return run ? { ...run.status(), metricsPort: metrics?.port ?? null } : null
   }
 
-  /** Refuses what would end a running bridge as a side effect, since nobody asked for that. */
+  /** Call it before anything that would end a running bridge or clash with it, such as changing sites. */
   refuseWhileRunning(): void {
     if (!this.active) return
     const cause = `The bridge of ${this.host.requireSite().site.name} is running.`
