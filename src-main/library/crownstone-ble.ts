@@ -1,4 +1,5 @@
 import { StudioError, toStudioError } from '../../shared/api/errors.ts'
+import { traitsOf } from '../../shared/behaviours/traits.ts'
 import { parseTimeZone } from '../../shared/place.ts'
 import { notHeard } from '../ble/address.ts'
 import { connectToStone } from '../ble/connect.ts'
@@ -50,6 +51,7 @@ export class CrownstoneBle {
     () => this.connected(),
     (id) => this.recover(id),
     () => this.#timeZone,
+    () => this.#isFirmware50,
   )
   readonly behaviours = new BehavioursModule(() => this.connected())
   readonly state = new StateModule(() => this.connected())
@@ -70,6 +72,7 @@ export class CrownstoneBle {
   readonly #connecting = new Limiter()
   readonly #closing = new AbortController()
   #keys: KnownKeys = {}
+  #isFirmware50 = false
   #connection: BleSession | null = null
 
   constructor(options: CrownstoneBleOptions | string | null = {}) {
@@ -212,7 +215,10 @@ export class CrownstoneBle {
     await this.#connecting.run(async () => {
       if (this.#connection?.isOpen && this.#connection.link.id === id) return
       await this.hangUp()
-      this.#connection = await this.open(id, timeout, attempts)
+      const connection = (this.#connection = await this.open(id, timeout, attempts))
+      // Asked now, so that a switch command need not wait for the answer and lose its place in the order.
+      const firmware = connection.generation === '5.x' ? (await connection.readVersions()).firmware : null
+      this.#isFirmware50 = !traitsOf(firmware).handsBack
     })
   }
 

@@ -1,7 +1,6 @@
 /** `ble.control` and `ble.state`: commands for the connected stone. */
 import { UNGUARDED_DIMMING_WARNING } from '../../shared/api/devices.ts'
 import { hasCode, StudioError } from '../../shared/api/errors.ts'
-import { traitsOf } from '../../shared/behaviours/traits.ts'
 import type { CommandName, CommandResult } from '../../shared/protocol/commands.ts'
 import { SWITCH_VALUES } from '../../shared/protocol/fields.ts'
 import { isUnencrypted } from '../../shared/protocol/legacy/generations.ts'
@@ -33,6 +32,7 @@ export class ControlModule extends FilterModule {
     private readonly connection: () => BleSession,
     private readonly recover: (id: string) => Promise<void>,
     private readonly timeZone: () => string | null,
+    private readonly isFirmware50: () => boolean,
   ) {
     super(() => connection().control)
   }
@@ -44,7 +44,9 @@ export class ControlModule extends FilterModule {
       options,
     ])
     if (call.switchVal > 0 && call.switchVal < 100) this.guardDimmer(call.dimmable)
-    await this.stone().send('switch', { value: await this.asUnderstood(call.switchVal) })
+    const isSpecial = call.switchVal === SWITCH_VALUES.toggle || call.switchVal === SWITCH_VALUES.behaviour
+    const value = isSpecial && this.isFirmware50() ? await this.onFirmware50(call.switchVal) : call.switchVal
+    await this.stone().send('switch', { value })
   }
 
   async setRelay(turnOn: boolean): Promise<void> {
@@ -122,13 +124,9 @@ export class ControlModule extends FilterModule {
   }
 
   /** Firmware 5.0 takes "toggle" and "back to the rules" for fully on. Older clients translate them already. */
-  private async asUnderstood(value: number): Promise<number> {
-    if (value !== SWITCH_VALUES.toggle && value !== SWITCH_VALUES.behaviour) return value
-    const connection = this.connection()
-    if (connection.generation !== '5.x' || traitsOf((await connection.readVersions()).firmware).handsBack)
-      return value
+  private async onFirmware50(value: number): Promise<number> {
     if (value === SWITCH_VALUES.toggle)
-      return intensityOf(await connection.control.getState('switchState')) > 0 ? 0 : SWITCH_VALUES.smartOn
+      return intensityOf(await this.stone().getState('switchState')) > 0 ? 0 : SWITCH_VALUES.smartOn
     const cause = 'Firmware before 5.1 cannot be handed back to its rules. Its load was left as it is.'
     throw new StudioError('PROTOCOL_NOT_SUPPORTED', cause, 'Update the stone, or switch it on or off.')
   }
