@@ -4,11 +4,17 @@ import { BaseSequencer } from 'vitest/node'
 
 const REAL_TIME = /\/e2e\/|\/noble-|\/integration\/firmware|\/soak\/faults/
 
-/** Tests in real time mostly wait for stones, so they start first and the rest fills the gaps. */
+/**
+ * Tests in real time mostly wait for stones, so they start first, with others between them to fill the gaps.
+ * Too many at once slow each other down, and their stones and pages go on using the processor meanwhile.
+ */
 class SlowFirst extends BaseSequencer {
   async sort(files) {
-    const rank = ({ moduleId }) => (moduleId.includes('full-site') ? 0 : REAL_TIME.test(moduleId) ? 1 : 2)
-    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b))
+    const isLongest = ({ moduleId }) => Number(moduleId.includes('full-site'))
+    const sorted = (await super.sort(files)).sort((a, b) => isLongest(b) - isLongest(a))
+    const others = sorted.filter(({ moduleId }) => !REAL_TIME.test(moduleId))
+    const inRealTime = sorted.filter((file) => !others.includes(file))
+    return [...inRealTime.flatMap((file) => [file, ...others.splice(0, 1)]), ...others]
   }
 }
 
@@ -33,7 +39,9 @@ export default defineConfig({
       ...scratchInMemory(),
     },
     // It takes this many to keep two cores busy.
-    maxWorkers: 6,
+    maxWorkers: 5,
+    // Most of their code runs briefly, so eager optimising and parallel collecting cost more than they save.
+    execArgv: ['--single-threaded-gc', '--interrupt-budget=2000000', '--no-flush-bytecode'],
     experimental: { fsModuleCache: true },
     sequence: { sequencer: SlowFirst },
     // Loading the source anew for each file would take a tenth of the run.

@@ -1,7 +1,10 @@
 /** Null for a build that is no release, which reports a git hash. */
 export function isOlderThan(firmware: string | null, release: string): boolean | null {
   const own = /^\d+\.\d+\.\d+/.exec(firmware ?? '')?.[0]
-  return own === undefined ? null : own.localeCompare(release, 'en', { numeric: true }) < 0
+  if (own === undefined) return null
+  const wanted = release.split('.').map((part) => parseInt(part))
+  const differences = own.split('.').map((part, index) => Number(part) - (wanted[index] ?? 0))
+  return (differences.find(Boolean) ?? 0) < 0
 }
 
 const NOT_A_PRE_RELEASE = 255
