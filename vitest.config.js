@@ -2,7 +2,7 @@ import { readFileSync, statfsSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
 import { BaseSequencer } from 'vitest/node'
 
-const REAL_TIME = /\/e2e\/|\/noble-|\/integration\/firmware|\/soak\/faults/
+const REAL_TIME = /\/e2e\/|\/noble-|\/soak\/faults/
 
 /**
  * Tests in real time mostly wait for stones, so they start first, with others between them to fill the gaps.

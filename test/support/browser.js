@@ -11,6 +11,12 @@ const SIZES = { 1080: { width: 1920, height: 1080 }, 720: { width: 1280, height:
 const FLAGS = [
   // Without a graphics card, drawing in software directly is far cheaper than emulating one.
   '--disable-gpu',
+  // Fewer processes and threads to pass each frame between.
+  '--in-process-gpu',
+  '--enable-features=NetworkServiceInProcess2',
+  '--num-raster-threads=1',
+  '--disable-lcd-text',
+  '--disable-smooth-scrolling',
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',

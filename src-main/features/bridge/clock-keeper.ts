@@ -148,7 +148,7 @@ export class ClockKeeper {
     if (sun !== 'busy') this.refreshedAt.set(stone, host.tools.clock.now())
     const sunText =
       sun === 'set' ? ', and it has new sun times' : sun === 'busy' ? ', but it takes no sun times yet' : ''
-    return `${why} Its clock ${clock === 'set' ? 'was set' : 'is right'}${sunText}.`
+    return `${why} Now its clock is right${clock === 'set' ? ' again' : ''}${sunText}.`
   }
 
   private async broadcast(signal: AbortSignal): Promise<string> {
