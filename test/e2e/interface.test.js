@@ -165,7 +165,8 @@ describeWith('chromium', 'the interface', () => {
     await expect.poll(names).toEqual(['Kettle', 'Fridge', 'Dishwasher', 'Coffee machine'])
 
     await goTo('Overview')
-    await page.getByRole('link', { name: 'Reception', exact: true }).click()
+    // Not a click: the cards above it may still be arriving, and move it from under the pointer.
+    await page.getByRole('link', { name: 'Reception', exact: true }).press('Enter')
     await sees('4 selected')
     // What the search hides is not switched.
     await page.getByLabel('Search stones').fill('window')
