@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config'
 import { BaseSequencer } from 'vitest/node'
 
 const REAL_TIME = /\/e2e\/|\/noble-|\/soak\/faults/
+/** Without an earlier run vitest goes by a file's size, which says little of these. */
+const LONGEST = /full-site|every-screen|interruptions|crash-recovery|integration\/firmware/
 
 /**
  * Tests in real time mostly wait for stones, so they start first, with others between them to fill the gaps.
@@ -10,7 +12,7 @@ const REAL_TIME = /\/e2e\/|\/noble-|\/soak\/faults/
  */
 class SlowFirst extends BaseSequencer {
   async sort(files) {
-    const isLongest = ({ moduleId }) => Number(moduleId.includes('full-site'))
+    const isLongest = ({ moduleId }) => Number(LONGEST.test(moduleId))
     const sorted = (await super.sort(files)).sort((a, b) => isLongest(b) - isLongest(a))
     const others = sorted.filter(({ moduleId }) => !REAL_TIME.test(moduleId))
     const inRealTime = sorted.filter((file) => !others.includes(file))
@@ -41,7 +43,10 @@ export default defineConfig({
     // It takes this many to keep two cores busy.
     maxWorkers: 5,
     // Most of their code runs briefly, so eager optimising and parallel collecting cost more than they save.
-    execArgv: ['--single-threaded-gc', '--interrupt-budget=2000000', '--no-flush-bytecode'],
+    // The soak runs in a thread, which takes no such flags.
+    execArgv: process.env.SOAK_SEED
+      ? []
+      : ['--single-threaded-gc', '--interrupt-budget=2000000', '--no-flush-bytecode'],
     experimental: { fsModuleCache: true },
     sequence: { sequencer: SlowFirst },
     // Loading the source anew for each file would take a tenth of the run.
