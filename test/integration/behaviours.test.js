@@ -337,6 +337,21 @@ describe("a plan's behaviours column", () => {
     },
   )
 
+  test('leaves a load off that its rules turned on during a slow setup', async () => {
+    const {
+      stones: [stone],
+      launch,
+      clock,
+    } = building([{}])
+    const studio = await launch()
+    const readyAt = clock.now() + 2 * BOOT_MS
+    stone.onCommand = (name) => (name === 'getBehaviourIndices' && clock.now() < readyAt ? 'BUSY' : undefined)
+    studio.behaviours.sets.add({ name: 'Lit', rules: [ON] })
+    const rows = await runPlan(studio, planOf([{ mac: stone.mac, behaviours: 'Lit' }]), { leave: 'off' })
+    await clock.advance(BOOT_MS)
+    expect([rows[0].status, isOn(stone)]).toEqual(['done', false])
+  })
+
   test('reopens a finished row that gains a set, and the set then shows who is out of date', async () => {
     const { stone, mac, studio, behaviours } = await office()
     behaviours.sets.add({ name: 'Quiet', rules: [A] })
