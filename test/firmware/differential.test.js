@@ -74,7 +74,15 @@ async function interview(side, script) {
     await link.session.link.closed
   }
 
-  await script({ at, hear, restart })
+  async function untilUp(seconds) {
+    const uptime = async () =>
+      Buffer.from(await at('admin')('wait', COMMANDS.getUptime.type, ''), 'hex').readUInt32LE()
+    const deadline = side.clock.now() + READY_MS + seconds * 1000
+    while ((await uptime()) <= seconds && side.clock.now() < deadline) await sleep(side.clock, 1000)
+    answers.delete('admin: wait')
+  }
+
+  await script({ at, hear, restart, untilUp })
   await link.session.close()
   stopScan()
   return answers
@@ -104,13 +112,15 @@ const SCRIPTS = {
     await askCommands(at('setup'))
     await askFinalCommands(at('setup'))
   },
-  async normal({ at, hear, restart }) {
+  async normal({ at, hear, restart, untilUp }) {
     await at('setup')('setup valid', COMMANDS.setup.type, setupHex(1))
     for (const level of ['admin', 'member', 'basic'])
       await askStates(at(level), { thorough: level === 'admin' })
     await restart()
     await askSequenceNumber(at('admin'))
     await askBeacon(at('admin'), hear)
+    // Before that a stone tells no presence, and how soon the probes get there depends on the host.
+    await untilUp(30)
     for (const level of ['basic', 'member', 'admin']) {
       // Whether the member's time still throttles the admin's depends on how fast the host is.
       const skips = (label) => level === 'admin' && /^setTime (valid|again)/.test(label)
