@@ -69,6 +69,7 @@ const state = (value) => [4, 0x16, 0x01, 0xc0, value]
 describeWith('dbus-daemon', 'BlueZ', () => {
   test.each([
     ['raw-socket rights', {}],
+    ['Bluetooth sockets, as in a container', { unprivileged: false, noKernelSupport: true }],
     [
       'the socket library',
       { unprivileged: false, broken: { only: 'hci-socket', message: 'Cannot find module' } },

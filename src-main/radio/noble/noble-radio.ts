@@ -219,7 +219,7 @@ export class NobleRadio implements Radio {
     const options = this.workerOptions
     if (tryFork && !options.fork) return (options.fork = true)
     if (!tryBluez) return false
-    if (problem.code === 'SCAN_REFUSED') this.rawRefusal = problem
+    if (problem.code === 'SCAN_REFUSED' || problem.code === 'NO_ADAPTER') this.rawRefusal = problem
     return (options.bluez = true)
   }
 

@@ -19,8 +19,11 @@ export function noAdapter(cause = 'No Bluetooth Low Energy adapter was found.'):
   return new StudioError('NO_ADAPTER', cause, remedy)
 }
 
+/** So it is in a container with a network of its own, which may still reach its host's BlueZ. */
+export class NoSockets extends StudioError {}
+
 export function noKernelSupport(): StudioError {
-  return new StudioError(
+  return new NoSockets(
     'NO_ADAPTER',
     'No Bluetooth adapter can be reached: this system offers no Bluetooth sockets.',
     'Plug in an adapter and run "sudo modprobe bluetooth". A container needs the network of its host. To try the program without one, use --radio sim.',

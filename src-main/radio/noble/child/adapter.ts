@@ -3,7 +3,7 @@ import { StudioError, toStudioError } from '../../../../shared/api/errors.ts'
 import { parseMac } from '../../../../shared/identity.ts'
 import type { Clock } from '../../../support/clock.ts'
 import type { Failure, WorkerOptions } from '../messages.ts'
-import { cannotStart, causeOf, noAdapter, noPermission, restarted } from '../problems.ts'
+import { cannotStart, causeOf, noAdapter, noPermission, NoSockets, restarted } from '../problems.ts'
 import { bluezStack } from './bluez/stack.ts'
 import { linuxStack } from './linux-stack.ts'
 import type { Adapter } from './noble-types.ts'
@@ -75,11 +75,11 @@ function offeringBluez({ onReady, onFailure }: AdapterListener): AdapterListener
       onReady(adapter)
     },
     onFailure(failure) {
-      const { code } = failure.problem
-      onFailure({
-        ...failure,
-        tryBluez: !ready && ['NO_PERMISSION', 'RADIO_UNAVAILABLE', 'SCAN_REFUSED'].includes(code),
-      })
+      const { problem } = failure
+      const mayHelp =
+        problem instanceof NoSockets ||
+        ['NO_PERMISSION', 'RADIO_UNAVAILABLE', 'SCAN_REFUSED'].includes(problem.code)
+      onFailure({ ...failure, tryBluez: !ready && mayHelp })
     },
   }
 }
